@@ -1,0 +1,5 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(monro_cli ${sources})
+set_target_properties(monro_cli PROPERTIES OUTPUT_NAME monro)
+monro_expose_headers(monro_cli cli)
+target_link_libraries(monro_cli PRIVATE monro_api CLI11::CLI11)

@@ -1,0 +1,7 @@
+monro_library(engine USES fmt::fmt PRIVATE_USES TBB::tbb PkgConfig::SLEEF KERNELS kernels)
+target_include_directories(monro_engine SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+set_source_files_properties(version.cpp PROPERTIES
+  COMPILE_DEFINITIONS MONRO_VERSION="${PROJECT_VERSION}")
+if(MONRO_WIDE_TARGETS)
+  target_compile_definitions(monro_engine PUBLIC MONRO_WIDE_VECTORS)
+endif()

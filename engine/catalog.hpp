@@ -1,0 +1,59 @@
+// The problems and solvers that a study can name.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "engine/node.hpp"
+#include "engine/options.hpp"
+#include "engine/problem.hpp"
+#include "engine/simd.hpp"
+#include "engine/solver.hpp"
+
+namespace monro {
+
+struct ProblemRequest {
+  const Node& table;  // the [[problem]] table, for the entry's `keys`
+  std::optional<int> n;
+  const std::filesystem::path& folder;
+  std::vector<std::string>& warnings;
+};
+
+// One problem in one dimension, with the work done that its sweep can share, such as reading data.
+struct ProblemFamily {
+  std::vector<OptionSpec> parameters;  // swept from the table's `parameters`, beside `options`
+  std::function<std::shared_ptr<const Problem>(const Options&)> make;
+};
+
+// `prepare` and `make` throw OptionError, or refuse a Node.
+struct ProblemEntry {
+  std::string name;  // the entry "formula" serves the tables that have that key and no name
+  Manual manual;
+  std::string dimensions;  // for people: "2 (any even number)"
+  std::vector<OptionSpec> options;
+  std::vector<std::string> keys;  // further keys that `prepare` reads itself; they cannot be swept
+  std::function<ProblemFamily(const ProblemRequest&)> prepare;
+};
+
+struct SolverEntry {
+  std::string name;
+  std::string family;  // "sa" for all its recipes: equal options in a family give equal runs
+  Manual manual;
+  std::vector<OptionSpec> options;
+  std::map<std::string, std::string> recipe;  // choices that this name presets
+  // Runs for every cell before any work. Throws OptionError on a combination that makes no sense.
+  std::function<SolverTraits(const SolverSetup&)> check;
+  std::function<std::unique_ptr<Solver>(const SolverSetup&, Batch&)> make;
+};
+
+struct Catalog {
+  Simd simd = Simd::baseline;  // what the entries' kernels were compiled for
+  std::vector<ProblemEntry> problems;
+  std::vector<SolverEntry> solvers;
+};
+
+}  // namespace monro

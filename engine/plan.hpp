@@ -1,0 +1,82 @@
+// A study, checked and expanded into cells.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "engine/catalog.hpp"
+#include "engine/record.hpp"
+
+namespace monro {
+
+// One [[problem]] table in one dimension, with one value of each of its options.
+struct ProblemInstance {
+  std::string name;
+  std::shared_ptr<const ProblemFamily> family;  // owns the specs of its parameters
+  Options options;
+  std::shared_ptr<const Problem> problem;
+  std::vector<double> x0;
+  std::vector<double> lower, upper;  // both empty without a box
+  std::optional<double> f_star;
+};
+
+struct Cell {
+  std::size_t group = 0;
+  std::shared_ptr<const ProblemInstance> instance;
+  const SolverEntry* solver = nullptr;
+  Options noise_options, stop_options, solver_options;
+  NoiseModel noise;
+  StopRules stop;
+  bool tests_tolerance = true;
+  std::int64_t most_iterations = 0;
+  std::uint64_t stream_key = 0;  // StreamKey::cell
+
+  SolverSetup setup() const { return {solver_options, *instance->problem, noise, stop}; }
+};
+
+// The cells of one problem label and one solver label. They are consecutive.
+struct Group {
+  std::string problem_label, solver_label;
+  std::size_t first_cell = 0, cell_count = 0;
+  int n = 0;
+  IterationScale iterations;
+  std::vector<std::string> swept;                // columns given several values, slowest first
+  std::vector<std::vector<std::string>> zipped;  // sets of those that move together
+};
+
+struct Plan {
+  std::shared_ptr<const Catalog> catalog;
+  std::string study_text;
+  std::uint64_t seed = 0;
+  std::int64_t replications = 0;
+  Generator generator = Generator::pcg64;
+  bool common_random_numbers = true;
+  RecordRules record;
+  std::vector<Group> groups;
+  std::vector<Cell> cells;
+  std::vector<std::string> warnings;  // each once
+};
+
+// Throws InputError.
+Plan make_plan(const Study& study, std::shared_ptr<const Catalog> catalog);
+
+// The options of [noise] and [stop].
+const std::vector<OptionSpec>& noise_options();
+const std::vector<OptionSpec>& stop_options();
+
+// One entry of a (cell) column: n, f_star, problem_* and every resolved option. Booleans are 0 or 1.
+struct Setting {
+  std::string name;
+  std::string_view description;
+  std::variant<double, std::string> value;
+};
+std::vector<Setting> settings_of(const Cell& cell);
+
+// "key=value" lines of all that decides a cell's runs, apart from the study's seed, generator and
+// common_random_numbers. It leaves out labels, position and options at their defaults.
+std::string identity_of(const Cell& cell);
+
+}  // namespace monro

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/rows.hpp"
+#include "engine/stream.hpp"
+
+namespace monro {
+
+struct ProblemFacts {
+  int n = 0;
+  std::vector<double> x0;  // empty: the study must give it
+  std::optional<double> f_star;
+  std::vector<double> x_star;  // empty unless the minimiser is known and unique
+  bool has_gradient = true;
+  // Above 0, the problem draws its own randomness, and a measurement is charged this many times.
+  std::int64_t samples_per_measurement = 0;
+  std::map<std::string, double> constants;  // such as L1, for options that default from them
+  // What fixes the problem's values besides its name, n and options: a formula, a data checksum.
+  std::string fingerprint;
+};
+
+// The points of a batch. Only the `wanted` lanes matter; the others may be skipped or overwritten.
+struct Points {
+  Rows x;
+  int lanes;
+  LaneSet wanted;
+
+  Packs packs() const { return {lanes}; }
+};
+
+// Shared by all threads, so it is immutable. A lane's result must not depend on the other lanes.
+// If a call throws, the engine repeats it run by run, and fails the runs that throw again.
+class Problem {
+ public:
+  explicit Problem(ProblemFacts facts) : facts_(std::move(facts)) {}
+  virtual ~Problem() = default;
+
+  const ProblemFacts& facts() const { return facts_; }
+
+  // The true f and gradient.
+  virtual void value(const Points& at, Row f) const = 0;
+  virtual void gradient(const Points& at, Rows g) const;
+
+  // One measurement of a problem with samples_per_measurement > 0, from the stream keys[lane].
+  virtual void sampled_value(const Points& at, const StreamKey* keys, Row f) const;
+  virtual void sampled_gradient(const Points& at, const StreamKey* keys, Rows g) const;
+
+ private:
+  ProblemFacts facts_;
+};
+
+}  // namespace monro

@@ -1,0 +1,40 @@
+// The one place where an instruction set is chosen.
+//
+// A kernel folder has one entry point: a function template over the target, which its source file
+// instantiates for ThisTarget and which baseline code calls through dispatch(). Kernel sources must
+// have no global objects with constructors, since those would run on any CPU.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+namespace monro {
+
+enum class Simd { baseline, avx2, avx512 };
+
+std::string_view name_of(Simd simd);
+std::vector<Simd> available_simd();  // on this CPU and in this build, narrowest first
+Simd choose_simd(std::string_view name = "auto");
+
+struct TargetBaseline {};
+struct TargetAvx2 {};
+struct TargetAvx512 {};
+
+#if defined(MONRO_TARGET_avx512)
+using ThisTarget = TargetAvx512;
+#elif defined(MONRO_TARGET_avx2)
+using ThisTarget = TargetAvx2;
+#else
+using ThisTarget = TargetBaseline;
+#endif
+
+template <class Function>
+auto dispatch([[maybe_unused]] Simd simd, Function function) {
+#ifdef MONRO_WIDE_VECTORS
+  if (simd == Simd::avx512) return function(TargetAvx512{});
+  if (simd == Simd::avx2) return function(TargetAvx2{});
+#endif
+  return function(TargetBaseline{});
+}
+
+}  // namespace monro

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/batch.hpp"
+#include "engine/noise.hpp"
+#include "engine/options.hpp"
+#include "engine/problem.hpp"
+
+namespace monro {
+
+struct StopRules {
+  std::optional<std::int64_t> max_iterations;
+  std::optional<std::int64_t> max_evaluations;
+  std::optional<double> tolerance;
+  std::optional<double> diverged_above;
+};
+
+// All that a solver may know of its cell. It outlives the solver's batch, though this view may not.
+struct SolverSetup {
+  const Options& options;
+  const Problem& problem;  // for its facts and abilities: only a Batch measures
+  const NoiseModel& noise;
+  const StopRules& stop;
+};
+
+struct SolverTraits {
+  // The fewest evaluations between one step and the next, which bounds the number of iterations.
+  // Count one sample a measurement: the planner multiplies by the problem's minibatch...
+  std::int64_t least_cost = 1;
+  bool chooses_samples = false;  // ...unless the solver charges for its own samples
+  bool tests_tolerance = true;
+  std::vector<std::string> warnings;
+};
+
+// Made for one batch, from which it takes its rows.
+class Solver {
+ public:
+  virtual ~Solver() = default;
+  virtual void iterate() = 0;
+};
+
+}  // namespace monro

@@ -1,0 +1,2 @@
+monro_library(problems USES monro_engine PRIVATE_USES Eigen3::Eigen TBB::tbb
+              KERNELS functions formula/kernels sampled/kernels)

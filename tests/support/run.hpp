@@ -1,0 +1,39 @@
+// Runs a study in memory.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "engine/execute.hpp"
+
+namespace monro::test {
+
+struct Run {
+  Status status = Status::pending;
+  std::int64_t iterations = 0, evaluations = 0;
+  double f = 0, error = 0, gradient_norm = 0;
+  std::vector<double> x_final;
+  std::map<Quantity, std::vector<double>> trajectory;  // all rows; x is row by row
+};
+
+struct Results {
+  Plan plan;
+  std::vector<std::vector<Run>> runs;  // [cell][replication]
+  std::string failure;
+};
+
+// The built-in problems and solvers. A test may add its own before it makes a plan.
+std::shared_ptr<Catalog> catalog(Simd simd = choose_simd());
+
+Plan plan(const std::string& toml, std::shared_ptr<const Catalog> from = catalog());
+Results run(Plan plan, const ExecuteOptions& options = {});
+Results run(const std::string& toml, const ExecuteOptions& options = {});
+
+// The message with which a study is refused, or "accepted".
+std::string refusal(const std::string& toml);
+
+bool same_bits(const Run& a, const Run& b);
+
+}  // namespace monro::test
