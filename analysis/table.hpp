@@ -1,0 +1,65 @@
+// What every analysis returns.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+namespace monro {
+
+// How a column is shown to people. CSV, JSON and Python get every column at full precision.
+enum class Role {
+  key,      // says what a row is about; moves to the caption if all rows agree
+  context,  // as a key, but left out if rows differ, since other keys imply it
+  main,
+  alarm,   // a count that is shown only if some row has one
+  detail,  // left out of a narrow terminal, the last one first
+  extra,   // never shown
+};
+
+struct Column {
+  using Integers = std::vector<std::int64_t>;
+  using Reals = std::vector<double>;
+  using Texts = std::vector<std::string>;
+
+  std::string name;
+  Role role = Role::main;
+  std::variant<Integers, Reals, Texts> values;
+
+  std::size_t size() const;
+};
+
+struct Table {
+  std::vector<Column> columns;
+  std::vector<std::string> notes;  // how to read it
+  std::vector<std::string> warnings;
+
+  std::size_t rows() const { return columns.empty() ? 0 : columns.front().size(); }
+  void append(const Table& more);  // with the same columns, unless this one has none yet
+
+  const Column& column(std::string_view name) const;
+  const Column::Integers& integers(std::string_view name) const;
+  const Column::Reals& reals(std::string_view name) const;
+  const Column::Texts& texts(std::string_view name) const;
+
+  // Adds the column of `value(item)` for each of `items`.
+  template <class Items, class Value>
+  void add(std::string name, Role role, const Items& items, const Value& value) {
+    using Result = std::decay_t<decltype(std::invoke(value, *items.begin()))>;
+    using Values = std::conditional_t<
+        std::is_integral_v<Result>, Column::Integers,
+        std::conditional_t<std::is_floating_point_v<Result>, Column::Reals, Column::Texts>>;
+    Values values;
+    values.reserve(items.size());
+    for (const auto& item : items) values.emplace_back(std::invoke(value, item));
+    columns.push_back({std::move(name), role, std::move(values)});
+  }
+};
+
+// Takes a table too long for memory piece by piece: at least one, all with the same columns.
+using TableSink = std::function<void(const Table&)>;
+
+}  // namespace monro

@@ -1,0 +1,32 @@
+// Recomputes one run from a result file alone.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "analysis/table.hpp"
+#include "engine/catalog.hpp"
+#include "io/result_reader.hpp"
+
+namespace monro {
+
+struct ReplayOptions {
+  std::int64_t cell = 0;
+  std::int64_t replication = 0;
+  std::string folder;  // where the study's data files are now; empty: where they were
+};
+
+struct Replay {
+  Table steps;          // a row for each iteration; its notes give the run's end and the verdict
+  bool stored = false;  // false for a pending run
+  std::vector<std::string> differences;  // from what is stored; empty if every bit matches
+};
+
+// Throws InputError if the cell is no longer what it was, as after a change to its data file.
+// With a sink the steps go there, and not into the result.
+Replay replay(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
+              const ReplayOptions& options, const TableSink& sink = {});
+
+}  // namespace monro
