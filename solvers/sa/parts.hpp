@@ -12,6 +12,33 @@ namespace monro::sa {
 struct Estimate {
   Rows gradient;  // G_k
   Row squared_norm;
+  // The slope of f, for the tolerance and the level. It is squared_norm unless G_k is rescaled.
+  Row squared_slope;
+  Row mean_value;  // of the function values behind a derivative-free estimate
+  Rows noise;      // n + 1 rows for each repeat, if the direction measures again
+
+  // What the frames and `block` watch (Xu and Dai 2008, 2.4 and 4.2).
+  Vec level(Pack p) const { return mean_value ? mean_value[p] : sqrt(squared_slope[p]); }
+};
+
+class Estimator {
+ public:
+  virtual ~Estimator() = default;
+  virtual void estimate(const Estimate& out) = 0;  // at x_k
+  // At the present x, with the noise of the last estimate. Only measured gradients can do this.
+  virtual void estimate_again(Rows /*gradient*/, Rows /*noise*/, LaneSet /*lanes*/) {}
+};
+
+class Direction {
+ public:
+  struct Ray {
+    Rows origin;  // x_k, unless the direction goes back to an earlier iterate
+    Rows direction;
+  };
+
+  virtual ~Direction() = default;
+  virtual Ray choose(const Estimate& estimate) = 0;  // x_{k+1} = origin - step * direction
+  virtual void after_step(const Estimate& /*estimate*/, Estimator& /*estimator*/, Row /*step*/) {}
 };
 
 // What a step rule may look at.
@@ -27,10 +54,34 @@ class StepRule {
   virtual void choose(const Iteration& now, Row step) = 0;
 };
 
+template <class Part>
+using Maker = std::function<std::unique_ptr<Part>(const SolverSetup&, Batch&)>;
+
+// Throws OptionError on a combination that makes no sense, and may add warnings.
+using Check = std::function<void(const SolverSetup&, SolverTraits&)>;
+
+struct EstimatorEntry {
+  Choice choice;
+  bool derivative_free = false;
+  bool one_direction = false;  // its norm says little of the gradient's
+  bool rescales = false;
+  std::int64_t (*cost)(int n) = nullptr;
+  Maker<Estimator> make;
+};
+
+struct DirectionEntry {
+  Choice choice;
+  bool measures_again = false;
+  Maker<Direction> make;
+  Check check;
+};
+
 struct StepEntry {
   Choice choice;
   bool reads_value = false;
-  std::function<std::unique_ptr<StepRule>(const SolverSetup&, Batch&)> make;
+  Maker<StepRule> make;
+  Check check;
+  bool averages = false;
 };
 
 }  // namespace monro::sa

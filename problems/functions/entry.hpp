@@ -1,0 +1,56 @@
+// Makes a catalog entry of a test function.
+#pragma once
+
+#include <type_traits>
+
+#include "engine/catalog.hpp"
+#include "problems/functions/test_function.hpp"
+
+namespace monro::functions {
+
+template <class Function>
+class TestProblem final : public Problem {
+ public:
+  explicit TestProblem(const ProblemFacts& facts) : Problem(facts), function_(make(facts.n)) {}
+
+  void value(const Points& at, Row f) const override {
+    const Points points = at;
+    for (const Pack p : points.packs())
+      if (is_wanted(points, p)) f[p] = function_.value(points.x[p]);
+  }
+
+  void gradient(const Points& at, Rows g) const override {
+    const Points points = at;
+    for (const Pack p : points.packs())
+      if (is_wanted(points, p)) function_.gradient(points.x[p], g[p]);
+  }
+
+ private:
+  static bool is_wanted(const Points& at, Pack p) {
+    return (at.wanted >> p.first & first_lanes(vec_width)) != 0;
+  }
+
+  static Function make([[maybe_unused]] int n) {
+    if constexpr (std::is_aggregate_v<Function>) {
+      return {};
+    } else {
+      return Function(n);
+    }
+  }
+
+  Function function_;
+};
+
+using MakeProblem = std::shared_ptr<const Problem> (*)(const ProblemFacts&);
+
+ProblemEntry make_entry(const About& about, ProblemFacts (*facts)(int n), MakeProblem make);
+
+template <class Function>
+ProblemEntry entry_of() {
+  return make_entry(Function::about(), Function::facts,
+                    [](const ProblemFacts& facts) -> std::shared_ptr<const Problem> {
+                      return std::make_shared<TestProblem<Function>>(facts);
+                    });
+}
+
+}  // namespace monro::functions

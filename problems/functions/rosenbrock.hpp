@@ -1,0 +1,37 @@
+#pragma once
+
+#include "problems/functions/test_function.hpp"
+
+namespace monro::functions {
+
+struct Rosenbrock {
+  static About about() {
+    return {"rosenbrock",
+            {.usual = 2, .least = 2, .multiple_of = 2},
+            {.summary = "Rosenbrock's curved valley, in disjoint pairs",
+             .formula = "sum over pairs (a, b) of 100 (b - a^2)^2 + (1 - a)^2",
+             .source = "Xu and Dai (2008), 5.3 and 5.5; Japundžić (2012), test function 2",
+             .rulings = "The default start is the classical (-1.2, 1); both papers use others."}};
+  }
+
+  static ProblemFacts facts(int n) {
+    return {.x0 = repeated(n, {-1.2, 1}), .f_star = 0.0, .x_star = all(n, 1)};
+  }
+
+  static Vec value(Point x) {
+    Vec sum = 0.0;
+    for (int i = 0; i < x.size(); i += 2)
+      sum += 100.0 * square(x[i + 1] - square(x[i])) + square(1.0 - x[i]);
+    return sum;
+  }
+
+  static void gradient(Point x, Point g) {
+    for (int i = 0; i < x.size(); i += 2) {
+      const Vec a = x[i], slope = 200.0 * (x[i + 1] - a * a);
+      g[i] = -2.0 * (a * slope + (1.0 - a));
+      g[i + 1] = slope;
+    }
+  }
+};
+
+}  // namespace monro::functions

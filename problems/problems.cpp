@@ -1,0 +1,9 @@
+#include "problems/problems.hpp"
+
+namespace monro {
+
+void add_test_functions(Catalog& catalog) {
+  dispatch(catalog.simd, [&]<class Target>(Target) { add_test_functions_for<Target>(catalog); });
+}
+
+}  // namespace monro

@@ -1,0 +1,110 @@
+#include "solvers/sa/entries.hpp"
+
+#include <algorithm>
+
+#include "solvers/sa/builtin_parts.hpp"
+#include "solvers/sa/solver.hpp"
+
+namespace monro::sa {
+namespace {
+
+// The first of each list is the default.
+struct PartLists {
+  std::vector<EstimatorEntry> estimators{measured_estimator()};
+  std::vector<DirectionEntry> directions{gradient_direction(), bfgs_direction()};
+  std::vector<StepEntry> steps{harmonic_step(), switching_step(), mean_sigma_step(),
+                               min_max_step()};
+
+  Parts chosen(const Options& options) const {
+    return {named(estimators, options.choice("estimator")),
+            named(directions, options.choice("direction")), named(steps, options.choice("step"))};
+  }
+
+  template <class Entry>
+  static const Entry& named(const std::vector<Entry>& entries, std::string_view name) {
+    return *std::find_if(entries.begin(), entries.end(),
+                         [&](const Entry& entry) { return entry.choice.name == name; });
+  }
+};
+
+struct Recipe {
+  const char *name, *estimator, *direction, *step, *summary, *source;
+};
+
+constexpr const char* luzanin = "Lužanin, Stojkovska and Kresoja (2018), section 4.1.2";
+
+constexpr Recipe recipes[] = {
+    {"sagd", "measured", "gradient", "harmonic", "Robbins-Monro stochastic approximation", luzanin},
+    {"xdgd", "measured", "gradient", "switching", "Gradient with switching steps", luzanin},
+    {"msgd", "measured", "gradient", "mean_sigma", "Gradient with mean-sigma steps", luzanin},
+    {"mmgd", "measured", "gradient", "min_max", "Gradient with min-max steps", luzanin},
+    {"sadd", "measured", "bfgs", "harmonic", "BFGS with harmonic steps", luzanin},
+    {"msdd", "measured", "bfgs", "mean_sigma", "BFGS with mean-sigma steps", luzanin},
+    {"mmdd", "measured", "bfgs", "min_max", "BFGS with min-max steps", luzanin},
+};
+
+template <class Entry>
+OptionSpec part_option(const char* name, const char* description,
+                       const std::vector<Entry>& entries) {
+  OptionSpec option{.name = name,
+                    .description = description,
+                    .kind = OptionKind::choice,
+                    .fallback = entries.front().choice.name};
+  for (const Entry& entry : entries) option.choices.push_back(entry.choice);
+  return option;
+}
+
+SolverEntry general_entry(const std::shared_ptr<const PartLists>& lists) {
+  return {
+      .name = "sa",
+      .family = "sa",
+      .manual = {.summary = "Stochastic approximation from an estimator, a direction and a step "
+                            "rule",
+                 .formula = "x_{k+1} = x_k - a_k p_k, with the direction p_k made from the "
+                            "estimate G_k",
+                 .source = "Robbins and Monro's method as in Lužanin, Stojkovska and Kresoja "
+                           "(2018), 1.4 and 2.3; repeats and block: Xu and Dai (2008), 5.3",
+                 .rulings = "An iteration estimates G_k, tests the tolerance, measures F_k if the "
+                            "step rule reads it, steps, and then measures what the direction "
+                            "needs. k counts from 0."},
+      .options = {part_option("estimator", "how the gradient is estimated", lists->estimators),
+                  part_option("direction", "the search direction", lists->directions),
+                  part_option("step", "the step size rule", lists->steps),
+                  count_option("repeats", "charged estimates averaged in each iteration", "1", 1,
+                               1e6),
+                  flag_option("averaging", "report the mean of the iterates in place of x"),
+                  optional_option("block",
+                                  "refuse a step that raises |G| (|F| without derivatives) by "
+                                  "more than this",
+                                  non_negative)},
+      .check =
+          [lists](const SolverSetup& setup) {
+            return check_parts(lists->chosen(setup.options), setup);
+          },
+      .make =
+          [lists](const SolverSetup& setup, Batch& batch) {
+            return make_solver(lists->chosen(setup.options), setup, batch);
+          }};
+}
+
+}  // namespace
+
+template <class Target>
+void add_entries(Catalog& catalog, std::span<const StepEntry> further_steps) {
+  const auto lists = std::make_shared<PartLists>();
+  lists->steps.insert(lists->steps.end(), further_steps.begin(), further_steps.end());
+  const SolverEntry general = general_entry(lists);
+  catalog.solvers.push_back(general);
+  for (const Recipe& recipe : recipes) {
+    SolverEntry& entry = catalog.solvers.emplace_back(general);
+    entry.name = recipe.name;
+    entry.manual.summary = recipe.summary;
+    entry.manual.source = recipe.source;
+    entry.recipe = {
+        {"estimator", recipe.estimator}, {"direction", recipe.direction}, {"step", recipe.step}};
+  }
+}
+
+template void add_entries<ThisTarget>(Catalog&, std::span<const StepEntry>);
+
+}  // namespace monro::sa

@@ -1,0 +1,152 @@
+#include "solvers/sa/solver.hpp"
+
+#include <optional>
+
+#include "solvers/support.hpp"
+
+namespace monro::sa {
+namespace {
+
+std::int64_t noise_rows(const Parts& parts, const SolverSetup& setup) {
+  if (!parts.direction.measures_again) return 0;
+  return setup.options.integer("repeats") * (setup.problem.facts().n + 1);
+}
+
+Estimate make_estimate(const Parts& parts, const SolverSetup& setup, Batch& batch) {
+  Estimate estimate{batch.scratch(batch.n()), batch.scratch_row()};
+  estimate.squared_slope = parts.estimator.rescales ? batch.scratch_row() : estimate.squared_norm;
+  if (parts.estimator.derivative_free) estimate.mean_value = batch.scratch_row();
+  if (const std::int64_t rows = noise_rows(parts, setup)) estimate.noise = batch.scratch(rows);
+  return estimate;
+}
+
+// Xu and Dai (2008), 5.3: stay put unless the level at the candidate is at most the present level
+// plus the margin.
+class Blocking {
+ public:
+  Blocking(double margin, Batch& batch)
+      : margin_(margin),
+        candidate_(batch.scratch(batch.n())),
+        gradient_(batch.scratch(batch.n())),
+        measured_(batch.scratch_row()) {}
+
+  void try_step(Batch& batch, const Estimate& estimate, Direction::Ray ray, Row step) const {
+    move_along(
+        batch.packs(), ray.origin, [=](Pack p) { return -step[p]; }, ray.direction, candidate_);
+    batch.project(candidate_);
+    if (estimate.mean_value) {
+      batch.measure_value(candidate_, measured_);
+    } else {
+      batch.measure_gradient(candidate_, gradient_, measured_);
+    }
+    const Rows x = batch.x();
+    for (const Pack p : batch.packs()) {
+      const Vec level = estimate.mean_value ? abs(measured_[p]) : sqrt(measured_[p]);
+      const Mask passes = level <= abs(estimate.level(p)) + margin_;
+      step[p] = select(passes, step[p], 0.0);
+      for (int i = 0; i < x.size(); ++i) x[i][p] = select(passes, candidate_[i][p], x[i][p]);
+    }
+  }
+
+ private:
+  double margin_;
+  Rows candidate_, gradient_;
+  Row measured_;
+};
+
+class Approximation final : public Solver {
+ public:
+  Approximation(const Parts& parts, const SolverSetup& setup, Batch& batch)
+      : batch_(batch),
+        estimator_(parts.estimator.make(setup, batch)),
+        direction_(parts.direction.make(setup, batch)),
+        rule_(parts.step.make(setup, batch)),
+        estimate_(make_estimate(parts, setup, batch)),
+        step_(batch.scratch_row()) {
+    if (parts.step.reads_value) value_ = batch.scratch_row();
+    if (const auto margin = setup.options.find("block")) blocking_.emplace(*margin, batch);
+    if (parts.step.averages || setup.options.flag("averaging")) {
+      average_ = batch.state(batch.n());
+      copy_rows(batch.packs(), batch.x(), average_);
+      batch.report_instead_of_x(average_);
+    }
+  }
+
+  void iterate() override {
+    estimator_->estimate(estimate_);
+    batch_.report_gradient(estimate_.gradient, estimate_.squared_slope);
+    if (value_) {
+      batch_.measure_value(batch_.x(), value_);
+      batch_.report_value(value_);
+    }
+    if (batch_.live() == 0) return;
+
+    const Direction::Ray ray = direction_->choose(estimate_);
+    rule_->choose({estimate_, ray.direction, value_}, step_);
+    if (blocking_) {
+      blocking_->try_step(batch_, estimate_, ray, step_);
+    } else {
+      take_step(ray);
+    }
+    if (average_) update_average();
+    batch_.finish_step(step_);
+    direction_->after_step(estimate_, *estimator_, step_);
+  }
+
+ private:
+  void take_step(Direction::Ray ray) const {
+    const Rows x = batch_.x();
+    const Row step = step_;
+    for (const Pack p : batch_.packs()) {
+      const Vec length = step[p];
+      for (int i = 0; i < x.size(); ++i) x[i][p] = ray.origin[i][p] - length * ray.direction[i][p];
+    }
+  }
+
+  // Polyak and Ruppert's mean of x_0 to x_{k+1}.
+  void update_average() const {
+    const Rows x = batch_.x();
+    const Rows mean = average_;
+    batch_.project(x);
+    const Vec weight = 1.0 / static_cast<double>(batch_.k() + 2);
+    for (const Pack p : batch_.packs())
+      for (int i = 0; i < x.size(); ++i) mean[i][p] += weight * (x[i][p] - mean[i][p]);
+  }
+
+  Batch& batch_;
+  std::unique_ptr<Estimator> estimator_;
+  std::unique_ptr<Direction> direction_;
+  std::unique_ptr<StepRule> rule_;
+  Estimate estimate_;
+  Row step_, value_;
+  std::optional<Blocking> blocking_;
+  Rows average_;
+};
+
+}  // namespace
+
+SolverTraits check_parts(const Parts& parts, const SolverSetup& setup) {
+  const ProblemFacts& facts = setup.problem.facts();
+  const EstimatorEntry& estimator = parts.estimator;
+  if (!estimator.derivative_free && !facts.has_gradient) {
+    throw OptionError("estimator", "'" + estimator.choice.name +
+                                       "' needs a gradient, and the problem has none; use "
+                                       "estimator = \"spsa\", \"fdsa\" or \"rdsa\"");
+  }
+  limit_rows("repeats", noise_rows(parts, setup), "measuring again with the same noise");
+
+  SolverTraits traits;
+  traits.tests_tolerance = !estimator.one_direction;
+  traits.least_cost = setup.options.integer("repeats") * estimator.cost(facts.n);
+  if (parts.step.reads_value) traits.least_cost += 1;
+  if (setup.options.find("block")) traits.least_cost += estimator.derivative_free ? 1 : facts.n;
+  if (parts.direction.check) parts.direction.check(setup, traits);
+  if (parts.step.check) parts.step.check(setup, traits);
+  return traits;
+}
+
+std::unique_ptr<Solver> make_solver(const Parts& parts, const SolverSetup& setup, Batch& batch) {
+  return std::make_unique<Approximation>(parts, setup, batch);
+}
+
+}  // namespace monro::sa

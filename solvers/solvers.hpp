@@ -1,0 +1,14 @@
+#pragma once
+
+#include <span>
+
+#include "engine/catalog.hpp"
+#include "solvers/sa/parts.hpp"
+
+namespace monro {
+
+// Adds `sa`, its named recipes and the random searches. `further_steps` join the built-in step
+// rules.
+void add_solvers(Catalog& catalog, std::span<const sa::StepEntry> further_steps = {});
+
+}  // namespace monro

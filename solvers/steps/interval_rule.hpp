@@ -1,0 +1,77 @@
+// The frame of rules 2.7 and 3.1 of Lužanin et al. (2018), which differ only in the interval that
+// they make of the last m function values:
+//
+//   a_k = a theta^s                if F_k is below the interval (a good step)
+//         0                        if F_k is above it
+//         a / (t + 1 + A)^alpha    otherwise (a middle step)
+#pragma once
+
+#include "solvers/sa/gains.hpp"
+#include "solvers/sa/parts.hpp"
+#include "solvers/sa/window.hpp"
+#include "solvers/support.hpp"
+
+namespace monro::sa {
+
+struct Interval {
+  Vec low, high;
+};
+
+// Bounds is made from the options, and maps F_{k-1}, ..., F_{k-m(k)} to an Interval.
+template <class Bounds>
+class IntervalRule final : public StepRule {
+ public:
+  IntervalRule(const SolverSetup& setup, Batch& batch)
+      : batch_(batch),
+        bounds_(setup.options),
+        gains_(harmonic_gains(setup.options)),
+        window_(batch, setup.options.integer("m")),
+        theta_(setup.options.real("theta")),
+        most_zeros_(setup.options.real("m") + 1),
+        state_(batch.state(3)) {
+    state_[0].fill(setup.options.real("a"));
+  }
+
+  void choose(const Iteration& now, Row step) override {
+    const Row good_step = state_[0], t = state_[1], zeros_in_a_row = state_[2];
+    const Rows history = window_.first(batch_.k());
+    const Row newest = window_.slot(batch_.k()), measured = now.value;
+    const Gains::Lookup middle_step = gains_.for_counters(t, batch_);
+    const Bounds bounds = bounds_;
+    const Vec theta = theta_, most_zeros = most_zeros_;
+
+    for (const Pack p : batch_.packs()) {
+      const Vec value = measured[p];
+      const auto [low, high] = history.size() > 0 ? bounds(history[p]) : Interval{value, value};
+      const Mask good = value < low;
+      const Mask zero = (value > high) & (zeros_in_a_row[p] <= most_zeros);
+
+      good_step[p] = select(good, good_step[p] * theta, good_step[p]);
+      step[p] = select(good, good_step[p], select(zero, 0.0, middle_step(t[p])));
+      t[p] = select(good | zero, t[p], t[p] + 1.0);
+      zeros_in_a_row[p] = select(zero, zeros_in_a_row[p] + 1.0, 0.0);
+      newest[p] = value;
+    }
+  }
+
+ private:
+  Batch& batch_;
+  Bounds bounds_;
+  Gains gains_;
+  Window window_;
+  double theta_, most_zeros_;
+  Rows state_;
+};
+
+inline std::vector<OptionSpec> interval_options() {
+  return harmonic_options({real_option("theta", "factor by which the step shrinks", "0.999",
+                                       {.low = 0, .high = 1, .low_open = true}, open_unit),
+                           count_option("m", "function values in the window", "10", 1, 1e4)});
+}
+
+inline constexpr const char* interval_rulings =
+    "k = 0 takes the middle case. s counts good steps including this one, t earlier middle steps. "
+    "A zero step leaves x where it is, and every F_k enters the window. After more than m + 1 zero "
+    "steps in a row, a step that would be zero is a middle step.";
+
+}  // namespace monro::sa

@@ -1,0 +1,114 @@
+// What the solvers' files share.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "engine/solver.hpp"
+
+namespace monro {
+
+// The `make` of an entry whose class is built from the setup and the batch.
+template <class Class>
+std::unique_ptr<Class> construct(const SolverSetup& setup, Batch& batch) {
+  return std::make_unique<Class>(setup, batch);
+}
+
+inline OptionSpec real_option(std::string name, std::string description, std::string fallback,
+                              Range range, Range theory = {}) {
+  return {.name = std::move(name),
+          .description = std::move(description),
+          .fallback = std::move(fallback),
+          .range = range,
+          .theory = theory};
+}
+
+inline OptionSpec count_option(std::string name, std::string description, std::string fallback,
+                               double least, double most) {
+  return {.name = std::move(name),
+          .description = std::move(description),
+          .kind = OptionKind::integer,
+          .fallback = std::move(fallback),
+          .range = {.low = least, .high = most}};
+}
+
+inline OptionSpec flag_option(std::string name, std::string description) {
+  return {.name = std::move(name),
+          .description = std::move(description),
+          .kind = OptionKind::boolean,
+          .fallback = "false"};
+}
+
+inline OptionSpec optional_option(std::string name, std::string description, Range range) {
+  return {.name = std::move(name),
+          .description = std::move(description),
+          .range = range,
+          .optional = true};
+}
+
+// These default from the problem, and are asked for where it does not know them.
+inline OptionSpec problem_constant(std::string name, std::string description) {
+  return {.name = std::move(name),
+          .description = std::move(description),
+          .range = positive,
+          .from_problem = true};
+}
+inline OptionSpec l0_option() { return problem_constant("L0", "Lipschitz constant of f"); }
+inline OptionSpec l1_option() {
+  return problem_constant("L1", "Lipschitz constant of the gradient");
+}
+inline OptionSpec distance_option() {
+  return problem_constant("R", "bound on the distance from x0 to the minimiser");
+}
+
+// The N of a step size that is planned for a known number of iterations, each of this cost.
+double planned_iterations(const SolverSetup& setup, std::int64_t cost);
+
+// Refuses, in the name of `key`, a table of more numbers for each run than memory should hold.
+void limit_rows(const std::string& key, std::int64_t rows, const std::string& what);
+
+inline void copy_rows(Packs packs, Rows from, Rows to) {
+  for (const Pack p : packs)
+    for (int i = 0; i < from.size(); ++i) to[i][p] = from[i][p];
+}
+
+inline void fill_row(Packs packs, Row row, Vec value) {
+  for (const Pack p : packs) row[p] = value;
+}
+
+// to = from + length(p) * direction
+template <class Length>
+void move_along(Packs packs, Rows from, Length length, Rows direction, Rows to) {
+  for (const Pack p : packs) {
+    const Vec t = length(p);
+    for (int i = 0; i < from.size(); ++i) to[i][p] = from[i][p] + t * direction[i][p];
+  }
+}
+
+// direction <- slope(p) * direction, which estimates the gradient.
+template <class Slope>
+void scale_to_gradient(Packs packs, Slope slope, Rows direction, Row squared_norm) {
+  for (const Pack p : packs) {
+    const Vec d = slope(p);
+    Vec sum = 0.0;
+    for (int i = 0; i < direction.size(); ++i) {
+      const Vec entry = d * direction[i][p];
+      direction[i][p] = entry;
+      sum += entry * entry;
+    }
+    squared_norm[p] = sum;
+  }
+}
+
+template <class Test>
+LaneSet lanes_where(Packs packs, Test test) {
+  LaneSet lanes = 0;
+  for (const Pack p : packs) lanes |= p.lanes(test(p));
+  return lanes;
+}
+
+inline Vec one_if(Mask when) { return select(when, 1.0, 0.0); }
+
+}  // namespace monro
