@@ -64,8 +64,13 @@ class Options {
     const OptionSpec* spec;
     double value;  // a boolean's 0 or 1, a choice's position
     bool at_default;
+
+    const std::string& choice() const {
+      return spec->choices[static_cast<std::size_t>(value)].name;
+    }
   };
 
+  void reserve(std::size_t count) { items_.reserve(count); }
   void add(const Item& item) { items_.push_back(item); }
   const std::vector<Item>& items() const { return items_; }
 

@@ -67,7 +67,8 @@ Plan make_plan(const Study& study, std::shared_ptr<const Catalog> catalog);
 const std::vector<OptionSpec>& noise_options();
 const std::vector<OptionSpec>& stop_options();
 
-// One entry of a (cell) column: n, f_star, problem_* and every resolved option. Booleans are 0 or 1.
+// One entry of a (cell) column: n, f_star, problem_* and every resolved option. Booleans are 0
+// or 1.
 struct Setting {
   std::string name;
   std::string_view description;
@@ -78,5 +79,7 @@ std::vector<Setting> settings_of(const Cell& cell);
 // "key=value" lines of all that decides a cell's runs, apart from the study's seed, generator and
 // common_random_numbers. It leaves out labels, position and options at their defaults.
 std::string identity_of(const Cell& cell);
+// Its first lines, without [stop] and f_star. Their hash keys a cell's own random numbers.
+std::string stream_identity_of(const Cell& cell);
 
 }  // namespace monro

@@ -98,16 +98,24 @@ struct Rows {
   explicit operator bool() const { return data != nullptr; }
 };
 
+inline Rows as_rows(Row row) { return {row.data, 1}; }
+
 // Owns rows, which start at zero.
 class RowBuffer {
  public:
   explicit RowBuffer(int count) : lines_(std::make_unique<Line[]>(count)), count_(count) {}
+  // Memory that is never touched then costs nothing.
+  static RowBuffer uninitialised(int count) {
+    return {std::make_unique_for_overwrite<Line[]>(count), count};
+  }
   Rows rows() const { return {reinterpret_cast<double*>(lines_.get()), count_}; }
 
  private:
   struct alignas(64) Line {
     double lanes[batch_capacity];
   };
+  RowBuffer(std::unique_ptr<Line[]> lines, int count) : lines_(std::move(lines)), count_(count) {}
+
   std::unique_ptr<Line[]> lines_;
   int count_;
 };

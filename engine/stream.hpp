@@ -53,6 +53,9 @@ class RandomStream {
 
   std::uint64_t word();
   void fill_words(std::uint64_t* words, std::size_t count, std::size_t stride = 1);
+  // The next `count` words of each stream, side by side: words[j * stride + stream].
+  static void fill_words(std::span<RandomStream* const> streams, std::uint64_t* words,
+                         std::size_t count, std::size_t stride);
 
   // One word for each draw.
   double uniform();  // in (0, 1)

@@ -77,6 +77,10 @@ inline Vec gather(const double* table, Vec index) {
   const __m512i positions = _mm512_cvttpd_epi64(index.raw);
   return _mm512_mask_i64gather_pd(_mm512_setzero_pd(), 0xff, positions, table, 8);
 }
+inline int store_selected(Mask mask, Vec a, double* to) {
+  Vec(_mm512_maskz_compress_pd(mask.raw, a.raw)).store(to);
+  return __builtin_popcount(mask.raw);
+}
 
 #else
 
@@ -106,6 +110,16 @@ struct Mask {
 inline Mask operator<(Vec a, Vec b) { return {a.raw < b.raw}; }
 inline Mask operator<=(Vec a, Vec b) { return {a.raw <= b.raw}; }
 inline Mask operator==(Vec a, Vec b) { return {a.raw == b.raw}; }
+inline int store_selected(Mask mask, Vec a, double* to) {
+  const std::uint64_t bits = mask.bits();
+  int count = 0;
+#pragma GCC unroll 4
+  for (int i = 0; i < vec_width; ++i) {
+    to[count] = a.raw[i];
+    count += static_cast<int>(bits >> i & 1);
+  }
+  return count;
+}
 
 #if defined(MONRO_TARGET_avx2)
 inline Vec select(Mask when, Vec yes, Vec no) {
@@ -135,7 +149,8 @@ inline Vec gather(const double* table, Vec index) {
 #endif
 
 // min and max give their second argument when either is NaN. gather needs a valid index in every
-// lane, the idle ones too.
+// lane, the idle ones too. store_selected packs the masked lanes, counts them, and may write a
+// whole vector.
 
 inline Mask operator>(Vec a, Vec b) { return b < a; }
 inline Mask operator>=(Vec a, Vec b) { return b <= a; }
@@ -164,6 +179,7 @@ Vec cosh(Vec x);
 Vec tanh(Vec x);
 Vec erf(Vec x);
 Vec floor(Vec x);
+Vec quick_log(Vec x);  // within 3.5 ulp
 
 }  // namespace MONRO_LANES
 }  // namespace monro

@@ -19,5 +19,5 @@ foreach(area IN LISTS areas)
   target_compile_options(test_${area} PRIVATE -O0)
   add_test(NAME ${area} COMMAND test_${area} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
-target_compile_options(monro_test_support PRIVATE -O0)
-set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(support/main.cpp PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)

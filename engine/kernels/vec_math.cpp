@@ -10,10 +10,10 @@
 #elif defined(__SSE2__)
 #define MONRO_SLEEF(name, ulp) Sleef_cinz_##name##d2_##ulp##sse2
 #else
-#define MONRO_SLEEF(name, ulp)                                   \
-  [](auto... x) {                                                \
-    return RawVec{Sleef_cinz_##name##d1_##ulp##purec(x[0]...),   \
-                  Sleef_cinz_##name##d1_##ulp##purec(x[1]...)};  \
+#define MONRO_SLEEF(name, ulp)                                  \
+  [](auto... x) {                                               \
+    return RawVec{Sleef_cinz_##name##d1_##ulp##purec(x[0]...),  \
+                  Sleef_cinz_##name##d1_##ulp##purec(x[1]...)}; \
   }
 #endif
 
@@ -37,6 +37,7 @@ Vec cosh(Vec x) { return MONRO_SLEEF(cosh, u10)(x.raw); }
 Vec tanh(Vec x) { return MONRO_SLEEF(tanh, u10)(x.raw); }
 Vec erf(Vec x) { return MONRO_SLEEF(erf, u10)(x.raw); }
 Vec floor(Vec x) { return MONRO_SLEEF(floor, )(x.raw); }
+Vec quick_log(Vec x) { return MONRO_SLEEF(log, u35)(x.raw); }
 
 }  // namespace MONRO_LANES
 }  // namespace monro

@@ -1,0 +1,70 @@
+#include "engine/kernels/draw_reader.hpp"
+
+namespace monro {
+inline namespace MONRO_LANES {
+
+DrawReader::DrawReader(StreamKey first, Purpose purpose, const Distribution& distribution,
+                       TileDraws& tile, const Seating& seating)
+    : first_(first), distribution_(distribution), tile_(tile), seating_(seating) {
+  first_.purpose = purpose;
+}
+
+Draws DrawReader::peek(int count, LaneSet lanes) {
+  if (!has_read_) {
+    has_read_ = true;
+    if (lag_.empty()) tape_ = tile_.tape(first_.purpose, distribution_);
+  }
+  if (tape_ != nullptr) {
+    if (const Draws by_run = tape_->read(position_, count)) {
+      return seating_.in_order ? by_run : reseat(by_run, count);
+    }
+  }
+  return generate(count, lanes);
+}
+
+Draws DrawReader::reseat(Draws by_run, int count) {
+  const Rows by_lane{tile_.room(count), count};
+  for (const Pack p : Packs{seating_.lanes}) {
+    const Vec run = Vec::load(&seating_.run_as_double[p.first]);
+    for (int j = 0; j < count; ++j) by_lane[j][p] = gather(by_run.data + j * by_run.stride, run);
+  }
+  return {by_lane.data, batch_capacity};
+}
+
+Draws DrawReader::generate(int count, LaneSet lanes) {
+  if (streams_.empty()) streams_.resize(batch_capacity + 1);
+  const std::uint64_t words = words_per_draw(distribution_);
+  const int used = std::bit_width(lanes);
+  std::array<RandomStream*, batch_capacity> by_lane;
+  for (const int lane : EachLane{first_lanes(seating_.lanes) & ~lanes})
+    by_lane[lane] = &streams_.back();
+  for (const int lane : EachLane{lanes}) {
+    const int run = seating_.run[lane];
+    RandomStream& stream = streams_[run];
+    if ((seeded_ & one_lane(run)) == 0) {
+      seeded_ |= one_lane(run);
+      StreamKey key = first_;
+      key.replication += run;
+      stream = RandomStream(key);
+    }
+    if (const std::uint64_t word = position(lane) * words; stream.position() != word)
+      stream.seek(word);
+    by_lane[lane] = &stream;
+  }
+  // Packs past the last used lane read on into the next row, hence one more.
+  double* const room = tile_.room(count + 1);
+  return {room, draw(distribution_, std::span(by_lane).first(used), count, room)};
+}
+
+void DrawReader::hold_back(int count, LaneSet lanes) {
+  tape_ = nullptr;
+  lag_.resize(batch_capacity);
+  for (const int lane : EachLane{lanes}) lag_[seating_.run[lane]] += count;
+}
+
+void DrawReader::announce(int live_runs) const {
+  if (tape_ != nullptr) tape_->expect(position_, live_runs);
+}
+
+}  // namespace MONRO_LANES
+}  // namespace monro

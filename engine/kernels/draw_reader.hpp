@@ -1,0 +1,49 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/kernels/seating.hpp"
+#include "engine/kernels/tape.hpp"
+
+namespace monro {
+inline namespace MONRO_LANES {
+
+// A batch's place in the streams of one purpose. It reads the tile's tape while its runs are all at
+// one position, and otherwise generators of its own; the draws are the same either way.
+class DrawReader {
+ public:
+  DrawReader(StreamKey first, Purpose purpose, const Distribution& distribution, TileDraws& tile,
+             const Seating& seating);
+
+  // The next `count` draws of `lanes`, valid until the tile's next read.
+  Draws peek(int count, LaneSet lanes);
+  // Moves `lanes` on; the other `live` lanes stay behind.
+  void advance(int count, LaneSet lanes, LaneSet live) {
+    position_ += count;
+    if (lanes != live) hold_back(count, live & ~lanes);
+  }
+  std::uint64_t position(int lane) const {
+    return position_ - (lag_.empty() ? 0 : lag_[seating_.run[lane]]);
+  }
+
+  void announce(int live_runs) const;
+
+ private:
+  Draws reseat(Draws by_run, int count);
+  Draws generate(int count, LaneSet lanes);
+  void hold_back(int count, LaneSet lanes);
+
+  StreamKey first_;
+  Distribution distribution_;
+  TileDraws& tile_;
+  const Seating& seating_;
+  Tape* tape_ = nullptr;
+  bool has_read_ = false;
+  std::uint64_t position_ = 0;
+  std::vector<std::uint64_t> lag_;     // by run; empty while all are at position_
+  std::vector<RandomStream> streams_;  // by run, and a spare for the lanes that draw nothing
+  LaneSet seeded_ = 0;
+};
+
+}  // namespace MONRO_LANES
+}  // namespace monro

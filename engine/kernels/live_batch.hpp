@@ -1,0 +1,102 @@
+// The engine's side of a Batch. live_batch.cpp has the life of a run; measuring.cpp has what a
+// solver is charged for.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <vector>
+
+#include "engine/batch.hpp"
+#include "engine/execute.hpp"
+#include "engine/kernels/draw_reader.hpp"
+#include "engine/kernels/recorder.hpp"
+
+namespace monro {
+inline namespace MONRO_LANES {
+
+StreamKey first_stream(const Plan& plan, std::size_t cell, std::int64_t first_replication);
+
+class LiveBatch final : public Batch {
+ public:
+  LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_replication, LaneSet runs,
+            TrajectoryRoom room, TileDraws& draws);
+  LiveBatch(const LiveBatch&) = delete;
+  LiveBatch& operator=(const LiveBatch&) = delete;
+
+  // Iterates up to iteration `end`, or until the trajectory room is full.
+  void run_until(std::int64_t end, const std::atomic<bool>& interrupt, Progress& progress);
+  bool done() const { return lanes_ == 0; }
+  bool needs_room() const { return !done() && recorder_.keeps(k_) && recorder_.full(); }
+  std::size_t memory() const { return rows_owned_ * sizeof(double) * batch_capacity; }
+  void announce_draws() const;
+  Block take_block();
+
+  Rows state(int count) override;
+  Rows scratch(int count) override;
+  void measure_value(Rows at, Row value, LaneSet lanes) override;
+  void measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes,
+                        Rows kept_noise) override;
+  void remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) override;
+  void draw_normal(Rows draws) override { copy_draws(solver_normal_, draws); }
+  void draw_uniform(Rows draws) override { copy_draws(solver_uniform_, draws); }
+  void draw_signs(Rows draws) override;
+  void report_gradient(Rows gradient, Row squared_norm, LaneSet lanes) override;
+  void report_value(Row value) override { note(Quantity::measured_f, as_rows(value), live_); }
+  void report_sample_size(Row size) override { note(Quantity::sample_size, as_rows(size), live_); }
+  void report_instead_of_x(Rows rows) override { reported_x_ = rows; }
+  void project(Rows point) override;
+  void finish_step(Row step_size) override;
+  int run_in(int lane) const override { return seating_.run[lane]; }
+  StreamKey stream_key(int lane, Purpose purpose, std::uint64_t substream) const override;
+  LaneSet charge(std::int64_t cost, LaneSet lanes) override;
+  void stop(LaneSet lanes, Status status) override;
+  void fail(int lane, std::string_view message) override;
+
+ private:
+  void record_row();
+  void note(Quantity quantity, Rows values, LaneSet lanes) {
+    if (recording_) recorder_.write(quantity, values, lanes);
+  }
+  void keep_final_x(LaneSet lanes);
+  void close_ranks();
+  void judge_finished_runs();
+  void note_failure(int run, std::string_view message);
+
+  template <class Call>
+  LaneSet evaluate(Rows at, const StreamKey* keys, Rows out, LaneSet lanes, Call call);
+  LaneSet evaluate_gradient(Rows at, Rows gradient, LaneSet lanes, Row measurement_number);
+  void add_gradient_noise(Rows gradient, Draws noise, Row squared_norm, LaneSet lanes);
+  void stop_if_not_finite(Rows values, LaneSet suspects);
+  void copy_draws(DrawReader& reader, Rows draws);
+
+  const Cell& cell_;
+  const Problem& problem_;
+  const StreamKey first_stream_;
+  const std::int64_t minibatch_;  // 0 unless the problem draws samples
+  const std::int64_t value_cost_;
+  const std::int64_t budget_;
+  const double noise_scale_;
+  const double squared_tolerance_;  // negative when it is not tested
+
+  Seating seating_;
+  Recorder recorder_;
+  DrawReader function_noise_, gradient_noise_, solver_normal_, solver_uniform_;
+  std::vector<RowBuffer> buffers_;
+  std::vector<Rows> moving_rows_;
+  std::size_t rows_owned_ = 0;
+  Rows reported_x_;
+  Rows final_x_;  // by run
+  Row last_squared_norm_, temporary_;
+
+  // A run has spent spent_by_all_ + spent_alone_, so that most charges are one scalar addition.
+  std::int64_t spent_by_all_ = 0, most_spent_alone_ = 0;
+  Row spent_alone_;
+
+  bool recording_ = false;  // this iteration has a row
+  bool stepped_ = false;    // this iteration has called finish_step
+  LaneSet ending_ = 0;      // stopped after the step, and seated until their last row is written
+  std::unique_ptr<Solver> solver_;
+};
+
+}  // namespace MONRO_LANES
+}  // namespace monro

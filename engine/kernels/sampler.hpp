@@ -1,0 +1,34 @@
+// Turns random words into draws. Each draw takes a fixed number of words, so it can be addressed.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "engine/noise.hpp"
+#include "engine/rows.hpp"
+#include "engine/stream.hpp"
+
+namespace monro {
+inline namespace MONRO_LANES {
+
+constexpr int whole_vectors(int count) { return (count + vec_width - 1) / vec_width * vec_width; }
+
+// (floor(word / 2^12) + 1/2) / 2^52: exact, symmetric about 1/2, and never 0 or 1.
+inline Vec unit_interval(RawWords words) {
+  const Vec one_to_two = reinterpret_cast<RawVec>(words >> 12 | 0x3ff0000000000000);
+  return one_to_two - (1 - 0x1p-53);
+}
+
+// `count` is a whole number of vectors.
+void normals_from(const std::uint64_t* words, double* draws, std::size_t count);
+
+std::uint64_t words_per_draw(const Distribution& distribution);
+
+// The next `count` draws of up to 64 streams, side by side: draws[j * stride + stream], where the
+// stride, which is returned, is the number of streams rounded up to whole vectors.
+int draw(const Distribution& distribution, std::span<RandomStream* const> streams, int count,
+         double* draws);
+
+}  // namespace MONRO_LANES
+}  // namespace monro

@@ -1,0 +1,79 @@
+#include "engine/kernels/tape.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+namespace monro {
+inline namespace MONRO_LANES {
+
+Tape::Tape(const StreamKey& first, int replications, const Distribution& distribution, int capacity)
+    : purpose_(first.purpose),
+      distribution_(distribution),
+      window_(RowBuffer::uninitialised(capacity)),
+      stride_(whole_vectors(replications)) {
+  streams_.reserve(replications);
+  for (StreamKey key = first; std::ssize(streams_) < replications; ++key.replication) {
+    stream_addresses_.push_back(&streams_.emplace_back(key));
+  }
+}
+
+Draws Tape::read(std::uint64_t first, int count) {
+  const std::uint64_t last = first + count;
+  if (!worthwhile_ || first < begin_ ||
+      last - begin_ > static_cast<unsigned>(window_.rows().size())) {
+    return {};
+  }
+  double* const window = window_.rows().data;
+  if (last > end_) {
+    const std::uint64_t word = end_ * words_per_draw(distribution_);
+    if (streams_.front().position() != word) {
+      for (RandomStream& stream : streams_) stream.seek(word);
+    }
+    draw(distribution_, stream_addresses_, static_cast<int>(last - end_),
+         window + (end_ - begin_) * stride_);
+    end_ = last;
+  }
+  return {window + (first - begin_) * stride_, stride_};
+}
+
+void Tape::expect(std::uint64_t position, int runs) {
+  hindmost_ = expected_runs_ == 0 ? position : std::min(hindmost_, position);
+  expected_runs_ += runs;
+}
+
+void Tape::slide() {
+  // A tape draws for every replication, live or not, and reading it is not free.
+  worthwhile_ = 2 * expected_runs_ >= 3 * std::ssize(streams_);
+  if (expected_runs_ == 0) return;
+  expected_runs_ = 0;
+  if (hindmost_ >= begin_ && hindmost_ < end_) {
+    double* const window = window_.rows().data;
+    std::memmove(window, window + (hindmost_ - begin_) * stride_,
+                 (end_ - hindmost_) * stride_ * sizeof(double));
+  } else {
+    end_ = hindmost_;
+  }
+  begin_ = hindmost_;
+}
+
+Tape* TileDraws::tape(Purpose purpose, const Distribution& distribution) {
+  if (!shared_) return nullptr;
+  for (Tape& candidate : tapes_) {
+    if (candidate.serves(purpose, distribution)) return &candidate;
+  }
+  StreamKey first = first_;
+  first.purpose = purpose;
+  return &tapes_.emplace_back(first, replications_, distribution, 1024 + 2 * n_);
+}
+
+void TileDraws::slide() {
+  for (Tape& each : tapes_) each.slide();
+}
+
+double* TileDraws::room(int rows) {
+  if (room_.rows().size() < rows) room_ = RowBuffer(rows);
+  return room_.rows().data;
+}
+
+}  // namespace MONRO_LANES
+}  // namespace monro

@@ -1,0 +1,73 @@
+// With common random numbers every cell sees the same draws. A tape makes them once, for all the
+// batches of a tile, and keeps a sliding window of them that is small enough to stay in cache.
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "engine/kernels/sampler.hpp"
+
+namespace monro {
+inline namespace MONRO_LANES {
+
+// Consecutive draws of each run.
+struct Draws {
+  const double* data = nullptr;
+  std::ptrdiff_t stride = 0;
+
+  Vec operator()(int index, Pack p) const { return Vec::load(data + index * stride + p.first); }
+  explicit operator bool() const { return data != nullptr; }
+};
+
+class Tape {
+ public:
+  // For the replications from first.replication on.
+  Tape(const StreamKey& first, int replications, const Distribution& distribution, int capacity);
+
+  bool serves(Purpose purpose, const Distribution& distribution) const {
+    return purpose == purpose_ && distribution == distribution_;
+  }
+
+  // By replication. Empty if they lie outside the window, or too few runs are left to share them.
+  Draws read(std::uint64_t first, int count);
+
+  // Between time slices, each reader says where it is; then the window moves up to the hindmost.
+  void expect(std::uint64_t position, int runs);
+  void slide();
+
+ private:
+  Purpose purpose_;
+  Distribution distribution_;
+  std::vector<RandomStream> streams_;
+  std::vector<RandomStream*> stream_addresses_;
+  RowBuffer window_;
+  int stride_;
+  std::uint64_t begin_ = 0, end_ = 0;
+  std::uint64_t hindmost_ = 0;
+  int expected_runs_ = 0;
+  bool worthwhile_ = true;
+};
+
+// The draws of one tile: its tapes, and room for draws that are not shared.
+class TileDraws {
+ public:
+  TileDraws(const StreamKey& first, int replications, int n)
+      : first_(first), replications_(replications), n_(n) {}
+
+  void share() { shared_ = true; }
+  Tape* tape(Purpose purpose, const Distribution& distribution);  // null unless shared
+  void slide();
+
+  double* room(int rows);
+
+ private:
+  StreamKey first_;
+  int replications_;
+  int n_;
+  bool shared_ = false;
+  std::deque<Tape> tapes_;
+  RowBuffer room_{0};
+};
+
+}  // namespace MONRO_LANES
+}  // namespace monro

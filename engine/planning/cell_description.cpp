@@ -1,0 +1,90 @@
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <utility>
+
+#include "engine/plan.hpp"
+
+namespace monro {
+namespace {
+
+std::variant<double, std::string> value_of(const Options::Item& item) {
+  if (item.spec->kind == OptionKind::choice) return item.choice();
+  return item.value;
+}
+
+// The text is hashed into streams, so its form must never change. std::to_chars is the one way to
+// print a double that a standard fixes.
+std::string shortest(double value) {
+  std::array<char, 32> text{};
+  return {text.data(), std::to_chars(text.begin(), text.end(), value).ptr};
+}
+
+void add_line(std::string& text, std::string_view key, std::span<const double> values) {
+  text.append(key);
+  char separator = '=';
+  for (const double value : values)
+    text.append(1, std::exchange(separator, ',')).append(shortest(value));
+  text += '\n';
+}
+
+void add_changed_options(std::string& text, std::string_view prefix, const Options& options) {
+  std::vector<const Options::Item*> changed;
+  for (const Options::Item& item : options.items()) {
+    if (!item.at_default) changed.push_back(&item);
+  }
+  std::ranges::sort(changed, [](auto* a, auto* b) { return a->spec->name < b->spec->name; });
+  for (const Options::Item* item : changed) {
+    const bool is_choice = item->spec->kind == OptionKind::choice;
+    text.append(prefix).append(item->spec->name).append("=");
+    text.append(is_choice ? item->choice() : shortest(item->value)).append("\n");
+  }
+}
+
+}  // namespace
+
+std::vector<Setting> settings_of(const Cell& cell) {
+  const ProblemInstance& instance = *cell.instance;
+  std::vector<Setting> settings{
+      {"n", "number of variables", static_cast<double>(instance.problem->facts().n)},
+      {"f_star", "least value of the problem", instance.f_star.value_or(not_a_number)}};
+  for (const Options::Item& item : instance.options.items()) {
+    settings.push_back({"problem_" + item.spec->name, item.spec->description, value_of(item)});
+  }
+  for (const Options* options : {&cell.noise_options, &cell.solver_options, &cell.stop_options}) {
+    for (const Options::Item& item : options->items()) {
+      settings.push_back({item.spec->name, item.spec->description, value_of(item)});
+    }
+  }
+  return settings;
+}
+
+std::string stream_identity_of(const Cell& cell) {
+  const ProblemInstance& instance = *cell.instance;
+  const ProblemFacts& facts = instance.problem->facts();
+  std::string text = "problem=" + instance.name + "\nproblem.n=" + std::to_string(facts.n) + "\n";
+  if (!facts.fingerprint.empty()) {
+    std::string fingerprint = facts.fingerprint;
+    std::ranges::replace(fingerprint, '\n', ' ');
+    text += "problem.fingerprint=" + fingerprint + "\n";
+  }
+  if (instance.x0 != facts.x0) add_line(text, "problem.x0", instance.x0);
+  if (!instance.lower.empty()) {
+    add_line(text, "problem.lower", instance.lower);
+    add_line(text, "problem.upper", instance.upper);
+  }
+  add_changed_options(text, "problem.", instance.options);
+  add_changed_options(text, "noise.", cell.noise_options);
+  text += "solver=" + cell.solver->family + "\n";
+  add_changed_options(text, "solver.", cell.solver_options);
+  return text;
+}
+
+std::string identity_of(const Cell& cell) {
+  std::string text = stream_identity_of(cell);
+  add_changed_options(text, "stop.", cell.stop_options);
+  if (const auto& f_star = cell.instance->f_star) add_line(text, "f_star", {&*f_star, 1});
+  return text;
+}
+
+}  // namespace monro

@@ -1,0 +1,115 @@
+#include "engine/planning/common_options.hpp"
+
+#include <algorithm>
+
+#include "engine/limits.hpp"
+#include "engine/plan.hpp"
+
+namespace monro {
+namespace {
+
+Range counts(double least, std::int64_t most) { return {least, static_cast<double>(most)}; }
+
+}  // namespace
+
+const std::vector<OptionSpec>& noise_options() {
+  static const OptionSpec df{.name = "df",
+                             .description = "degrees of freedom of the noise",
+                             .range = {.low = 2, .low_open = true}};
+  static const std::vector<OptionSpec> options{
+      {.name = "sigma",
+       .description = "standard deviation of one noise draw (the scale, for cauchy)",
+       .fallback = "0",
+       .range = non_negative},
+      {.name = "distribution",
+       .description = "distribution of the noise",
+       .kind = OptionKind::choice,
+       .fallback = "normal",
+       // In the order of Law.
+       .choices = {{"normal"}, {"uniform"}, {"laplace"}, {"student_t", {}, {df}}, {"cauchy"}}},
+      {.name = "mode",
+       .description = "additive: value + noise; multiplicative: value * (1 + noise)",
+       .kind = OptionKind::choice,
+       .fallback = "additive",
+       .choices = {{"additive"}, {"multiplicative"}}},
+      {.name = "samples",
+       .description = "noise draws that one measurement averages",
+       .kind = OptionKind::integer,
+       .fallback = "1",
+       .range = counts(1, limits::noise_samples)},
+  };
+  return options;
+}
+
+const std::vector<OptionSpec>& stop_options() {
+  static const std::vector<OptionSpec> options{
+      {.name = "max_iterations",
+       .description = "most steps of a run",
+       .kind = OptionKind::integer,
+       .range = counts(0, limits::iterations),
+       .optional = true},
+      {.name = "max_evaluations",
+       .description = "budget of a run; a function value costs 1 and a gradient n",
+       .kind = OptionKind::integer,
+       .range = counts(0, limits::evaluations),
+       .optional = true},
+      {.name = "tolerance",
+       .description = "a run has converged once a measured gradient is no longer than this",
+       .range = non_negative,
+       .optional = true},
+      {.name = "diverged_above",
+       .description = "an exhausted run has diverged if its last gradient is longer than this",
+       .range = positive,
+       .optional = true},
+  };
+  return options;
+}
+
+NoiseModel noise_from(const Options& options) {
+  return {.sigma = options.real("sigma"),
+          .distribution = {.law = static_cast<Law>(options.integer("distribution")),
+                           .df = options.find("df").value_or(0),
+                           .samples = options.integer("samples")},
+          .multiplicative = options.choice("mode") == "multiplicative"};
+}
+
+StopRules stop_from(const Options& options) {
+  const auto count = [&](std::string_view name) -> std::optional<std::int64_t> {
+    if (!options.find(name)) return std::nullopt;
+    return options.integer(name);
+  };
+  return {count("max_iterations"), count("max_evaluations"), options.find("tolerance"),
+          options.find("diverged_above")};
+}
+
+RecordRules record_from(const Node& table) {
+  table.allow_only(std::vector<std::string>{"trajectory", "every", "points", "precision"});
+  RecordRules rules;
+  if (const Node* const trajectory = table.find("trajectory")) {
+    std::vector<std::string> names;
+    names.reserve(quantities.size());
+    for (const QuantityInfo& quantity : quantities) names.emplace_back(quantity.name);
+    rules.trajectory.clear();
+    for (const Node& item : trajectory->as_list()) {
+      const auto quantity = static_cast<Quantity>(item.as_one_of(names));
+      if (std::ranges::count(rules.trajectory, quantity) > 0) {
+        item.refuse("\"" + item.text + "\" is named twice");
+      }
+      rules.trajectory.push_back(quantity);
+    }
+    std::ranges::sort(rules.trajectory);
+  }
+  if (const Node* const every = table.find("every")) {
+    rules.every = every->as_integer(1, limits::iterations);
+  }
+  if (const Node* const points = table.find("points")) {
+    if (table.find("every") != nullptr) points->refuse("give either every or points, not both");
+    rules.points = points->as_integer(2, limits::log_points);
+  }
+  if (const Node* const precision = table.find("precision")) {
+    rules.float32 = precision->as_one_of(std::vector<std::string>{"float64", "float32"}) == 1;
+  }
+  return rules;
+}
+
+}  // namespace monro

@@ -1,0 +1,14 @@
+// What [noise], [stop] and [record] mean.
+#pragma once
+
+#include "engine/node.hpp"
+#include "engine/record.hpp"
+#include "engine/solver.hpp"
+
+namespace monro {
+
+NoiseModel noise_from(const Options& options);
+StopRules stop_from(const Options& options);
+RecordRules record_from(const Node& table);
+
+}  // namespace monro

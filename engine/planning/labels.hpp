@@ -1,0 +1,20 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "engine/node.hpp"
+
+namespace monro {
+
+// The labels of a study's problems, or of its solvers. Each names an HDF5 group.
+class Labels {
+ public:
+  // The table's label, or else `fallback`, and then `suffix`. Refuses a bad or repeated one.
+  std::string claim(const Node& table, const std::string& fallback, const std::string& suffix = "");
+
+ private:
+  std::map<std::string, int> lines_;
+};
+
+}  // namespace monro

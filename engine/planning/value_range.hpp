@@ -1,0 +1,13 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/node.hpp"
+
+namespace monro {
+
+// The values of { from, to, step } or { from, to, count, scale }. Both ends are included, and each
+// value of a linear range is the double nearest to the exact decimal.
+std::vector<double> expand_range(const Node& range);
+
+}  // namespace monro

@@ -1,0 +1,45 @@
+// The values that a study gives one option, and how each becomes a checked number.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/expression.hpp"
+#include "engine/node.hpp"
+#include "engine/options.hpp"
+
+namespace monro {
+
+using Variables = Expression::Variables;
+
+// A number, or a formula in quotes.
+double evaluate_number(const Node& node, const Variables& variables);
+
+class WrittenOption {
+ public:
+  // One value, a list or a range. Checks all that it can without the variables.
+  WrittenOption(const OptionSpec& spec, const Node& node);
+
+  std::size_t size() const { return values_.size(); }
+  const Node& node() const { return *node_; }
+  void refuse_repeats() const;
+
+  double value(std::size_t index, const Variables& variables) const;
+
+ private:
+  struct Value {
+    const Node* node;
+    double number = 0;
+    std::optional<Expression> formula;
+  };
+
+  void add(const Node& item);
+  double checked(double number, const Node& node, std::string_view remark) const;
+
+  const OptionSpec* spec_;
+  const Node* node_;
+  std::vector<Value> values_;
+};
+
+}  // namespace monro

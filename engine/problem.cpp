@@ -1,0 +1,19 @@
+#include "engine/problem.hpp"
+
+#include <stdexcept>
+
+namespace monro {
+
+void Problem::gradient(const Points& /*at*/, Rows /*g*/) const {
+  throw std::logic_error("the problem has no gradient");
+}
+
+void Problem::sampled_value(const Points& /*at*/, const StreamKey* /*keys*/, Row /*f*/) const {
+  throw std::logic_error("the problem draws no samples");
+}
+
+void Problem::sampled_gradient(const Points& /*at*/, const StreamKey* /*keys*/, Rows /*g*/) const {
+  throw std::logic_error("the problem has no sampled gradient");
+}
+
+}  // namespace monro

@@ -1,0 +1,40 @@
+#include "engine/record.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/scalar_math.hpp"
+
+namespace monro {
+
+std::size_t RecordRules::row_bytes(int n) const {
+  std::size_t bytes = 0;
+  for (const Quantity quantity : trajectory) bytes += row_bytes(quantity, n);
+  return bytes;
+}
+
+IterationScale::IterationScale(const RecordRules& rules, std::int64_t last)
+    : last_(last), every_(rules.every) {
+  if (rules.points == 0 || rules.points > last) return;
+  // Each point takes an equal share of the ratio that is left, so that the early ones, which must
+  // be at least 1 apart, cost no rows.
+  points_ = {0};
+  if (rules.points > 2) points_.push_back(1);
+  for (auto left = rules.points - std::ssize(points_); left > 1; --left) {
+    const auto previous = static_cast<double>(points_.back());
+    const double next = previous * scalar::pow(last / previous, 1.0 / left);
+    points_.push_back(
+        std::clamp<std::int64_t>(std::llround(next), points_.back() + 1, last - left + 1));
+  }
+  points_.push_back(last);
+}
+
+std::int64_t IterationScale::size() const {
+  return points_.empty() ? (last_ + every_ - 1) / every_ + 1 : std::ssize(points_);
+}
+
+std::int64_t IterationScale::operator[](std::int64_t row) const {
+  return points_.empty() ? std::min(row * every_, last_) : points_[row];
+}
+
+}  // namespace monro

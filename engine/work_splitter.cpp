@@ -1,0 +1,129 @@
+#include "engine/work_splitter.hpp"
+
+#include <algorithm>
+
+namespace monro {
+namespace {
+
+constexpr double trajectory_bytes_per_piece = 8 << 20;
+constexpr double most_batches_per_piece = 256;
+constexpr double most_cells_per_tile = 64;
+constexpr double pieces_per_thread = 12;
+constexpr double shortest_piece = 1e6;  // nanoseconds, as are the next two
+constexpr double usual_piece = 3e7;
+constexpr double longest_tile = 1e9;  // about what a kill may lose on each thread
+
+// The size of equal parts of `total` that are at most `most`, and at least 1.
+std::int64_t even_share(std::int64_t total, double most) {
+  const auto limit = static_cast<std::int64_t>(std::clamp(most, 1.0, static_cast<double>(total)));
+  const std::int64_t parts = (total + limit - 1) / limit;
+  return (total + parts - 1) / parts;
+}
+
+}  // namespace
+
+WorkSplitter::WorkSplitter(const Plan& plan, Sink& sink, const ExecuteOptions& options, int threads)
+    : plan_(plan),
+      sink_(sink),
+      options_(options),
+      first_(options.first_replication),
+      end_(options.end_replication.value_or(plan.replications)),
+      replication_(first_) {
+  double total = 0;
+  for (const Group& group : plan.groups) {
+    total += nanoseconds_per_run(group) * static_cast<double>(group.cell_count) * (end_ - first_);
+  }
+  piece_nanoseconds_ = std::max(shortest_piece, total / (pieces_per_thread * threads));
+}
+
+// A rough guess, for a run that does not stop early.
+double WorkSplitter::nanoseconds_per_run(const Group& group) const {
+  const Cell& cell = plan_.cells[group.first_cell];
+  const auto minibatch =
+      static_cast<double>(cell.instance->problem->facts().samples_per_measurement);
+  const double per_iteration = (4 + group.n) * (minibatch > 0 ? 20 + minibatch : 1);
+  return 200 + per_iteration * static_cast<double>(group.iterations.last());
+}
+
+Work WorkSplitter::shape_for(const Group& group) const {
+  const double per_run = nanoseconds_per_run(group);
+  const std::int64_t replications = end_ - first_;
+  const auto cells = static_cast<std::int64_t>(group.cell_count);
+  Work shape;
+
+  // Narrow batches cost speed, so they are for studies with too few runs to occupy the threads.
+  // A sampled problem works run by run, and loses nothing.
+  const bool sampled =
+      plan_.cells[group.first_cell].instance->problem->facts().samples_per_measurement > 0;
+  while (shape.width > (sampled ? 1 : 8) &&
+         std::min<std::int64_t>(shape.width, replications) * per_run >
+             (sampled ? 1 : pieces_per_thread) * piece_nanoseconds_) {
+    shape.width /= 2;
+  }
+  shape.width = static_cast<int>(
+      std::min<std::int64_t>(options_.batch_width.value_or(shape.width), replications));
+
+  double most_batches = most_batches_per_piece;
+  if (const std::size_t row_bytes = plan_.record.row_bytes(group.n) * shape.width; row_bytes > 0) {
+    shape.segment_rows =
+        even_share(group.iterations.size(), trajectory_bytes_per_piece / row_bytes);
+    shape.segment_rows =
+        std::min(shape.segment_rows, options_.segment_rows.value_or(shape.segment_rows));
+    shape.batch_bytes = row_bytes * shape.segment_rows;
+    most_batches = std::min(most_batches, trajectory_bytes_per_piece / shape.batch_bytes);
+  }
+  const double final_x_bytes = 8.0 * group.n * shape.width;
+  most_batches = std::min(most_batches, trajectory_bytes_per_piece / final_x_bytes);
+
+  const double per_batch = per_run * shape.width;
+  const double sharing = plan_.common_random_numbers ? most_cells_per_tile : 1;
+  const std::int64_t per_tile = even_share(
+      cells,
+      std::min({sharing, most_batches, std::min(longest_tile, piece_nanoseconds_) / per_batch}));
+  most_batches = std::min(most_batches, std::min(usual_piece, piece_nanoseconds_) / per_batch);
+
+  // A piece grows along the replications first, since those are neighbours in the file.
+  const std::int64_t all_blocks = (replications + shape.width - 1) / shape.width;
+  const std::int64_t blocks = even_share(all_blocks, most_batches / per_tile);
+  const std::int64_t tiles =
+      even_share((cells + per_tile - 1) / per_tile, most_batches / (per_tile * blocks));
+  shape.cells_per_tile = per_tile;
+  shape.cells = per_tile * tiles;
+  shape.replications = blocks * shape.width;
+  return shape;
+}
+
+void WorkSplitter::ask_sink(Work& work) {
+  for (std::int64_t offset = 0; offset < work.replications; offset += work.width) {
+    const auto count =
+        static_cast<int>(std::min<std::int64_t>(work.width, work.replications - offset));
+    for (std::size_t cell = 0; cell < work.cells; ++cell) {
+      work.pending.push_back(
+          sink_.pending(work.first_cell + cell, work.first_replication + offset, count));
+    }
+  }
+}
+
+std::optional<Work> WorkSplitter::next() {
+  while (group_ < plan_.groups.size() && first_ < end_) {
+    const Group& group = plan_.groups[group_];
+    if (cell_ == 0 && replication_ == first_) shape_ = shape_for(group);
+    Work work = shape_;
+    work.first_cell = group.first_cell + cell_;
+    work.cells = std::min(shape_.cells, group.cell_count - cell_);
+    work.first_replication = replication_;
+    work.replications = std::min(shape_.replications, end_ - replication_);
+
+    replication_ += work.replications;
+    if (replication_ == end_) {
+      replication_ = first_;
+      cell_ = (cell_ + work.cells) % group.cell_count;
+      if (cell_ == 0) ++group_;
+    }
+    ask_sink(work);
+    if (std::ranges::any_of(work.pending, [](LaneSet runs) { return runs != 0; })) return work;
+  }
+  return std::nullopt;
+}
+
+}  // namespace monro
