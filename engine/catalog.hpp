@@ -37,6 +37,7 @@ struct ProblemEntry {
   std::vector<OptionSpec> options;
   std::vector<std::string> keys;  // further keys that `prepare` reads itself; they cannot be swept
   std::function<ProblemFamily(const ProblemRequest&)> prepare;
+  std::string code;  // a checksum of a user's code: it tells runs apart but keys no stream
 };
 
 struct SolverEntry {

@@ -40,6 +40,7 @@ struct Choice {
   std::string name;
   Manual manual;
   std::vector<OptionSpec> options;
+  std::string code;  // as ProblemEntry::code
 };
 
 enum class OptionKind { real, integer, boolean, choice };

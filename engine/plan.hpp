@@ -21,6 +21,7 @@ struct ProblemInstance {
   std::vector<double> x0;
   std::vector<double> lower, upper;  // both empty without a box
   std::optional<double> f_star;
+  std::string code;  // ProblemEntry::code
 };
 
 struct Cell {
@@ -63,6 +64,9 @@ struct Plan {
 // Throws InputError.
 Plan make_plan(const Study& study, std::shared_ptr<const Catalog> catalog);
 
+// Whether a result, a summary column or an option of [noise] or [stop] has this name.
+bool is_reserved_name(std::string_view name);
+
 // The options of [noise] and [stop].
 const std::vector<OptionSpec>& noise_options();
 const std::vector<OptionSpec>& stop_options();
@@ -79,7 +83,7 @@ std::vector<Setting> settings_of(const Cell& cell);
 // "key=value" lines of all that decides a cell's runs, apart from the study's seed, generator and
 // common_random_numbers. It leaves out labels, position and options at their defaults.
 std::string identity_of(const Cell& cell);
-// Its first lines, without [stop] and f_star. Their hash keys a cell's own random numbers.
+// Its first lines, without [stop], f_star and code. Their hash keys a cell's own random numbers.
 std::string stream_identity_of(const Cell& cell);
 
 }  // namespace monro

@@ -22,6 +22,7 @@ struct ProblemFacts {
   std::map<std::string, double> constants;  // such as L1, for options that default from them
   // What fixes the problem's values besides its name, n and options: a formula, a data checksum.
   std::string fingerprint;
+  std::vector<std::string> warnings;
 };
 
 // The points of a batch. Only the `wanted` lanes matter; the others may be skipped or overwritten.

@@ -93,7 +93,32 @@ void normals_in_chunk(const std::uint64_t* words, double* draws, int count) {
   for (int i = 0; i < tails; ++i) draws[static_cast<int>(tail_position[i])] = tail_z[i];
 }
 
-// One sample of each stream for each row of words; student_t reads two rows for one.
+// Calls use(first, rows, words) until `total` rows of samples have had their words.
+template <class Use>
+void for_word_chunks(const Distribution& distribution, std::span<RandomStream* const> streams,
+                     std::int64_t total, Use use) {
+  alignas(64) std::uint64_t words[words_in_chunk];
+  const int lanes = static_cast<int>(streams.size());
+  const int stride = whole_vectors(lanes);
+  const int each = words_per_sample(distribution);
+  const int most_rows = words_in_chunk / (stride * each);
+  for (std::int64_t first = 0; first < total; first += most_rows) {
+    const int rows = static_cast<int>(std::min<std::int64_t>(most_rows, total - first));
+    if (lanes < stride) std::fill_n(words, rows * each * stride, std::uint64_t{1} << 63);
+    RandomStream::fill_words(streams, words, rows * each, stride);
+    use(first, rows, words);
+  }
+}
+
+}  // namespace
+
+void normals_from(const std::uint64_t* words, double* draws, std::size_t count) {
+  for (std::size_t first = 0; first < count; first += words_in_chunk) {
+    const auto size = std::min<std::size_t>(words_in_chunk, count - first);
+    normals_in_chunk(words + first, draws + first, static_cast<int>(size));
+  }
+}
+
 void samples_from(const Distribution& distribution, const std::uint64_t* words, double* samples,
                   int rows, int stride) {
   const auto each = [&](auto quantile) {
@@ -103,7 +128,7 @@ void samples_from(const Distribution& distribution, const std::uint64_t* words, 
   };
   switch (distribution.law) {
     case Law::normal:
-      return normals_in_chunk(words, samples, rows * stride);
+      return normals_from(words, samples, rows * stride);
     case Law::unit_interval:
       return each([](Vec u) { return u; });
     case Law::uniform:
@@ -130,32 +155,6 @@ void samples_from(const Distribution& distribution, const std::uint64_t* words, 
 
 int words_per_sample(const Distribution& distribution) {
   return distribution.law == Law::student_t ? 2 : 1;
-}
-
-// Calls use(first, rows, words) until `total` rows of samples have had their words.
-template <class Use>
-void for_word_chunks(const Distribution& distribution, std::span<RandomStream* const> streams,
-                     std::int64_t total, Use use) {
-  alignas(64) std::uint64_t words[words_in_chunk];
-  const int lanes = static_cast<int>(streams.size());
-  const int stride = whole_vectors(lanes);
-  const int each = words_per_sample(distribution);
-  const int most_rows = words_in_chunk / (stride * each);
-  for (std::int64_t first = 0; first < total; first += most_rows) {
-    const int rows = static_cast<int>(std::min<std::int64_t>(most_rows, total - first));
-    if (lanes < stride) std::fill_n(words, rows * each * stride, std::uint64_t{1} << 63);
-    RandomStream::fill_words(streams, words, rows * each, stride);
-    use(first, rows, words);
-  }
-}
-
-}  // namespace
-
-void normals_from(const std::uint64_t* words, double* draws, std::size_t count) {
-  for (std::size_t first = 0; first < count; first += words_in_chunk) {
-    const auto size = std::min<std::size_t>(words_in_chunk, count - first);
-    normals_in_chunk(words + first, draws + first, static_cast<int>(size));
-  }
 }
 
 std::uint64_t words_per_draw(const Distribution& distribution) {

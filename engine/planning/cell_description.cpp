@@ -84,6 +84,12 @@ std::string identity_of(const Cell& cell) {
   std::string text = stream_identity_of(cell);
   add_changed_options(text, "stop.", cell.stop_options);
   if (const auto& f_star = cell.instance->f_star) add_line(text, "f_star", {&*f_star, 1});
+  if (!cell.instance->code.empty()) text += "problem.code=" + cell.instance->code + "\n";
+  for (const Options::Item& item : cell.solver_options.items()) {
+    if (item.spec->kind != OptionKind::choice) continue;
+    const std::string& code = item.spec->choices[static_cast<std::size_t>(item.value)].code;
+    if (!code.empty()) text += "solver." + item.spec->name + ".code=" + code + "\n";
+  }
   return text;
 }
 

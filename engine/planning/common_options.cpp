@@ -4,6 +4,7 @@
 
 #include "engine/limits.hpp"
 #include "engine/plan.hpp"
+#include "engine/planning/sweep.hpp"
 
 namespace monro {
 namespace {
@@ -63,6 +64,19 @@ const std::vector<OptionSpec>& stop_options() {
        .optional = true},
   };
   return options;
+}
+
+bool is_reserved_name(std::string_view name) {
+  constexpr std::string_view taken =
+      " name label zip n f_star problem solver identity cell replication iteration variable"
+      " status iterations gradient_norm x_final x_star runs converged exhausted diverged failed"
+      " pending mean variance ci_low ci_high q05 q25 median q75 q95 mse ";
+  std::vector<std::string> options;
+  for (const OptionSpec& option : noise_options()) collect_names(option, options);
+  for (const OptionSpec& option : stop_options()) collect_names(option, options);
+  return taken.find(" " + std::string(name) + " ") != std::string_view::npos ||
+         name.starts_with("problem_") || std::ranges::count(options, name) > 0 ||
+         std::ranges::count(quantities, name, &QuantityInfo::name) > 0;
 }
 
 NoiseModel noise_from(const Options& options) {

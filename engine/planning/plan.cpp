@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 
 #include "engine/limits.hpp"
 #include "engine/planning/common_options.hpp"
@@ -11,25 +10,6 @@
 
 namespace monro {
 namespace {
-
-// Names of results and of summary columns.
-constexpr auto reserved_names = std::to_array<std::string_view>(
-    {"cell",      "replication", "iteration", "variable", "problem",    "solver",        "n",
-     "f_star",    "x_star",      "x_final",   "status",   "iterations", "gradient_norm", "runs",
-     "converged", "exhausted",   "diverged",  "failed",   "pending",    "mean",          "variance",
-     "ci_low",    "ci_high",     "median",    "q05",      "q25",        "q75",           "q95",
-     "mse",       "name",        "label",     "zip",      "identity"});
-
-void refuse_reserved_options(const Sweep& sweep) {
-  std::vector<std::string> taken(reserved_names.begin(), reserved_names.end());
-  for (const QuantityInfo& quantity : quantities) taken.emplace_back(quantity.name);
-  for (const OptionSpec& option : noise_options()) collect_names(option, taken);
-  for (const OptionSpec& option : stop_options()) collect_names(option, taken);
-  for (const std::string& name : taken) {
-    if (sweep.applies(name))
-      sweep.refuse(name, "is a reserved name, which no solver's option may take");
-  }
-}
 
 struct SolverTable {
   const Node& table;
@@ -166,15 +146,13 @@ class Planner {
   }
 
   const Sweep& solver_sweep(const SolverTable& solver, const Node* defaults) {
-    const auto [entry, is_new] = solver_sweeps_.try_emplace(
-        {&solver, defaults}, SweepSource{.table = solver.table,
-                                         .owner = solver.entry.name,
-                                         .options = addresses(solver.entry.options),
-                                         .other_keys = {"name", "label"},
-                                         .recipe = solver.entry.recipe,
-                                         .defaults = defaults});
-    if (is_new) refuse_reserved_options(entry->second);
-    return entry->second;
+    const auto source = SweepSource{.table = solver.table,
+                                    .owner = solver.entry.name,
+                                    .options = addresses(solver.entry.options),
+                                    .other_keys = {"name", "label"},
+                                    .recipe = solver.entry.recipe,
+                                    .defaults = defaults};
+    return solver_sweeps_.try_emplace({&solver, defaults}, source).first->second;
   }
 
   void check_solver_defaults(const Node* defaults) {

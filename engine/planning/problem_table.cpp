@@ -117,7 +117,11 @@ std::vector<std::shared_ptr<const ProblemInstance>> ProblemTable::instances(
     }
     const Node* const f_star = table_.find("f_star");
     instance.f_star = f_star != nullptr ? evaluate_number(*f_star, {{"n", facts.n}}) : facts.f_star;
+    instance.code = entry_.code;
     read_start_and_box(instance, warnings);
+    for (const std::string& remark : facts.warnings) {
+      warnings.add(remark, describe(table_.origin, label_, remark));
+    }
     made.push_back(std::make_shared<const ProblemInstance>(std::move(instance)));
   }
   return made;

@@ -164,12 +164,6 @@ void Sweep::lay_out(Shape shape) {
     const bool listed = slot.written != nullptr && slot.written->size() > 1;
     if (listed && slot.spec->kind != OptionKind::choice) varying.push_back(&slot);
   }
-  // Siblings in a table lie in the order written; those of solver_defaults come first.
-  std::ranges::sort(varying, {}, [&](const Slot* slot) {
-    const Node* const node = &slot->written->node();
-    const bool in_table = source_.table.find(node->key) == node;
-    return std::pair(in_table, reinterpret_cast<std::uintptr_t>(node));
-  });
   for (const Slot* slot : varying) {
     if (!has_name(swept_, slot->spec->name)) swept_.push_back(slot->spec->name);
   }

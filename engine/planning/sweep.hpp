@@ -2,7 +2,7 @@
 //
 // Choices decide which other options apply. Each combination of choices is a shape, and a shape is
 // a full grid over the options that apply in it. Shapes vary slowest, then the options in the order
-// written.
+// declared, so the order of keys in a study does not matter.
 #pragma once
 
 #include <deque>
