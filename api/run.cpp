@@ -1,0 +1,161 @@
+#include "api/run.hpp"
+
+#include <fmt/format.h>
+
+#include <system_error>
+
+#include "api/run_shard.hpp"
+#include "io/amounts.hpp"
+#include "io/copy_runs.hpp"
+#include "io/staged_result.hpp"
+
+namespace monro {
+namespace {
+
+std::filesystem::path output_of(const Study& study, const RunRequest& request, Shard shard) {
+  std::filesystem::path output = request.output;
+  if (output.empty())
+    output = std::filesystem::path(study.root.origin.file).stem().string() + ".h5";
+  const bool names_rank = request.shard == "auto" || (request.output.empty() && shard.count > 1);
+  return names_rank ? shard_path(output, shard) : output;
+}
+
+// A job array or mpirun is started again as a whole, so ranks that had finished must not fail.
+bool is_finished_shard(const std::filesystem::path& output, const ResultLayout& layout) {
+  try {
+    const StoredResult found = StoredResult::open(output);
+    return found.layout().shard == layout.shard && !study_difference(found.layout(), layout) &&
+           found.count_pending() == 0;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+class StudyRunner {
+ public:
+  StudyRunner(const Plan& plan, const RunRequest& request, RunOutcome& outcome)
+      : plan_(plan), request_(request), outcome_(outcome) {}
+
+  void warn(const std::string& message) const {
+    if (request_.on_warning) request_.on_warning(message);
+  }
+
+  void fill(const StoredResult& result, std::span<const StoredResult> sources) {
+    ResultWriter writer(result);
+    report();
+    for (const StoredResult& source : sources) reuse(source, writer);
+    if (outcome_.runs.done() < outcome_.runs.total && !interrupted()) compute(writer);
+    writer.flush();
+  }
+
+  bool interrupted() const { return request_.interrupt && *request_.interrupt; }
+
+ private:
+  void report() const {
+    if (request_.on_progress) request_.on_progress(outcome_.runs);
+  }
+
+  void reuse(const StoredResult& source, ResultWriter& writer) {
+    const std::string name = source.file().path().string();
+    if (const auto difference = stream_difference(source.layout(), writer.layout())) {
+      warn(fmt::format("{} shares no run with this study: {}", name, *difference));
+      return;
+    }
+    const std::int64_t before = outcome_.runs.reused;
+    // A failed run gets another try, and so its message.
+    const CopyCounts counts = copy_runs(source, writer, FailedRuns::leave, [&](std::int64_t runs) {
+      outcome_.runs.reused = before + runs;
+      report();
+      return !interrupted();
+    });
+    if (counts.shared_cells == 0) {
+      const auto example =
+          identity_difference(source.layout().identities[0], writer.layout().identities[0]);
+      warn(fmt::format("{} shares no cell with this study: in the first, {}", name,
+                       example.value_or("")));
+    }
+    if (counts.too_thin > 0) {
+      warn(fmt::format("{} lacks quantities, rows or precision that [record] asks for in {}", name,
+                       count_text(counts.too_thin, "shared run")));
+    }
+  }
+
+  void compute(ResultWriter& writer) {
+    outcome_.work = execute(plan_, writer,
+                            {.threads = request_.threads,
+                             .first_replication = writer.layout().first_replication(),
+                             .end_replication = writer.layout().end_replication(),
+                             .interrupt = request_.interrupt,
+                             .on_progress = [&](const Progress& progress) {
+                               outcome_.runs.computed = progress.runs;
+                               report();
+                             }});
+    outcome_.runs.computed = outcome_.work.runs;
+  }
+
+  const Plan& plan_;
+  const RunRequest& request_;
+  RunOutcome& outcome_;
+};
+
+}  // namespace
+
+RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
+                     const RunRequest& request) {
+  const Shard shard = request.shard.empty() ? Shard{} : parse_shard(request.shard);
+  const Plan plan = make_plan(study, std::move(catalog));
+  if (shard.count > plan.replications) {
+    throw InputError(fmt::format("--shard {}: {} cannot be split into {}", request.shard,
+                                 count_text(plan.replications, "replication"),
+                                 count_text(shard.count, "shard")));
+  }
+  ResultLayout layout = layout_of(plan, study.folder, shard);
+  check_size_limit(layout);
+  RunOutcome outcome{.file = output_of(study, request, shard),
+                     .whole_study = shard.count == 1,
+                     .cells = std::ssize(plan.cells),
+                     .runs = {.total = layout.runs()},
+                     .bytes = static_cast<std::uint64_t>(size_of(layout).total)};
+  StudyRunner runner(plan, request, outcome);
+
+  check_not_overwritten(study.root.origin.file, outcome.file);
+  std::vector<StoredResult> sources;
+  for (const std::filesystem::path& path : request.reuse) {
+    check_not_overwritten(path, outcome.file);
+    sources.push_back(StoredResult::open(path));
+  }
+  if (request.dry_run) {
+    for (const std::string& warning : plan.warnings) runner.warn(warning);
+    if (const auto lack = lack_of_space(outcome.file, layout)) runner.warn(*lack);
+    return outcome;
+  }
+  if (request.shard == "auto" && !request.force && is_finished_shard(outcome.file, layout)) {
+    outcome.runs.resumed = outcome.runs.total;
+    outcome.bytes = file_size(outcome.file);
+    return outcome;
+  }
+
+  const StagedResult staged(outcome.file, std::move(layout), request.force);
+  const std::filesystem::path partial = partial_path(outcome.file);
+  for (const std::string& warning : plan.warnings) runner.warn(warning);
+  outcome.runs.resumed = staged.runs_found();
+  outcome.bytes = file_size(partial);
+  try {
+    runner.fill(staged.result(), sources);
+  } catch (const std::system_error& error) {
+    throw std::runtime_error(
+        fmt::format("{}; {} of {} are saved, and the same command resumes", error.what(),
+                    count_text(outcome.runs.total - staged.result().count_pending()),
+                    count_text(outcome.runs.total, "run")));
+  }
+  if (const auto failure = staged.result().failure()) outcome.failure = failure->text();
+  outcome.interrupted = runner.interrupted() && outcome.runs.done() < outcome.runs.total;
+  if (outcome.interrupted) {
+    outcome.file = partial;
+  } else {
+    staged.publish();
+  }
+  return outcome;
+}
+
+}  // namespace monro

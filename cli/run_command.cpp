@@ -1,0 +1,108 @@
+#include "cli/run_command.hpp"
+
+#include <fmt/format.h>
+
+#include <csignal>
+#include <cstdlib>
+#include <ctime>
+
+#include "analysis/analyses.hpp"
+#include "analysis/table_output.hpp"
+#include "api/merge.hpp"
+#include "api/catalog.hpp"
+#include "api/run.hpp"
+#include "cli/progress_bar.hpp"
+#include "io/amounts.hpp"
+#include "io/study_reader.hpp"
+
+namespace monro {
+namespace {
+
+constexpr int interrupted_status = 130;
+
+std::atomic<bool> interrupt_requested = false;
+std::atomic<std::time_t> first_interrupt_time = 0;
+
+// A later signal ends the process at once, but launchers often deliver one signal twice.
+void on_interrupt(int /*signal*/) {
+  const std::time_t now = std::time(nullptr);
+  if (first_interrupt_time == 0) first_interrupt_time = now;
+  interrupt_requested = true;
+  if (now > first_interrupt_time + 1) std::_Exit(interrupted_status);
+}
+
+void set_interrupt_action(void (*action)(int)) {
+  std::signal(SIGINT, action);
+  std::signal(SIGTERM, action);
+  if (std::signal(SIGHUP, action) == SIG_IGN) std::signal(SIGHUP, SIG_IGN);  // under nohup
+}
+
+RunRequest request_for(const OutputFlags& flags, ProgressBar& bar) {
+  return {.output = flags.path,
+          .force = flags.force,
+          .interrupt = &interrupt_requested,
+          .on_progress = [&bar](const RunCounts& runs) { bar.show(runs); },
+          .on_warning = [&bar](const std::string& text) { bar.print("warning: " + text); }};
+}
+
+std::string origins_text(const RunCounts& runs) {
+  if (runs.computed == runs.total) return "";
+  std::vector<std::string> parts;
+  if (runs.resumed > 0) parts.push_back(count_text(runs.resumed) + " resumed");
+  if (runs.reused > 0) parts.push_back(count_text(runs.reused) + " reused");
+  parts.push_back(count_text(runs.computed) + " computed");
+  return fmt::format(" ({})", fmt::join(parts, ", "));
+}
+
+int report_end(const RunOutcome& outcome, const std::string& origins, const OutputFlags& flags,
+               ProgressBar& bar) {
+  set_interrupt_action(SIG_DFL);
+  if (!outcome.failure.empty()) bar.print("warning: runs failed, first " + outcome.failure);
+  if (outcome.interrupted) {
+    bar.print(fmt::format("Interrupted: {} holds {} of {}. The same command resumes it.",
+                          outcome.file.string(), count_text(outcome.runs.done()),
+                          count_text(outcome.runs.total, "run")));
+    return interrupted_status;
+  }
+  if (!flags.quiet) {
+    bar.print(fmt::format("Wrote {} in {}: {}, {}{}, {}.", outcome.file.string(),
+                          seconds_text(bar.seconds()), count_text(outcome.cells, "cell"),
+                          count_text(outcome.runs.total, "run"), origins,
+                          bytes_text(outcome.bytes)));
+  }
+  return 0;
+}
+
+}  // namespace
+
+int run_command(const RunFlags& flags) {
+  ProgressBar bar(!flags.output.quiet);
+  const auto catalog = builtin_catalog(choose_simd(flags.simd));
+  const Study study = read_study(flags.study, flags.overrides, catalog.get());
+  RunRequest request = request_for(flags.output, bar);
+  request.threads = flags.threads;
+  request.dry_run = flags.dry_run;
+  request.shard = flags.shard;
+  request.reuse.assign(flags.reuse.begin(), flags.reuse.end());
+
+  if (!flags.dry_run) set_interrupt_action(on_interrupt);
+  const RunOutcome outcome = run_study(study, catalog, request);
+  if (flags.dry_run) {
+    fmt::print("{}, {}, {} in {}\n", count_text(outcome.cells, "cell"),
+               count_text(outcome.runs.total, "run"), bytes_text(outcome.bytes),
+               outcome.file.string());
+    return 0;
+  }
+  const int status = report_end(outcome, origins_text(outcome.runs), flags.output, bar);
+  return status;
+}
+
+int merge_command(const std::vector<std::string>& shards, const OutputFlags& flags) {
+  ProgressBar bar(!flags.quiet);
+  const std::vector<std::filesystem::path> paths(shards.begin(), shards.end());
+  set_interrupt_action(on_interrupt);
+  const RunOutcome outcome = merge_shards(paths, request_for(flags, bar));
+  return report_end(outcome, " from " + count_text(std::ssize(paths), "shard"), flags, bar);
+}
+
+}  // namespace monro
