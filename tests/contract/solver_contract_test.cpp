@@ -1,0 +1,194 @@
+// What every solver and every part promises, whatever it computes. The cases come from the catalog,
+// so a new method is covered as soon as it is registered.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "tests/support/catch.hpp"
+#include "tests/support/run.hpp"
+
+namespace monro {
+namespace {
+
+struct Variant {
+  std::string solver;   // the lines of its [[solver]] table
+  std::string problem;  // likewise
+};
+
+struct Setup {
+  int replications = 70;
+  std::string top;
+  std::string sigma = "[0.02, 0.1, 0.3]";
+  std::string stop = "max_iterations = 45\nmax_evaluations = 6000\ntolerance = 0.2";
+  std::string other_solver;
+};
+
+std::string study_of(const Variant& variant, const Setup& setup = {}) {
+  return fmt::format(
+      "seed = 5\nreplications = {}\n{}\n[[problem]]\n{}\n{}\n[[solver]]\nlabel = 'tested'\n{}\n"
+      "[stop]\n{}\n[record]\ntrajectory = ['x', 'f', 'evaluations', 'step_size', 'measured_f', "
+      "'measured_gradient', 'sample_size']\n",
+      setup.replications, setup.top,
+      fmt::format(fmt::runtime(variant.problem), fmt::arg("sigma", setup.sigma)), setup.other_solver,
+      variant.solver, setup.stop);
+}
+
+// A value for each option that has no default.
+std::string required_lines(const std::vector<OptionSpec>& options) {
+  std::string lines;
+  for (const OptionSpec& option : options) {
+    if (option.fallback.empty() && !option.optional) {
+      lines += fmt::format("{} = {}\n", option.name, option.range.holds(2) ? 2 : 0.5);
+    }
+  }
+  return lines;
+}
+
+// One setting for each choice, switch and optional option, with what leads to it.
+void add_settings(const std::vector<OptionSpec>& options, const std::string& path,
+                  std::vector<std::string>& settings) {
+  for (const OptionSpec& option : options) {
+    const auto with = [&](const std::string& value) { return path + option.name + " = " + value + "\n"; };
+    if (option.kind == OptionKind::boolean) {
+      settings.push_back(with(option.fallback == "true" ? "false" : "true"));
+    } else if (option.optional || (option.kind == OptionKind::integer && option.fallback == "1")) {
+      settings.push_back(with(option.range.holds(2) ? "2" : "0.5"));
+    }
+    for (const Choice& choice : option.choices) {
+      const std::string chosen = with("'" + choice.name + "'") + required_lines(choice.options);
+      if (choice.name != option.fallback) settings.push_back(chosen);
+      add_settings(choice.options, chosen, settings);
+    }
+  }
+}
+
+// Each on the first problem that it accepts, and each named solver on all that it accepts.
+std::vector<Variant> find_variants() {
+  const std::vector<std::string> problems{"name = 'nesterov'\nn = 3\n[noise]\nsigma = {sigma}",
+                                          "name = 'aluffi_pentini'\nsd = {sigma}"};
+  std::vector<Variant> variants;
+  const auto catalog = test::catalog();
+  for (const SolverEntry& entry : catalog->solvers) {
+    std::vector<std::string> settings{""};
+    if (entry.recipe.empty()) add_settings(entry.options, "", settings);
+    for (const std::string& setting : settings) {
+      const std::string solver = "name = '" + entry.name + "'\n" + setting + required_lines(entry.options);
+      std::string reasons;
+      bool accepted = false;
+      for (const std::string& problem : problems) {
+        const std::string reason = test::refusal(study_of({solver, problem}));
+        reasons += reason + "\n";
+        if (reason != "accepted" || (accepted && !setting.empty())) continue;
+        accepted = true;
+        variants.push_back({solver, problem});
+      }
+      if (!accepted) FAIL_CHECK("no problem suits\n" << solver << reasons);
+    }
+  }
+  return variants;
+}
+
+template <class Check>
+void for_each_variant(Check check) {
+  static const std::vector<Variant> variants = find_variants();
+  REQUIRE(variants.size() >= test::catalog()->solvers.size());
+  for (const Variant& variant : variants) {
+    INFO(study_of(variant));
+    check(variant);
+  }
+}
+
+bool same_results(const test::Results& a, const test::Results& b) {
+  return std::ranges::equal(a.runs, b.runs, [](const auto& left, const auto& right) {
+    return std::ranges::equal(left, right, test::same_bits);
+  });
+}
+
+TEST_CASE("threads, instruction sets, batch widths and segments change no bit") {
+  for_each_variant([](const Variant& variant) {
+    const std::string study = study_of(variant);
+    const test::Results expected = test::run(study, {.threads = 1, .batch_width = 64});
+    std::set<std::vector<double>> ends;
+    for (const test::Run& run : expected.runs.back()) ends.insert(run.x_final);
+    CHECK(ends.size() > 1);  // or the comparisons would prove nothing
+
+    CHECK(same_results(expected, test::run(study, {.threads = 2, .batch_width = 1})));
+    CHECK(same_results(expected, test::run(study, {.threads = 7, .batch_width = 13, .segment_rows = 4})));
+    for (const Simd simd : available_simd()) {
+      INFO(name_of(simd));
+      CHECK(same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
+    }
+  });
+}
+
+TEST_CASE("replication 5 is the same among 6 or 1,000, whatever other cells there are") {
+  for_each_variant([](const Variant& variant) {
+    for (const std::string top : {"", "common_random_numbers = false\ngenerator = 'philox'"}) {
+      const std::string stop = "max_iterations = 8\nmax_evaluations = 1500";
+      const test::Results few = test::run(study_of(variant, {6, top, "0.1", stop}));
+      const test::Results many =
+          test::run(study_of(variant, {1000, top, "[0.3, 0.1]", stop, "[[solver]]\nname = 'sagd'"}));
+      CHECK(test::same_bits(few.runs[0][5], many.runs.back()[5]));
+    }
+  });
+}
+
+TEST_CASE("no budget is overshot, and a trajectory ends where its run does") {
+  for_each_variant([](const Variant& variant) {
+    const test::Results results = test::run(study_of(
+        variant, {.replications = 9,
+                  .stop = "max_iterations = 30\nmax_evaluations = [1, 3, 8, 50, 777]"}));
+    int faults = 0;
+    for (std::size_t cell = 0; cell < results.runs.size(); ++cell) {
+      for (const test::Run& run : results.runs[cell]) {
+        const std::vector<double>& spent = run.trajectory.at(Quantity::evaluations);
+        const auto end = spent.begin() + run.iterations + 1;
+        const auto n = std::ssize(run.x_final);
+        const auto last_x = run.trajectory.at(Quantity::x).begin() + run.iterations * n;
+        const bool sound =
+            run.status != Status::pending && run.status != Status::failed &&
+            run.evaluations <= results.plan.cells[cell].stop.max_evaluations &&
+            spent.front() == 0 && std::is_sorted(spent.begin(), end) && *(end - 1) <= run.evaluations &&
+            std::all_of(end, spent.end(), [](double value) { return std::isnan(value); }) &&
+            (run.status == Status::diverged || std::equal(last_x, last_x + n, run.x_final.begin()));
+        faults += sound ? 0 : 1;
+      }
+    }
+    CHECK(faults == 0);
+  });
+}
+
+TEST_CASE("every problem and noise model gives the same bits on each instruction set") {
+  const auto catalog = test::catalog();
+  int compared = 0;
+  for (const ProblemEntry& entry : catalog->problems) {
+    if (!entry.keys.empty()) continue;  // it needs a data file or a formula
+    const std::string study = fmt::format(
+        "replications = 11\nstop = {{ max_iterations = 12 }}\n[[problem]]\nname = '{}'\n"
+        "[noise]\nsigma = 0.5\ndf = 3.5\nsamples = [1, 3]\nmode = ['additive', 'multiplicative']\n"
+        "distribution = ['normal', 'uniform', 'laplace', 'student_t', 'cauchy']\n"
+        "[[solver]]\nname = 'mmdd'\na = 0.01",
+        entry.name);
+    INFO(entry.name);
+    const test::Results expected = test::run(study, {.batch_width = 1});
+    for (const Simd simd : available_simd()) {
+      CHECK(same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
+    }
+    ++compared;
+  }
+  CHECK(compared >= 26);
+}
+
+TEST_CASE("long runs outlast the windows of shared noise and gains") {
+  const std::string study =
+      "replications = 20\nstop = { max_iterations = 30000, tolerance = 0.03 }\nnoise = { sigma = 1 }\n"
+      "record = { points = 40 }\n[[problem]]\nname = 'dejong1'\n"
+      "[[solver]]\nname = 'sa'\nstep = ['min_max', 'mean_sigma']\nrepeats = [1, 2]\na = [0.01, 0.1]";
+  CHECK(same_results(test::run(study, {.threads = 1, .batch_width = 64}),
+                     test::run(study, {.threads = 7, .batch_width = 3})));
+}
+
+}  // namespace
+}  // namespace monro
