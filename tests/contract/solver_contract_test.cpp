@@ -31,8 +31,8 @@ std::string study_of(const Variant& variant, const Setup& setup = {}) {
       "[stop]\n{}\n[record]\ntrajectory = ['x', 'f', 'evaluations', 'step_size', 'measured_f', "
       "'measured_gradient', 'sample_size']\n",
       setup.replications, setup.top,
-      fmt::format(fmt::runtime(variant.problem), fmt::arg("sigma", setup.sigma)), setup.other_solver,
-      variant.solver, setup.stop);
+      fmt::format(fmt::runtime(variant.problem), fmt::arg("sigma", setup.sigma)),
+      setup.other_solver, variant.solver, setup.stop);
 }
 
 // A value for each option that has no default.
@@ -50,7 +50,9 @@ std::string required_lines(const std::vector<OptionSpec>& options) {
 void add_settings(const std::vector<OptionSpec>& options, const std::string& path,
                   std::vector<std::string>& settings) {
   for (const OptionSpec& option : options) {
-    const auto with = [&](const std::string& value) { return path + option.name + " = " + value + "\n"; };
+    const auto with = [&](const std::string& value) {
+      return path + option.name + " = " + value + "\n";
+    };
     if (option.kind == OptionKind::boolean) {
       settings.push_back(with(option.fallback == "true" ? "false" : "true"));
     } else if (option.optional || (option.kind == OptionKind::integer && option.fallback == "1")) {
@@ -74,7 +76,8 @@ std::vector<Variant> find_variants() {
     std::vector<std::string> settings{""};
     if (entry.recipe.empty()) add_settings(entry.options, "", settings);
     for (const std::string& setting : settings) {
-      const std::string solver = "name = '" + entry.name + "'\n" + setting + required_lines(entry.options);
+      const std::string solver =
+          "name = '" + entry.name + "'\n" + setting + required_lines(entry.options);
       std::string reasons;
       bool accepted = false;
       for (const std::string& problem : problems) {
@@ -115,7 +118,8 @@ TEST_CASE("threads, instruction sets, batch widths and segments change no bit") 
     CHECK(ends.size() > 1);  // or the comparisons would prove nothing
 
     CHECK(same_results(expected, test::run(study, {.threads = 2, .batch_width = 1})));
-    CHECK(same_results(expected, test::run(study, {.threads = 7, .batch_width = 13, .segment_rows = 4})));
+    CHECK(same_results(expected,
+                       test::run(study, {.threads = 7, .batch_width = 13, .segment_rows = 4})));
     for (const Simd simd : available_simd()) {
       INFO(name_of(simd));
       CHECK(same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
@@ -128,8 +132,8 @@ TEST_CASE("replication 5 is the same among 6 or 1,000, whatever other cells ther
     for (const std::string top : {"", "common_random_numbers = false\ngenerator = 'philox'"}) {
       const std::string stop = "max_iterations = 8\nmax_evaluations = 1500";
       const test::Results few = test::run(study_of(variant, {6, top, "0.1", stop}));
-      const test::Results many =
-          test::run(study_of(variant, {1000, top, "[0.3, 0.1]", stop, "[[solver]]\nname = 'sagd'"}));
+      const test::Results many = test::run(
+          study_of(variant, {1000, top, "[0.3, 0.1]", stop, "[[solver]]\nname = 'sagd'"}));
       CHECK(test::same_bits(few.runs[0][5], many.runs.back()[5]));
     }
   });
@@ -138,8 +142,8 @@ TEST_CASE("replication 5 is the same among 6 or 1,000, whatever other cells ther
 TEST_CASE("no budget is overshot, and a trajectory ends where its run does") {
   for_each_variant([](const Variant& variant) {
     const test::Results results = test::run(study_of(
-        variant, {.replications = 9,
-                  .stop = "max_iterations = 30\nmax_evaluations = [1, 3, 8, 50, 777]"}));
+        variant,
+        {.replications = 9, .stop = "max_iterations = 30\nmax_evaluations = [1, 3, 8, 50, 777]"}));
     int faults = 0;
     for (std::size_t cell = 0; cell < results.runs.size(); ++cell) {
       for (const test::Run& run : results.runs[cell]) {
@@ -150,7 +154,8 @@ TEST_CASE("no budget is overshot, and a trajectory ends where its run does") {
         const bool sound =
             run.status != Status::pending && run.status != Status::failed &&
             run.evaluations <= results.plan.cells[cell].stop.max_evaluations &&
-            spent.front() == 0 && std::is_sorted(spent.begin(), end) && *(end - 1) <= run.evaluations &&
+            spent.front() == 0 && std::is_sorted(spent.begin(), end) &&
+            *(end - 1) <= run.evaluations &&
             std::all_of(end, spent.end(), [](double value) { return std::isnan(value); }) &&
             (run.status == Status::diverged || std::equal(last_x, last_x + n, run.x_final.begin()));
         faults += sound ? 0 : 1;
@@ -183,9 +188,11 @@ TEST_CASE("every problem and noise model gives the same bits on each instruction
 
 TEST_CASE("long runs outlast the windows of shared noise and gains") {
   const std::string study =
-      "replications = 20\nstop = { max_iterations = 30000, tolerance = 0.03 }\nnoise = { sigma = 1 }\n"
+      "replications = 20\nstop = { max_iterations = 30000, tolerance = 0.03 }\nnoise = { sigma = 1 "
+      "}\n"
       "record = { points = 40 }\n[[problem]]\nname = 'dejong1'\n"
-      "[[solver]]\nname = 'sa'\nstep = ['min_max', 'mean_sigma']\nrepeats = [1, 2]\na = [0.01, 0.1]";
+      "[[solver]]\nname = 'sa'\nstep = ['min_max', 'mean_sigma']\nrepeats = [1, 2]\na = [0.01, "
+      "0.1]";
   CHECK(same_results(test::run(study, {.threads = 1, .batch_width = 64}),
                      test::run(study, {.threads = 7, .batch_width = 3})));
 }

@@ -14,7 +14,8 @@ std::string parabola_study(const std::string& stop, const std::string& more = ""
                            const std::string& problem = "") {
   return "replications = 3\nstop = { " + stop + " }\n" + more +
          "\n[[solver]]\nname = 'sagd'\na = 0.25\nA = 0\nalpha = 1\n"
-         "[[problem]]\nname = 'dejong1'\nn = 1\nx0 = 8\n" + problem;
+         "[[problem]]\nname = 'dejong1'\nn = 1\nx0 = 8\n" +
+         problem;
 }
 
 std::string printed(const test::Run& run, Quantity quantity) {
@@ -52,19 +53,22 @@ TEST_CASE("thinning keeps the end of a run that stops between rows, and float32 
   CHECK(run.x_final[0] == 2.5);
   CHECK(run.status == Status::exhausted);
   const test::Run narrow =
-      test::run(parabola_study("max_iterations = 0", "[record]\nprecision = 'float32'", "upper = 0.1"))
+      test::run(
+          parabola_study("max_iterations = 0", "[record]\nprecision = 'float32'", "upper = 0.1"))
           .runs[0][0];
   CHECK(narrow.trajectory.at(Quantity::x)[0] == static_cast<double>(0.1F));
   CHECK(narrow.x_final[0] == 0.1);
 }
 
 TEST_CASE("iterates are projected onto the box") {
-  const test::Run run = test::run(parabola_study("max_iterations = 3", "", "lower = 3.5")).runs[0][0];
+  const test::Run run =
+      test::run(parabola_study("max_iterations = 3", "", "lower = 3.5")).runs[0][0];
   CHECK(printed(run, Quantity::x) == "8 4 3.5 3.5 ");
 }
 
 TEST_CASE("diverged_above is applied to the last gradient only") {
-  const test::Results results = test::run(parabola_study("max_iterations = 2, diverged_above = [7, 9]"));
+  const test::Results results =
+      test::run(parabola_study("max_iterations = 2, diverged_above = [7, 9]"));
   CHECK(results.runs[0][0].status == Status::diverged);
   CHECK(results.runs[0][0].f == infinity);
   CHECK(results.runs[0][0].error == infinity);
@@ -73,8 +77,10 @@ TEST_CASE("diverged_above is applied to the last gradient only") {
 
 TEST_CASE("a finite gradient whose norm overflows does not end a run") {
   const test::Run run = test::run(
-      "replications = 1\nstop = { max_iterations = 2 }\n[[solver]]\nname = 'sagd'\na = 0.5\nA = 0\n"
-      "[[problem]]\nname = 'dejong1'\nx0 = 1e200").runs[0][0];
+                            "replications = 1\nstop = { max_iterations = 2 }\n[[solver]]\nname = "
+                            "'sagd'\na = 0.5\nA = 0\n"
+                            "[[problem]]\nname = 'dejong1'\nx0 = 1e200")
+                            .runs[0][0];
   CHECK(run.status == Status::exhausted);
   CHECK(run.f == 0);
 }
@@ -82,7 +88,8 @@ TEST_CASE("a finite gradient whose norm overflows does not end a run") {
 TEST_CASE("a diverging run does not disturb its neighbours") {
   const std::string study =
       "replications = 150\nstop = { max_iterations = 60 }\nnoise = { sigma = 8 }\n"
-      "[[problem]]\nname = 'quartic2d'\n[[solver]]\nname = 'sagd'\na = 0.2\nA = 0\nalpha = [0.6, 0.7]";
+      "[[problem]]\nname = 'quartic2d'\n[[solver]]\nname = 'sagd'\na = 0.2\nA = 0\nalpha = [0.6, "
+      "0.7]";
   const test::Results together = test::run(study);
   const test::Results alone = test::run(study, {.batch_width = 1});
   const auto diverged = std::ranges::count(together.runs[0], Status::diverged, &test::Run::status);
@@ -158,9 +165,10 @@ class Cliff : public Problem {
 
 TEST_CASE("a problem that throws fails only the runs that make it throw") {
   const auto catalog = test::catalog();
-  catalog->problems.push_back({.name = "cliff", .prepare = [](const ProblemRequest&) {
-                                 return ProblemFamily{{}, [](const Options&) { return std::make_shared<Cliff>(); }};
-                               }});
+  catalog->problems.push_back(
+      {.name = "cliff", .prepare = [](const ProblemRequest&) {
+         return ProblemFamily{{}, [](const Options&) { return std::make_shared<Cliff>(); }};
+       }});
   const test::Results results = test::run(
       test::plan("replications = 100\nstop = { max_iterations = 9 }\nnoise = { sigma = 1 }\n"
                  "[[problem]]\nname = 'cliff'\n[[solver]]\nname = 'sagd'\na = 1\nA = 0",
@@ -169,7 +177,8 @@ TEST_CASE("a problem that throws fails only the runs that make it throw") {
   int failed = 0;
   for (const test::Run& run : results.runs[0]) {
     const std::vector<double>& x = run.trajectory.at(Quantity::x);
-    const auto beyond = std::find_if(x.begin(), x.end() - 1, [](double value) { return value > 1; });
+    const auto beyond =
+        std::find_if(x.begin(), x.end() - 1, [](double value) { return value > 1; });
     CHECK(run.iterations == beyond - x.begin());
     CHECK(run.status == (run.iterations < 9 ? Status::failed : Status::exhausted));
     failed += run.status == Status::failed ? 1 : 0;
@@ -187,7 +196,8 @@ class ChoosySink : public Sink {
   void write(std::span<const Block> blocks) override {
     for (const Block& block : blocks) {
       if (broken) throw std::runtime_error("disk full");
-      for (const int run : EachLane{block.finished}) f[{block.cell, block.first_replication + run}] = block.f[run];
+      for (const int run : EachLane{block.finished})
+        f[{block.cell, block.first_replication + run}] = block.f[run];
     }
   }
 

@@ -16,7 +16,8 @@ std::string grid_study(const std::string& solver, const std::string& problem = "
 std::vector<double> column(const Plan& plan, std::string_view option) {
   std::vector<double> values;
   values.reserve(plan.cells.size());
-  for (const Cell& cell : plan.cells) values.push_back(cell.solver_options.find(option).value_or(-1));
+  for (const Cell& cell : plan.cells)
+    values.push_back(cell.solver_options.find(option).value_or(-1));
   return values;
 }
 
@@ -30,7 +31,8 @@ TEST_CASE("a range includes its end, and its values are the typed decimals") {
   CHECK(values_of_a("{ from = 0.01, to = 0.03, step = 0.002 }") ==
         Values{0.01, 0.012, 0.014, 0.016, 0.018, 0.02, 0.022, 0.024, 0.026, 0.028, 0.03});
   CHECK(values_of_a("{ from = 0.3, to = 0.05, step = -0.1 }") == Values{0.3, 0.2, 0.1});
-  CHECK(values_of_a("{ from = 0.1, to = 0.7, count = 7 }") == Values{0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7});
+  CHECK(values_of_a("{ from = 0.1, to = 0.7, count = 7 }") ==
+        Values{0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7});
   CHECK(values_of_a("{ from = 1, to = 2, count = 4 }") == Values{1, 4.0 / 3, 5.0 / 3, 2});
   CHECK(values_of_a("{ from = 1e-40, to = 2, step = 1 }") == Values{1e-40, 1, 2});
   const Values decades = values_of_a("{ from = 1e-4, to = 1e-2, count = 5, scale = 'log' }");
@@ -48,19 +50,21 @@ TEST_CASE("lists cross, and zipped lists move together") {
   CHECK(zipped.groups[0].swept == std::vector<std::string>{"a", "A", "alpha"});
   CHECK(zipped.groups[0].zipped == std::vector<std::vector<std::string>>{{"a", "A"}});
 
-  const Plan by_part =
-      test::plan(grid_study("name = 'sa'\nstep = ['harmonic', 'min_max']\na = [1, 2]\nzip = ['step', 'a']"));
+  const Plan by_part = test::plan(
+      grid_study("name = 'sa'\nstep = ['harmonic', 'min_max']\na = [1, 2]\nzip = ['step', 'a']"));
   CHECK(column(by_part, "a") == Values{1, 2});
   CHECK(by_part.cells[1].solver_options.choice("step") == "min_max");
 }
 
 TEST_CASE("an option of only some swept parts makes no duplicate cells for the others") {
-  const Plan plan = test::plan(grid_study("name = 'sa'\nstep = ['harmonic', 'min_max']\ntheta = [0.5, 0.9]"));
+  const Plan plan =
+      test::plan(grid_study("name = 'sa'\nstep = ['harmonic', 'min_max']\ntheta = [0.5, 0.9]"));
   CHECK(column(plan, "theta") == Values{-1, 0.5, 0.9});
 }
 
 TEST_CASE("a solver's value beats solver_defaults, which beat the built-in default") {
-  const Plan plan = test::plan(grid_study("name = 'sagd'\na = 3", "solver_defaults = { a = 1, A = 7, theta = 0.5 }",
+  const Plan plan = test::plan(grid_study("name = 'sagd'\na = 3",
+                                          "solver_defaults = { a = 1, A = 7, theta = 0.5 }",
                                           "[[solver]]\nname = 'mmgd'"));
   CHECK(column(plan, "a") == Values{3, 1});
   CHECK(column(plan, "A") == Values{7, 7});
@@ -86,11 +90,14 @@ TEST_CASE("a value that only breaks a theorem runs, with one warning") {
 
 TEST_CASE("a cell's own streams depend on its values alone") {
   const auto key = [](const std::string& solver, const std::string& more = "") {
-    return test::plan("common_random_numbers = false\n" + grid_study(solver, "", more)).cells.back().stream_key;
+    return test::plan("common_random_numbers = false\n" + grid_study(solver, "", more))
+        .cells.back()
+        .stream_key;
   };
   const std::uint64_t plain = key("name = 'mmgd'\na = 0.5");
   CHECK(key("name = 'mmgd'\nlabel = 'other'\na = [0.25, 0.5]") == plain);
-  CHECK(key("name = 'sa'\ntheta = 0.999\na = '1/n'\nstep = 'min_max'", "[record]\nevery = 5") == plain);
+  CHECK(key("name = 'sa'\ntheta = 0.999\na = '1/n'\nstep = 'min_max'", "[record]\nevery = 5") ==
+        plain);
   CHECK(key("name = 'mmgd'\na = 0.25") != plain);
   CHECK(key("name = 'sagd'\na = 0.5") != plain);
   CHECK(key("name = 'mmgd'\na = 0.5", "[noise]\nsigma = 1") != plain);
@@ -132,7 +139,8 @@ TEST_CASE("bad input is refused with file, line, key and rule") {
       {sagd + "a = { from = 1, to = 2 }", "", "", ":8: a: a range needs"},
       {sagd + "a = { from = 1, to = 2, step = -1 }", "", "", ":8: a: a step of -1 does not lead"},
       {sagd + "a = { from = 1, to = 1e12, step = 1 }", "", "", ":8: a: the range has more than"},
-      {sagd + "a = [1, 2]\nA = [1, 2, 3]\nzip = ['a', 'A']", "", "", ":10: zip: zipped options need"},
+      {sagd + "a = [1, 2]\nA = [1, 2, 3]\nzip = ['a', 'A']", "", "",
+       ":10: zip: zipped options need"},
       {sagd + "label = 'a/b'", "", "", ":8: label: names an HDF5 group"},
       {sagd, "", "[[solver]]\n" + sagd, ":9: label: \"sagd\" is already used on line 6"},
       {"name = 'mmgd'\nm = 2.5", "", "", ":8: m: must be a whole number, not 2.5"},

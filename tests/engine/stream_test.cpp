@@ -41,8 +41,9 @@ double kolmogorov(std::vector<double> sample, const std::function<double(double)
 double normal_cdf(double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; }
 
 TEST_CASE("pcg64 gives the answers of its reference program for seed 42, stream 54") {
-  const std::vector<std::uint64_t> known{0x86b1da1d72062b68, 0x1304aa46c9853d39, 0xa3670e9e0dd50358,
-                                         0xf9090e529a7dae00, 0xc85b9fd837996f2c, 0x606121f8e3919196};
+  const std::vector<std::uint64_t> known{0x86b1da1d72062b68, 0x1304aa46c9853d39,
+                                         0xa3670e9e0dd50358, 0xf9090e529a7dae00,
+                                         0xc85b9fd837996f2c, 0x606121f8e3919196};
   CHECK(first_words({Generator::pcg64, {0, 42, 0, 54}}, 6) == known);
 }
 
