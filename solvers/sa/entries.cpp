@@ -9,11 +9,18 @@ namespace monro::sa {
 namespace {
 
 // The first of each list is the default.
+std::vector<EstimatorEntry> builtin_estimators() {
+  return {measured_estimator(), fdsa_estimator(), rdsa_estimator(), spsa_estimator(),
+          scaled_estimator()};
+}
+
 struct PartLists {
-  std::vector<EstimatorEntry> estimators{measured_estimator()};
-  std::vector<DirectionEntry> directions{gradient_direction(), bfgs_direction()};
-  std::vector<StepEntry> steps{harmonic_step(), switching_step(), mean_sigma_step(),
-                               min_max_step()};
+  std::vector<EstimatorEntry> estimators = builtin_estimators();
+  std::vector<DirectionEntry> directions{gradient_direction(), bfgs_direction(), frame1_direction(),
+                                         frame2_direction()};
+  std::vector<StepEntry> steps{
+      harmonic_step(), constant_step(),  kesten_step(),    switching_step(),     mean_sigma_step(),
+      min_max_step(),  recursive_step(), cascading_step(), armijo_hybrid_step(), robust_step()};
 
   Parts chosen(const Options& options) const {
     return {named(estimators, options.choice("estimator")),
@@ -41,6 +48,21 @@ constexpr Recipe recipes[] = {
     {"sadd", "measured", "bfgs", "harmonic", "BFGS with harmonic steps", luzanin},
     {"msdd", "measured", "bfgs", "mean_sigma", "BFGS with mean-sigma steps", luzanin},
     {"mmdd", "measured", "bfgs", "min_max", "BFGS with min-max steps", luzanin},
+    {"kesten", "measured", "gradient", "kesten", "Kesten's accelerated stochastic approximation",
+     "Lužanin, Stojkovska and Kresoja (2018), 2.5"},
+    {"fdsa", "fdsa", "gradient", "harmonic", "Kiefer-Wolfowitz finite differences",
+     "Xu and Dai (2008), 1.4"},
+    {"rdsa", "rdsa", "gradient", "harmonic", "Random-direction differences",
+     "Xu and Dai (2008), 1.5"},
+    {"spsa", "spsa", "gradient", "harmonic", "Simultaneous perturbation", "Xu and Dai (2008), 1.6"},
+    {"frame1", "measured", "frame1", "harmonic", "Conjugate gradients under criterion I",
+     "Xu and Dai (2008), Algorithm 2.1"},
+    {"frame2", "measured", "frame2", "harmonic", "Conjugate gradients under criterion II",
+     "Xu and Dai (2008), Algorithm 2.2"},
+    {"frame3", "spsa", "frame1", "harmonic", "Criterion I with simultaneous perturbation",
+     "Xu and Dai (2008), Algorithm 2.3"},
+    {"frame4", "spsa", "frame2", "harmonic", "Criterion II with simultaneous perturbation",
+     "Xu and Dai (2008), Algorithm 2.4"},
 };
 
 template <class Entry>
@@ -88,6 +110,11 @@ SolverEntry general_entry(const std::shared_ptr<const PartLists>& lists) {
 }
 
 }  // namespace
+
+std::int64_t iteration_cost(const SolverSetup& setup) {
+  return estimate_cost(PartLists::named(builtin_estimators(), setup.options.choice("estimator")),
+                       setup);
+}
 
 template <class Target>
 void add_entries(Catalog& catalog, std::span<const StepEntry> further_steps) {

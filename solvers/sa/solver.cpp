@@ -125,6 +125,13 @@ class Approximation final : public Solver {
 
 }  // namespace
 
+std::int64_t estimate_cost(const EstimatorEntry& estimator, const SolverSetup& setup) {
+  const int n = setup.problem.facts().n;
+  const int one_measurement = estimator.derivative_free ? 1 : n;
+  return setup.options.integer("repeats") * estimator.cost(n) +
+         (setup.options.find("block") ? one_measurement : 0);
+}
+
 SolverTraits check_parts(const Parts& parts, const SolverSetup& setup) {
   const ProblemFacts& facts = setup.problem.facts();
   const EstimatorEntry& estimator = parts.estimator;
@@ -137,9 +144,7 @@ SolverTraits check_parts(const Parts& parts, const SolverSetup& setup) {
 
   SolverTraits traits;
   traits.tests_tolerance = !estimator.one_direction;
-  traits.least_cost = setup.options.integer("repeats") * estimator.cost(facts.n);
-  if (parts.step.reads_value) traits.least_cost += 1;
-  if (setup.options.find("block")) traits.least_cost += estimator.derivative_free ? 1 : facts.n;
+  traits.least_cost = estimate_cost(estimator, setup) + (parts.step.reads_value ? 1 : 0);
   if (parts.direction.check) parts.direction.check(setup, traits);
   if (parts.step.check) parts.step.check(setup, traits);
   return traits;

@@ -12,6 +12,9 @@ struct Parts {
   const StepEntry& step;
 };
 
+// Of one iteration, with the repeats and the measurement of `block`.
+std::int64_t estimate_cost(const EstimatorEntry& estimator, const SolverSetup& setup);
+
 SolverTraits check_parts(const Parts& parts, const SolverSetup& setup);
 std::unique_ptr<Solver> make_solver(const Parts& parts, const SolverSetup& setup, Batch& batch);
 

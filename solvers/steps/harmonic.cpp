@@ -1,21 +1,18 @@
 #include "solvers/sa/builtin_parts.hpp"
 #include "solvers/sa/gains.hpp"
+#include "solvers/steps/shared_rule.hpp"
 
 namespace monro::sa {
 namespace {
 
-class Harmonic final : public StepRule {
+class Harmonic {
  public:
-  Harmonic(const SolverSetup& setup, Batch& batch)
-      : batch_(batch), gains_(harmonic_gains(setup.options)) {}
-
-  void choose(const Iteration& /*now*/, Row step) override {
-    fill_row(batch_.packs(), step, gains_.at(batch_.k()));
-  }
+  explicit Harmonic(const SolverSetup& setup) : gains_(harmonic_gains(setup.options)) {}
+  double next() { return gains_.at(k_++); }
 
  private:
-  Batch& batch_;
   Gains gains_;
+  std::int64_t k_ = 0;
 };
 
 }  // namespace
@@ -26,7 +23,7 @@ StepEntry harmonic_step() {
                       .formula = "a_k = a / (k + 1 + A)^alpha",
                       .source = "Lužanin, Stojkovska and Kresoja (2018), 2.2"},
                      harmonic_options()},
-          .make = construct<Harmonic>};
+          .make = construct<SharedRule<Harmonic>>};
 }
 
 }  // namespace monro::sa

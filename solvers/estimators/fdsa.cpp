@@ -1,0 +1,60 @@
+#include "solvers/estimators/differences.hpp"
+#include "solvers/estimators/repeats.hpp"
+#include "solvers/sa/builtin_parts.hpp"
+
+namespace monro::sa {
+namespace {
+
+class Fdsa final : public Estimator {
+ public:
+  Fdsa(const SolverSetup& setup, Batch& batch)
+      : batch_(batch),
+        widths_(difference_widths(setup.options)),
+        point_(batch.scratch(batch.n())),
+        values_(batch.scratch(2)) {}
+
+  void estimate(const Estimate& out) override {
+    const Packs packs = batch_.packs();
+    const Rows x = batch_.x(), point = point_, g = out.gradient;
+    const Row high = values_[0], low = values_[1], mean = out.mean_value;
+    const double c = widths_.at(batch_.k());
+    const Vec weight = 0.5 / c, share = 0.5 / x.size();
+
+    copy_rows(packs, x, point);
+    fill_row(packs, mean, 0.0);
+    for (int i = 0; i < x.size() && batch_.live() != 0; ++i) {
+      for (const Pack p : packs) point[i][p] = x[i][p] + c;
+      batch_.measure_value(point, high);
+      for (const Pack p : packs) point[i][p] = x[i][p] - c;
+      batch_.measure_value(point, low);
+      for (const Pack p : packs) {
+        point[i][p] = x[i][p];
+        g[i][p] = weight * (high[p] - low[p]);
+        mean[p] += share * (high[p] + low[p]);
+      }
+    }
+    for (const Pack p : packs) out.squared_norm[p] = dot(g[p], g[p]);
+  }
+
+ private:
+  Batch& batch_;
+  Gains widths_;
+  Rows point_, values_;
+};
+
+}  // namespace
+
+EstimatorEntry fdsa_estimator() {
+  return {.choice = {"fdsa",
+                     {.summary = "Central differences along the axes; 2n evaluations",
+                      .formula = "G_k[i] = (F(x_k + c_k e_i) - F(x_k - c_k e_i)) / (2 c_k), "
+                                 "c_k = c / (k + 1)^gamma",
+                      .source = "Kiefer and Wolfowitz's estimator as in Xu and Dai (2008), 1.4",
+                      .rulings = difference_rulings},
+                     difference_options()},
+          .derivative_free = true,
+          .cost = [](int n) -> std::int64_t { return 2 * n; },
+          .make = construct_repeated<Fdsa>};
+}
+
+}  // namespace monro::sa

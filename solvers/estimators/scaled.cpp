@@ -1,0 +1,56 @@
+#include "solvers/sa/builtin_parts.hpp"
+
+namespace monro::sa {
+namespace {
+
+class Scaled final : public Estimator {
+ public:
+  Scaled(const SolverSetup& setup, Batch& batch)
+      : batch_(batch),
+        measured_(measured_estimator().make(setup, batch)),
+        second_{batch.scratch(batch.n()), batch.scratch_row()},
+        epsilon_(setup.options.real("epsilon")) {}
+
+  void estimate(const Estimate& out) override {
+    measured_->estimate(out);
+    measured_->estimate(second_);
+    for (const Pack p : batch_.packs()) {
+      const Point g1 = out.gradient[p], g2 = second_.gradient[p];
+      const Vec weight1 = 1.0 / max(epsilon_, sqrt(second_.squared_norm[p]));
+      const Vec weight2 = 1.0 / max(epsilon_, sqrt(out.squared_norm[p]));
+      Vec slope = 0.0;
+      for (int i = 0; i < g1.size(); ++i) {
+        slope += square(0.5 * (g1[i] + g2[i]));
+        g1[i] = weight1 * g1[i] + weight2 * g2[i];
+      }
+      out.squared_norm[p] = dot(g1, g1);
+      out.squared_slope[p] = slope;
+    }
+  }
+
+ private:
+  Batch& batch_;
+  std::unique_ptr<Estimator> measured_;
+  Estimate second_;
+  double epsilon_;
+};
+
+}  // namespace
+
+EstimatorEntry scaled_estimator() {
+  return {
+      .choice = {"scaled",
+                 {.summary = "Two gradients, each divided by the other's norm; 2n evaluations",
+                  .formula = "G_k = G' / max(epsilon, |G''|) + G'' / max(epsilon, |G'|)",
+                  .source = "Andradóttir's estimator, outlined in Krejić and Krklec Jerinkić "
+                            "(2014), section 2",
+                  .rulings = "|G_k| is near 2 wherever the slope is steep, so the tolerance, "
+                             "gradient_norm and the level use the mean of G' and G''. With "
+                             "repeats, each of the two is a mean before it is scaled."},
+                 {real_option("epsilon", "least divisor of a scaled gradient", "0.001", positive)}},
+      .rescales = true,
+      .cost = [](int n) -> std::int64_t { return 2 * n; },
+      .make = construct<Scaled>};
+}
+
+}  // namespace monro::sa

@@ -1,0 +1,27 @@
+// The random searches of Chen and Wild (2015). Each is defined in the file of its name, and listed
+// in entries.cpp.
+#pragma once
+
+#include "engine/catalog.hpp"
+#include "solvers/support.hpp"
+
+namespace monro::random_search {
+
+SolverEntry stars();
+SolverEntry rg();
+SolverEntry ss();
+SolverEntry rsgf();
+SolverEntry random_pursuit();
+SolverEntry es();
+SolverEntry matyas();
+
+// One random direction says little of the gradient's norm, so none of them tests the tolerance.
+template <int least_cost>
+SolverTraits costs(const SolverSetup& /*setup*/) {
+  return {.least_cost = least_cost, .tests_tolerance = false};
+}
+
+inline constexpr const char* independent_noise =
+    "The two measurements of an iteration have independent noise.";
+
+}  // namespace monro::random_search

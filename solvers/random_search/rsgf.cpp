@@ -1,0 +1,121 @@
+#include <cmath>
+
+#include "solvers/random_search/curvature.hpp"
+#include "solvers/random_search/forward_difference.hpp"
+
+namespace monro::random_search {
+namespace {
+
+class Rsgf final : public ForwardDifference {
+ public:
+  Rsgf(const SolverSetup& setup, Batch& batch)
+      : ForwardDifference(batch, 0, setup.options.real("mu")),
+        options_(setup.options),
+        iterations_(planned_iterations(setup, 2)) {}
+
+  void iterate() override {
+    if (batch_.k() == 0) choose_step();
+    ForwardDifference::iterate();
+  }
+
+ private:
+  // Step 1 of Algorithm 4.
+  void choose_step() {
+    const std::int64_t pilot = options_.integer("pilot");
+    const double spacing = options_.real("spacing");
+    const Row l1 = batch_.scratch_row(), variance = batch_.scratch_row(), d = batch_.scratch_row();
+    if (!take_given("L1", l1)) estimate_curvature(batch_, spacing, pilot, l1);
+    if (!take_given("gradient_variance", variance)) estimate_variance(spacing, pilot, variance);
+    if (!take_given("D", d)) {
+      measure_mean(batch_, batch_.x(), pilot, d, value_);
+      for (const Pack p : batch_.packs()) d[p] = sqrt(2.0 * abs(d[p]) / l1[p]);
+    }
+
+    const double root = std::sqrt(batch_.n() + 4.0);
+    for (const Pack p : batch_.packs())
+      h_[p] = min(d[p] / sqrt(variance[p] * iterations_), 1.0 / (4 * root * l1[p])) / root;
+    for (const int lane : EachLane{batch_.live()}) {
+      if (h_.lane(lane) == 0) batch_.fail(lane, "rsgf measured f(x0) = 0 and has no step; give D");
+      if (h_.lane(lane) == infinity) batch_.fail(lane, "rsgf found no curvature at x0; give L1");
+    }
+  }
+
+  bool take_given(std::string_view name, Row row) const {
+    const std::optional<double> given = options_.find(name);
+    if (given) row.fill(*given);
+    return given.has_value();
+  }
+
+  // The greatest sample variance of the oracle at five random points, by Welford's recurrence.
+  void estimate_variance(double spacing, std::int64_t pilot, Row variance) {
+    constexpr int points = 5;
+    const std::int64_t each = (pilot + points - 1) / points;
+    const Packs packs = batch_.packs();
+    const Rows point = batch_.scratch(batch_.n()), mean = batch_.scratch(batch_.n());
+    const Row squares = batch_.scratch_row();
+    for (int visit = 0; visit < points; ++visit) {
+      batch_.draw_normal(point);
+      move_along(
+          packs, batch_.x(), [=](Pack) { return Vec(spacing); }, point, point);
+      batch_.project(point);
+      squares.fill(0);
+      for (int i = 0; i < mean.size(); ++i) mean[i].fill(0);
+      for (std::int64_t count = 1; count <= each && batch_.live() != 0; ++count) {
+        batch_.measure_value(point, value_);
+        estimate_at(point);
+        for (const Pack p : packs) {
+          for (int i = 0; i < mean.size(); ++i) {
+            const Vec surprise = gradient_[i][p] - mean[i][p];
+            mean[i][p] += surprise / count;
+            squares[p] += surprise * (gradient_[i][p] - mean[i][p]);
+          }
+        }
+      }
+      for (const Pack p : packs) variance[p] = max(variance[p], squares[p] / (each - 1));
+    }
+  }
+
+  const Options& options_;
+  double iterations_;
+};
+
+SolverTraits check_rsgf(const SolverSetup& setup) {
+  const ProblemFacts& facts = setup.problem.facts();
+  const auto f0 = facts.constants.find("f0");
+  if (!setup.options.find("D") && f0 != facts.constants.end() && f0->second == 0) {
+    throw OptionError("D",
+                      "rsgf takes D from f(x0), which is 0 here; give D, about the distance "
+                      "from x0 to the minimiser");
+  }
+  if (!setup.options.find("L1") && facts.n > 100)
+    throw OptionError("L1", "rsgf estimates L1 from the whole Hessian only up to n = 100; give L1");
+  return costs<2>(setup);
+}
+
+}  // namespace
+
+SolverEntry rsgf() {
+  return {
+      .name = "rsgf",
+      .manual = {.summary = "Ghadimi and Lan's randomised stochastic gradient-free method",
+                 .formula = std::string(forward_difference_formula) +
+                            "h = min(1 / (4 L1 sqrt(n + 4)), D / sqrt(gradient_variance N)) / "
+                            "sqrt(n + 4), D = sqrt(2 |f(x0)| / L1)",
+                 .source = "Chen and Wild (2015), Algorithm 4",
+                 .rulings = std::string(independent_noise) +
+                            " Each run estimates what is not given from charged function values: "
+                            "L1 as the norm of a difference Hessian at x0, the variance as the "
+                            "greatest at five random points, f(x0) as a mean. N is max_iterations, "
+                            "or else half of max_evaluations. The last iterate is reported."},
+      .options = {optional_option("L1", "Lipschitz constant of the gradient", positive),
+                  optional_option("gradient_variance", "variance of the gradient estimate",
+                                  non_negative),
+                  optional_option("D", "estimate of the distance to the minimiser", positive),
+                  real_option("mu", "smoothing step", "0.0025", positive),
+                  count_option("pilot", "samples for each estimated constant", "200", 10, 1e6),
+                  real_option("spacing", "distance of the pilot points from x0", "0.5", positive)},
+      .check = check_rsgf,
+      .make = construct<Rsgf>};
+}
+
+}  // namespace monro::random_search

@@ -1,0 +1,26 @@
+#include "solvers/sa/builtin_parts.hpp"
+#include "solvers/sa/gains.hpp"
+#include "solvers/steps/shared_rule.hpp"
+
+namespace monro::sa {
+namespace {
+
+struct Constant {
+  double a;
+
+  explicit Constant(const SolverSetup& setup) : a(setup.options.real("a")) {}
+  double next() const { return a; }
+};
+
+}  // namespace
+
+StepEntry constant_step() {
+  return {.choice = {"constant",
+                     {.summary = "A fixed step, which reaches a neighbourhood of the solution",
+                      .formula = "a_k = a",
+                      .source = "Krejić and Krklec Jerinkić (2014), section 2"},
+                     {gain_option()}},
+          .make = construct<SharedRule<Constant>>};
+}
+
+}  // namespace monro::sa

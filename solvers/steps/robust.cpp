@@ -1,0 +1,58 @@
+#include <cmath>
+
+#include "solvers/sa/builtin_parts.hpp"
+#include "solvers/steps/shared_rule.hpp"
+
+namespace monro::sa {
+namespace {
+
+// Where noise adds to a measured gradient, E|G|^2 is at most L0^2 + n sigma^2 / samples.
+double gradient_bound(const SolverSetup& setup) {
+  if (const auto given = setup.options.find("M")) return *given;
+  const ProblemFacts& facts = setup.problem.facts();
+  const auto l0 = facts.constants.find("L0");
+  if (l0 == facts.constants.end() || facts.samples_per_measurement > 0 ||
+      setup.options.choice("estimator") != "measured") {
+    throw OptionError("M",
+                      "step 'robust' needs M, a bound on the root mean square norm of the "
+                      "gradient estimate, which is not known for this problem and estimator");
+  }
+  const NoiseModel& noise = setup.noise;
+  const double squared_l0 = l0->second * l0->second;
+  const double variance = noise.sigma * noise.sigma / noise.distribution.samples;
+  return std::sqrt(squared_l0 + variance * (noise.multiplicative ? squared_l0 : facts.n));
+}
+
+struct Robust {
+  double step;
+
+  explicit Robust(const SolverSetup& setup)
+      : step(
+            setup.options.real("R") /
+            (gradient_bound(setup) * std::sqrt(planned_iterations(setup, iteration_cost(setup))))) {
+  }
+  double next() const { return step; }
+};
+
+}  // namespace
+
+StepEntry robust_step() {
+  return {.choice = {"robust",
+                     {.summary = "The best constant step for N iterations, always with averaging",
+                      .formula = "a_k = R / (M sqrt(N)); the mean of the iterates is reported",
+                      .source = "Nemirovski, Juditsky, Lan and Shapiro's rule, outlined in Krejić "
+                                "and Krklec Jerinkić (2014), section 2",
+                      .rulings = "The step minimises the bound (R^2 + M^2 N a^2) / (2 N a) on the "
+                                 "error of the mean. N is max_iterations, or else what "
+                                 "max_evaluations pays for."},
+                     {distance_option(),
+                      optional_option("M",
+                                      "bound on the root mean square norm of G; default from the "
+                                      "problem's L0 and the noise",
+                                      positive)}},
+          .make = construct<SharedRule<Robust>>,
+          .check = [](const SolverSetup& setup, SolverTraits&) { gradient_bound(setup); },
+          .averages = true};
+}
+
+}  // namespace monro::sa
