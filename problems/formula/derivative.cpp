@@ -1,0 +1,145 @@
+// The adjoint of a vertex v is df/dv. Going from f back to the variables, each vertex adds its
+// adjoint times its partial derivatives to the adjoints of its operands.
+#include <cmath>
+#include <numbers>
+#include <optional>
+
+#include "problems/formula/graph.hpp"
+
+namespace monro::formula {
+namespace {
+
+// factor * term. With the factor apart, a chain of constants and signs costs one multiplication.
+struct Scaled {
+  double factor = 1;
+  Operand term{1};
+};
+
+class Differentiator {
+ public:
+  explicit Differentiator(Graph& graph) : graph_(graph) {}
+
+  std::vector<Operand> gradient(Operand f, int n) {
+    std::vector<Operand> derivatives(n);
+    adjoints_.resize(graph_.size());
+    pass_to(f, {});
+    for (int handle = f.handle; handle >= 0; --handle) {
+      const std::optional<Scaled> adjoint = adjoints_[handle];
+      if (!adjoint) continue;
+      const Vertex v = graph_[handle];  // a copy, since the graph grows
+      if (v.kind == Vertex::Kind::variable) {
+        derivatives[v.index] = plain(*adjoint);
+        continue;
+      }
+      const Operand y{.handle = handle};
+      if (graph_.depends_on_x(v.a)) pass_to(v.a, times(*adjoint, partial_in_a(v, y)));
+      if (graph_.depends_on_x(v.b)) pass_to(v.b, times(*adjoint, partial_in_b(v, y)));
+    }
+    return derivatives;
+  }
+
+ private:
+  using enum Operation;
+
+  Operand of(Operation operation, Operand a, Operand b = {}) {
+    return graph_.apply(operation, a, b);
+  }
+  Operand inverse(Operand a) { return of(divide, {1}, a); }
+  Operand plain(Scaled a) { return of(multiply, a.term, {a.factor}); }
+  Operand squared_radius(const Vertex& v) { return of(add, of(square, v.a), of(square, v.b)); }
+  Operand root_of_one_less_square(Operand a) {
+    return of(sqrt, of(multiply, of(subtract, {1}, a), of(add, {1}, a)));
+  }
+
+  // The derivative of y = operation(a, b) in a. At a tie, min and max follow a.
+  Scaled partial_in_a(const Vertex& v, Operand y) {
+    const Operand a = v.a;
+    const Operand b = v.b;
+    // clang-format off
+    switch (v.operation) {
+      case add: case subtract: return {1};
+      case multiply: return {1, b};
+      case divide: return {1, inverse(b)};
+      case pow: return times({1, b}, {1, of(pow, a, of(subtract, b, {1}))});
+      case min: return {1, of(at_most, a, b)};
+      case max: return {1, of(at_most, b, a)};
+      case atan2: return {1, of(divide, b, squared_radius(v))};
+      case negate: return {-1};
+      case square: return {2, a};
+      case sqrt: return {0.5, inverse(y)};
+      case abs: return {1, of(sign, a)};
+      case at_most: case sign: case floor: case ceil: return {0};
+      case exp: return {1, y};
+      case expm1: return {1, of(exp, a)};
+      case log: return {1, inverse(a)};
+      case log1p: return {1, inverse(of(add, a, {1}))};
+      case log2: return {std::numbers::log2e, inverse(a)};
+      case log10: return {std::numbers::log10e, inverse(a)};
+      case sin: return {1, of(cos, a)};
+      case cos: return {-1, of(sin, a)};
+      case tan: return {1, of(add, of(square, y), {1})};
+      case asin: return {1, inverse(root_of_one_less_square(a))};
+      case acos: return {-1, inverse(root_of_one_less_square(a))};
+      case atan: return {1, inverse(of(add, of(square, a), {1}))};
+      case sinh: return {1, of(cosh, a)};
+      case cosh: return {1, of(sinh, a)};
+      case tanh: return {1, of(subtract, {1}, of(square, y))};
+      case erf: return {2 * std::numbers::inv_sqrtpi, of(exp, of(negate, of(square, a)))};
+    }
+    // clang-format on
+    __builtin_unreachable();
+  }
+
+  Scaled partial_in_b(const Vertex& v, Operand y) {
+    // clang-format off
+    switch (v.operation) {
+      case add: return {1};
+      case subtract: return {-1};
+      case multiply: return {1, v.a};
+      case divide: return {-1, of(divide, y, v.b)};
+      // y log a, which tends to 0 with a: so a = 0 is moved to 1.
+      case pow: return times({1, y}, {1, of(log, of(add, v.a, of(at_most, of(abs, v.a), {0})))});
+      case min: return {1, of(subtract, {1}, of(at_most, v.a, v.b))};
+      case max: return {1, of(subtract, {1}, of(at_most, v.b, v.a))};
+      case atan2: return {-1, of(divide, v.a, squared_radius(v))};
+      default: return {0};
+    }
+    // clang-format on
+  }
+
+  Scaled times(Scaled a, Scaled b) {
+    Scaled product{a.factor * b.factor};
+    for (const Operand term : {a.term, b.term}) {
+      if (term.is_constant()) {
+        product.factor *= term.constant;
+      } else {
+        product.term = of(multiply, product.term, term);
+      }
+    }
+    return product;
+  }
+
+  Scaled plus(Scaled a, Scaled b) {
+    if (a.factor == b.factor) return {a.factor, of(add, a.term, b.term)};
+    if (a.factor == -b.factor) return {a.factor, of(subtract, a.term, b.term)};
+    if (b.factor == -1) return {1, of(subtract, plain(a), b.term)};
+    return {1, of(add, plain(a), plain(b))};
+  }
+
+  void pass_to(Operand operand, Scaled share) {
+    if (!graph_.depends_on_x(operand) || share.factor == 0) return;
+    std::optional<Scaled>& adjoint = adjoints_[operand.handle];
+    adjoint = adjoint ? plus(*adjoint, share) : share;
+  }
+
+  Graph& graph_;
+  std::vector<std::optional<Scaled>> adjoints_;
+};
+
+}  // namespace
+
+std::vector<Operand> differentiate(Graph& graph, Operand f, int n) {
+  return Differentiator(graph).gradient(f, n);
+}
+
+}  // namespace monro::formula

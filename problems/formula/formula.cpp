@@ -1,0 +1,132 @@
+#include "problems/formula/formula.hpp"
+
+#include <stdexcept>
+#include <utility>
+
+#include "engine/kernels/sampler.hpp"
+#include "engine/sampled_problem.hpp"
+#include "problems/formula/definition.hpp"
+#include "problems/formula/expectation.hpp"
+#include "problems/formula/kernels/draws.hpp"
+#include "problems/formula/program.hpp"
+#include "problems/formula/reference_sample.hpp"
+
+namespace monro {
+namespace formula {
+namespace {
+
+class CompiledFunction {
+ public:
+  CompiledFunction(Graph& graph, Operand f, int n, Simd simd)
+      : value_(graph, {&f, 1}, simd), gradient_(graph, differentiate(graph, f, n), simd) {}
+
+  void value(const Points& at, Rows xi, Row f) const { value_.run(at.x, xi, as_rows(f), at.lanes); }
+  void gradient(const Points& at, Rows xi, Rows g) const { gradient_.run(at.x, xi, g, at.lanes); }
+
+ private:
+  Program value_, gradient_;
+};
+
+class PlainFormula final : public Problem {
+ public:
+  PlainFormula(ProblemFacts facts, CompiledFunction function)
+      : Problem(std::move(facts)), function_(std::move(function)) {}
+
+  void value(const Points& at, Row f) const override { function_.value(at, {}, f); }
+  void gradient(const Points& at, Rows g) const override { function_.gradient(at, {}, g); }
+
+ private:
+  CompiledFunction function_;
+};
+
+Sampling sampling_of(std::span<const Distribution> draws) {
+  Sampling sampling{.width = static_cast<int>(draws.size()), .words = 0};
+  for (const Distribution& draw : draws) sampling.words += words_per_sample(draw);
+  return sampling;
+}
+
+class RandomFormula final : public SampledProblem {
+ public:
+  RandomFormula(ProblemFacts facts, const Definition& definition, const Options& options,
+                CompiledFunction given, std::optional<CompiledFunction> mean, Simd simd)
+      : SampledProblem(std::move(facts), sampling_of(definition.draws)),
+        draws_(definition.draws),
+        make_draws_(dispatch(simd, []<class Target>(Target) { return &make_draws<Target>; })),
+        given_(std::move(given)),
+        mean_(std::move(mean)) {
+    if (!mean_) reference_ = std::make_unique<ReferenceSample>(*this, options);
+  }
+
+  void make_samples(const std::uint64_t* words, int /*lanes*/, Rows xi) const override {
+    make_draws_(draws_, words, xi);
+  }
+  void value_given(const Points& at, Rows xi, Row f) const override { given_.value(at, xi, f); }
+  void gradient_given(const Points& at, Rows xi, Rows g) const override {
+    given_.gradient(at, xi, g);
+  }
+  void value(const Points& at, Row f) const override {
+    mean_ ? mean_->value(at, {}, f) : reference_->value(at, f);
+  }
+  void gradient(const Points& at, Rows g) const override {
+    mean_ ? mean_->gradient(at, {}, g) : reference_->gradient(at, g);
+  }
+
+ private:
+  std::vector<Distribution> draws_;
+  decltype(&make_draws<TargetBaseline>) make_draws_;
+  CompiledFunction given_;
+  std::optional<CompiledFunction> mean_;
+  std::unique_ptr<ReferenceSample> reference_;  // where there is no exact mean
+};
+
+std::shared_ptr<const Problem> compile_formula(const Definition& definition, const Options& options,
+                                               Simd simd) {
+  ProblemFacts facts{.n = definition.n, .fingerprint = definition.fingerprint()};
+  Graph graph;
+  const Operand f = definition.build(graph, options);
+  CompiledFunction function(graph, f, facts.n, simd);
+  if (definition.draws.empty()) {
+    for (const char* key : {"batch_size", "reference_samples"}) {
+      if (options.find(key)) throw OptionError(key, "needs a formula with random variables");
+    }
+    return std::make_shared<PlainFormula>(std::move(facts), std::move(function));
+  }
+
+  std::optional<CompiledFunction> mean;
+  try {
+    if (const auto exact = expectation(graph, f, definition.draws)) {
+      mean.emplace(graph, *exact, facts.n, simd);
+    }
+  } catch (const std::domain_error& error) {
+    definition.formula.node.refuse(error.what());
+  }
+  if (!mean) facts.warnings = ReferenceSample::warnings(options);
+  facts.samples_per_measurement = minibatch_size(options);
+  return std::make_shared<RandomFormula>(std::move(facts), definition, options, std::move(function),
+                                         std::move(mean), simd);
+}
+
+}  // namespace
+}  // namespace formula
+
+void add_formula_problem(Catalog& catalog) {
+  std::vector<OptionSpec> options = minibatch_options();
+  options.push_back(ReferenceSample::option());
+  catalog.problems.push_back(
+      {.name = "formula",
+       .manual = {.summary = "your own function, with sweepable parameters and random variables",
+                  .formula = "formula = \"sum(i, 1, n, k * (x[i] - xi)^2)\"\n"
+                             "parameters = { k = [1, 10] }\n"
+                             "random = { xi = { distribution = \"normal\", mean = 1, sd = 0.1 } }"},
+       .dimensions = "any",
+       .options = std::move(options),
+       .keys = {"formula", "parameters", "random"},
+       .prepare = [simd = catalog.simd](const ProblemRequest& request) {
+         const auto definition = std::make_shared<const formula::Definition>(request);
+         return ProblemFamily{definition->parameters, [definition, simd](const Options& values) {
+                                return formula::compile_formula(*definition, values, simd);
+                              }};
+       }});
+}
+
+}  // namespace monro

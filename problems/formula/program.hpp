@@ -1,0 +1,30 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/rows.hpp"
+#include "engine/simd.hpp"
+#include "problems/formula/graph.hpp"
+#include "problems/formula/kernels/interpreter.hpp"
+
+namespace monro::formula {
+
+// Straight-line code that computes some vertices of a graph for a whole batch.
+class Program {
+ public:
+  Program(const Graph& graph, std::span<const Operand> outputs, Simd simd);
+
+  // Writes a row for each output. Lanes past `lanes` may be overwritten.
+  void run(Rows x, Rows random, Rows outputs, int lanes) const;
+
+  std::size_t size() const { return code_.size(); }
+  int scratch_rows() const { return scratch_rows_; }
+
+ private:
+  std::vector<Instruction> code_;
+  int scratch_rows_ = 0;
+  decltype(&interpret<TargetBaseline>) interpret_;
+};
+
+}  // namespace monro::formula
