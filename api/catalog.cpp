@@ -1,15 +1,17 @@
 #include "api/catalog.hpp"
 
+#include "problems/formula/formula.hpp"
 #include "problems/problems.hpp"
 #include "solvers/solvers.hpp"
 
 namespace monro {
 
-std::shared_ptr<Catalog> builtin_catalog(Simd simd) {
+std::shared_ptr<Catalog> builtin_catalog(Simd simd, std::span<const sa::StepEntry> further_steps) {
   auto catalog = std::make_shared<Catalog>();
   catalog->simd = simd;
   add_test_functions(*catalog);
-  add_solvers(*catalog);
+  add_formula_problem(*catalog);
+  add_solvers(*catalog, further_steps);
   return catalog;
 }
 

@@ -1,0 +1,54 @@
+// Users' problems and step rules, as they arrive through <monro/abi.hpp>.
+#pragma once
+
+#include <monro/abi.hpp>
+
+#include <memory>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "engine/catalog.hpp"
+#include "solvers/sa/parts.hpp"
+
+namespace monro {
+
+// The built-in catalog and the registries' entries, whose code and contexts must outlive it.
+std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> registries);
+
+// Each throws InputError for a description that cannot be used.
+ProblemEntry user_problem_entry(const abi::Problem& problem);
+sa::StepEntry user_step_entry(const abi::StepRule& rule);
+
+// Makes objects of a user's class.
+class UserClass {
+ public:
+  UserClass(const abi::Maker& maker, std::string kind);
+
+  // Throws what the constructor threw, as a std::runtime_error.
+  std::shared_ptr<void> create(int n, const Options& values) const;
+  [[noreturn]] void refuse(std::string_view rule) const;
+  void refuse_options_named(std::span<const std::string> taken) const;
+
+  std::string name;
+  Manual manual;
+  std::string code;
+  std::vector<OptionSpec> options;
+
+ private:
+  std::string kind_;
+  abi::Maker maker_;  // its functions and context only: its texts may be gone
+};
+
+// Calls function(arguments..., Failure*), and turns its failure into an exception again.
+template <class Function, class... Arguments>
+auto call_user(Function function, Arguments... arguments) {
+  abi::Failure failure;
+  failure.message[0] = '\0';
+  const auto result = function(arguments..., &failure);
+  if (!result) throw std::runtime_error(failure.message);
+  return result;
+}
+
+}  // namespace monro
