@@ -7,6 +7,7 @@
 
 #include "analysis/table_output.hpp"
 #include "api/catalog.hpp"
+#include "cli/init_command.hpp"
 #include "cli/list_command.hpp"
 #include "cli/run_command.hpp"
 #include "engine/version.hpp"
@@ -38,6 +39,13 @@ CLI::Option* add_output_flags(CLI::App& command, OutputFlags& flags, const char*
   command.add_flag("--force", flags.force, "Replace FILE, or the FILE.partial of another study");
   command.add_flag("-q,--quiet", flags.quiet, "Print only warnings and errors");
   return output->type_name("FILE");
+}
+
+void add_init_command(CLI::App& app) {
+  const auto path = std::make_shared<std::string>("quickstart.toml");
+  CLI::App& init = *app.add_subcommand("init", "Write a commented starter study");
+  init.add_option("STUDY", *path, "Default: quickstart.toml")->type_name("");
+  init.callback([path] { init_command(*path); });
 }
 
 void add_run_command(CLI::App& app) {
@@ -99,6 +107,7 @@ int run_command_line(int argc, char** argv) {
       "`monro COMMAND --help` lists a command's flags.\n"
       "Exit status: 0 done, 1 could not finish, 2 bad input, 130 interrupted.");
   app.require_subcommand(0, 1);
+  add_init_command(app);
   add_run_command(app);
   add_list_command(app);
   add_merge_command(app);
