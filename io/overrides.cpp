@@ -171,6 +171,17 @@ void narrow_by_option(std::vector<Addressee>& tables, const KeyPath& keys, const
     for (const Addressee& one : tables) labels.push_back(label_in(*one.table));
     refuse(origin, keys[0],
            fmt::format("no {} has this label; {}", tables[0].path[0], suggest(keys[0], labels)));
+  } else if (catalog && tables[0].path[0] == "solver") {
+    // The planner would suggest only the first solver's options.
+    KeyPath known{"name", "label", "zip"};
+    for (const Addressee& one : tables) {
+      for (std::string& name : own_options(*one.table, catalog)) {
+        if (std::ranges::find(known, name) == known.end()) known.push_back(std::move(name));
+      }
+    }
+    if (std::ranges::find(known, keys[0]) == known.end())
+      refuse(origin, keys[0],
+             "no solver of this study has this option; " + suggest(keys[0], known));
   }
 }
 

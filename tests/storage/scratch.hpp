@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <string>
+
+#include "api/run.hpp"
+#include "io/study_reader.hpp"
+#include "tests/support/run.hpp"
+
+namespace monro::test {
+
+// A folder that goes away with its files.
+class Scratch {
+ public:
+  Scratch() {
+    std::string name = (std::filesystem::temp_directory_path() / "monro-XXXXXX").string();
+    if (!mkdtemp(name.data())) throw std::runtime_error("cannot make " + name);
+    folder_ = name;
+  }
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  ~Scratch() {
+    std::error_code ignored;
+    remove_all(folder_, ignored);
+  }
+
+  std::filesystem::path operator/(const std::string& name) const { return folder_ / name; }
+
+ private:
+  std::filesystem::path folder_;
+};
+
+inline RunOutcome run_to_file(const std::string& toml, const RunRequest& request) {
+  return run_study(parse_study(toml, "study.toml", "."), catalog(), request);
+}
+
+inline std::string bytes_of(const std::filesystem::path& path) {
+  std::string bytes(file_size(path), '\0');
+  std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes));
+  return bytes;
+}
+
+// Gives a bool, so that a failed check does not print both files.
+inline bool same_file(const std::filesystem::path& a, const std::filesystem::path& b) {
+  return bytes_of(a) == bytes_of(b);
+}
+
+}  // namespace monro::test
