@@ -47,7 +47,7 @@ def test_numpy_regenerates_the_noise_of_a_run(monro, noise, generator, common):
     """)
     cell, replication = 1, 71
     with h5py.File(path) as file:
-        key = 0 if common else RECIPE["cell_key"](file["runs/identity"].asstr()[cell])
+        key = 0 if common else RECIPE["cell_key"](file["provenance/identity"].asstr()[cell])
         group = file["trajectories/dejong1/mmgd"]
         x, f, measured_f, measured_gradient = (
             group[name][cell, replication, :STEPS]
