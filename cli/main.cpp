@@ -6,7 +6,7 @@
 #include <memory>
 
 #include "analysis/table_output.hpp"
-#include "api/catalog.hpp"
+#include "api/plugin.hpp"
 #include "cli/init_command.hpp"
 #include "cli/list_command.hpp"
 #include "cli/run_command.hpp"
@@ -29,7 +29,7 @@ void add_repeatable(CLI::App& command, const char* flag, const char* value,
       ->allow_extra_args(false);
 }
 
-[[maybe_unused]] void add_plugin_flag(CLI::App& command, std::vector<std::string>& libraries) {
+void add_plugin_flag(CLI::App& command, std::vector<std::string>& libraries) {
   add_repeatable(command, "--plugin", "LIB", libraries,
                  "Load problems and step rules from a shared library");
 }
@@ -66,6 +66,7 @@ void add_run_command(CLI::App& app) {
                  "Run part I of N, from 0; auto takes them from a Slurm array, srun or mpirun")
       ->type_name("I/N|auto");
   add_repeatable(run, "--reuse", "FILE", flags->reuse, "Copy the runs that an earlier result has");
+  add_plugin_flag(run, flags->plugins);
   run.callback([flags] { end_unless_done(run_command(*flags)); });
 }
 
@@ -76,8 +77,9 @@ void add_list_command(CLI::App& app) {
   list.add_option("WHAT", *words, "[solvers|problems] [NAME]; NAME may also be a solver's part")
       ->type_name("")
       ->expected(1, 2);
+  add_plugin_flag(list, *plugins);
   list.callback([words, plugins] {
-    const auto catalog = builtin_catalog(choose_simd());
+    const auto catalog = catalog_with_plugins(choose_simd(), *plugins);
     fmt::print("{}", list_text(*catalog, *words, 0));
   });
 }

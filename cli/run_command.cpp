@@ -9,7 +9,7 @@
 #include "analysis/analyses.hpp"
 #include "analysis/table_output.hpp"
 #include "api/merge.hpp"
-#include "api/catalog.hpp"
+#include "api/plugin.hpp"
 #include "api/run.hpp"
 #include "cli/progress_bar.hpp"
 #include "io/amounts.hpp"
@@ -77,7 +77,7 @@ int report_end(const RunOutcome& outcome, const std::string& origins, const Outp
 
 int run_command(const RunFlags& flags) {
   ProgressBar bar(!flags.output.quiet);
-  const auto catalog = builtin_catalog(choose_simd(flags.simd));
+  const auto catalog = catalog_with_plugins(choose_simd(flags.simd), flags.plugins);
   const Study study = read_study(flags.study, flags.overrides, catalog.get());
   RunRequest request = request_for(flags.output, bar);
   request.threads = flags.threads;

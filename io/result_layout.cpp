@@ -218,8 +218,10 @@ std::optional<std::string> identity_difference(std::string_view there, std::stri
   for (const auto& line : lines_there) lines_here.try_emplace(line.first, "the default");
   for (const auto& [key, value] : lines_here) {
     const std::string_view old = lines_there.try_emplace(key, "the default").first->second;
-    if (old != value)
-      return fmt::format("{} is {} there and {} here", key, abridged(old), abridged(value));
+    if (old == value) continue;
+    return fmt::format("{} is {} there and {} here",
+                       key == "problem.fingerprint" ? "the problem's data file or formula" : key,
+                       abridged(old), abridged(value));
   }
   return "the settings differ";
 }
