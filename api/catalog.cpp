@@ -1,7 +1,10 @@
 #include "api/catalog.hpp"
 
+#include "io/csv_reader.hpp"
 #include "problems/formula/formula.hpp"
 #include "problems/problems.hpp"
+#include "problems/sampled/sampled_problems.hpp"
+#include "solvers/saa/saa_solvers.hpp"
 #include "solvers/solvers.hpp"
 
 namespace monro {
@@ -10,8 +13,10 @@ std::shared_ptr<Catalog> builtin_catalog(Simd simd, std::span<const sa::StepEntr
   auto catalog = std::make_shared<Catalog>();
   catalog->simd = simd;
   add_test_functions(*catalog);
+  add_sampled_problems(*catalog, read_csv);
   add_formula_problem(*catalog);
   add_solvers(*catalog, further_steps);
+  add_saa_solvers(*catalog);
   return catalog;
 }
 

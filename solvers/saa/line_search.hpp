@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+
+#include "solvers/saa/sample_average.hpp"
+
+namespace monro::saa {
+
+struct LineSearch {
+  double eta = 1e-4;  // Armijo's share of the predicted decrease
+  double beta = 0.5;  // by which a step is shortened
+  bool wolfe = false;
+};
+
+struct Step {
+  SampleAverage to;
+  double length;
+  double decrease;  // as the gradient predicts it: dm_k = -alpha_k g'p
+};
+
+// Along the projection of x + alpha p onto the box, from alpha = 1. Gives nothing if the run ends,
+// or if no step that changes x lowers the average.
+std::optional<Step> search(const LineSearch& rule, SampleAverage& from, std::int64_t size,
+                           const Vector& direction);
+
+}  // namespace monro::saa

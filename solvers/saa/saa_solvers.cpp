@@ -1,0 +1,154 @@
+#include "solvers/saa/saa_solvers.hpp"
+
+#include <fmt/core.h>
+
+#include "solvers/saa/descent.hpp"
+
+namespace monro {
+namespace saa {
+namespace {
+
+template <class Entry>
+OptionSpec choice_among(const char* name, const char* description, const char* fallback,
+                        const std::vector<Entry>& entries) {
+  OptionSpec option{
+      .name = name, .description = description, .kind = OptionKind::choice, .fallback = fallback};
+  for (const Entry& entry : entries) option.choices.push_back(entry.choice);
+  return option;
+}
+
+template <class Entry>
+const Entry& entry_named(const std::string& name, const std::vector<Entry>& entries) {
+  return *std::ranges::find(entries, name, [](const Entry& entry) { return entry.choice.name; });
+}
+
+std::vector<OptionSpec> descent_options(const std::vector<ScheduleEntry>& schedules) {
+  return {
+      choice_among("schedule", "how the sample size is chosen", schedules[0].choice.name.c_str(),
+                   schedules),
+      choice_among("direction", "the search direction", "gradient", directions()),
+      {.name = "N",
+       .description = "size of the full sample; for a data problem the default is all rows",
+       .kind = OptionKind::integer,
+       .fallback = "1000",
+       .range = {.low = 1, .high = 1e9},
+       .from_problem = true},
+      {.name = "line_search",
+       .description = "the conditions that a step must meet",
+       .kind = OptionKind::choice,
+       .fallback = "auto",
+       .choices = {{"auto",
+                    {"wolfe for slm, and for newton_cg with norm_test; otherwise armijo", "",
+                     survey("section 4")}},
+                   {"armijo",
+                    {"the first of the steps 1, beta, beta^2, ... that lowers the average enough",
+                     "f_N(x + alpha p) <= f_N(x) + eta alpha g'p", survey("20")}},
+                   {"wolfe",
+                    {"armijo, and long enough to have flattened the slope",
+                     "also gradient f_N(x + alpha p)'p >= 0.9 g'p", survey("section 4")}}}},
+      {.name = "eta",
+       .description = "share of the predicted decrease that a step must achieve",
+       .fallback = "1e-4",
+       .range = {.low = 0, .high = 0.9, .low_open = true, .high_open = true}},
+      {.name = "beta",
+       .description = "factor by which a rejected step is shortened",
+       .fallback = "0.5",
+       .range = {.low = 0, .high = 0.99, .low_open = true}}};
+}
+
+DescentSettings descent_settings(const SolverSetup& setup) {
+  const Options& options = setup.options;
+  const std::int64_t full = full_sample_size(setup);
+  const std::int64_t first = options.find("N0") ? std::min(options.integer("N0"), full) : full;
+  const std::string& direction = options.choice("direction");
+  const std::string& conditions = options.choice("line_search");
+  const bool wolfe_by_default =
+      direction == "slm" || (direction == "newton_cg" && options.choice("schedule") == "norm_test");
+  const bool wolfe = conditions == "auto" ? wolfe_by_default : conditions == "wolfe";
+  return {{first, full}, {options.real("eta"), options.real("beta"), wolfe}, setup.stop.tolerance};
+}
+
+SolverTraits check_descent(const SolverSetup& setup) {
+  const ProblemFacts& facts = setup.problem.facts();
+  if (dynamic_cast<const SampledProblem*>(&setup.problem) == nullptr || !facts.has_gradient) {
+    throw OptionError("name",
+                      "this solver needs a sampled problem with a gradient: ridge, logistic, "
+                      "aluffi_pentini, random_rosenbrock, or a formula with random variables");
+  }
+  if (setup.noise.sigma != 0) {
+    throw OptionError("sigma",
+                      "must be 0 for saa and retrospective: their line search needs the same "
+                      "function at every trial, and their randomness is the problem's own");
+  }
+  if (setup.options.choice("direction") == "bfgs" && facts.n > largest_bfgs_dimension) {
+    throw OptionError("direction", fmt::format("bfgs takes at most {} variables; use lbfgs",
+                                               largest_bfgs_dimension));
+  }
+
+  const SampleSizes sizes = descent_settings(setup).sizes;
+  SolverTraits traits{.least_cost = sizes.first * (facts.n + 1), .chooses_samples = true};
+  if (sizes.full < setup.options.integer("N")) {
+    traits.warnings.push_back(fmt::format("N = {} exceeds the data's {} rows; all rows are used",
+                                          setup.options.integer("N"), sizes.full));
+  }
+  if (setup.stop.max_evaluations && *setup.stop.max_evaluations <= traits.least_cost) {
+    traits.warnings.push_back(
+        fmt::format("max_evaluations = {} allows no step: a value and a gradient on {} samples "
+                    "already cost {}",
+                    *setup.stop.max_evaluations, sizes.first, traits.least_cost));
+  }
+  return traits;
+}
+
+SolverEntry descent_entry(const char* name, Manual manual, std::vector<ScheduleEntry> schedules) {
+  manual.rulings =
+      "Each sample costs 1 for its value and n for its gradient, once at each point. A run that "
+      "solves a partial sample, to the tolerance or to rounding, goes on with the full one (but "
+      "for norm_test). A run ends as exhausted when no step lowers its final average.";
+  SolverEntry entry{.name = name,
+                    .family = name,
+                    .manual = std::move(manual),
+                    .options = descent_options(schedules),
+                    .check = check_descent};
+  entry.make = [schedules = std::move(schedules)](const SolverSetup& setup, Batch& batch) {
+    const Options& options = setup.options;
+    return run_by_run(
+        batch, [&options, &schedule = entry_named(options.choice("schedule"), schedules),
+                &direction = entry_named(options.choice("direction"), directions()),
+                settings = descent_settings(setup),
+                evaluator = std::make_shared<Evaluator>(
+                    dynamic_cast<const SampledProblem&>(setup.problem))] {
+          return std::make_unique<Descent>(
+              evaluator, settings, schedule.make(options, settings.sizes), direction.make(options));
+        });
+  };
+  return entry;
+}
+
+}  // namespace
+
+std::int64_t full_sample_size(const SolverSetup& setup) {
+  const std::int64_t size = setup.options.integer("N");
+  const Sampling& sampling = dynamic_cast<const SampledProblem&>(setup.problem).sampling();
+  return sampling.population > 0 ? std::min(size, sampling.population) : size;
+}
+
+}  // namespace saa
+
+void add_saa_solvers(Catalog& catalog) {
+  using namespace saa;
+  catalog.solvers.push_back(descent_entry(
+      "saa",
+      {"line search on a sample average",
+       "x <- x + alpha p, with p and alpha from f_N(x) = mean of F(x, xi_i) over N_k samples",
+       survey("sections 3 and 4")},
+      {fixed_schedule(), growing_schedule(), variable_schedule(), norm_test_schedule()}));
+  catalog.solvers.push_back(descent_entry(
+      "retrospective",
+      {"a sequence of sample-average problems, each started from the last",
+       "as saa, on a cumulative sample that grows when a stage is solved; an iteration is one step",
+       survey("section 3")},
+      {pasupathy_schedule(), royset_schedule(), polak_royset_schedule()}));
+}
+
+}  // namespace monro

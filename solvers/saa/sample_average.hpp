@@ -1,0 +1,82 @@
+// f_N(x), the mean of F(x, xi_i) over the first N samples of a stream (Krejić and Krklec Jerinkić
+// 2014, equation 15), with its gradient and their sample variances.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/run_solver.hpp"
+#include "engine/sampled_problem.hpp"
+#include "solvers/saa/vector.hpp"
+
+namespace monro::saa {
+
+// The problem, its box, the run that pays, and room to evaluate 64 samples at once. For one thread.
+class Evaluator {
+ public:
+  explicit Evaluator(const SampledProblem& problem);
+
+  const SampledProblem& problem() const { return problem_; }
+  void set_box(std::span<const double> lower, std::span<const double> upper);
+  const Vector& lower() const { return lower_; }
+  const Vector& upper() const { return upper_; }
+
+  // Until there is a payer, evaluations are free.
+  void set_payer(SingleRun& run) { payer_ = &run; }
+  bool charge(std::int64_t cost) { return payer_ == nullptr || payer_->charge(cost); }
+  bool run_ended() const { return payer_ != nullptr && !payer_->live(); }
+
+  // F, or its gradient, for `count` <= 64 samples: one in each lane. Valid until the next call.
+  Rows terms(const Vector& x, SampleStream& samples, std::int64_t first, int count, bool gradient);
+
+ private:
+  const SampledProblem& problem_;
+  SingleRun* payer_ = nullptr;
+  Vector lower_, upper_;
+  std::vector<std::uint64_t> words_;
+  RowBuffer x_, xi_, terms_;
+};
+
+// The averages at one point, for any sample size. Each sample is charged once for its value and
+// once for its gradient, as if they were stored; in fact only sums are, so a larger size adds
+// terms and a smaller one starts again. What the run cannot pay for is NaN.
+class SampleAverage {
+ public:
+  SampleAverage(Evaluator& evaluator, const StreamKey& key, Vector x);
+  SampleAverage moved_to(Vector x) const;  // with the same samples
+
+  const Vector& x() const { return x_; }
+  Evaluator& evaluator() const { return *evaluator_; }
+
+  double value(std::int64_t size);
+  double standard_error(std::int64_t size);  // of the value; equation 17 is z times this
+  Vector gradient(std::int64_t size);
+  double gradient_variance(std::int64_t size);  // of one sample, summed over the variables
+
+  // `v` without the entries of the variables that the gradient pushes against their bounds.
+  Vector on_free_variables(Vector v, std::int64_t size);
+  Vector free_gradient(std::int64_t size) { return on_free_variables(gradient(size), size); }
+
+ private:
+  // Sums about the first term, which keeps the variance accurate.
+  struct Sums {
+    struct Entry {
+      double first = 0, sum = 0, squares = 0;
+    };
+    std::vector<Entry> entries;
+    std::int64_t count = 0, paid = 0;
+
+    double mean(int i) const;
+    double variance(int i) const;
+  };
+
+  SampleAverage(Evaluator& evaluator, const SampleStream& samples, Vector x);
+  bool sum_up_to(std::int64_t size, Sums& sums);
+
+  Evaluator* evaluator_;
+  SampleStream samples_;
+  Vector x_;
+  Sums values_, gradients_;
+};
+
+}  // namespace monro::saa

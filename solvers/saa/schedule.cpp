@@ -1,0 +1,40 @@
+#include "solvers/saa/schedule.hpp"
+
+#include "engine/kernels/sampler.hpp"
+
+namespace monro::saa {
+
+std::vector<OptionSpec> with_first_size(std::vector<OptionSpec> more) {
+  more.insert(more.begin(), {.name = "N0",
+                             .description = "size of the first sample",
+                             .kind = OptionKind::integer,
+                             .fallback = "10",
+                             .range = {.low = 2, .high = 1e9}});
+  return more;
+}
+
+OptionSpec growth_option(const char* fallback) {
+  return {.name = "growth",
+          .description = "factor by which the sample grows",
+          .fallback = fallback,
+          .range = {.low = 1}};
+}
+
+OptionSpec confidence_option() {
+  return {.name = "confidence",
+          .description = "level delta of the interval for a sample average",
+          .fallback = "0.95",
+          .range = open_unit};
+}
+
+// The sampler inverts the normal distribution with the same bits on every CPU.
+double two_sided_quantile(const Options& options) {
+  const double tail = (1 - options.real("confidence")) / 2;
+  std::uint64_t words[vec_width];
+  double quantiles[vec_width];
+  std::ranges::fill(words, static_cast<std::uint64_t>(tail * 0x1p64));
+  normals_from(words, quantiles, vec_width);
+  return std::abs(quantiles[0]);
+}
+
+}  // namespace monro::saa

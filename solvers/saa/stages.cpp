@@ -1,0 +1,85 @@
+// Retrospective schedules in which a stage ends when its gradient is small for its sample size.
+#include "solvers/saa/schedule.hpp"
+
+namespace monro::saa {
+namespace {
+
+class Stages : public Schedule {
+ public:
+  Stages(const Options& options, SampleSizes sizes)
+      : growth_(options.real("growth")), full_(sizes.full) {}
+
+  std::int64_t size_at(const Arrival& now) final {
+    std::int64_t size = now.size;
+    while (size < full_ && solved(norm(now.here.free_gradient(size)), static_cast<double>(size))) {
+      size = std::max(size + 1, round_up(growth_ * static_cast<double>(size), full_));
+    }
+    return size;
+  }
+
+ private:
+  virtual bool solved(double gradient_norm, double size) const = 0;
+
+  double growth_;
+  std::int64_t full_;
+};
+
+class Pasupathy final : public Stages {
+ public:
+  Pasupathy(const Options& options, SampleSizes sizes)
+      : Stages(options, sizes), scale_(options.real("K")) {}
+
+ private:
+  bool solved(double gradient_norm, double size) const override {
+    return gradient_norm <= scale_ / std::sqrt(size);
+  }
+
+  double scale_;
+};
+
+class Royset final : public Stages {
+ public:
+  Royset(const Options& options, SampleSizes sizes)
+      : Stages(options, sizes), delta_(options.real("delta1")) {}
+
+ private:
+  bool solved(double gradient_norm, double size) const override {
+    const double optimality = -gradient_norm * gradient_norm / 2;
+    return optimality >= -delta_ / std::sqrt(size);
+  }
+
+  double delta_;
+};
+
+}  // namespace
+
+ScheduleEntry pasupathy_schedule() {
+  return {
+      {"pasupathy",
+       {"each stage is solved to an error that matches its sampling error",
+        "while |g| <= K / sqrt(N_k): N_k <- ceil(growth N_k)",
+        "Pasupathy's method as in " + survey("21 and Theorem 3.6"),
+        "The gradient's norm stands for the distance to the stage's solution, which is unknown."},
+       with_first_size({growth_option("1.1"),
+                        {.name = "K",
+                         .description = "a stage's tolerance times the root of its sample size",
+                         .fallback = "1",
+                         .range = positive}})},
+      make_schedule<Pasupathy>};
+}
+
+ScheduleEntry royset_schedule() {
+  return {{"royset",
+           {"a stage ends when its optimality function is near 0",
+            "while -|g|^2 / 2 >= -delta1 Delta(N_k): N_k <- ceil(growth N_k)",
+            "Royset's method as in " + survey("Theorem 3.5"),
+            "The survey leaves Delta and the growth open: Delta(N) = 1 / sqrt(N)."},
+           with_first_size({growth_option("2"),
+                            {.name = "delta1",
+                             .description = "scale of the optimality function's threshold",
+                             .fallback = "0.1",
+                             .range = positive}})},
+          make_schedule<Royset>};
+}
+
+}  // namespace monro::saa
