@@ -107,10 +107,13 @@ SolverEntry rsgf() {
                             "L1 as the norm of a difference Hessian at x0, the variance as the "
                             "greatest at five random points, f(x0) as a mean. N is max_iterations, "
                             "or else half of max_evaluations. The last iterate is reported."},
-      .options = {optional_option("L1", "Lipschitz constant of the gradient", positive),
-                  optional_option("gradient_variance", "variance of the gradient estimate",
+      .options = {optional_option(
+                      "L1", "Lipschitz constant of the gradient; estimated if not given", positive),
+                  optional_option("gradient_variance",
+                                  "variance of the gradient estimate; estimated if not given",
                                   non_negative),
-                  optional_option("D", "estimate of the distance to the minimiser", positive),
+                  optional_option("D", "rough distance to the minimiser; from f(x0) if not given",
+                                  positive),
                   real_option("mu", "smoothing step", "0.0025", positive),
                   count_option("pilot", "samples for each estimated constant", "200", 10, 1e6),
                   real_option("spacing", "distance of the pilot points from x0", "0.5", positive)},

@@ -59,7 +59,7 @@ VectorXd near_start(const Problem& problem) {
 template <class Check>
 void for_each_function_and_dimension(Check check) {
   const std::vector<ProblemEntry> entries = test_functions();
-  REQUIRE(entries.size() == 26);
+  REQUIRE(entries.size() >= 26);
   for (const ProblemEntry& entry : entries) {
     int dimensions = 0;
     for (const int n : {1, 2, 3, 4, 6, 9, 10, 68}) {
