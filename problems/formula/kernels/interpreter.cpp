@@ -11,16 +11,27 @@ constexpr int accumulator_lanes = accumulator_size * vec_width;
 static_assert(batch_capacity % accumulator_lanes == 0);
 
 struct Broadcast {
-  Vec value;
+  double value;
 
   Vec operator[](int) const { return value; }
 };
 
-// Unrolled and inlined, so that the accumulator never has an address and stays in registers.
+// Written out, since an array stays in registers only if every index is constant from the start:
+// a loop is unrolled too late for that.
 template <class Function>
 [[gnu::always_inline]] inline void for_each_register(Function function) {
-#pragma GCC unroll 8
-  for (int i = 0; i < accumulator_size; ++i) function(i);
+  static_assert(accumulator_size == 8);
+  function(0), function(1), function(2), function(3);
+  function(4), function(5), function(6), function(7);
+}
+
+// The dearer operations, for the lanes in use only.
+template <class Source>
+[[gnu::noinline]] void call_operation(const Instruction& instruction, Vec* a, Source p, int lanes) {
+  for (int i = 0; i < accumulator_size && i * vec_width < lanes; ++i) {
+    a[i] = instruction.action == Action::call ? operate(instruction.operation, a[i], p[i])
+                                              : operate(instruction.operation, p[i], a[i]);
+  }
 }
 
 template <class Source>
@@ -47,11 +58,7 @@ template <class Source>
     case Action::call_swapped: {
       Vec saved[accumulator_size];
       for_each_register([&](int i) { saved[i] = a[i]; });
-      for (int i = 0; i < accumulator_size && i * vec_width < lanes; ++i) {
-        saved[i] = instruction.action == Action::call
-                       ? operate(instruction.operation, saved[i], p[i])
-                       : operate(instruction.operation, p[i], saved[i]);
-      }
+      call_operation(instruction, saved, p, lanes);
       return for_each_register([&](int i) { a[i] = saved[i]; });
     }
   }
@@ -61,7 +68,7 @@ template <class Source>
 }  // namespace
 
 template <class Target>
-void interpret(std::span<const Instruction> code, const Frame& frame, int lanes) {
+[[gnu::flatten]] void interpret(std::span<const Instruction> code, const Frame& frame, int lanes) {
   for (int first = 0; first < lanes; first += accumulator_lanes) {
     Vec accumulator[accumulator_size];
     for_each_register([&](int i) { accumulator[i] = 0.0; });
