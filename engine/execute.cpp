@@ -89,7 +89,12 @@ class Execution {
     make_edge(flow::output_port<0>(writer), workers);
     make_edge(flow::output_port<1>(writer), limiter.decrementer());
     source.activate();
-    graph.wait_for_all();
+    std::atomic<double> seconds = 0;
+    {
+      const Stopwatch stopwatch(seconds);
+      graph.wait_for_all();
+    }
+    total_.seconds = seconds;
     total_.serial_seconds = serial_seconds_;
     return total_;
   }

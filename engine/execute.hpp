@@ -14,6 +14,7 @@ struct Progress {
   std::int64_t runs = 0;  // finished by this call
   // Iterations summed over runs, and over the vector lanes that were used for them.
   std::int64_t run_iterations = 0, lane_iterations = 0;
+  double seconds = 0;
   double serial_seconds = 0;  // spent in the planner and the sink
 };
 

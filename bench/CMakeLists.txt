@@ -1,0 +1,11 @@
+# The yardsticks get every advantage of the machine at hand.
+foreach(yardstick plain fused)
+  add_executable(bench_${yardstick} yardsticks/${yardstick}.cpp)
+  target_include_directories(bench_${yardstick} SYSTEM PRIVATE ${PCG_INCLUDE_DIR})
+  target_link_libraries(bench_${yardstick} PRIVATE Eigen3::Eigen TBB::tbb)
+  target_compile_options(bench_${yardstick} PRIVATE -O3 -march=native)
+endforeach()
+target_compile_options(bench_plain PRIVATE -ffp-contract=fast)
+
+add_executable(bench_inside inside.cpp)
+target_link_libraries(bench_inside PRIVATE monro_api)
