@@ -3,7 +3,7 @@ foreach(yardstick plain fused)
   add_executable(bench_${yardstick} yardsticks/${yardstick}.cpp)
   target_include_directories(bench_${yardstick} SYSTEM PRIVATE ${PCG_INCLUDE_DIR})
   target_link_libraries(bench_${yardstick} PRIVATE Eigen3::Eigen TBB::tbb)
-  target_compile_options(bench_${yardstick} PRIVATE -O3 -march=native)
+  target_compile_options(bench_${yardstick} PRIVATE -O3 -march=native -Wno-array-bounds)
 endforeach()
 target_compile_options(bench_plain PRIVATE -ffp-contract=fast)
 

@@ -35,11 +35,13 @@ std::string study_of(const Variant& variant, const Setup& setup = {}) {
       setup.other_solver, variant.solver, setup.stop);
 }
 
-// A value for each option that has no default.
+// A value for each option that has no default, and a sample that the budgets here can pay for.
 std::string required_lines(const std::vector<OptionSpec>& options) {
   std::string lines;
   for (const OptionSpec& option : options) {
-    if (option.fallback.empty() && !option.optional) {
+    if (option.name == "N") {
+      lines += "N = 40\n";
+    } else if (option.fallback.empty() && !option.optional) {
       lines += fmt::format("{} = {}\n", option.name, option.range.holds(2) ? 2 : 0.5);
     }
   }
@@ -169,13 +171,17 @@ TEST_CASE("every problem and noise model gives the same bits on each instruction
   const auto catalog = test::catalog();
   int compared = 0;
   for (const ProblemEntry& entry : catalog->problems) {
-    if (!entry.keys.empty()) continue;  // it needs a data file or a formula
+    const auto reads = [&](const char* key) { return std::ranges::count(entry.keys, key) > 0; };
+    std::string definition;
+    if (reads("synthetic"))
+      definition = "synthetic = { rows = 60, features = 3 }\nlambda = 0.1\nbatch_size = 4";
+    if (reads("formula")) definition = "formula = 'exp(x1) * sin(x2) + abs(x1)^2.5'\nx0 = [1, 2]";
     const std::string study = fmt::format(
-        "replications = 11\nstop = {{ max_iterations = 12 }}\n[[problem]]\nname = '{}'\n"
+        "replications = 11\nstop = {{ max_iterations = 12 }}\n[[problem]]\nname = '{}'\n{}\n"
         "[noise]\nsigma = 0.5\ndf = 3.5\nsamples = [1, 3]\nmode = ['additive', 'multiplicative']\n"
         "distribution = ['normal', 'uniform', 'laplace', 'student_t', 'cauchy']\n"
         "[[solver]]\nname = 'mmdd'\na = 0.01",
-        entry.name);
+        entry.name, definition);
     INFO(entry.name);
     const test::Results expected = test::run(study, {.batch_width = 1});
     for (const Simd simd : available_simd()) {
