@@ -27,7 +27,12 @@ std::wstring loose_name(const std::string& name) {
     wchar_t letter = static_cast<unsigned char>(byte);
     if (std::mbrtowc(&letter, &byte, 1, &state) == static_cast<std::size_t>(-2)) continue;
     const bool ignored = std::wstring_view(L" \t\r\n\u00A0_-").find(letter) != std::wstring::npos;
-    if (!ignored && !(letter == L'#' && loose.empty())) loose += std::towlower(letter);
+    if (ignored || (letter == L'#' && loose.empty())) continue;
+    if (letter == L'ß') {
+      loose += L"ss";  // its capital is SS
+    } else {
+      loose += static_cast<wchar_t>(std::towlower(std::towupper(letter)));
+    }
   }
   uselocale(previous);
   return loose;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "engine/error.hpp"
 #include "io/csv_header.hpp"
@@ -21,6 +22,17 @@ std::string quoted_cell(std::string_view cell) {
   std::ranges::replace_if(
       shown, [](unsigned char c) { return c < ' '; }, ' ');
   return fmt::format("'{}{}'", shown, size < cell.size() ? "..." : "");
+}
+
+// To within the rounding of a spreadsheet's display.
+bool ends_with_totals(const DataTable& table) {
+  const std::int64_t last = table.rows() - 1;
+  for (int column = 0; column < table.columns(); ++column) {
+    double sum = 0;
+    for (std::int64_t row = 0; row < last; ++row) sum += table.row(row)[column];
+    if (std::abs(table.row(last)[column] - sum) > 1e-3 * std::abs(sum)) return false;
+  }
+  return last > 2;
 }
 
 // How the file uses one of the two decimal marks.
@@ -47,7 +59,12 @@ class TableBuilder {
     const std::size_t size = table_.values.size();
     const std::string fault = append(record);
     if (fault.empty()) return;
-    if (!request_.drop_bad_rows) refuse(fault + "; mend it, or set drop_bad_rows = true");
+    if (!request_.drop_bad_rows) {
+      refuse(fault +
+             (request_.features.empty() ? "; mend it, list the columns to use in features, or set "
+                                        : "; mend it, or set ") +
+             "drop_bad_rows = true");
+    }
     table_.values.resize(size);
     if (dropped_++ == 0) first_fault_ = fault;
   }
@@ -67,6 +84,11 @@ class TableBuilder {
       warnings.push_back(fmt::format("{}: dropped {} of {} rows; the first: {}",
                                      request_.path.string(), dropped_, dropped_ + table_.rows(),
                                      first_fault_));
+    }
+    if (ends_with_totals(table_)) {
+      warnings.push_back(request_.path.string() +
+                         ": the last row holds the sums of the others, and is used as data; "
+                         "remove it if it is a row of totals");
     }
     return std::move(table_);
   }

@@ -72,7 +72,7 @@ TEST_CASE("a table saved in any common way gives the same numbers") {
 
 TEST_CASE("columns are found by name, whatever its case and spaces") {
   const std::string bytes = "# Work Hours,note,GR\xD6SSE,y,Y\n1,\"a, \"\"b\"\"\nc\",2,3,4\n";
-  CHECK(table_from(bytes, {.response = "Y", .features = {"grösse", "work_hours"}}).values ==
+  CHECK(table_from(bytes, {.response = "Y", .features = {"größe", "work_hours"}}).values ==
         std::vector<double>{2, 1, 4});
   CHECK_THROWS_WITH(table_from(bytes, {.response = "y "}), contains("column 4 or column 5"));
   CHECK_THROWS_WITH(table_from(bytes, {.response = "nose"}), contains("did you mean 'note'"));
@@ -125,6 +125,15 @@ TEST_CASE("bad rows are dropped on request, and counted") {
   CHECK(table.values == std::vector<double>{1, 2, 6, 7});
   REQUIRE(warnings.size() == 1);
   CHECK_THAT(warnings[0], contains("dropped 3 of 5 rows; the first: row 3, column 2"));
+}
+
+TEST_CASE("a row of totals gets a warning") {
+  const std::string rows = "who,a,y\nA,1,2\nB,3,0.5\nC,2,2\n";
+  std::vector<std::string> warnings;
+  read_csv({ScratchFile(rows + "D,6,1\n").path(), "y", {"a"}}, warnings);
+  CHECK(warnings.empty());
+  read_csv({ScratchFile(rows + "Total,6,4.5\n").path(), "y", {"a"}}, warnings);
+  CHECK_THAT(warnings.at(0), contains("row of totals"));
 }
 
 TEST_CASE("rows are counted across the pieces of a long file") {
