@@ -96,6 +96,9 @@ struct Report {
 };
 Report report(const ResultReader& file, const ReportOptions& options = {});
 
+// Analyses within `work` use at most so many threads; 0 is all. No result depends on the number.
+void with_threads(int threads, const std::function<void()>& work);
+
 // The few lines that `monro run` ends with. `width` is that of the terminal, or 0.
 std::string best_cells_text(const ResultReader& file, std::size_t width);
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -17,8 +18,12 @@ enum class Role {
   main,
   alarm,   // a count that is shown only if some row has one
   detail,  // left out of a narrow terminal, the last one first
+  minor,   // left out before any detail
   extra,   // never shown
 };
+
+// How a real number is shown to people: with 3 digits, with 5, with all, or in per cent.
+enum class Style { rough, fine, exact, percent };
 
 struct Column {
   using Integers = std::vector<std::int64_t>;
@@ -28,9 +33,15 @@ struct Column {
   std::string name;
   Role role = Role::main;
   std::variant<Integers, Reals, Texts> values;
+  Style style = Style::rough;
 
   std::size_t size() const;
 };
+
+struct Table;
+
+// Takes a table too long for memory piece by piece: at least one, all with the same columns.
+using TableSink = std::function<void(const Table&)>;
 
 struct Table {
   std::vector<Column> columns;
@@ -38,7 +49,12 @@ struct Table {
   std::vector<std::string> warnings;
 
   std::size_t rows() const { return columns.empty() ? 0 : columns.front().size(); }
-  void append(const Table& more);  // with the same columns, unless this one has none yet
+  void append(const Table& more);          // with the same columns, unless this one has none yet
+  void append_remarks(const Table& more);  // the notes and warnings that are new
+  TableSink appender() {
+    return [this](const Table& piece) { append(piece); };
+  }
+  Table take(std::span<const std::size_t> positions) const;  // these rows, in this order
 
   const Column& column(std::string_view name) const;
   const Column::Integers& integers(std::string_view name) const;
@@ -57,9 +73,12 @@ struct Table {
     for (const auto& item : items) values.emplace_back(std::invoke(value, item));
     columns.push_back({std::move(name), role, std::move(values)});
   }
-};
 
-// Takes a table too long for memory piece by piece: at least one, all with the same columns.
-using TableSink = std::function<void(const Table&)>;
+  template <class Items, class Value>
+  void add_share(std::string name, Role role, const Items& items, const Value& value) {
+    add(std::move(name), role, items, value);
+    columns.back().style = Style::percent;
+  }
+};
 
 }  // namespace monro

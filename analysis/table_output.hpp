@@ -14,7 +14,7 @@ enum class TableFormat { table, csv, json };
 std::size_t terminal_width(std::FILE* stream);
 
 // For people: a caption and aligned columns, without the notes and warnings.
-std::string aligned_text(const Table& table, std::size_t width);
+std::string aligned_text(const Table& table, std::size_t width, bool name_dropped_columns = true);
 
 // The notes, then the warnings, as paragraphs.
 std::string remarks_text(const Table& table, std::size_t width);
@@ -29,11 +29,12 @@ class TableWriter {
 
  private:
   void put(std::string_view text);
+  void put_held_rows();
 
   TableFormat format_;
   std::FILE* stream_;
   Table held_;  // the remarks and, for people, rows that wait to be aligned together
-  bool started_ = false;
+  bool started_ = false, has_rows_ = false;
 };
 
 }  // namespace monro

@@ -25,7 +25,7 @@ struct Replay {
 };
 
 // Throws InputError if the cell is no longer what it was, as after a change to its data file.
-// With a sink the steps go there, and not into the result.
+// With a sink the steps go there, and the result keeps only the remarks.
 Replay replay(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
               const ReplayOptions& options, const TableSink& sink = {});
 

@@ -1,10 +1,10 @@
 // Reads a result file: whole, partial, or still being written.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,7 +15,7 @@
 namespace monro {
 
 // A (cell) column of /runs.
-struct CellColumn {
+struct OptionColumn {
   std::string name;
   std::vector<double> values;      // NaN where a cell has none; for text, a position in `texts`
   std::vector<std::string> texts;  // empty for numbers
@@ -43,9 +43,10 @@ struct ResultFacts {
   std::uint64_t seed = 0;
   int numerics_version = 0;
   bool common_random_numbers = true;
+  bool float32 = false;  // of the trajectories
   std::size_t cells = 0;
   std::int64_t first_replication = 0, replications = 0;  // of this file, which may be a shard
-  std::vector<CellColumn> columns;                       // problem, solver, n, f_star, the options
+  std::vector<OptionColumn> columns;                     // problem, solver, n, f_star, the options
   std::vector<StoredGroup> groups;
 };
 
@@ -56,7 +57,13 @@ struct Slice {
   std::int64_t end() const { return first + count; }
 };
 
-enum class RunField { iterations, evaluations, f, error, gradient_norm };
+enum class ResultField { iterations, evaluations, f, error, gradient_norm };
+
+inline constexpr std::array<std::string_view, 5> result_field_names{"iterations", "evaluations",
+                                                                    "f", "error", "gradient_norm"};
+constexpr std::string_view name_of(ResultField field) {
+  return result_field_names[static_cast<std::size_t>(field)];
+}
 
 // Any number of threads may read at once. A pending run's data is undefined, and a writer sets the
 // status last, so read statuses() first.
@@ -68,12 +75,13 @@ class ResultReader {
 
   const ResultFacts& facts() const { return facts_; }
   Slice all_runs() const { return {0, facts_.replications}; }
-  const CellColumn* find_column(std::string_view name) const;
+  std::int64_t run_of(std::int64_t replication) const;  // throws InputError if it is not here
+  const OptionColumn* find_column(std::string_view name) const;
   const StoredGroup& group_of(std::size_t cell) const;
   double f_star(std::size_t cell) const;  // NaN if unknown
 
   std::vector<Status> statuses(std::size_t cell, Slice runs) const;
-  std::vector<double> results(RunField field, std::size_t cell, Slice runs) const;
+  std::vector<double> results(ResultField field, std::size_t cell, Slice runs) const;
   std::vector<double> x_final(std::size_t cell, Slice runs) const;  // n for each run
   std::vector<double> x_star(std::size_t cell) const;               // empty if unknown
   std::string identity(std::size_t cell) const;

@@ -1,0 +1,94 @@
+// Quantile bands along the runs.
+
+const curves = Object.fromEntries(
+  Object.entries(data.curves).map(([axis, columns]) => [axis, groupBy(rowsOf(columns), (row) => row.cell)]));
+
+// The chosen cell, beside each solver's best or else beside cells from further down the ranking.
+function cellsToDraw({ ranked, leaders }, available) {
+  const others = leaders.length > 1
+    ? leaders.slice(0, 12)
+    : [0, ranked.length >> 2, ranked.length >> 1].map((i) => ranked[i]);
+  return [...new Set([...others, view.cell])].filter((cell) => available.has(cell.cell));
+}
+
+// A run on its way to overflow would flatten everything else, so the axis stops somewhat above the start.
+function curveScale(lines, banded) {
+  const start = most(lines.map((points) => Math.abs(points[0].median)).filter(Number.isFinite));
+  const lowestEnd = least(lines.map((points) => Math.abs(points.at(-1).median)).filter(Number.isFinite));
+  const ceiling = 1000 * most([start, lowestEnd, 0].filter(Number.isFinite)) || Infinity;
+  const values = [...lines.flat().map((point) => point.median), ...banded.flatMap((point) => [point.q05, point.q95])];
+  const scale = scaleFor(values.filter(Number.isFinite).map((value) => Math.min(value, ceiling)));
+  const margin = 0.04 * (scale.high - scale.low);
+  return { ...scale, low: scale.low - margin, high: scale.high + margin };
+}
+
+function curvePlot(drawn, available, styleOf) {
+  const zeroAt = -0.3;
+  const countOf = (point) => point.iteration ?? point.evaluations;
+  const lines = drawn.map((cell) => available.get(cell.cell));
+  const banded = available.get(view.cell.cell) ?? [];
+  const scale = curveScale(lines, banded);
+  const span = scale.high - scale.low;
+  const xy = (points, name, label) =>
+    points.map((point) => ({
+      x: countOf(point) > 0 ? Math.log10(countOf(point)) : zeroAt,
+      y: clamp(scale.to(point[name]), scale.low - span, scale.high + span),
+      count: countOf(point),
+      tip: `${label}: ${number(point.median)} (${number(point.q05)} to ${number(point.q95)})`,
+    }));
+
+  const colour = styleOf(view.cell).borderColor;
+  const datasets = [
+    ...drawn.map((cell, i) => ({
+      ...styleOf(cell),
+      data: xy(lines[i], "median", nameOf(cell)),
+      borderWidth: cell === view.cell ? 3 : 1.6,
+    })),
+    ...band(xy(banded, "q25"), xy(banded, "q75"), `${colour}38`),
+    ...band(xy(banded, "q05"), xy(banded, "q95"), `${colour}1c`),
+  ];
+  const last = Math.log10(Math.max(2, most(lines.map((points) => countOf(points.at(-1))))));
+  const { of } = view.scenario;
+  return plot(`Quantiles of ${of} against ${view.against}`, datasets, {
+    ...tips((point) => `${whole(point.count)} ${view.against}: median (5% to 95%)`),
+    scales: {
+      x: logAxis(view.against, zeroAt, last, zeroAt),
+      y: scale.log ? logAxis(of, scale.low, scale.high)
+        : linearAxis(of, { min: scale.low, max: scale.high, ticks: { includeBounds: false } }),
+    },
+  });
+}
+
+function showCurves() {
+  const available = curves[view.against];
+  const drawn = cellsToDraw(view.scenario, available);
+  if (drawn.length === 0 || view.scenario.best.runs === 0) {
+    const why = available.size === 0
+      ? `The study recorded no trajectory of ${view.scenario.of}.`
+      : "The page holds no curves for this scenario. monro report --where makes a page that does.";
+    return show("curves", heading("Along the runs"), html("p", { class: "soft" }, why));
+  }
+  // A solver has one colour on the whole page.
+  const { leaders } = view.scenario;
+  const styleOf = (cell) =>
+    seriesStyle(leaders.length === 1 ? Math.max(0, drawn.indexOf(cell))
+      : leaders.includes(cell) ? solvers.indexOf(cell.group.solver) : solvers.length);
+  const axes = Object.keys(curves).filter((axis) => curves[axis].size > 0);
+  const switchAxis = (i) => {
+    view.against = axes[i];
+    showCurves();
+  };
+  const entry = (cell) =>
+    html("span", { style: `cursor:pointer;${cell === view.cell ? "color:var(--ink);font-weight:600" : ""}`, onclick: () => lookAt(cell) },
+      swatch(styleOf(cell).borderColor), `#${cell.rank} ${nameOf(cell)}`);
+  show("curves",
+    heading("Along the runs", choices(axes, axes.indexOf(view.against), switchAxis)),
+    curvePlot(drawn, available, styleOf),
+    html("div", { class: "key" }, drawn.map(entry)),
+    note(
+      drawn.includes(view.cell)
+        ? `Lines are medians. The bands hold the middle 50% and 90% of the runs of #${view.cell.rank}. `
+        : `Lines are medians. The page holds no curve for #${view.cell.rank}; monro curves --where cell=${view.cell.cell} prints it. `,
+      "A run that has stopped keeps its last value. ",
+      view.scenario.ranked.length > 1 && "Click any cell on the page to see its bands."));
+}

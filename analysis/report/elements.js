@@ -1,0 +1,78 @@
+// Building blocks. Strings become text nodes, so no label is ever read as markup.
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== undefined) element.setAttribute(name, value);
+  }
+  for (const child of children.flat(Infinity)) if (child || child === 0) element.append(child);
+  return element;
+}
+const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+// Replaces what a part of the page holds.
+function show(id, ...children) {
+  const part = document.getElementById(id);
+  for (const canvas of part.querySelectorAll("canvas")) Chart.getChart(canvas)?.destroy();
+  part.replaceChildren();
+  fill(part, {}, children);
+}
+
+const heading = (title, ...controls) =>
+  html("div", { class: "heading" }, html("h2", {}, title), controls);
+const note = (...text) => html("p", { class: "note" }, text);
+const swatch = (colour) => html("span", { class: "swatch", style: `background:${colour}` });
+const key = (entries) =>
+  html("div", { class: "key" }, entries.map(([colour, text]) => html("span", {}, swatch(colour), text)));
+
+function menu(labels, chosen, choose) {
+  const options = labels.map((label, i) => html("option", { selected: i === chosen ? "" : undefined }, label));
+  return html("select", { onchange: (event) => choose(event.target.selectedIndex) }, options);
+}
+
+function choices(labels, chosen, choose) {
+  if (labels.length < 2) return null;
+  if (labels.length > 8) return menu(labels, chosen, choose);
+  const button = (label, i) => html("button", { "aria-pressed": i === chosen, onclick: () => choose(i) }, label);
+  return html("span", { class: "choices" }, labels.map(button));
+}
+
+// `parts` are [colour, name, count].
+function stack(parts, total) {
+  const part = ([colour, name, count]) =>
+    count > 0 && html("span", {
+      style: `background:${colour};width:${(100 * count) / total}%;min-width:2px`,
+      title: `${name}: ${whole(count)}`,
+    });
+  return html("div", { class: "stack" }, parts.map(part));
+}
+
+const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+// Places on a track go from 0 to 1.
+const place = (at) => `${100 * clamp(at, 0, 1)}%`;
+const range = (low, high, style = "") =>
+  !Number.isNaN(low + high) &&
+  html("i", { class: "range", style: `left:${place(low)};right:${place(1 - high)};${style}` });
+
+function number(value, digits = 3) {
+  if (Number.isNaN(value)) return "–";
+  if (!Number.isFinite(value)) return value > 0 ? "∞" : "−∞";
+  const size = Math.abs(value);
+  const text = size === 0 ? "0"
+    : size < 1e-3 || size >= 1e6 ? value.toExponential(digits - 1).replace("e+", "e")
+    : size >= 10 ** digits - 0.5 ? value.toFixed(0)
+    : value.toPrecision(digits);
+  return text.replaceAll("-", "−");
+}
+const whole = (count) => count.toLocaleString("en-US");
+const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+function percent(share) {
+  if (Number.isNaN(share)) return "–";
+  if (share > 0 && share < 0.001) return "<0.1%";
+  const rounds = share === 0 || share === 1 || (share >= 0.1 && share < 0.995);
+  return `${(100 * share).toFixed(rounds ? 0 : 1)}%`;
+}

@@ -1,0 +1,21 @@
+// Compact JSON for the page, as text: a tree of values would take many times the memory.
+#pragma once
+
+#include <initializer_list>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "analysis/table.hpp"
+
+namespace monro {
+
+std::string json_list(const std::vector<std::string>& items);
+std::string json_texts(const std::vector<std::string>& texts);
+std::string json_object(std::initializer_list<std::pair<std::string_view, std::string>> members);
+
+// Those of `names` that the table has, each as a list, or as {texts, at} if it is text.
+std::string json_columns(const Table& table, std::initializer_list<std::string_view> names,
+                         int digits = 4);
+
+}  // namespace monro

@@ -1,0 +1,47 @@
+function showHeader() {
+  const name = data.file.replace(/\.partial$/, "").replace(/\.h5$/, "");
+  const problems = [...new Set(data.groups.map((group) => group.problem))];
+  const listed = (names, noun) => (names.length > 3 ? counted(names.length, noun) : names.join(", "));
+  const size = problems.length === 1 ? ` (n = ${data.groups[0].n})` : "";
+  const facts = [
+    `${listed(solvers, "solver")} on ${listed(problems, "problem")}${size}`,
+    `${counted(cells.length, "cell")} × ${counted(data.replications, "replication")}`,
+    data.where.length > 0 && `only ${data.where.join(" and ")}`,
+    `seed ${data.seed}`,
+    data.paired ? "common random numbers" : "independent random numbers",
+  ];
+  document.title = `${name}: Monro report`;
+  show("header", html("h1", {}, name, html("small", {}, "Monro report")), html("p", {}, facts.filter(Boolean).join(" · ")));
+  show("warnings", data.warnings.map((text) => html("p", { class: "warning" }, text)));
+}
+
+function showPicker() {
+  if (scenarios.length < 2) return;
+  const open = (i) => lookAt(scenarios[(i + scenarios.length) % scenarios.length].best);
+  const step = (by) => () => open(scenarios.indexOf(view.scenario) + by);
+  show("picker",
+    html("span", { class: "soft" }, "Scenario"),
+    menu(scenarios.map(({ name }) => name), 0, open),
+    html("button", { onclick: step(-1) }, "Previous"),
+    html("button", { onclick: step(1) }, "Next"));
+}
+
+function lookAt(cell) {
+  const position = scenarios.findIndex(({ best }) => best.scenario === cell.scenario);
+  Object.assign(view, { cell, scenario: scenarios[position] });
+  const picker = document.querySelector("#picker select");
+  if (picker) picker.selectedIndex = position;
+  showBest();
+  showCurves();
+  showMaps();
+  showOutcomes();
+  showSensitivity();
+}
+
+showHeader();
+showOverview();
+showPicker();
+lookAt(view.cell);
+showProfiles();
+show("study", heading("The study"), html("pre", {}, data.study),
+  note(`${data.file} was made by Monro ${data.version} with the ${data.generator} generator.`));

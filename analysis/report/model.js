@@ -1,0 +1,84 @@
+// The study as objects, and what the reader has chosen to look at.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+
+function rowsOf(columns) {
+  const lists = Object.entries(columns ?? {}).map(([name, list]) => [
+    name,
+    list.texts ? list.at.map((i) => list.texts[i]) : list,
+  ]);
+  if (lists.length === 0) return [];
+  return lists[0][1].map((_, i) => Object.fromEntries(lists.map(([name, list]) => [name, list[i] ?? NaN])));
+}
+
+function groupBy(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const name = keyOf(item);
+    if (!groups.has(name)) groups.set(name, []);
+    groups.get(name).push(item);
+  }
+  return groups;
+}
+const sum = (items, valueOf) => items.reduce((total, item) => total + valueOf(item), 0);
+const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
+const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
+
+// Scenario by scenario, best first.
+const cells = rowsOf(data.cells);
+const cellsByNumber = new Map(cells.map((cell) => [cell.cell, cell]));
+for (const group of data.groups) {
+  group.cells = group.cells.map((id, position) => {
+    const cell = cellsByNumber.get(id);
+    return Object.assign(cell, { group, position, lost: cell.diverged + cell.failed });
+  });
+}
+const levelOf = (cell, axis) => axis.levels[cell.position];
+
+// [name, value] of the swept options that set the task, or of the solver's own.
+const settingsOf = (cell, task) =>
+  cell.group.axes
+    .filter((axis) => axis.task === task && levelOf(cell, axis) >= 0)
+    .map((axis) => [axis.name, axis.labels[levelOf(cell, axis)]]);
+const settingsText = (cell, task) =>
+  settingsOf(cell, task).map(([name, value]) => `${name} = ${value}`).join(", ");
+
+const scenarios = [...groupBy(cells, (cell) => cell.scenario).values()].map((ranked) => {
+  ranked.forEach((cell, i) => (cell.rank = i + 1));
+  const leaders = [...groupBy(ranked, (cell) => cell.group).values()].map((own) => own[0]);
+  const name = [ranked[0].group.problem, settingsText(ranked[0], true)].filter(Boolean).join(", ");
+  return { name, ranked, leaders, best: ranked[0], of: ranked[0].group.of.replace("_", " ") };
+});
+const solvers = [...new Set(data.groups.map((group) => group.solver))];
+
+function nameOf(cell) {
+  const settings = settingsText(cell, false);
+  return settings && solvers.length === 1 ? settings : `${cell.group.solver} ${settings}`.trim();
+}
+
+const level = `${+(100 * data.confidence).toFixed(4)}%`;
+const verdictColours = {
+  best: "var(--best)",
+  tied: "var(--tied)",
+  worse: "var(--worse)",
+  riskier: "var(--risk)",
+  safer: "#5aa67a",
+  pending: "var(--line)",
+};
+
+const view = {
+  scenario: scenarios[0],
+  cell: scenarios[0].best,
+  rankingRows: 10,
+  against: data.curves.evaluations ? "evaluations" : "iterations",
+  map: 0,
+  profile: data.profiles[0]?.title,
+  profileWhere: "",
+};
+
+// Chooses among the solvers of the scenario, for the parts that show one at a time.
+function solverChoices() {
+  const leaders = [...view.scenario.leaders].sort((a, b) => a.cell - b.cell);
+  const chosen = leaders.findIndex((cell) => cell.group === view.cell.group);
+  return choices(leaders.map((cell) => cell.group.solver), chosen, (i) => lookAt(leaders[i]));
+}

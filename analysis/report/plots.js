@@ -1,0 +1,79 @@
+// Axes and charts. Logarithmic axes are linear in the exponent, so that ticks fall on decades.
+
+const palette = ["#14569e", "#e08214", "#2a9d6f", "#c2408f", "#7b5cc4", "#22a7c9", "#8c6d31", "#6b7685"];
+const seriesStyle = (i) => ({
+  borderColor: palette[i % palette.length],
+  backgroundColor: palette[i % palette.length],
+  borderDash: i < palette.length ? [] : [6, 3],
+});
+
+Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
+Chart.defaults.color = "#5d6878";
+Chart.defaults.borderColor = "#eceff3";
+Chart.defaults.animation = false;
+Chart.defaults.maintainAspectRatio = false;
+Chart.defaults.plugins.legend.display = false;
+Chart.defaults.elements.point.radius = 0;
+
+// Logarithmic if nearly all `values` are positive and they span some way.
+function scaleFor(values) {
+  const finite = values.filter(Number.isFinite);
+  const positive = finite.filter((value) => value > 0);
+  const log = positive.length > 0 && positive.length >= 0.9 * finite.length && most(positive) > 3 * least(positive);
+  const to = log ? (value) => Math.log10(Math.max(value, 0)) : (value) => value;
+  const shown = log ? positive : finite;
+  const [low, high] = shown.length > 0 ? [to(least(shown)), to(most(shown))] : [0, 1];
+  return { log, to, from: log ? (at) => 10 ** at : to, low, high: high > low ? high : low + 1 };
+}
+const fraction = (scale, value) => (scale.to(value) - scale.low) / (scale.high - scale.low);
+
+function powerText(value) {
+  if (value >= 1e-3 && value < 1e5) return String(+value.toPrecision(3));
+  return number(value, 1);
+}
+
+function decadeTicks(low, high) {
+  const digits = high - low < 1.5 ? [1, 2, 3, 5] : high - low < 3 ? [1, 3] : [1];
+  const step = Math.max(1, Math.ceil((high - low) / 9));
+  const ticks = [];
+  for (let decade = step * Math.floor(low / step); decade <= high; decade += step)
+    ticks.push(...digits.map((digit) => decade + Math.log10(digit)));
+  return ticks.filter((at) => at >= low - 1e-9 && at <= high + 1e-9);
+}
+
+const linearAxis = (title, more = {}) => ({ type: "linear", title: { display: !!title, text: title }, ...more });
+
+// With `zeroAt`, that place left of 1 stands for a count of 0.
+function logAxis(title, min, max, zeroAt) {
+  const places = zeroAt === undefined ? decadeTicks(min, max) : [zeroAt, ...decadeTicks(0, max)];
+  return linearAxis(title, {
+    min,
+    max,
+    afterBuildTicks: (axis) => (axis.ticks = places.map((value) => ({ value }))),
+    ticks: { callback: (at) => (at === zeroAt ? "0" : powerText(10 ** at)), maxRotation: 0 },
+  });
+}
+
+// The chart is drawn once its canvas is in the page and has a size.
+function plot(description, datasets, options, size = "") {
+  const canvas = html("canvas", { role: "img", "aria-label": description });
+  queueMicrotask(() => canvas.isConnected && new Chart(canvas, { type: "line", data: { datasets }, options }));
+  return html("div", { class: `plot ${size}` }, canvas);
+}
+
+// Two datasets that shade what lies between them.
+const band = (lower, upper, colour) => [
+  { data: lower, borderWidth: 0, isBand: true },
+  { data: upper, borderWidth: 0, isBand: true, fill: "-1", backgroundColor: colour },
+];
+
+// Tooltips show the `tip` of each line's point nearest to the pointer.
+const tips = (title) => ({
+  interaction: { mode: "nearest", axis: "x", intersect: false },
+  plugins: {
+    tooltip: {
+      filter: (item) => !item.dataset.isBand,
+      callbacks: { title: (items) => (items.length > 0 ? title(items[0].raw) : ""), label: (item) => item.raw.tip },
+    },
+  },
+});

@@ -1,0 +1,79 @@
+// Sobol indices and main effects.
+
+const groupKey = ({ problem, solver }) => JSON.stringify([problem, solver]);
+const indicesByGroup = groupBy(rowsOf(data.sensitivity.indices), groupKey);
+const effectsByGroup = groupBy(rowsOf(data.sensitivity.effects), groupKey);
+
+function indexBars(rows) {
+  const top = most([0.01, ...rows.flatMap((row) => [row.total, row.total_high, row.first_order]).filter(Number.isFinite)]);
+  const bar = (value, low, high, colour) =>
+    html("div", { class: "track", title: `${percent(value)} (${percent(low)} to ${percent(high)})` },
+      value >= 0 && html("i", { class: "bar", style: `width:${place(value / top)};background:${colour}` }),
+      range(low / top, high / top));
+  const row = (one) => {
+    const noise = one.option === "(noise)";
+    return [
+      html("span", { class: noise ? "soft" : "" }, noise ? "noise" : html("b", {}, one.option)),
+      html("div", { style: "padding:2px 0" },
+        !noise && bar(one.first_order, one.first_low, one.first_high, "var(--best)"),
+        bar(one.total, one.total_low, one.total_high, noise ? "var(--worse)" : "var(--tied)")),
+      html("span", { class: "soft" }, noise ? percent(one.total) : `${percent(one.first_order)} / ${percent(one.total)}`),
+    ];
+  };
+  return html("div", {},
+    html("h3", {}, "Share of the variance"),
+    html("div", { class: "bars" }, rows.map(row)),
+    key([["var(--best)", "alone"], ["var(--tied)", "with its interactions"]]));
+}
+
+function effectPlots(rows, order) {
+  const ends = rows.flatMap((row) => [row.effect, row.ci_low, row.ci_high]).filter(Number.isFinite);
+  const byOption = groupBy(rows, (row) => row.option);
+  const effectPlot = (option) => {
+    const own = byOption.get(option);
+    const xy = (name) => own.map((row, x) => ({
+      x, y: row[name], label: row.value,
+      tip: `${number(row.effect)} (${number(row.ci_low)} to ${number(row.ci_high)})`,
+    }));
+    const datasets = [
+      { ...seriesStyle(0), data: xy("effect"), borderWidth: 2, pointRadius: own.length > 20 ? 0 : 3 },
+      ...band(xy("ci_low"), xy("ci_high"), `${palette[0]}30`),
+    ];
+    const step = Math.ceil(own.length / 6);
+    return plot(`Main effect of ${option}`, datasets, {
+      ...tips((point) => `${option} = ${point.label}`),
+      scales: {
+        x: linearAxis(option, {
+          min: -0.3,
+          max: own.length - 0.7,
+          grid: { display: false },
+          afterBuildTicks: (axis) => (axis.ticks = own.map((_, value) => ({ value })).filter(({ value }) => value % step === 0)),
+          ticks: { callback: (x) => own[x].value, maxRotation: 0, font: { size: 11 } },
+        }),
+        y: linearAxis("", { suggestedMin: least(ends), suggestedMax: most(ends), ticks: { maxTicksLimit: 6, font: { size: 11 } } }),
+      },
+    }, "small");
+  };
+  return html("div", {},
+    html("h3", {}, "Main effects: lower is better"),
+    html("div", { class: "effects" }, order.filter((option) => byOption.has(option)).map(effectPlot)));
+}
+
+function showSensitivity() {
+  if (!view.scenario.leaders.some((cell) => indicesByGroup.has(groupKey(cell.group)))) return show("sensitivity");
+  const { group } = view.cell;
+  const indices = indicesByGroup.get(groupKey(group));
+  const title = heading("Which options matter", solverChoices());
+  if (!indices)
+    return show("sensitivity", title, html("p", { class: "soft" }, `${group.solver} has no full grid of options whose runs differ.`));
+  const { of } = view.scenario;
+  show("sensitivity", title,
+    html("div", { class: "split" },
+      indexBars(indices),
+      effectPlots(effectsByGroup.get(groupKey(group)) ?? [], indices.map((row) => row.option))),
+    note(
+      `First-order and total Sobol indices over all ${counted(group.cells.length, "cell")} of ${group.solver} on ${group.problem}, with ${level} intervals. `,
+      indices[0].scale === "log"
+        ? `They are of log₁₀ of the final ${of}, so an effect of −1 is ten times lower than the grid's average.`
+        : `They are of the rank of the final ${of}, from 0 for the best run to 1, with lost runs last.`));
+}

@@ -1,0 +1,22 @@
+// Numbers and users' text, made fit for each kind of output.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace monro {
+
+std::string short_number(double value, int digits = 3);  // "0.00152", "1.52e-5", "1520"
+std::string option_number(double value);  // as typed, but with 4 digits if it has over 8
+std::string percent(double share);        // "2.5%"
+
+std::string printable(std::string_view text);  // no control character reaches a terminal
+std::size_t display_width(std::string_view text);
+std::string wrapped(std::string_view paragraph, std::size_t width);  // ends in a line feed
+
+// Quoted where needed, and never taken for a formula by a spreadsheet.
+std::string csv_text(std::string_view text);
+// Quoted, and safe inside an HTML script element.
+std::string json_text(std::string_view text);
+
+}  // namespace monro

@@ -1,0 +1,69 @@
+#include "cli/analysis_output.hpp"
+
+#include <fmt/format.h>
+
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+
+#include "analysis/selection.hpp"
+#include "analysis/table_output.hpp"
+#include "api/plugin.hpp"
+#include "engine/error.hpp"
+#include "io/amounts.hpp"
+
+namespace monro {
+namespace {
+
+std::filesystem::path report_path(const ResultReader& file, const std::string& chosen) {
+  std::filesystem::path path = chosen;
+  if (chosen.empty()) {
+    path = file.facts().path.filename();
+    if (path.extension() == ".partial") path = path.stem();
+    path.replace_extension(".html");
+  }
+  // A report replaces an earlier page, but a slip of the hand must not cost a result or a study.
+  std::error_code ignored;
+  const bool is_page = path.extension() == ".html" || path.extension() == ".htm";
+  if (equivalent(path, file.facts().path, ignored) ||
+      (!is_page && is_regular_file(path, ignored) && !is_empty(path, ignored)))
+    throw InputError(
+        fmt::format("{}: exists and is no HTML page; choose another -o", path.string()));
+  return path;
+}
+
+}  // namespace
+
+void print_analysis(const AnalysisFlags& flags,
+                    const std::function<void(const ResultReader&, const TableSink&)>& analyse) {
+  const auto format =
+      static_cast<TableFormat>(choose("--format", flags.format, {"table", "csv", "json"}));
+  TableWriter writer(format, stdout);
+  analyse(ResultReader(flags.file), [&](const Table& piece) { writer.write(piece); });
+  writer.finish(stderr);
+}
+
+void print_replay(const AnalysisFlags& flags, const ReplayFlags& options) {
+  Replay result;
+  print_analysis(flags, [&](const ResultReader& file, const TableSink& sink) {
+    result = replay(file, catalog_with_plugins(choose_simd(), options.plugins), options, sink);
+    sink(result.steps);
+  });
+  if (!result.differences.empty())
+    throw std::runtime_error("the run does not match what is stored");
+}
+
+void write_report(const AnalysisFlags& flags, const ReportFlags& options) {
+  const ResultReader file(flags.file);
+  const std::filesystem::path path = report_path(file, options.output);
+  const Report page = report(file, options);
+  std::ofstream out(path, std::ios::binary);
+  if (!out) throw InputError(fmt::format("{}: {}", path.string(), std::strerror(errno)));
+  if (!(out << page.html).flush())
+    throw std::system_error(errno, std::generic_category(), "cannot write " + path.string());
+  fmt::print(stderr, "{}Wrote {} ({}). Open it in a browser.\n",
+             remarks_text({.warnings = page.warnings}, terminal_width(stderr)), path.string(),
+             bytes_text(page.html.size()));
+}
+
+}  // namespace monro
