@@ -8,6 +8,7 @@
 #include "analysis/table_output.hpp"
 #include "api/plugin.hpp"
 #include "cli/init_command.hpp"
+#include "cli/analysis_commands.hpp"
 #include "cli/list_command.hpp"
 #include "cli/run_command.hpp"
 #include "engine/version.hpp"
@@ -112,6 +113,7 @@ int run_command_line(int argc, char** argv) {
   add_init_command(app);
   add_run_command(app);
   add_list_command(app);
+  add_analysis_commands(app);
   add_merge_command(app);
   for (CLI::App* command : app.get_subcommands({})) {
     if (command->get_footer() == app.get_footer()) command->footer("");
