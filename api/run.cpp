@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <system_error>
 
 #include "api/run_shard.hpp"
@@ -81,6 +82,9 @@ class StudyRunner {
   }
 
   void compute(ResultWriter& writer) {
+    double most_iterations = 0;
+    for (const Cell& cell : plan_.cells) most_iterations += cell.most_iterations;
+    most_iterations *= 1.0 * (outcome_.runs.total - outcome_.runs.done()) / plan_.cells.size();
     outcome_.work = execute(plan_, writer,
                             {.threads = request_.threads,
                              .first_replication = writer.layout().first_replication(),
@@ -88,6 +92,8 @@ class StudyRunner {
                              .interrupt = request_.interrupt,
                              .on_progress = [&](const Progress& progress) {
                                outcome_.runs.computed = progress.runs;
+                               outcome_.runs.iteration_share =
+                                   std::min(1.0, progress.run_iterations / (most_iterations + 1));
                                report();
                              }});
     outcome_.runs.computed = outcome_.work.runs;

@@ -20,6 +20,8 @@ struct RunCounts {
   std::int64_t resumed = 0;   // found in the partial file
   std::int64_t reused = 0;    // copied from other results
   std::int64_t computed = 0;  // by this call
+  // Of the iterations that the runs left for this call can take. It grows while no run ends.
+  double iteration_share = 0;
 
   std::int64_t done() const { return resumed + reused + computed; }
 };

@@ -7,8 +7,8 @@
 
 #include "analysis/table_output.hpp"
 #include "api/plugin.hpp"
-#include "cli/init_command.hpp"
 #include "cli/analysis_commands.hpp"
+#include "cli/init_command.hpp"
 #include "cli/list_command.hpp"
 #include "cli/run_command.hpp"
 #include "engine/version.hpp"
@@ -81,7 +81,7 @@ void add_list_command(CLI::App& app) {
   add_plugin_flag(list, *plugins);
   list.callback([words, plugins] {
     const auto catalog = catalog_with_plugins(choose_simd(), *plugins);
-    fmt::print("{}", list_text(*catalog, *words, 0));
+    fmt::print("{}", list_text(*catalog, *words, terminal_width(stdout)));
   });
 }
 

@@ -11,6 +11,15 @@
 #include "io/amounts.hpp"
 
 namespace monro {
+namespace {
+
+// A few long runs all end at once, so their iterations count meanwhile.
+double runs_worth_of_work(const RunCounts& runs) {
+  return std::max<double>(runs.computed,
+                          runs.iteration_share * (runs.total - runs.resumed - runs.reused));
+}
+
+}  // namespace
 
 ProgressBar::ProgressBar(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
 
@@ -24,11 +33,11 @@ void ProgressBar::show(const RunCounts& runs) {
   if (now - drawn_ < std::chrono::milliseconds(100)) return;
   drawn_ = now;
 
-  const double share = static_cast<double>(runs.done()) / runs.total;
+  const double share = (not_computed_ + runs_worth_of_work(runs)) / runs.total;
   std::string line =
       fmt::format("{:3}%  {} of {}{}", static_cast<int>(100 * share), count_text(runs.done()),
                   count_text(runs.total, "run"), pace_text(runs, now));
-  const std::size_t known_width = 0;
+  const std::size_t known_width = terminal_width(stderr);
   const std::size_t width = known_width > 0 ? known_width - 1 : 79;
   constexpr std::size_t widest_text = 66;
   if (width >= widest_text + 10) {
@@ -42,11 +51,12 @@ void ProgressBar::show(const RunCounts& runs) {
 }
 
 std::string ProgressBar::pace_text(const RunCounts& runs, Clock::time_point now) const {
-  if (runs.computed == 0) return ", " + seconds_text(seconds()) + " so far";
-  const double rate = runs.computed / Seconds(now - computing_since_).count();
+  const double work = runs_worth_of_work(runs);
+  if (work == 0) return ", " + seconds_text(seconds()) + " so far";
+  const double rate = work / Seconds(now - computing_since_).count();
   return fmt::format(", {} runs/s, {} left",
                      rate < 100 ? fmt::format("{:.3g}", rate) : count_text(std::llround(rate)),
-                     seconds_text((runs.total - runs.done()) / rate));
+                     seconds_text((runs.total - not_computed_ - work) / rate));
 }
 
 void ProgressBar::print(const std::string& line) {

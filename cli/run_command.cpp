@@ -64,7 +64,10 @@ int report_end(const RunOutcome& outcome, const std::string& origins, const Outp
                           count_text(outcome.runs.total, "run")));
     return interrupted_status;
   }
-  if (!flags.quiet) {
+  if (flags.quiet) return 0;
+  if (outcome.runs.resumed == outcome.runs.total) {
+    bar.print(fmt::format("{} already had all its runs.", outcome.file.string()));
+  } else {
     bar.print(fmt::format("Wrote {} in {}: {}, {}{}, {}.", outcome.file.string(),
                           seconds_text(bar.seconds()), count_text(outcome.cells, "cell"),
                           count_text(outcome.runs.total, "run"), origins,
@@ -94,6 +97,8 @@ int run_command(const RunFlags& flags) {
     return 0;
   }
   const int status = report_end(outcome, origins_text(outcome.runs), flags.output, bar);
+  if (status == 0 && outcome.whole_study && !flags.output.quiet)
+    fmt::print("{}", best_cells_text(ResultReader(outcome.file), terminal_width(stdout)));
   return status;
 }
 

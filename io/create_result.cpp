@@ -11,6 +11,7 @@
 
 #include "engine/version.hpp"
 #include "io/hdf5.hpp"
+#include "io/result_reader_array.hpp"
 #include "io/stored_result.hpp"
 
 namespace monro {
@@ -294,6 +295,7 @@ class ResultCreator {
 }  // namespace
 
 ResultAddresses create_result(const std::filesystem::path& path, const ResultLayout& layout) {
+  const std::lock_guard lock(hdf5_reading_lock());
   ResultAddresses addresses = ResultCreator(path, layout).create();
 
   // Space that HDF5 gives out may have been used before, and a status must start as pending.

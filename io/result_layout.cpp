@@ -216,14 +216,17 @@ std::optional<std::string> identity_difference(std::string_view there, std::stri
   auto lines_there = identity_lines(there);
   auto lines_here = identity_lines(here);
   for (const auto& line : lines_there) lines_here.try_emplace(line.first, "the default");
+  std::string difference = "the settings differ";
   for (const auto& [key, value] : lines_here) {
     const std::string_view old = lines_there.try_emplace(key, "the default").first->second;
     if (old == value) continue;
-    return fmt::format("{} is {} there and {} here",
-                       key == "problem.fingerprint" ? "the problem's data file or formula" : key,
-                       abridged(old), abridged(value));
+    difference =
+        fmt::format("{} is {} there and {} here",
+                    key == "problem.fingerprint" ? "the problem's data file or formula" : key,
+                    abridged(old), abridged(value));
+    if (key != "f_star") break;  // which mostly follows from another change
   }
-  return "the settings differ";
+  return difference;
 }
 
 std::optional<std::string> stream_difference(const ResultLayout& there, const ResultLayout& here) {

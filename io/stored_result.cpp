@@ -12,6 +12,7 @@
 #include "engine/error.hpp"
 #include "engine/limits.hpp"
 #include "io/hdf5.hpp"
+#include "io/result_reader_array.hpp"
 
 namespace monro {
 namespace {
@@ -172,6 +173,7 @@ std::string RunFailure::text() const {
 }
 
 StoredResult StoredResult::open(const std::filesystem::path& path, bool writable) {
+  const std::lock_guard lock(hdf5_reading_lock());
   StoredResultReader reader(path);
   return {RawFile(path, writable ? O_RDWR : O_RDONLY), std::move(reader.layout),
           std::move(reader.addresses)};

@@ -13,6 +13,7 @@ class Command:
     def __init__(self, folder):
         self.path = os.path.abspath(os.environ.get("MONRO", ROOT / "build" / "monro"))
         self.folder = folder
+        self.started = []
 
     def __call__(self, *arguments, status=0, **options):
         """Runs to the end and checks the exit status, unless `status` is None."""
@@ -24,14 +25,12 @@ class Command:
         return done
 
     def start(self, *arguments, **options):
-        return subprocess.Popen(
-            [self.path, *map(str, arguments)],
-            cwd=self.folder,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            **options,
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+        process = subprocess.Popen(
+            [self.path, *map(str, arguments)], cwd=self.folder, text=True, **options
         )
+        self.started.append(process)
+        return process
 
     def study(self, text, name="study"):
         """Writes NAME.toml and gives its name."""
@@ -53,7 +52,11 @@ class Command:
 
 @pytest.fixture
 def monro(tmp_path):
-    return Command(tmp_path)
+    command = Command(tmp_path)
+    yield command
+    for process in command.started:
+        process.kill()
+        process.wait()
 
 
 @pytest.fixture(scope="module")
