@@ -8,6 +8,7 @@
 #include "analysis/table_output.hpp"
 #include "api/plugin.hpp"
 #include "cli/analysis_commands.hpp"
+#include "cli/gap_command.hpp"
 #include "cli/init_command.hpp"
 #include "cli/list_command.hpp"
 #include "cli/run_command.hpp"
@@ -114,6 +115,7 @@ int run_command_line(int argc, char** argv) {
   add_run_command(app);
   add_list_command(app);
   add_analysis_commands(app);
+  add_gap_command(app);
   add_merge_command(app);
   for (CLI::App* command : app.get_subcommands({})) {
     if (command->get_footer() == app.get_footer()) command->footer("");

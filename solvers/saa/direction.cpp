@@ -117,7 +117,7 @@ std::vector<DirectionEntry> list_directions() {
       "Products with the Hessian are forward differences of the gradient on the subsample, and are "
       "charged as such.";
   return {
-      {{"gradient", {"steepest descent", "p = -g", survey("19")}},
+      {{"gradient", {"steepest descent", "p = -g", survey("equation 19")}},
        [](const Options&) { return std::make_unique<Direction>(); }},
       {{"bfgs", {"BFGS from the identity", "p = -H g", survey("section 4"), pairs}},
        [](const Options&) { return std::make_unique<DenseBfgs>(); }},

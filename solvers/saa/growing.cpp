@@ -36,7 +36,7 @@ class Growing final : public Schedule {
 }  // namespace
 
 ScheduleEntry fixed_schedule() {
-  return {{"fixed", {"the same N samples all through", "N_k = N", survey("16")}},
+  return {{"fixed", {"the same N samples all through", "N_k = N", survey("equation 16")}},
           make_schedule<Fixed>};
 }
 
@@ -44,7 +44,8 @@ ScheduleEntry growing_schedule() {
   return {
       {"growing",
        {"a sample that grows in every iteration", "N_{k+1} = min(N, ceil(growth N_k + increment))",
-        "Wardi's and Friedlander and Schmidt's methods as in " + survey("19 and section 4"),
+        "Wardi's and Friedlander and Schmidt's methods as in " +
+            survey("equation 19 and section 4"),
         "The survey leaves the rate open."},
        with_first_size({growth_option("1.1"),
                         {.name = "increment",

@@ -31,7 +31,7 @@ ScheduleEntry norm_test_schedule() {
   return {{"norm_test",
            {"a new sample in each iteration, enlarged if its gradient is too uncertain",
             "if variance / N_k > theta^2 |g|^2, add samples up to ceil(variance / (theta^2 |g|^2))",
-            "Byrd et al.'s method as in " + survey("24"),
+            "Byrd et al.'s method as in " + survey("equation 24"),
             "The test is made once an iteration, at k = 0 too."},
            with_first_size({{.name = "theta",
                              .description = "allowed relative error of the sampled gradient",

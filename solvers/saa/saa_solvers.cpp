@@ -42,7 +42,7 @@ std::vector<OptionSpec> descent_options(const std::vector<ScheduleEntry>& schedu
                      survey("section 4")}},
                    {"armijo",
                     {"the first of the steps 1, beta, beta^2, ... that lowers the average enough",
-                     "f_N(x + alpha p) <= f_N(x) + eta alpha g'p", survey("20")}},
+                     "f_N(x + alpha p) <= f_N(x) + eta alpha g'p", survey("equation 20")}},
                    {"wolfe",
                     {"armijo, and long enough to have flattened the slope",
                      "also gradient f_N(x + alpha p)'p >= 0.9 g'p", survey("section 4")}}}},

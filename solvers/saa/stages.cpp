@@ -58,7 +58,7 @@ ScheduleEntry pasupathy_schedule() {
       {"pasupathy",
        {"each stage is solved to an error that matches its sampling error",
         "while |g| <= K / sqrt(N_k): N_k <- ceil(growth N_k)",
-        "Pasupathy's method as in " + survey("21 and Theorem 3.6"),
+        "Pasupathy's method as in " + survey("equation 21 and Theorem 3.6"),
         "The gradient's norm stands for the distance to the stage's solution, which is unknown."},
        with_first_size({growth_option("1.1"),
                         {.name = "K",

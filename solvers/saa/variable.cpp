@@ -77,7 +77,7 @@ ScheduleEntry variable_schedule() {
       {"variable",
        {"a sample that grows and shrinks with the progress made",
         "N_{k+1} is the size at which z sigma_N / sqrt(N) meets dm_k = -alpha_k g'p",
-        "Krejić and Krklec's method as in " + survey("17 and Theorem 3.4"),
+        "Krejić and Krklec's method as in " + survey("equation 17 and Theorem 3.4"),
         "The survey gives no constants. With nu = 1/sqrt(N): the sample becomes full if dm < nu "
         "eps, and the lower bound rises to a size that the run returns to with a gain below nu "
         "eps / 2 a step."},

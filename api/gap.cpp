@@ -1,0 +1,150 @@
+#include "api/gap.hpp"
+
+#include <fmt/core.h>
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+
+#include "analysis/selection.hpp"
+#include "api/stored_plan.hpp"
+#include "solvers/saa/gap_terms.hpp"
+#include "solvers/saa/saa_solvers.hpp"
+
+namespace monro {
+namespace {
+
+struct CellGap {
+  Counts counts;
+  std::int64_t size = 0, replication = 0;
+  bool unsolved = false;
+  saa::ValueEstimate value{not_a_number, not_a_number};
+  Moments optimum;
+  double value_high = infinity, optimum_low = -infinity, error = infinity;
+};
+
+void check_gap_options(const ResultFacts& facts, const GapOptions& options) {
+  if (options.samples < 2 || options.samples > 1'000'000'000) {
+    throw InputError("--samples: must be from 2 to 1000000000");
+  }
+  const std::int64_t first = facts.first_replication;
+  const std::int64_t last = first + facts.replications - 1;
+  if (options.replication && (*options.replication < first || *options.replication > last)) {
+    throw InputError(fmt::format("--replication: must be from {} to {}", first, last));
+  }
+}
+
+// Each half of the bound fails with probability (1 - confidence) / 2, as the ends of a two-sided
+// interval do, so both hold at the stated level even though the candidate is one of the runs.
+CellGap gap_of_cell(const ResultReader& file, const Plan& plan, std::size_t index,
+                    const GapOptions& options, const Confidence& confidence) {
+  const Cell& cell = plan.cells[index];
+  const std::int64_t first = file.facts().first_replication;
+  const auto key_of = [&](std::int64_t run) {
+    return StreamKey{plan.generator, plan.seed, cell.stream_key,
+                     static_cast<std::uint64_t>(first + run)};
+  };
+  const std::vector<Status> statuses = file.statuses(index, file.all_runs());
+  std::vector<std::int64_t> sound;
+  for (std::int64_t run = 0; run < std::ssize(statuses); ++run) {
+    if (survived(statuses[run])) sound.push_back(run);
+  }
+  CellGap gap{.counts = Counts::of(statuses), .size = saa::full_sample_size(cell.setup())};
+
+  // A run in a shallow basin overstates its sample's minimum, so a second search for each starts
+  // where the best of them ended.
+  std::vector<double> optima(sound.size(), infinity);
+  std::atomic<bool> unsolved = false;
+  const auto search_from = [&](std::optional<std::size_t> start) {
+    tbb::parallel_for(std::size_t{0}, sound.size(), [&](std::size_t i) {
+      const std::vector<double> x = file.x_final(index, {sound[start.value_or(i)], 1});
+      const saa::SampleOptimum found = saa::sample_optimum(cell, key_of(sound[i]), x);
+      optima[i] = std::fmin(optima[i], found.value);
+      if (!found.solved) unsolved = true;
+    });
+  };
+  search_from(std::nullopt);
+  search_from(std::ranges::min_element(optima) - optima.begin());
+  gap.unsolved = unsolved;
+  gap.optimum = moments_of(optima);
+  if (optima.size() > 1) gap.optimum_low = confidence.mean(gap.optimum).low;
+
+  gap.replication = options.replication.value_or(first + (sound.empty() ? 0 : sound[0]));
+  const std::int64_t candidate = gap.replication - first;
+  if (statuses[candidate] == Status::pending) gap.error = not_a_number;
+  if (!survived(statuses[candidate])) return gap;
+  gap.value = saa::estimate_value(cell, key_of(candidate), file.x_final(index, {candidate, 1}),
+                                  options.samples);
+  gap.value_high = gap.value.mean + confidence.z() * gap.value.standard_error;
+  gap.error = file.results(ResultField::error, index, {candidate, 1})[0];
+  return gap;
+}
+
+void add_gap_columns(Table& table, const std::vector<CellGap>& all) {
+  using G = const CellGap&;
+  const bool knows_error = std::ranges::any_of(all, [](G g) { return std::isfinite(g.error); });
+  table.add("runs", Role::key, all, [](G g) { return g.counts.runs(); });
+  table.add("diverged", Role::alarm, all, [](G g) { return g.counts.diverged; });
+  table.add("failed", Role::alarm, all, [](G g) { return g.counts.failed; });
+  table.add("replication", Role::key, all, &CellGap::replication);
+  table.add("gap_bound", Role::main, all, [](G g) { return g.value_high - g.optimum_low; });
+  table.add("error", knows_error ? Role::main : Role::extra, all, &CellGap::error);
+  table.add("f_estimate", Role::minor, all, [](G g) { return g.value.mean; });
+  table.add("f_high", Role::main, all, &CellGap::value_high);
+  table.add("optimum_mean", Role::minor, all, [](G g) { return g.optimum.mean; });
+  table.add("optimum_low", Role::main, all, &CellGap::optimum_low);
+  table.add("sample_size", Role::extra, all, &CellGap::size);
+  table.add("fresh_samples", Role::extra, all, [](G g) { return g.value.samples; });
+}
+
+void add_gap_warnings(Table& table, const std::vector<CellGap>& all) {
+  const auto warn_if_any = [&](auto applies, const char* text) {
+    if (std::ranges::any_of(all, applies)) table.warnings.emplace_back(text);
+  };
+  warn_if_any([](const CellGap& gap) { return gap.optimum.count < 2; },
+              "A bound needs at least two runs that neither diverged nor failed.");
+  warn_if_any([](const CellGap& gap) { return gap.counts.lost() > 0; },
+              "Diverged and failed runs are left out, which may bias the bound.");
+  warn_if_any([](const CellGap& gap) { return gap.unsolved; },
+              "Some sample problems could not be solved to the end, so a bound may be too low.");
+}
+
+}  // namespace
+
+Table gap(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
+          const GapOptions& options) {
+  const Confidence confidence(options.confidence);
+  check_gap_options(file.facts(), options);
+  const Selection selection(file, options.where);
+  const Plan plan = stored_plan(file, std::move(catalog), options.folder);
+
+  Cells cells = selection.cells();
+  std::erase_if(cells, [&](std::size_t cell) {
+    const std::string& solver = plan.cells[cell].solver->name;
+    return solver != "saa" && solver != "retrospective";
+  });
+  if (cells.empty()) {
+    throw InputError(
+        fmt::format("{}: the gap needs runs of saa or retrospective, and no{} cell has them",
+                    file.facts().path.string(), options.where.empty() ? "" : " selected"));
+  }
+  std::vector<CellGap> all;
+  for (const std::size_t cell : cells) {
+    check_identity(file, plan, cell);
+    all.push_back(gap_of_cell(file, plan, cell, options, confidence));
+  }
+
+  Table table = selection.label(cells);
+  add_gap_columns(table, all);
+  table.notes.push_back(fmt::format(
+      "With {:g}% confidence, f(x) - f* at the replication's final x is at most gap_bound = f_high "
+      "- "
+      "optimum_low. If f has several minima, f* is the lowest that the cell's runs found.",
+      100 * options.confidence));
+  selection.add_warnings(table);
+  add_gap_warnings(table, all);
+  return table;
+}
+
+}  // namespace monro
