@@ -61,8 +61,7 @@ DataTable table_for(const ProblemRequest& request, Loss loss, const DataLoader& 
 std::string checksum_of(const DataTable& table) {
   std::uint64_t hash = 0;
   for (const double value : table.values) hash = mix(hash ^ std::bit_cast<std::uint64_t>(value));
-  return fmt::format("data of {} rows and {} features with checksum {:016x}", table.rows(),
-                     table.features(), hash);
+  return fmt::format("checksum {:016x} of {} x {} numbers", hash, table.rows(), table.columns());
 }
 
 // The lesser of the response's two values becomes -1, and the greater 1.
