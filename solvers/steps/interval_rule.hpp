@@ -46,7 +46,7 @@ class IntervalRule final : public StepRule {
       const Mask good = value < low;
       const Mask zero = (value > high) & (zeros_in_a_row[p] <= most_zeros);
 
-      good_step[p] = select(good, good_step[p] * theta, good_step[p]);
+      good_step[p] = select(good, max(good_step[p] * theta, least_step), good_step[p]);
       step[p] = select(good, good_step[p], select(zero, 0.0, middle_step(t[p])));
       t[p] = select(good | zero, t[p], t[p] + 1.0);
       zeros_in_a_row[p] = select(zero, zeros_in_a_row[p] + 1.0, 0.0);
@@ -55,6 +55,9 @@ class IntervalRule final : public StepRule {
   }
 
  private:
+  // A long run would otherwise end up multiplying subnormal numbers, which is very slow.
+  static constexpr double least_step = 1e-280;
+
   Batch& batch_;
   Bounds bounds_;
   Gains gains_;
