@@ -2,6 +2,7 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <set>
 
@@ -67,10 +68,13 @@ class Comparer {
       throw InputError("--against: no cell that --where selects is such a baseline");
 
     std::vector<Comparison> rows;
-    std::int64_t compared = 0, tied = 0;
+    std::int64_t compared = 0;
+    Cells tied;
     for (auto& part : parts) {
       compared += std::ssize(part) - 1;
-      tied += std::ranges::count(part, "tied", &Comparison::verdict);
+      for (const Comparison& row : part)
+        if (row.verdict == "tied" && row.statistics.cell != row.baseline)
+          tied.push_back(row.statistics.cell);
       if (options_.top > 0 && options_.top < std::ssize(part)) part.resize(options_.top);
       std::ranges::move(part, std::back_inserter(rows));
       part = {};
@@ -181,11 +185,17 @@ class Comparer {
   }
 
   void explain(Table& table, const std::vector<Comparison>& rows, std::int64_t compared,
-               std::int64_t tied, std::size_t scenarios) const {
+               const Cells& tied, std::size_t scenarios) const {
     const char* baseline = baselines_.empty() ? "best" : "baseline";
+    constexpr std::size_t most_named = 10;
+    const std::string names =
+        tied.empty() || tied.size() > most_named || scenarios > 1
+            ? ""
+            : fmt::format(": cell{} {}", tied.size() > 1 ? "s" : "", fmt::join(tied, ", "));
     if (compared > 0 && selection_.counts().runs() > selection_.counts().lost())
-      table.notes.push_back(fmt::format("{} of {} cannot be told from the {}.", count_text(tied),
-                                        count_text(compared, "other " + options_.by), baseline));
+      table.notes.push_back(
+          fmt::format("{} of {} cannot be told from the {}{}.", count_text(std::ssize(tied)),
+                      count_text(compared, "other " + options_.by), baseline, names));
     table.notes.push_back(fmt::format(
         "Each {} final {} is set against the {}{}, {}. The intervals hold together at {:g}% "
         "(Bonferroni).",

@@ -123,7 +123,7 @@ std::string aligned_text(const Table& table, std::size_t width, bool name_droppe
   const std::vector<std::string> dropped = fit_columns(shown, width);
 
   std::string out;
-  if (!caption.empty()) out = wrapped(fmt::format("{}", fmt::join(caption, "  ")), width);
+  if (!caption.empty()) out = wrapped(fmt::format("{}", fmt::join(caption, ", ")), width);
   put_line(out, shown, [](const ShownColumn& one) { return printable(one.column->name); });
   put_line(out, shown, [](const ShownColumn& one) { return std::string(one.width, '-'); });
   for (std::size_t row = 0; row < table.rows(); ++row)

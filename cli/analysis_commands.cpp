@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "cli/analysis_output.hpp"
+#include "engine/error.hpp"
 
 namespace monro {
 namespace {
@@ -27,7 +28,7 @@ class ReadingCommand {
       value("--confidence", "LEVEL", options().confidence, "Of the intervals; default: 0.95");
     }
     if constexpr (requires { options().quantiles; })
-      list("--quantiles", "P,P,...", options().quantiles, "Default: 0.05,0.25,0.5,0.75,0.95")
+      list("--quantiles", "P,P", options().quantiles, "Default: 0.05,0.25,0.5,0.75,0.95")
           ->delimiter(',');
   }
 
@@ -108,9 +109,11 @@ void add_curves_command(CLI::App& app) {
   auto* points =
       command.value("--points", "N", options.points,
                     "About N a cell, log-spaced; 0, the default for csv and json, is all");
-  command.toggle("--covariance", options.covariance, "The covariance of the final x instead")
-      ->excludes(of, against, points);
-  command.prints([points](const auto& file, Options& chosen, const auto& flags, const auto& sink) {
+  command.toggle("--covariance", options.covariance, "The covariance of the final x instead");
+  command.prints([of, against, points](const auto& file, Options& chosen, const auto& flags,
+                                       const auto& sink) {
+    if (chosen.covariance && of->count() + against->count() + points->count() > 0)
+      throw InputError("--covariance: is of the final x, and takes no --of, --against or --points");
     if (chosen.covariance) return covariance(file, {chosen.where}, sink);
     constexpr int points_for_people = 12;
     if (flags.format == "table" && points->empty()) chosen.points = points_for_people;
@@ -143,7 +146,7 @@ void add_profile_command(CLI::App& app) {
                 "Of a data profile: the part of f(x0) - f* that may remain; default: 0.001");
   command.list("--split", "OPTION", options.split, "Count its values as different solvers")
       ->delimiter(',');
-  command.list("--at", "X,X,...", options.at, "The ratios or budgets to show")->delimiter(',');
+  command.list("--at", "X,X", options.at, "The ratios or budgets to show")->delimiter(',');
   command.prints([](const auto& file, ProfileOptions& chosen, const auto& flags, const auto& sink) {
     chosen.wide = flags.format == "table";
     sink(profile(file, chosen));
@@ -164,7 +167,7 @@ void add_sensitivity_command(CLI::App& app) {
 void add_export_command(CLI::App& app) {
   ReadingCommand<ExportOptions> command(app, "export", "Runs or trajectories as tidy CSV");
   command.toggle("--trajectories", command.options().trajectories, "A row for each kept iteration");
-  command.list("--replication", "R,R,...", command.options().replications, "Only these")
+  command.list("--replication", "R,R", command.options().replications, "Only these")
       ->delimiter(',');
   command.flags().format = "csv";
   command.prints([](const auto& file, auto& options, const auto&, const auto& sink) {

@@ -44,8 +44,8 @@ function curvePlot(drawn, available, styleOf) {
       data: xy(lines[i], "median", nameOf(cell)),
       borderWidth: cell === view.cell ? 3 : 1.6,
     })),
-    ...band(xy(banded, "q25"), xy(banded, "q75"), `${colour}38`),
-    ...band(xy(banded, "q05"), xy(banded, "q95"), `${colour}1c`),
+    ...band(xy(banded, "q25"), xy(banded, "q75"), `${colour}48`),
+    ...band(xy(banded, "q05"), xy(banded, "q95"), `${colour}22`),
   ];
   const last = Math.log10(Math.max(2, most(lines.map((points) => countOf(points.at(-1))))));
   const { of } = view.scenario;
@@ -54,7 +54,7 @@ function curvePlot(drawn, available, styleOf) {
     scales: {
       x: logAxis(view.against, zeroAt, last, zeroAt),
       y: scale.log ? logAxis(of, scale.low, scale.high)
-        : linearAxis(of, { min: scale.low, max: scale.high, ticks: { includeBounds: false } }),
+        : linearAxis(of, { min: scale.low, max: scale.high, ticks: { includeBounds: false, callback: (at) => String(+at.toPrecision(8)) } }),
     },
   });
 }
@@ -79,7 +79,7 @@ function showCurves() {
     showCurves();
   };
   const entry = (cell) =>
-    html("span", { style: `cursor:pointer;${cell === view.cell ? "color:var(--ink);font-weight:600" : ""}`, onclick: () => lookAt(cell) },
+    html("span", { class: cell === view.cell ? "entry chosen" : "entry", onclick: () => lookAt(cell) },
       swatch(styleOf(cell).borderColor), `#${cell.rank} ${nameOf(cell)}`);
   show("curves",
     heading("Along the runs", choices(axes, axes.indexOf(view.against), switchAxis)),

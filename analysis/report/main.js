@@ -27,10 +27,9 @@ function showPicker() {
 }
 
 function lookAt(cell) {
-  const position = scenarios.findIndex(({ best }) => best.scenario === cell.scenario);
-  Object.assign(view, { cell, scenario: scenarios[position] });
+  Object.assign(view, { cell, scenario: scenarioOf(cell) });
   const picker = document.querySelector("#picker select");
-  if (picker) picker.selectedIndex = position;
+  if (picker) picker.selectedIndex = scenarios.indexOf(view.scenario);
   showBest();
   showCurves();
   showMaps();
@@ -41,7 +40,7 @@ function lookAt(cell) {
 showHeader();
 showOverview();
 showPicker();
-lookAt(view.cell);
+lookAt(firstCell());
 showProfiles();
 show("study", heading("The study"), html("pre", {}, data.study),
   note(`${data.file} was made by Monro ${data.version} with the ${data.generator} generator.`));

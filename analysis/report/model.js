@@ -49,6 +49,8 @@ const scenarios = [...groupBy(cells, (cell) => cell.scenario).values()].map((ran
   const name = [ranked[0].group.problem, settingsText(ranked[0], true)].filter(Boolean).join(", ");
   return { name, ranked, leaders, best: ranked[0], of: ranked[0].group.of.replace("_", " ") };
 });
+const scenariosByNumber = new Map(scenarios.map((scenario) => [scenario.best.scenario, scenario]));
+const scenarioOf = (cell) => scenariosByNumber.get(cell.scenario);
 const solvers = [...new Set(data.groups.map((group) => group.solver))];
 
 function nameOf(cell) {
@@ -66,9 +68,16 @@ const verdictColours = {
   pending: "var(--line)",
 };
 
+// The page opens where the address says, as in "#cell=12", or else where most cells can be told apart.
+function firstCell() {
+  const named = cellsByNumber.get(Number(location.hash.match(/^#cell=(\d+)$/)?.[1]));
+  const contrast = ({ ranked }) => sum(ranked, (cell) => cell.verdict === "worse" && cell.median < Infinity);
+  return named ?? scenarios.reduce((a, b) => (contrast(b) > contrast(a) ? b : a)).best;
+}
+
 const view = {
-  scenario: scenarios[0],
-  cell: scenarios[0].best,
+  scenario: null,
+  cell: null,
   rankingRows: 10,
   against: data.curves.evaluations ? "evaluations" : "iterations",
   map: 0,

@@ -37,8 +37,9 @@ function showOutcomes() {
   const { ranked, leaders } = view.scenario;
   const [runs, lost] = [sum(ranked, (cell) => cell.runs), sum(ranked, (cell) => cell.lost)];
   if (runs === 0) return show("outcomes");
-  if (lost === 0 && ranked.every((cell) => cell.converged === 0)) {
-    const text = `None of the ${counted(runs, "run")} diverged or failed. All used up their budget.`;
+  const converged = sum(ranked, (cell) => cell.converged);
+  if (lost === 0 && (converged === 0 || converged === runs)) {
+    const text = `None of the ${counted(runs, "run")} diverged or failed. All ${converged > 0 ? "converged" : "used up their budget"}.`;
     return show("outcomes", heading("Divergence"), html("p", { class: "soft" }, text));
   }
   const { group } = view.cell;

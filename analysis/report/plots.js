@@ -23,7 +23,8 @@ function scaleFor(values) {
   const to = log ? (value) => Math.log10(Math.max(value, 0)) : (value) => value;
   const shown = log ? positive : finite;
   const [low, high] = shown.length > 0 ? [to(least(shown)), to(most(shown))] : [0, 1];
-  return { log, to, from: log ? (at) => 10 ** at : to, low, high: high > low ? high : low + 1 };
+  const room = high > low ? 0 : Math.abs(low) / 2 || 1;
+  return { log, to, from: log ? (at) => 10 ** at : to, low: low - room, high: high + room };
 }
 const fraction = (scale, value) => (scale.to(value) - scale.low) / (scale.high - scale.low);
 
@@ -41,7 +42,7 @@ function decadeTicks(low, high) {
   return ticks.filter((at) => at >= low - 1e-9 && at <= high + 1e-9);
 }
 
-const linearAxis = (title, more = {}) => ({ type: "linear", title: { display: !!title, text: title }, ...more });
+const linearAxis = (title, more) => ({ type: "linear", title: { display: !!title, text: title }, ...more });
 
 // With `zeroAt`, that place left of 1 stands for a count of 0.
 function logAxis(title, min, max, zeroAt) {

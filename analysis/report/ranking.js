@@ -9,19 +9,21 @@ function digitsFor(ranked) {
   return spread > 0 && spread < 0.01 ? clamp(2 - Math.floor(Math.log10(spread)), 3, 8) : 3;
 }
 
-function certainty({ ranked }) {
+function certainty({ ranked, best }) {
   const others = ranked.length - 1;
   if (others === 0) return null;
   const [tied, riskier] = [withVerdict(ranked, "tied"), withVerdict(ranked, "riskier")];
   const worse = withVerdict(ranked, "worse").length;
   const lead = worse === others ? `It beats ${others === 1 ? "the other cell" : `all ${whole(others)} other cells`}`
+    : tied.length === others ? "No other cell can be told from it"
     : tied.length === 0 ? `It beats ${whole(worse)} of the ${counted(others, "other cell")}`
     : `${whole(tied.length)} of the ${counted(others, "other cell")} cannot be told from it`;
   const parts = Object.entries(verdictColours)
     .map(([verdict, colour]) => [colour, verdict, withVerdict(ranked, verdict).length])
     .filter(([, , count]) => count > 0);
   return [
-    html("p", { class: "certainty" }, html("b", {}, lead), ` at ${level} confidence.`,
+    html("p", { class: "certainty" }, html("b", {}, lead), ` at ${level} confidence`,
+      tied.length > 0 && best.lost === 0 && tied.every((cell) => cell.lost > 0) ? `, but ${tied.length === 1 ? "it has" : "they have"} lost runs.` : ".",
       riskier.length > 0 && ` ${counted(riskier.length, "riskier cell")} end${riskier.length === 1 ? "s" : ""} lower, but with diverged or failed runs.`),
     stack(parts, ranked.length),
     key(parts.map(([colour, verdict, count]) => [colour, `${whole(count)} ${verdict}`])),
@@ -30,8 +32,10 @@ function certainty({ ranked }) {
 
 function bestCard(scenario) {
   const { best, ranked } = scenario;
-  if (best.verdict !== "best") {
-    const why = best.runs === 0 ? "No run has finished yet." : "Every run diverged or failed.";
+  if (!Number.isFinite(best.median)) {
+    const why = best.runs === 0 ? "No run has finished yet."
+      : ranked.every((cell) => cell.lost === cell.runs) ? "Every run diverged or failed."
+      : "In every cell, half of the runs or more diverged or failed.";
     return html("div", {}, html("p", { class: "figure" }, "None"), html("p", {}, why));
   }
   const settings = settingsOf(best, false);
@@ -51,8 +55,9 @@ function bestCard(scenario) {
 }
 
 function rankingTable({ ranked, leaders, best }) {
-  // Every solver has a row, and so has the chosen cell, wherever they rank.
-  const extra = [...leaders.slice(0, 12), view.cell, ...withVerdict(ranked, "riskier").slice(0, 2)];
+  // Wherever they rank, each solver, the chosen cell and the close rivals that lost runs have a row.
+  const rivals = ranked.filter((cell) => cell.lost > 0 && ["tied", "riskier"].includes(cell.verdict));
+  const extra = [...leaders.slice(0, 12), view.cell, ...rivals.slice(0, 3)];
   const rows = [...new Set([...ranked.slice(0, view.rankingRows), ...extra])].sort((a, b) => a.rank - b.rank);
   const names = [...new Set(rows.flatMap((cell) => settingsOf(cell, false).map(([name]) => name)))];
   const scale = scaleFor(rows.flatMap((cell) => [cell.median_low, cell.median, cell.median_high]));
@@ -92,7 +97,7 @@ function rankingTable({ ranked, leaders, best }) {
 }
 
 function showBest() {
-  const { ranked } = view.scenario;
+  const { ranked, leaders } = view.scenario;
   const sizes = [10, 100, 1000].filter((size, i, all) => i === 0 || all[i - 1] < ranked.length);
   const labels = sizes.map((size) => (size >= ranked.length ? `All ${ranked.length}` : `Top ${size}`));
   const resize = (i) => {
@@ -100,11 +105,18 @@ function showBest() {
     showBest();
   };
   show("best",
-    heading(ranked.length > 1 ? "Best setting" : "Result", choices(labels, sizes.indexOf(view.rankingRows), resize)),
+    heading(ranked.length === 1 ? "Result" : ranked.length === leaders.length ? "Best solver" : "Best setting", choices(labels, sizes.indexOf(view.rankingRows), resize)),
     html("div", { class: "split" }, bestCard(view.scenario), rankingTable(view.scenario)),
     ranked.length > 1 && note(
       "A run is lost if it diverged or failed, and counts as +∞. Cells that lost none rank first. ",
       `Verdicts compare medians${data.paired ? ", paired by replication," : ""} and allow for the number of comparisons.`));
+}
+
+// Cells that end exactly as the best does share its place, and a median of ∞ earns none.
+function standingOf(cell) {
+  const { best } = scenarioOf(cell);
+  if (!Number.isFinite(cell.median)) return "worse";
+  return cell.median === best.median && cell.lost === best.lost ? "best" : cell.verdict;
 }
 
 function solverStandings() {
@@ -112,8 +124,8 @@ function solverStandings() {
   const rows = [...bySolver]
     .map(([solver, leaders]) => ({
       solver,
-      best: withVerdict(leaders, "best").length,
-      tied: withVerdict(leaders, "tied").filter((cell) => Number.isFinite(cell.median)).length,
+      best: sum(leaders, (cell) => standingOf(cell) === "best"),
+      tied: sum(leaders, (cell) => standingOf(cell) === "tied"),
     }))
     .sort((a, b) => b.best + b.tied - a.best - a.tied || b.best - a.best);
   const bar = ({ solver, best, tied }) => [
@@ -133,9 +145,8 @@ function scenarioMatrix() {
   const entry = (scenario, solver) => {
     const cell = scenario.leaders.find((leader) => leader.group.solver === solver);
     if (!cell) return html("td");
-    const verdict = Number.isFinite(cell.median) ? cell.verdict : "worse";
     return html("td", {
-      class: `${verdict} ${cell.lost > 0 ? "loses" : ""}`,
+      class: `${standingOf(cell)} ${cell.lost > 0 ? "loses" : ""}`,
       title: `${nameOf(cell)}: ${cell.verdict}, lost ${whole(cell.lost)} of ${counted(cell.runs, "run")}`,
     }, number(cell.median));
   };
@@ -156,7 +167,8 @@ function scenarioMatrix() {
         tuned && html("th", { class: "left" }, "best setting"))),
       html("tbody", {}, scenarios.slice(0, mostRows).map(row)))),
     note(
-      `Median final ${[...new Set(scenarios.map((scenario) => scenario.of))].join(" or ")} of each solver's best cell. `,
+      "A scenario is one problem with one setting of the noise and the stop rules. ",
+      `Shown is the median final ${[...new Set(scenarios.map((scenario) => scenario.of))].join(" or ")} of each solver's best cell. `,
       `Dark is the best, light cannot be told from it at ${level}, and a red corner marks diverged or failed runs, which rank a cell after those with none. `,
       scenarios.length > mostRows && `These are the first ${mostRows} scenarios; the menu below has all. `,
       "Click a row to look closer."),
@@ -166,7 +178,7 @@ function scenarioMatrix() {
 function showOverview() {
   if (scenarios.length < 2) return;
   show("overview",
-    heading(`Best of ${counted(scenarios.length, "scenario")}`),
+    heading(`The best ${solvers.length > 1 ? "solver" : "setting"} in each of ${counted(scenarios.length, "scenario")}`),
     solvers.length > 1 &&
       html("div", { class: "halves", style: "margin-bottom:18px" }, solverStandings(), outcomesBySolver(cells)),
     scenarioMatrix());

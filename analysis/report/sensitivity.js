@@ -72,7 +72,7 @@ function showSensitivity() {
       indexBars(indices),
       effectPlots(effectsByGroup.get(groupKey(group)) ?? [], indices.map((row) => row.option))),
     note(
-      `First-order and total Sobol indices over all ${counted(group.cells.length, "cell")} of ${group.solver} on ${group.problem}, with ${level} intervals. `,
+      `First-order and total Sobol indices over the ${counted(group.cells.length, "cell")} of ${group.solver} on ${group.problem}, with ${level} intervals. `,
       indices[0].scale === "log"
         ? `They are of log₁₀ of the final ${of}, so an effect of −1 is ten times lower than the grid's average.`
         : `They are of the rank of the final ${of}, from 0 for the best run to 1, with lost runs last.`));

@@ -1,0 +1,105 @@
+"""What the tests of the analyses share: a study with every kind of ending, and NumPy's answers."""
+
+import io
+
+import h5py
+import numpy as np
+import pandas as pd
+
+QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+
+MIXED = """
+seed = 3
+replications = 60
+
+[[problem]]
+name = "rosenbrock"
+n = 2
+x0 = 0.0
+
+[[problem]]
+name = "dejong1"
+
+[noise]
+sigma = [0.5, 1.0]
+
+[[solver]]
+name = "sagd"
+a = [0.003, 0.02, 0.06]
+
+[[solver]]
+name = "mmgd"
+a = [0.003, 0.02]
+theta = [0.75, 0.99]
+
+[stop]
+max_iterations = 40
+tolerance = 0.2
+diverged_above = 1000
+"""
+
+
+def small_study(solver="a = [0.1, 0.2]", replications=8, problem='name = "dejong1"', more=""):
+    return f"""
+replications = {replications}
+[[problem]]
+{problem}
+[noise]
+sigma = 0.1
+[[solver]]
+name = "sagd"
+{solver}
+[stop]
+max_iterations = 5
+{more}
+"""
+
+
+def frame(monro, *arguments):
+    text = monro(*arguments, "--format", "csv").stdout
+    return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+
+
+def read_group(path, name="runs"):
+    with h5py.File(path) as file:
+        return {
+            key: data.asstr()[:] if data.dtype == object else data[:]
+            for key, data in file[name].items()
+        }
+
+
+def survivors(status):
+    return (status == 1) | (status == 2)
+
+
+def quantile(values, probability):
+    """Along the first axis. NumPy gives NaN beside an infinity, so a huge number stands in."""
+    found = np.quantile(np.minimum(values, 1e300), probability, axis=0)
+    return np.where(found > 1e290, np.inf, found)
+
+
+def overwrite_errors(path, errors):
+    """Gives the runs of a result chosen errors, where infinity means diverged."""
+    with h5py.File(path, "r+") as file:
+        errors = np.reshape(errors, file["runs/error"].shape)
+        file["runs/error"][:] = errors
+        file["runs/status"][:] = np.where(np.isinf(errors), 3, 2)
+
+
+def make_pending(path, *selections):
+    """As in a partial file, where the data of a pending run is undefined."""
+    with h5py.File(path, "r+") as file:
+        for selection in selections:
+            file["runs/status"][selection] = 0
+            file["runs/error"][selection] = -123.0
+
+
+AWKWARD = {
+    "one run": small_study("a = 0.1", replications=1),
+    "one replication": small_study("a = [0.1, 0.2]\nA = [0, 1]", replications=1),
+    "all diverged": small_study("a = [1e200, 1e250]\nA = [0, 1]"),
+    "unknown f*": small_study(
+        "a = [0.1, 0.2]\nA = [0, 1]", problem='label = "own"\nformula = "x1^2 - 5"\nn = 1\nx0 = 1'
+    ),
+    "exact zeros": small_study("a = [0.5, 0.2]\nA = [0, 1]").replace("sigma = 0.1", "sigma = 0"),
+}

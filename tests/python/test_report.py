@@ -1,0 +1,137 @@
+import html
+import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from results import AWKWARD, MIXED, frame, make_pending, small_study
+
+STUDIES = Path(__file__).resolve().parents[2] / "studies"
+
+# Notes what the page first shows, then presses every button and a few cells.
+PROBE = """
+<script>
+(async () => {
+  const seen = { errors: [], texts: {}, counts: {} };
+  addEventListener("error", (event) => seen.errors.push(event.message));
+  await null;
+  for (const part of document.querySelectorAll("header, #warnings, section")) {
+    seen.texts[part.id] = part.innerText;
+    const charts = [...part.querySelectorAll("canvas")].filter((one) => Chart.getChart(one));
+    seen.counts[part.id] = charts.length + part.querySelectorAll("svg").length;
+  }
+  seen.markup = document.querySelectorAll("img, u").length;
+  for (const [selector, most] of [["button", 30], ["#best tbody tr", 3], ["svg g", 3]]) {
+    for (let i = 0; i < most; ++i) {
+      document.querySelectorAll(selector)[i]?.dispatchEvent(new Event("click"));
+      await null;
+    }
+  }
+  document.body.textContent = JSON.stringify(seen);
+})();
+</script>
+"""
+
+
+def load_in_browser(monro, result):
+    monro("report", result, "-o", "page.html")
+    page = monro.folder / "page.html"
+    page.write_text(page.read_text().replace("</body>", PROBE + "</body>"))
+    browser = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if not browser:
+        pytest.skip("needs Chromium")
+    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --dump-dom"
+    done = subprocess.run(
+        [
+            browser,
+            *flags.split(),
+            "--enable-logging=stderr",
+            f"--user-data-dir={monro.folder / 'browser'}",
+            page.as_uri(),
+        ],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=True,
+    )
+    # Script errors and refused requests both reach the console.
+    assert [line for line in done.stderr.splitlines() if ":CONSOLE" in line] == []
+    seen = json.loads(html.unescape(re.search(r"<body>(\{.*\})", done.stdout)[1]))
+    assert seen["errors"] == []
+    assert not re.search(r"NaN|undefined|Infinity|\[object", " ".join(seen["texts"].values()))
+    return seen
+
+
+def test_the_quickstart_leads_with_its_best_cell(monro):
+    monro("run", STUDIES / "quickstart.toml", "--quiet")
+    seen = load_in_browser(monro, "quickstart.h5")
+    best = frame(monro, "compare", "quickstart.h5").iloc[0]
+    assert f"{best['median']:#.3g}" in seen["texts"]["best"].split("interval")[0]
+    assert "95% confidence" in seen["texts"]["best"]
+    assert [seen["counts"][part] for part in ["curves", "maps", "sensitivity"]] == [1, 6, 4]
+    assert "diverged" in seen["texts"]["outcomes"]
+    assert seen["texts"]["study"].count("[[solver]]") == 1
+
+
+def test_several_problems_and_solvers_get_profiles(monro):
+    seen = load_in_browser(monro, monro.result(MIXED))
+    assert "4 scenarios" in seen["texts"]["overview"]
+    assert seen["counts"]["profiles"] == 1
+
+
+def test_labels_and_the_study_stay_text(monro):
+    label, comment = '<b>&"<u><img src=x>', "# </script><!-- <u> {{data}}"
+    study = small_study(f"a = [0.1, 0.2]\nA = [0, 1]\nlabel = '{label}'", more=comment)
+    seen = load_in_browser(monro, monro.result(study))
+    assert label in seen["texts"]["header"]
+    assert comment in seen["texts"]["study"]
+    assert seen["markup"] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("one run", "Too few runs"),
+        ("all diverged", "Every run diverged"),
+        ("unknown f*", "Median final f"),
+        ("exact zeros", "Median final error"),
+    ],
+)
+def test_awkward_results_are_drawn(monro, name, text):
+    assert text in load_in_browser(monro, monro.result(AWKWARD[name]))["texts"]["best"]
+
+
+def test_a_partial_result_says_so(monro):
+    path = monro.result(MIXED)
+    make_pending(path, np.s_[5:])
+    assert "pending" in load_in_browser(monro, path)["texts"]["warnings"]
+
+
+def test_ten_thousand_cells_stay_under_five_megabytes(monro):
+    options = "\n".join(
+        f"{name} = {{ from = {low}, to = {high}, count = 10 }}"
+        for name, low, high in [
+            ("a", 0.01, 0.9),
+            ("A", 0, 9),
+            ("alpha", 0.6, 1),
+            ("theta", 0.5, 0.99),
+        ]
+    )
+    study = small_study(options, 10, more='[record]\ntrajectory = ["f"]').replace("sagd", "mmgd")
+    seen = load_in_browser(monro, monro.result(study, "--set=stop.max_iterations=20"))
+    assert (monro.folder / "page.html").stat().st_size < 5e6
+    assert seen["counts"]["maps"] == 6
+    assert len(seen["texts"]["best"].splitlines()) < 100
+
+
+def test_a_report_replaces_only_a_page(monro):
+    path = monro.result(small_study(more="[record]\ntrajectory = []"))
+    for _ in range(2):
+        assert "Wrote study.html" in monro("report", path).stderr
+    for precious in ["study.h5", "study.toml"]:
+        assert "no HTML page" in monro.refusal("report", path, "-o", precious)

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from results import frame, overwrite_errors, read_group, small_study
+from scipy import stats
+
+GRID = "a = [0.1, 0.2]\nA = [0, 10]\nalpha = [0.6, 0.7, 0.8]"
+
+
+@pytest.fixture
+def known(monro):
+    """log10(error) = 2u + v + uv for a and A at -1 and 1: variances 4, 1 and 1."""
+    path = monro.result(small_study(GRID, 4))
+    runs = read_group(path)
+    u, v = np.where(runs["a"] > 0.1, 1, -1), np.where(runs["A"] > 0, 1, -1)
+    overwrite_errors(path, np.repeat(10.0 ** (2 * u + v + u * v), 4))
+    return path
+
+
+def test_known_indices_and_effects_come_out_on_the_log_scale(monro, known):
+    table = frame(monro, "sensitivity", known)
+    assert list(table.option[:2]) == ["a", "A"]
+    assert set(table.scale) == {"log"}
+    assert_allclose(table.first_order, [4 / 6, 1 / 6, 0, 0], atol=1e-12)
+    assert_allclose(table.total, [5 / 6, 2 / 6, 0, 0], atol=1e-12)
+    assert "log scale" in monro("sensitivity", known).stderr
+
+    effects = frame(monro, "sensitivity", known, "--effects")
+    assert_allclose(effects.effect, [-2, 2, -1, 1, 0, 0, 0], atol=1e-12)
+    fixed = frame(monro, "sensitivity", known, "--where", "A=10").set_index("option")
+    assert fixed.first_order["a"] == pytest.approx(1)
+    assert "A" not in fixed.index
+
+
+def test_lost_runs_bring_the_rank_scale(monro):
+    path = monro.result(small_study(GRID, 20))
+    runs = read_group(path)
+    errors = runs["error"]
+    errors[3, :7] = np.inf
+    overwrite_errors(path, errors)
+    ranks = (stats.rankdata(errors).reshape(errors.shape) - 0.5) / errors.size
+    table = frame(monro, "sensitivity", path, "--effects").query("option == 'alpha'")
+    assert set(table.scale) == {"rank"}
+    assert table.diverged.sum() == 7
+    for row in table.itertuples():
+        by_replication = ranks[runs["alpha"] == row.value].mean(axis=0) - ranks.mean(axis=0)
+        assert_allclose(row.effect, by_replication.mean())
+        interval = stats.ttest_1samp(by_replication, 0).confidence_interval()
+        assert_allclose([row.ci_low, row.ci_high], interval)
+
+    noise = frame(monro, "sensitivity", path).set_index("option").total["(noise)"]
+    within = ranks.var(axis=1, ddof=1).mean()
+    assert noise == pytest.approx(within / (ranks.var() + ranks.mean(axis=0).var(ddof=1) / 20))
+    assert "count as the worst" in monro("sensitivity", path, "--scale", "log").stderr
+
+
+def test_zipped_options_are_one_factor(monro):
+    path = monro.result(small_study(GRID + '\nzip = ["a", "A"]'))
+    assert set(frame(monro, "sensitivity", path).option) == {"a, A", "alpha", "(noise)"}
+
+
+def test_an_option_of_one_swept_part_has_an_index(monro):
+    study = small_study('step = ["harmonic", "min_max"]\ntheta = [0.75, 0.9]\na = 0.1')
+    path = monro.result(study.replace("sagd", "sa"))
+    assert set(frame(monro, "sensitivity", path).option) == {"step", "theta", "(noise)"}
+
+
+def test_a_grid_with_holes_is_named(monro):
+    path = monro.result(small_study(GRID))
+    assert "full grid" in monro("sensitivity", path, "--where", "cell!=3").stderr
