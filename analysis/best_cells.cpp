@@ -38,12 +38,15 @@ std::string best_cells_text(const ResultReader& file, std::size_t width) {
 
   std::vector<CellStatistics> best;
   Table remarks;
-  for (const Cells& cells :
-       std::span(scenarios).first(std::min(scenarios.size(), most_best_scenarios))) {
+  std::size_t shown = 0;
+  for (const Cells& cells : scenarios) {
+    if (shown == most_best_scenarios) break;
     auto ranked = cell_statistics(outcome, cells, confidence, std::array{0.05, 0.95});
     std::ranges::stable_sort(ranked, {}, [](const CellStatistics& one) {
       return standing_by_quantile(one.counts, one.median);
     });
+    if (ranked.front().counts.lost() == ranked.front().counts.runs()) continue;
+    ++shown;
     if (const std::string note = riskier_cell_note(ranked); !note.empty() && scenarios.size() <= 2)
       remarks.notes.push_back(note);
     best.insert(best.end(), ranked.begin(), ranked.begin() + std::min(each, ranked.size()));
@@ -54,16 +57,20 @@ std::string best_cells_text(const ResultReader& file, std::size_t width) {
   add_counts(table, best, &CellStatistics::counts);
   table.add("converged", Role::alarm, best, [](S s) { return s.counts.converged; });
   table.add("median", Role::main, best, &CellStatistics::median);
-  table.add("95% interval", Role::detail, best, [](S s) {
-    return short_number(s.median_interval.low) + " to " + short_number(s.median_interval.high);
+  const int digits = digits_for(best);
+  table.add("95% interval", Role::detail, best, [&](S s) -> std::string {
+    if (s.median_interval.low == -infinity) return "";
+    return short_number(s.median_interval.low, digits) + " to " +
+           short_number(s.median_interval.high, digits);
   });
   table.add("q05", Role::minor, best, [](S s) { return s.quantiles[0]; });
   table.add("q95", Role::minor, best, [](S s) { return s.quantiles[1]; });
 
-  if (scenarios.size() > most_best_scenarios)
-    remarks.notes.push_back(fmt::format("These are {} of {}; `monro compare --top 1` has all.",
-                                        most_best_scenarios,
-                                        count_text(scenarios.size(), "scenario")));
+  table.set_digits("median", "q95", digits);
+
+  if (scenarios.size() > shown)
+    remarks.notes.push_back(fmt::format("Shown are {} of {}; `monro compare --top 1` has all.",
+                                        shown, count_text(scenarios.size(), "scenario")));
   const std::string title =
       file.facts().cells == scenarios.size()
           ? fmt::format("Final {}:", outcome.name())

@@ -109,6 +109,8 @@ class Comparer {
       return statistic_ == Statistic::median ? standing_by_quantile(one.counts, one.median)
                                              : standing_by_moment(one.counts, one.moments.mean);
     });
+    const int digits = digits_for(ranked);
+    if (const std::lock_guard lock(mutex_); digits > digits_) digits_ = digits;
     const auto eligible = [&](const CellStatistics& one) { return may_be_baseline(one); };
     const auto candidates = static_cast<double>(std::ranges::count_if(ranked, eligible));
     if (candidates == 0) return {};
@@ -175,6 +177,7 @@ class Comparer {
         [&](C row) { return median ? row.statistics.median : row.statistics.moments.mean; });
     add(name + "_low", Role::extra, [&](C row) { return interval(row).low; });
     add(name + "_high", Role::extra, [&](C row) { return interval(row).high; });
+    table.set_digits(name, name, digits_);
     table.add("baseline", several_scenarios ? Role::extra : Role::key, rows, &Comparison::baseline);
     add(ratio ? "ratio" : "difference", Role::minor, [](C row) { return row.difference.estimate; });
     add("ci_low", Role::detail, [](C row) { return row.difference.interval.low; });
@@ -230,6 +233,7 @@ class Comparer {
   Cells baselines_;
   std::mutex mutex_;
   std::map<double, Confidence> corrected_;
+  int digits_ = 3;
   std::atomic<bool> too_few_replications_ = false;
 };
 

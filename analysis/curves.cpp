@@ -41,6 +41,12 @@ class CurveMaker {
   }
 
   void run() {
+    if (names_.contains("error") || names_.contains("f")) {
+      const auto ends =
+          cell_statistics(Outcome(selection_, options_.of), selection_.cells(), Confidence(0.95));
+      digits_ = digits_for(ends);
+      warn_if_few_rule_means(remarks_, selection_, ends);
+    }
     by_evaluations_ ? queue_budgets() : queue_iterations();
     Table last = work_out_queue();
     explain(last);
@@ -143,6 +149,8 @@ class CurveMaker {
     for (std::size_t i = 0; i < quantile_names_.size(); ++i)
       table.add(quantile_names_[i], quantile_role(quantile_names_[i]), points_,
                 [&](P p) { return p.quantiles[i]; });
+    table.set_digits("mean", table.columns.back().name, digits_);
+    table.set_digits("variance", "variance", 3);
     points_.clear();
     tiles_.clear();
     return table;
@@ -160,10 +168,7 @@ class CurveMaker {
           "in "
           "quantiles from then on.");
     selection_.add_warnings(table);
-    if (names_.contains("error") || names_.contains("f"))
-      warn_if_few_rule_means(
-          table, selection_,
-          cell_statistics(Outcome(selection_, options_.of), selection_.cells(), Confidence(0.95)));
+    table.append_remarks(remarks_);
   }
 
   const ResultReader& file_;
@@ -175,6 +180,8 @@ class CurveMaker {
   const std::size_t replications_, capacity_;
   const std::unique_ptr<double[]> room_;  // untouched pages of it take no memory
   std::set<std::string> names_;
+  int digits_ = 3;
+  Table remarks_;
   std::vector<CurvePoint> points_;
   std::vector<std::pair<std::size_t, Trace>> tiles_;  // with the position of their first point
 };

@@ -23,6 +23,16 @@ double correlation_of_medians(const MedianOfRuns& a, const MedianOfRuns& b, doub
   return agreement / (std::sqrt(1.0 * a.count * b.count) + z * z);
 }
 
+// How far a median's interval reaches at a score of -1 and 1. An unbounded side counts as 0 here.
+struct Reach {
+  double down, up;
+
+  explicit Reach(const MedianOfRuns& of)
+      : down(bounded(of.median - of.interval.low)), up(bounded(of.interval.high - of.median)) {}
+  static double bounded(double length) { return std::isfinite(length) ? length : 0; }
+  double at(double score) const { return score * (score < 0 ? down : up); }
+};
+
 }  // namespace
 
 MedianOfRuns::MedianOfRuns(std::span<const double> by_replication, const Confidence& confidence)
@@ -34,24 +44,39 @@ MedianOfRuns::MedianOfRuns(std::span<const double> by_replication, const Confide
   interval = confidence.median(finished);
 }
 
-// Each end takes its variance from the matching ends of the two intervals (the method of variance
-// estimates recovery), so it follows their skew and needs no moments.
+// The two true medians lie in an ellipse of correlated normal scores, and the interval is the range
+// of their difference over it. That follows the skew of both intervals and needs no moments.
+// Without correlation it is the method of variance estimates recovery.
 Difference difference_of_medians(const MedianOfRuns& a, const MedianOfRuns& b, bool paired,
                                  const Confidence& confidence) {
-  const double rho = paired ? correlation_of_medians(a, b, confidence.z()) : 0;
-  const double estimate = a.median - b.median;
-  const auto end = [&](double sign, double end_of_a, double end_of_b) {
-    const double u = std::abs(end_of_a - a.median), v = std::abs(end_of_b - b.median);
-    if (!std::isfinite(u + v)) {
-      const double widest = end_of_a - end_of_b;
-      return std::isnan(widest) ? sign * infinity : widest;
-    }
-    // sqrt(u^2 + v^2 - 2 rho u v), in a form that does not overflow
-    return estimate + sign * std::hypot(u - rho * v, std::sqrt(1 - rho * rho) * v);
-  };
   if (a.count == 0 || b.count == 0) return {};
+  const double rho = paired ? correlation_of_medians(a, b, confidence.z()) : 0;
+  const double across = std::sqrt(1 - rho * rho);
+  const Reach of_a(a), of_b(b);
+
+  // The difference is linear in each quadrant, so it is extreme on an axis or at one of 8 points.
+  Interval range{0, 0};
+  const auto visit = [&](double score_a, double score_b) {
+    for (const double sign : {-1, 1}) {
+      const double shift = of_a.at(sign * score_a) - of_b.at(sign * score_b);
+      range = {std::min(range.low, shift), std::max(range.high, shift)};
+    }
+  };
+  visit(0, across);
+  visit(across, 0);
+  for (const double u : {of_a.down, of_a.up})
+    for (const double v : {of_b.down, of_b.up})
+      if (const double norm = std::hypot(u - rho * v, across * v); norm > 0)
+        visit((u - rho * v) / norm, (rho * u - v) / norm);
+
+  const double estimate = a.median - b.median;
+  const auto end = [&](double shift, double widest, double unbounded) {
+    if (std::isnan(widest)) return unbounded;
+    return std::isfinite(widest) && std::isfinite(estimate) ? estimate + shift : widest;
+  };
   return {estimate,
-          {end(-1, a.interval.low, b.interval.high), end(1, a.interval.high, b.interval.low)}};
+          {end(range.low, a.interval.low - b.interval.high, -infinity),
+           end(range.high, a.interval.high - b.interval.low, infinity)}};
 }
 
 Difference difference_of_means(std::span<const double> a, std::span<const double> b, bool paired,

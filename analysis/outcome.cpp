@@ -106,6 +106,16 @@ Standing standing_by_moment(const Counts& counts, double moment) {
   return {nan_last(counts.lost_share()), nan_last(moment)};
 }
 
+int digits_for(std::span<const CellStatistics> statistics) {
+  std::vector<double> ratios;
+  for (const CellStatistics& one : statistics)
+    if (const double ratio = std::abs(one.median) / std::sqrt(one.moments.variance);
+        std::isfinite(ratio))
+      ratios.push_back(ratio);
+  if (ratios.empty()) return 3;
+  return static_cast<int>(std::clamp(std::log10(quantile_of(ratios, 0.5)) + 2, 3.0, 9.0));
+}
+
 bool few_rule_mean(std::span<double> values) {
   if (values.size() < 3) return false;
   const std::size_t rest = values.size() - std::max<std::size_t>(1, values.size() / 100);

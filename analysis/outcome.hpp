@@ -56,6 +56,9 @@ Standing standing_by_quantile(const Counts& counts, double quantile);
 // For a mean or variance, which leaves them out: the share lost comes first.
 Standing standing_by_moment(const Counts& counts, double moment);
 
+// Enough to show how the runs of a typical cell differ, as when f is large beside its noise.
+int digits_for(std::span<const CellStatistics> statistics);
+
 // Whether at most 1% of the values, or one of them, make up most of the mean.
 bool few_rule_mean(std::span<double> values);
 void warn_if_few_rule_means(Table& table, const Selection& selection,

@@ -26,8 +26,8 @@ void QuantityColumns::move_to(Table& table) {
       Column column{std::string(info(quantity).name), Role::detail};
       if (info(quantity).per_variable) column.name += std::to_string(i + 1);
       if (quantity == measured_gradient || quantity == sample_size) column.role = Role::minor;
-      column.style =
-          quantity == evaluations || quantity == sample_size ? Style::exact : Style::fine;
+      if (quantity == evaluations || quantity == sample_size) column.style = Style::exact;
+      column.digits = 5;
       column.values = std::exchange(columns[i], {});
       table.columns.push_back(std::move(column));
     }

@@ -168,12 +168,21 @@ Selection::Selection(const ResultReader& file, std::span<const std::string> wher
   std::set<std::string> swept;
   for (const Cells& group : groups())
     for (const std::string& name : file.group_of(group.front()).swept) swept.insert(name);
+  const auto differs = [&](const OptionColumn& column) {
+    return std::ranges::any_of(cells_, [&](std::size_t cell) {
+      return column.values[cell] != column.values[cells_.front()];
+    });
+  };
+  for (const char* name : {"problem", "solver"})
+    labels_.emplace_back(file.find_column(name),
+                         differs(*file.find_column(name)) ? Role::setting : Role::key);
   for (const OptionColumn& column : file.facts().columns) {
     if (column.name == "problem" || column.name == "solver" || column.name == "f_star" ||
         !takes_several_values(column))
       continue;
     options_.push_back(&column);
-    swept_.push_back(swept.contains(column.name));
+    labels_.emplace_back(
+        &column, swept.contains(column.name) && differs(column) ? Role::setting : Role::context);
   }
 }
 
@@ -203,17 +212,14 @@ std::vector<Cells> Selection::groups() const {
 Table Selection::label(std::span<const std::size_t> cells) const {
   Table table;
   table.add("cell", Role::key, cells, std::identity{});
-  const auto add = [&](const OptionColumn& column, Role role) {
+  for (const auto& [source, role] : labels_) {
+    const OptionColumn& column = *source;
     if (column.is_text()) {
       table.add(column.name, role, cells, [&](std::size_t cell) { return column.text(cell); });
     } else {
       table.add(column.name, role, cells, [&](std::size_t cell) { return column.values[cell]; });
     }
-  };
-  add(*file_.find_column("problem"), Role::key);
-  add(*file_.find_column("solver"), Role::key);
-  for (std::size_t i = 0; i < options_.size(); ++i)
-    add(*options_[i], swept_[i] ? Role::key : Role::context);
+  }
   return table;
 }
 

@@ -72,7 +72,7 @@ class Selection {
   Cells cells_;
   Counts counts_;
   std::vector<const OptionColumn*> options_;
-  std::vector<bool> swept_;  // for each of the options, in some selected group
+  std::vector<std::pair<const OptionColumn*, Role>> labels_;
 };
 
 }  // namespace monro

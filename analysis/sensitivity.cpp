@@ -193,7 +193,7 @@ class SensitivityMaker {
       table.add(prefix + "_high", Role::detail, rows_,
                 [&](R row) { return (row.*estimate).interval.high; });
       for (Column& column : std::span(table.columns).last(3))
-        column.style = options_.effects ? Style::rough : Style::percent;
+        column.style = options_.effects ? Style::rounded : Style::percent;
     };
     if (options_.effects) {
       add("effect", "ci", &SensitivityRow::first);

@@ -42,6 +42,8 @@ Table summary_table(const Selection& selection, const std::vector<CellStatistics
   table.add("ci_high", Role::minor, all, [&](S s) { return confidence.mean(s.moments).high; });
   for (std::size_t i = 0; i < quantiles.size(); ++i)
     table.add(quantiles[i], quantile_role(quantiles[i]), all, [&](S s) { return s.quantiles[i]; });
+  table.set_digits("mean", table.columns.back().name, digits_for(all));
+  table.set_digits("variance", "variance", 3);
   table.add("mse", Role::minor, all, [&](S s) { return mean_squared_error(selection.file(), s); });
 
   const auto diverged = [&](S s) { return confidence.share(s.counts.diverged, s.counts.runs()); };
@@ -63,7 +65,8 @@ void sort_summary(Table& table, const std::vector<CellStatistics>& all, const st
   for (const Column& column : table.columns) names.push_back(column.name);
   const std::size_t position = choose("--sort", name, names);
   Column& column = table.columns[position];
-  if (column.role != Role::key) column.role = Role::main;
+  if (!column.is_label()) column.role = Role::main;
+  if (column.role == Role::context) column.role = Role::setting;
 
   const auto place = [&](std::string_view of) -> std::size_t {
     return std::ranges::find(names, of) - names.begin();

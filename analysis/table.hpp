@@ -14,6 +14,7 @@ namespace monro {
 // How a column is shown to people. CSV, JSON and Python get every column at full precision.
 enum class Role {
   key,      // says what a row is about; moves to the caption if all rows agree
+  setting,  // as a key, but it stays a column
   context,  // as a key, but left out if rows differ, since other keys imply it
   main,
   alarm,   // a count that is shown only if some row has one
@@ -22,8 +23,8 @@ enum class Role {
   extra,   // never shown
 };
 
-// How a real number is shown to people: with 3 digits, with 5, with all, or in per cent.
-enum class Style { rough, fine, exact, percent };
+// How a real number is shown to people.
+enum class Style { rounded, exact, percent };
 
 struct Column {
   using Integers = std::vector<std::int64_t>;
@@ -33,9 +34,11 @@ struct Column {
   std::string name;
   Role role = Role::main;
   std::variant<Integers, Reals, Texts> values;
-  Style style = Style::rough;
+  Style style = Style::rounded;
+  int digits = 3;
 
   std::size_t size() const;
+  bool is_label() const { return role < Role::main; }
 };
 
 struct Table;
@@ -55,6 +58,9 @@ struct Table {
     return [this](const Table& piece) { append(piece); };
   }
   Table take(std::span<const std::size_t> positions) const;  // these rows, in this order
+
+  // Shows the real columns from `first` to `last` with so many digits.
+  void set_digits(std::string_view first, std::string_view last, int digits);
 
   const Column& column(std::string_view name) const;
   const Column::Integers& integers(std::string_view name) const;

@@ -15,20 +15,16 @@ namespace {
 
 constexpr std::size_t column_gap = 2;
 
-bool is_label(const Column& column) {
-  return column.role == Role::key || column.role == Role::context;
-}
-
 std::string shown_text(const Column& column, std::size_t row) {
   if (const auto* integers = std::get_if<Column::Integers>(&column.values))
     return std::to_string((*integers)[row]);
   if (const auto* texts = std::get_if<Column::Texts>(&column.values))
     return (*texts)[row].empty() ? "-" : printable((*texts)[row]);
   const double value = std::get<Column::Reals>(column.values)[row];
-  if (is_label(column)) return option_number(value);
+  if (column.is_label()) return option_number(value);
   if (column.style == Style::percent) return percent(value);
   if (column.style == Style::exact && std::isfinite(value)) return fmt::format("{}", value);
-  return short_number(value, column.style == Style::fine ? 5 : 3);
+  return short_number(value, column.digits);
 }
 
 struct ShownColumn {
@@ -113,7 +109,7 @@ std::string aligned_text(const Table& table, std::size_t width, bool name_droppe
     if (column.role == Role::extra) continue;
     const ShownColumn one(column);
     const bool empty = one.uniform && one.first == "-";
-    if (is_label(column) && one.uniform) {
+    if (column.is_label() && one.uniform && (column.role != Role::setting || empty)) {
       if (!empty) caption.push_back(fmt::format("{}={}", column.name, one.first));
     } else if (!(column.role == Role::context || (column.role >= Role::detail && empty) ||
                  (column.role == Role::alarm && one.uniform && one.first == "0"))) {

@@ -54,8 +54,7 @@ class RowFormatter {
       out += "null";
     } else {
       // An option that a cell does not have is blank; an undefined statistic is nan.
-      const Role role = table_.columns[column].role;
-      if (role != Role::key && role != Role::context) out += "nan";
+      if (!table_.columns[column].is_label()) out += "nan";
     }
   }
 

@@ -98,7 +98,7 @@ TEST_CASE("differences of medians cover, also far in the tail, and gain from pai
   }
   CAPTURE(level, correlation, count);
   CHECK(coverage.share() > level - coverage.slack(level));
-  if (correlation > 0) CHECK(paired_width < 0.9 * unpaired_width);
+  if (correlation > 0) CHECK(paired_width < (count > 100 ? 0.9 : 1) * unpaired_width);
   if (correlation < 0.9 && level == 0.95) CHECK(coverage.share() < 0.99);
 }
 

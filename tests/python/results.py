@@ -1,5 +1,6 @@
 """What the tests of the analyses share: a study with every kind of ending, and NumPy's answers."""
 
+import contextlib
 import io
 
 import h5py
@@ -25,17 +26,19 @@ sigma = [0.5, 1.0]
 
 [[solver]]
 name = "sagd"
-a = [0.003, 0.02, 0.06]
+a = [0.003, 0.027, 0.04]
+A = 0
 
 [[solver]]
 name = "mmgd"
-a = [0.003, 0.02]
+a = [0.003, 0.027]
+A = 0
 theta = [0.75, 0.99]
 
 [stop]
 max_iterations = 40
 tolerance = 0.2
-diverged_above = 1000
+diverged_above = 25
 """
 
 
@@ -55,9 +58,17 @@ max_iterations = 5
 """
 
 
+def exact_numbers(column):
+    """Python's parser rounds correctly, whichever one pandas has."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return column.map(kind)
+    return column
+
+
 def frame(monro, *arguments):
     text = monro(*arguments, "--format", "csv").stdout
-    return pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(text), dtype=str).apply(exact_numbers)
 
 
 def read_group(path, name="runs"):

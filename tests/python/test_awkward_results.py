@@ -31,7 +31,7 @@ COMMANDS = [*TABLES, ["report"]]
 def test_every_table_comes_out(monro, name):
     path = monro.result(AWKWARD[name])
     for command in TABLES:
-        done = monro(*command, path)
+        done = monro(*command, path, "--format=table")
         assert done.stdout or done.stderr
         assert "nan" not in done.stdout + done.stderr.replace("Lužanin", "")
         assert isinstance(json.loads(monro(*command, path, "--format=json").stdout), list)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from results import MIXED, frame, quantile, read_group, survivors
 
 # One cell for each solver and theta in each scenario.
-FLAGS = ["--where", "a=0.02", "--split", "theta"]
+FLAGS = ["--where", "a=0.027", "--split", "theta"]
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +22,7 @@ def by_scenario_and_solver(runs, value_of):
             ),
             "value": value_of(cell),
         }
-        for cell in np.flatnonzero(runs["a"] == 0.02)
+        for cell in np.flatnonzero(runs["a"] == 0.027)
     ]
     return pd.DataFrame(rows).pivot(index="scenario", columns="solver", values="value")
 

@@ -23,7 +23,7 @@ def test_known_indices_and_effects_come_out_on_the_log_scale(monro, known):
     assert set(table.scale) == {"log"}
     assert_allclose(table.first_order, [4 / 6, 1 / 6, 0, 0], atol=1e-12)
     assert_allclose(table.total, [5 / 6, 2 / 6, 0, 0], atol=1e-12)
-    assert "log scale" in monro("sensitivity", known).stderr
+    assert "scale=log" in monro("sensitivity", known).stdout
 
     effects = frame(monro, "sensitivity", known, "--effects")
     assert_allclose(effects.effect, [-2, 2, -1, 1, 0, 0, 0], atol=1e-12)

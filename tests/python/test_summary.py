@@ -60,8 +60,8 @@ def test_where_selects_cells(monro, mixed):
     everything = frame(monro, "summary", mixed)
     for conditions, query in [
         (["solver=mmgd", "sigma=0.5"], "solver == 'mmgd' and sigma == 0.5"),
-        (["a=3e-3,0.06"], "a != 0.02"),
-        (["problem!=dejong1", "a>=0.02"], "problem == 'rosenbrock' and a >= 0.02"),
+        (["a=3e-3,0.04"], "a != 0.027"),
+        (["problem!=dejong1", "a>=0.027"], "problem == 'rosenbrock' and a >= 0.027"),
         (["theta<0.9"], "theta == 0.75"),
         (["cell=1,5"], "cell in (1, 5)"),
     ]:
@@ -86,7 +86,7 @@ def test_where_takes_a_value_as_the_table_shows_it(monro):
         ("summary --where solver=sagd --where theta=0.75", "no cell has"),
         ("summary --confidence 95", "between 0 and 1"),
         ("summary --quantiles 0.1,1.5", "1.5 is not from 0 to 1"),
-        ("summary --sort medain", "did you mean 'median'"),
+        ("summary --sort media", "did you mean 'median'"),
         ("summary --format xml", "csv"),
         ("curves --of x3", "x1 to x2"),
         ("curves --of step_size", "was not recorded"),
@@ -115,8 +115,9 @@ def test_survivors_do_not_rank_a_cell_first(monro):
 
 def test_a_mean_that_a_few_runs_rule_gets_a_warning(monro):
     study = small_study("a = 0.5\nA = 0.5\nalpha = 1", 20000, 'name = "quartic2d"')
-    path = monro.result(study, "--set", "stop.max_iterations=10", "--set", "record.trajectory=[]")
-    assert frame(monro, "summary", path)["median"][0] == pytest.approx(0.0015, rel=0.1)
+    path = monro.result(study, "--set=stop.max_iterations=10", "--set=noise.sigma=0.2")
+    row = frame(monro, "summary", path).iloc[0]
+    assert row["mean"] > 1e6 * row["median"]
     assert "a few runs rule the mean" in monro("summary", path).stderr
     calm = monro.result(small_study(replications=2000), name="calm")
     assert "warning" not in monro("summary", calm).stderr
