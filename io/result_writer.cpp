@@ -29,10 +29,12 @@ ResultWriter::ResultWriter(const StoredResult& result)
     : result_(result),
       writes_(result.file()),
       failure_(result.failure()),
+      all_pending_(result.count_pending() == result.layout().runs()),
       wide_nans_(nan_bytes / sizeof(double), std::numeric_limits<double>::quiet_NaN()),
       narrow_nans_(nan_bytes / sizeof(float), std::numeric_limits<float>::quiet_NaN()) {}
 
 LaneSet ResultWriter::pending(std::size_t cell, std::int64_t first_replication, int count) {
+  if (all_pending_) return first_lanes(count);
   std::array<Status, batch_capacity> statuses{};
   result_.file().read(result_.status_at(cell, first_replication), statuses.data(), count);
   LaneSet lanes = 0;
@@ -122,6 +124,7 @@ void ResultWriter::flush() {
   writes_.commit();
   result_.file().sync();
   unflushed_ = false;
+  all_pending_ = false;
 }
 
 }  // namespace monro

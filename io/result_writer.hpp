@@ -32,6 +32,7 @@ class ResultWriter : public Sink {
   const StoredResult& result_;
   OrderedWrites writes_;
   std::optional<RunFailure> failure_;
+  bool all_pending_;  // as of the last flush
   bool unflushed_ = false;
   std::vector<double> wide_nans_;
   std::vector<float> narrow_nans_;

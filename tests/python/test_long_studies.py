@@ -1,4 +1,4 @@
-"""Kills, signals, write failures and reuse. Equal studies give files that are equal byte for byte."""
+"""Kills, signals, write failures and reuse. Equal studies give the same bytes."""
 
 import filecmp
 import os

@@ -194,7 +194,17 @@ def test_terminal_gets_a_bar_with_rate_and_time_left(monro):
 def test_help_and_version(monro):
     assert re.fullmatch(r"monro \d+\.\d+\.\d+\n", monro("--version").stdout)
     assert "merge" in monro("--help").stdout
-    flags = "--set --threads --simd --dry-run --force --quiet --shard --reuse --plugin".split()
+    flags = [
+        "--set",
+        "--threads",
+        "--simd",
+        "--dry-run",
+        "--force",
+        "--quiet",
+        "--shard",
+        "--reuse",
+        "--plugin",
+    ]
     text = monro("run", "--help").stdout
     assert [flag for flag in flags if flag not in text] == []
 
