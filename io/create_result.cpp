@@ -307,6 +307,7 @@ ResultAddresses create_result(const std::filesystem::path& path, const ResultLay
     file.write(addresses.status + first, {&piece, 1});
   }
   file.reserve();
+  file.sync();
   return addresses;
 }
 

@@ -123,8 +123,8 @@ std::optional<std::string> cell_difference(const ResultLayout& there, const Resu
   const std::size_t first = here.groups[group].first_cell;
   const std::size_t count_there = there.groups[group].cell_count;
   const std::size_t count_here = here.groups[group].cell_count;
-  const auto counts = contrast("the number of cells of " + name_of_group(here, group),
-                               count_text(count_there), count_text(count_here));
+  auto counts = contrast("the number of cells of " + name_of_group(here, group),
+                         count_text(count_there), count_text(count_here));
   for (std::size_t cell = first; cell < first + std::min(count_there, count_here); ++cell) {
     if (const auto found = identity_difference(there.identities[cell], here.identities[cell])) {
       return counts ? fmt::format("{}, and in cell {}, {}", *counts, cell, *found)

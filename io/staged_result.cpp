@@ -22,14 +22,22 @@ std::filesystem::path folder_of(const std::filesystem::path& file) {
   return file.has_parent_path() ? file.parent_path() : ".";
 }
 
+void rename_durably(const std::filesystem::path& from, const std::filesystem::path& to) {
+  rename(from, to);
+  RawFile(folder_of(to), O_RDONLY | O_DIRECTORY).sync();
+}
+
 std::string ways_to_shrink(const ResultLayout& layout) {
   const ResultSize size = size_of(layout);
   if (size.trajectories < size.total / 2)
     return "use fewer replications or cells, or split the study with --shard";
+  const RecordRules& record = layout.record;
+  std::string_view thinning = "points = 100, every = 10";
+  if (record.every > 1) thinning = "a larger every";
+  if (record.points > 0) thinning = "fewer points";
   return fmt::format(
-      "shrink it in [record] with points = 100, every = 10{} or trajectory = [] ({}), or use fewer "
-      "replications",
-      layout.record.float32 ? "" : ", precision = \"float32\"",
+      "shrink it in [record] with {}{} or trajectory = [] ({}), or use fewer replications",
+      thinning, record.float32 ? "" : ", precision = \"float32\"",
       bytes_text(size.total - size.trajectories));
 }
 
@@ -169,7 +177,7 @@ void StagedResult::create(ResultLayout layout) {
                                  bytes_text(size_of(layout).total), failure->code().message(),
                                  ways_to_shrink(layout)));
   }
-  rename(draft, partial_);
+  rename_durably(draft, partial_);
   result_.emplace(RawFile(partial_, O_RDWR), std::move(layout), std::move(addresses));
 }
 
@@ -183,8 +191,7 @@ void StagedResult::publish() const {
   }
   // The last statuses may be those of a process that was killed before it synced them.
   if (runs_found_ > 0) result_->file().sync();
-  rename(partial_, output_);
-  RawFile(folder_of(output_), O_RDONLY | O_DIRECTORY).sync();
+  rename_durably(partial_, output_);
 }
 
 }  // namespace monro

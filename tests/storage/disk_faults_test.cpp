@@ -100,12 +100,13 @@ TEST_CASE("No status is written before a sync that began after its run's data wa
   WatchedDisk disk;
   test::run_to_file(disk_study, {.output = folder / "r.h5", .threads = 2});
   const auto syncs = std::ranges::count(disk.events, DiskEvent::Kind::sync_ends, &DiskEvent::kind);
-  CHECK(syncs >= 4);  // three come at the end
+  CHECK(syncs >= 6);  // two come at the start, and three at the end
   CHECK(count_safely_marked(StoredResult::open(folder / "r.h5"), disk.events) == 320'000);
 }
 
 TEST_CASE("Whichever write or sync fails, the same request then gives the same file") {
   const test::Scratch folder;
+  constexpr std::int64_t creation_calls = 3;
   std::int64_t calls = 0;
   {
     const WatchedDisk disk;
@@ -117,7 +118,8 @@ TEST_CASE("Whichever write or sync fails, the same request then gives the same f
     const RunRequest request{.output = folder / "r.h5", .threads = 1};
     {
       WatchedDisk disk;
-      disk.failing_call = static_cast<std::int64_t>(share * calls);
+      disk.failing_call =
+          creation_calls + static_cast<std::int64_t>(share * (calls - creation_calls));
       CHECK_THROWS_WITH(test::run_to_file(disk_study, request),
                         contains("No space left") && contains("the same command resumes"));
     }
