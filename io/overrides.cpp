@@ -175,7 +175,9 @@ void narrow_by_option(std::vector<Addressee>& tables, const KeyPath& keys, const
     // The planner would suggest only the first solver's options.
     KeyPath known{"name", "label", "zip"};
     for (const Addressee& one : tables) {
-      for (std::string& name : own_options(*one.table, catalog)) {
+      KeyPath names = own_options(*one.table, catalog);
+      if (names.empty()) return;  // an unknown solver, which is the error to report
+      for (std::string& name : names) {
         if (std::ranges::find(known, name) == known.end()) known.push_back(std::move(name));
       }
     }

@@ -154,6 +154,52 @@ TEST_CASE("Trajectories too long for the buffers are copied in segments") {
   }
 }
 
+// Flat, so that a run walks at random, and with a cliff on one side.
+class CliffProblem : public Problem {
+ public:
+  CliffProblem() : Problem({.n = 1, .x0 = {0}}) {}
+
+  void value(const Points& at, Row f) const override {
+    for (const int lane : EachLane{at.wanted}) {
+      if (at.x[0].data[lane] > 1) throw std::runtime_error("over the cliff");
+      f.data[lane] = 0;
+    }
+  }
+  void gradient(const Points& at, Rows g) const override { value(at, g[0]); }
+};
+
+TEST_CASE("Failed runs and their message survive a merge, and are tried again on reuse") {
+  const auto catalog = test::catalog();
+  catalog->problems.push_back({.name = "cliff", .prepare = [](const ProblemRequest&) {
+                                 return ProblemFamily{.make = [](const Options&) {
+                                   return std::make_shared<CliffProblem>();
+                                 }};
+                               }});
+  const Study study = parse_study(R"(
+    replications = 90
+    problem = [{ name = "cliff" }]
+    noise = { sigma = 1 }
+    solver = [{ name = "sagd", a = [0.001, 2] }]
+    stop = { max_iterations = 20 }
+  )",
+                                  "", ".");
+  const test::Scratch folder;
+  const RunOutcome plain = run_study(study, catalog, {.output = folder / "plain.h5"});
+  CHECK_THAT(plain.failure, contains("cell 1, replication ") && contains("over the cliff"));
+
+  const std::vector shards{folder / "0.h5", folder / "1.h5"};
+  run_study(study, catalog, {.output = shards[0], .shard = "0/2"});
+  CHECK(run_study(study, catalog, {.output = shards[1], .shard = "1/2"}).failure != plain.failure);
+  CHECK(merge_shards(shards, {.output = folder / "merged.h5"}).failure == plain.failure);
+  CHECK(test::same_file(folder / "merged.h5", plain.file));
+
+  const RunOutcome again =
+      run_study(study, catalog, {.output = folder / "again.h5", .reuse = shards});
+  CHECK(again.runs.computed > 0);
+  CHECK(again.runs.reused > 90);
+  CHECK(test::same_file(again.file, plain.file));
+}
+
 TEST_CASE("An interrupt keeps the runs that have ended") {
   const std::string study = R"(
     replications = 20000
