@@ -19,16 +19,20 @@ function(monro_expose_headers target folder)
   target_include_directories(${target} PUBLIC ${root})
 endfunction()
 
+function(monro_kernel_objects library objects)
+  add_library(${objects} OBJECT ${ARGN})
+  target_include_directories(${objects} PRIVATE $<TARGET_PROPERTY:${library},INCLUDE_DIRECTORIES>)
+  target_compile_definitions(${objects} PRIVATE $<TARGET_PROPERTY:${library},COMPILE_DEFINITIONS>)
+endfunction()
+
 # The linker keeps one copy of each inline function, and an AVX-512 copy of std::vector must never
 # serve baseline code. So the wide objects are joined into one, in which every symbol that does not
 # name its instruction set is made local.
 function(monro_add_wide_kernels library target)
   string(TOLOWER ${target} lower)
   set(objects ${library}_${lower})
-  add_library(${objects} OBJECT ${ARGN})
-  target_include_directories(${objects} PRIVATE $<TARGET_PROPERTY:${library},INCLUDE_DIRECTORIES>)
-  target_compile_definitions(${objects} PRIVATE
-    $<TARGET_PROPERTY:${library},COMPILE_DEFINITIONS> MONRO_TARGET_${lower})
+  monro_kernel_objects(${library} ${objects} ${ARGN})
+  target_compile_definitions(${objects} PRIVATE MONRO_TARGET_${lower})
   target_compile_options(${objects} PRIVATE
     ${MONRO_FLAGS_${target}} $<$<CXX_COMPILER_ID:GNU>:-fno-gnu-unique>)
 
@@ -51,16 +55,21 @@ function(monro_library folder)
     set(sources ${PROJECT_BINARY_DIR}/empty.cpp)
     file(TOUCH ${sources})
   endif()
-  add_library(${library} STATIC ${sources})
-  monro_expose_headers(${library} ${folder})
-  target_link_libraries(${library} PUBLIC ${ARG_USES} PRIVATE ${ARG_PRIVATE_USES})
-
   set(kernels "")
   foreach(subfolder IN LISTS ARG_KERNELS)
     file(GLOB found CONFIGURE_DEPENDS ${subfolder}/*.cpp)
     list(APPEND kernels ${found})
   endforeach()
+  list(REMOVE_ITEM sources "" ${kernels})
+  add_library(${library} STATIC ${sources})
+  monro_expose_headers(${library} ${folder})
+  target_link_libraries(${library} PUBLIC ${ARG_USES} PRIVATE ${ARG_PRIVATE_USES})
+
   if(kernels)
+    # In one unit with its caller, an entry point would be instantiated for every instruction set
+    # with baseline code.
+    monro_kernel_objects(${library} ${library}_baseline ${kernels})
+    target_sources(${library} PRIVATE $<TARGET_OBJECTS:${library}_baseline>)
     foreach(target IN LISTS MONRO_WIDE_TARGETS)
       monro_add_wide_kernels(${library} ${target} ${kernels})
     endforeach()

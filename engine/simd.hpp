@@ -6,6 +6,7 @@
 #pragma once
 
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 namespace monro {
@@ -27,6 +28,10 @@ using ThisTarget = TargetAvx2;
 #else
 using ThisTarget = TargetBaseline;
 #endif
+
+// An entry point asserts this: in one unit with its caller it would get baseline code for all.
+template <class Target>
+inline constexpr bool is_compiled_here = std::is_same_v<Target, ThisTarget>;
 
 template <class Function>
 auto dispatch([[maybe_unused]] Simd simd, Function function) {

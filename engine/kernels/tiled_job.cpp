@@ -101,6 +101,7 @@ class TiledJob final : public Job {
 template <class Target>
 std::unique_ptr<Job> make_job(const Plan& plan, Work work, std::span<std::byte> room,
                               const std::atomic<bool>& interrupt) {
+  static_assert(is_compiled_here<Target>);
   return std::make_unique<TiledJob>(plan, std::move(work), room, interrupt);
 }
 

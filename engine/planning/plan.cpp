@@ -241,11 +241,12 @@ class Planner {
     }
     cell.tests_tolerance = traits.tests_tolerance;
     if (cell.stop.tolerance && !traits.tests_tolerance && !warnings_.has("tolerance")) {
-      warnings_.add("tolerance",
-                    describe(section("stop").find("tolerance")->origin, "tolerance",
-                             "is not tested by " + source.solver.label +
-                                 " or any solver that looks along one random direction, since such "
-                                 "an estimate is often small far from a minimum"));
+      warnings_.add(
+          "tolerance",
+          describe(section("stop").find("tolerance")->origin, "tolerance",
+                   "is not tested where the estimate looks along one random direction, as in " +
+                       source.solver.label +
+                       ": such an estimate is often small far from a minimum"));
     }
 
     cell.most_iterations = cell.stop.max_iterations.value_or(limits::evaluations);

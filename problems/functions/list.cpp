@@ -31,6 +31,7 @@ namespace monro {
 
 template <class Target>
 void add_test_functions_for(Catalog& catalog) {
+  static_assert(is_compiled_here<Target>);
   using namespace functions;
   static constexpr ProblemEntry (*entries[])() = {
       entry_of<Beale>,

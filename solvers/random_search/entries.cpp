@@ -6,6 +6,7 @@ namespace monro::random_search {
 
 template <class Target>
 void add_entries(Catalog& catalog) {
+  static_assert(is_compiled_here<Target>);
   for (const auto method : {stars, rg, ss, rsgf, random_pursuit, es, matyas}) {
     SolverEntry& entry = catalog.solvers.emplace_back(method());
     entry.family = entry.name;

@@ -118,6 +118,7 @@ std::int64_t iteration_cost(const SolverSetup& setup) {
 
 template <class Target>
 void add_entries(Catalog& catalog, std::span<const StepEntry> further_steps) {
+  static_assert(is_compiled_here<Target>);
   const auto lists = std::make_shared<PartLists>();
   lists->steps.insert(lists->steps.end(), further_steps.begin(), further_steps.end());
   const SolverEntry general = general_entry(lists);

@@ -70,10 +70,12 @@ class WithNormalFactor final : public SampledProblem {
 
 template <class Target>
 ProblemPointer make_aluffi_pentini(Target, const ProblemFacts& facts, NormalFactor xi) {
+  static_assert(is_compiled_here<Target>);
   return std::make_shared<WithNormalFactor<AluffiPentini>>(facts, xi);
 }
 template <class Target>
 ProblemPointer make_random_rosenbrock(Target, const ProblemFacts& facts, NormalFactor xi) {
+  static_assert(is_compiled_here<Target>);
   return std::make_shared<WithNormalFactor<RandomRosenbrock>>(facts, xi);
 }
 

@@ -138,6 +138,7 @@ class Ridge final : public Regression<SquaredLoss> {
 template <class Target>
 ProblemPointer make_regression(Target, const ProblemFacts& facts, const LinearModel& model,
                                const Optimum& optimum) {
+  static_assert(is_compiled_here<Target>);
   if (model.loss == Loss::squared) return std::make_shared<Ridge>(facts, model, optimum);
   return std::make_shared<Regression<LogLoss>>(facts, model);
 }
