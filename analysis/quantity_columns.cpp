@@ -29,7 +29,7 @@ void QuantityColumns::move_to(Table& table) {
       if (quantity == evaluations || quantity == sample_size) column.style = Style::exact;
       column.digits = 5;
       column.values = std::exchange(columns[i], {});
-      table.columns.push_back(std::move(column));
+      table.add(std::move(column));
     }
   }
 }

@@ -9,6 +9,12 @@ std::size_t Column::size() const {
   return std::visit([](const auto& all) { return all.size(); }, values);
 }
 
+void Table::add(Column column) {
+  for (Column& earlier : columns)
+    if (earlier.is_label() && earlier.name == column.name) earlier.name.insert(0, "option_");
+  columns.push_back(std::move(column));
+}
+
 void Table::append(const Table& more) {
   if (columns.empty()) {
     columns = more.columns;

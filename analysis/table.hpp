@@ -67,6 +67,9 @@ struct Table {
   const Column::Reals& reals(std::string_view name) const;
   const Column::Texts& texts(std::string_view name) const;
 
+  // An earlier column of the same name, which can only be a user's option, becomes option_NAME.
+  void add(Column column);
+
   // Adds the column of `value(item)` for each of `items`.
   template <class Items, class Value>
   void add(std::string name, Role role, const Items& items, const Value& value) {
@@ -77,7 +80,7 @@ struct Table {
     Values values;
     values.reserve(items.size());
     for (const auto& item : items) values.emplace_back(std::invoke(value, item));
-    columns.push_back({std::move(name), role, std::move(values)});
+    add({std::move(name), role, std::move(values)});
   }
 
   template <class Items, class Value>

@@ -42,3 +42,11 @@ TEST_CASE("a table for people folds what repeats and drops details to fit") {
         "(No room for ci_low,\nci_high.)\n");
   CHECK_THAT(aligned_text(table, 30), contains("problem  mean  ci_low  ci_high\n"));
 }
+
+TEST_CASE("an option does not hide a column of the analysis") {
+  Table table;
+  table.add({"rank", Role::setting, Column::Reals{0.5}});
+  table.add({"rank", Role::main, Column::Integers{1}});
+  CHECK(table.integers("rank").front() == 1);
+  CHECK(table.reals("option_rank").front() == 0.5);
+}

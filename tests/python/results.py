@@ -84,9 +84,10 @@ def survivors(status):
 
 
 def quantile(values, probability):
-    """Along the first axis. NumPy gives NaN beside an infinity, so a huge number stands in."""
-    found = np.quantile(np.minimum(values, 1e300), probability, axis=0)
-    return np.where(found > 1e290, np.inf, found)
+    """Along the first axis. NumPy gives NaN beside an infinity, even at a weight of 0."""
+    finite = np.quantile(np.nan_to_num(values), probability, axis=0)
+    above = np.quantile(values, probability, axis=0, method="higher")
+    return np.where(np.isinf(above), np.inf, finite)
 
 
 def overwrite_errors(path, errors):
