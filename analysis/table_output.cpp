@@ -3,6 +3,7 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cmath>
@@ -116,7 +117,9 @@ void TableWriter::finish(std::FILE* stream_for_remarks) {
   if (format_ == TableFormat::table) put_held_rows();
   if (format_ == TableFormat::json) put(started_ ? "\n]\n" : "[]\n");
   if (std::fflush(stream_) != 0) fail_to_write_table();
-  const std::string remarks = remarks_text(held_, terminal_width(stream_for_remarks));
+  // In a log, a remark stays on one line, where grep finds it.
+  const bool watched = isatty(fileno(stream_for_remarks)) != 0;
+  const std::string remarks = remarks_text(held_, watched ? terminal_width(stream_for_remarks) : 0);
   const bool apart = format_ == TableFormat::table && has_rows_ && !remarks.empty();
   fmt::print(stream_for_remarks, "{}{}", apart ? "\n" : "", remarks);
 }

@@ -62,7 +62,7 @@ void write_report(const AnalysisFlags& flags, const ReportFlags& options) {
   if (!(out << page.html).flush())
     throw std::system_error(errno, std::generic_category(), "cannot write " + path.string());
   fmt::print(stderr, "{}Wrote {} ({}). Open it in a browser.\n",
-             remarks_text({.warnings = page.warnings}, terminal_width(stderr)), path.string(),
+             remarks_text({.warnings = page.warnings}, 0), path.string(),
              bytes_text(page.html.size()));
 }
 

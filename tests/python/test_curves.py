@@ -23,7 +23,8 @@ def paths_of(of, runs, group, position):
     points = group["x"][position], group["x_final"][position]
     if of == "x2":
         return [x[..., 1] for x in points]
-    return [np.linalg.norm(x - group["x_star"][position], axis=-1) for x in points]
+    with np.errstate(over="ignore"):
+        return [np.linalg.norm(x - group["x_star"][position], axis=-1) for x in points]
 
 
 def check_curve(rows, values, status, ended):

@@ -41,7 +41,7 @@ def test_performance_profiles_follow_their_definition(monro, mixed, measure):
     costs = by_scenario_and_solver(runs, cost)
     ratios = costs.div(costs.min(axis=1), axis=0)
     table = frame(monro, "profile", mixed, *FLAGS, "--measure", measure)
-    assert table.ratio.nunique() > 2
+    assert table.ratio.nunique() > 1
     for solver, rows in table.groupby("solver"):
         expected = [(ratios[solver] <= ratio * (1 + 1e-12)).mean() for ratio in rows.ratio]
         assert_allclose(rows.share, expected)

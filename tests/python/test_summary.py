@@ -145,7 +145,7 @@ def test_f_stands_in_where_f_star_is_unknown(monro):
 @pytest.mark.parametrize("command", ["summary", "curves", "compare", "profile", "sensitivity"])
 def test_tables_fit_the_terminal(monro, mixed, command):
     done = monro(command, mixed, "--where=problem=rosenbrock", env={**os.environ, "COLUMNS": "80"})
-    assert 40 < max(map(len, (done.stdout + done.stderr).splitlines())) <= 80
+    assert 40 < max(map(len, done.stdout.splitlines())) <= 80
 
 
 def test_run_ends_with_the_best_cells(monro):
