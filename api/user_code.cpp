@@ -68,12 +68,15 @@ UserClass::UserClass(const abi::Maker& maker, std::string kind)
     OptionSpec& spec = options.emplace_back(OptionSpec{.name = option.name,
                                                        .description = option.description,
                                                        .range = {option.least, option.most}});
+    if (spec.description.empty()) spec.description = fmt::format("option of {}", name);
     if (std::isnan(option.default_value)) continue;
     if (!std::isfinite(option.default_value) || !spec.range.holds(option.default_value)) {
       refuse(
           fmt::format("the default of option '{}' is infinite or out of its range", option.name));
     }
     spec.fallback = fmt::format("{}", option.default_value);
+    // A cell's identity leaves out options at their defaults, and a user's defaults may change.
+    code += fmt::format(", {} {}", spec.name, spec.fallback);
   }
 }
 

@@ -13,17 +13,18 @@ target_include_directories(monro_plugin INTERFACE
 set(exports ${PROJECT_BINARY_DIR}/libmonro.map)
 file(CONFIGURE OUTPUT ${exports} CONTENT "{ global: monro_*; local: *; };\n")
 file(CONFIGURE OUTPUT libmonro.cpp CONTENT "")
-add_library(monro SHARED ${PROJECT_BINARY_DIR}/libmonro.cpp)
-add_library(monro::monro ALIAS monro)
-set_target_properties(monro PROPERTIES VERSION 1.${PROJECT_VERSION} SOVERSION 1)
-target_link_libraries(monro PUBLIC monro_plugin PRIVATE monro_api)
-target_link_options(monro PRIVATE
+add_library(monro_shared SHARED ${PROJECT_BINARY_DIR}/libmonro.cpp)
+add_library(monro::monro ALIAS monro_shared)
+set_target_properties(monro_shared PROPERTIES
+  OUTPUT_NAME monro EXPORT_NAME monro VERSION 1.${PROJECT_VERSION} SOVERSION 1)
+target_link_libraries(monro_shared PUBLIC monro_plugin PRIVATE monro_api)
+target_link_options(monro_shared PRIVATE
   LINKER:--undefined=monro_run_v1 LINKER:--version-script=${exports})
-set_target_properties(monro monro_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+set_target_properties(monro_shared monro_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/monro)
 install(TARGETS monro_cli)
-install(TARGETS monro monro_plugin EXPORT monro)
+install(TARGETS monro_shared monro_plugin EXPORT monro)
 install(DIRECTORY include/monro TYPE INCLUDE)
 install(EXPORT monro NAMESPACE monro:: FILE monro-config.cmake DESTINATION ${config_folder})
 write_basic_package_version_file(monro-config-version.cmake COMPATIBILITY AnyNewerVersion)

@@ -41,7 +41,7 @@ class Value {
   Value(std::initializer_list<Value> items) : Value(std::vector<Value>(items)) {}
   template <class Item>
   Value(const std::vector<Item>& items) : toml_("[") {
-    for (const Value item : items) toml_ += (toml_.size() > 1 ? ", " : "") + item.toml_;
+    for (const auto& item : items) toml_ += (toml_.size() > 1 ? ", " : "") + Value(item).toml_;
     toml_ += ']';
   }
 
