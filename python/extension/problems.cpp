@@ -1,0 +1,141 @@
+// Python functions enter through the same boundary as plug-ins.
+#include <monro/abi.hpp>
+
+#include <algorithm>
+#include <cstdio>
+#include <stdexcept>
+
+#include "api/plugin.hpp"
+#include "api/user_code.hpp"
+#include "python/extension/binding.hpp"
+
+namespace monro::python {
+
+struct PythonProblem {
+  nb::object evaluate;  // (method, x, options, streams) -> an array, or the text of an error
+  std::string name, revision;
+  std::vector<std::string> option_names;
+  std::vector<abi::Option> options;
+  std::vector<double> x_star;
+};
+
+namespace {
+
+// Holds no Python object, so any thread may end it without the GIL.
+struct Instance {
+  const PythonProblem* problem;
+  std::vector<double> options;
+};
+
+// The streams of the points of one call.
+struct Streams {
+  const abi::Points* points;
+
+  nb::object draw(bool normal, std::size_t each) const {
+    if (points == nullptr) throw std::runtime_error("`random` lasts only for the call that got it");
+    if (each > std::vector<double>().max_size() / points->count) throw std::bad_alloc();
+    std::vector<double> draws(points->count * each);
+    for (std::size_t i = 0; i < draws.size(); ++i) {
+      const abi::Random& random = points->random[i / each];
+      draws[i] = (normal ? random.normal : random.uniform)(random.stream);
+    }
+    return to_numpy(std::move(draws), {points->count, each});
+  }
+};
+
+bool fail_with(abi::Failure* failure, const char* message) {
+  std::snprintf(failure->message, sizeof failure->message, "%s", message);
+  return false;
+}
+
+constexpr const char* method_names[] = {"value", "gradient", "sample", "sample_gradient"};
+
+template <int method>
+bool call_python(const void* self, const abi::Points* points, double* results,
+                 abi::Failure* failure) {
+  const auto& instance = *static_cast<const Instance*>(self);
+  const nb::gil_scoped_acquire gil;
+  const nb::object streams = nb::cast(Streams{points});
+  bool succeeded = true;
+  try {
+    std::vector<double> x(points->x, points->x + points->count * points->n);
+    const nb::object result = instance.problem->evaluate(
+        method_names[method], to_numpy(std::move(x), {points->count, points->n}), instance.options,
+        streams);
+    if (nb::isinstance<nb::str>(result)) throw std::runtime_error(nb::cast<std::string>(result));
+    const auto array = nb::cast<nb::ndarray<const double, nb::c_contig, nb::device::cpu>>(result);
+    std::copy_n(array.data(), array.size(), results);  // its shape has been checked
+  } catch (const std::exception& error) {
+    succeeded = fail_with(failure, error.what());
+  }
+  nb::cast<Streams&>(streams).points = nullptr;
+  return succeeded;
+}
+
+void* create_instance(const void* context, const abi::Settings* settings, abi::Failure*) {
+  auto* const instance = new Instance{static_cast<const PythonProblem*>(context)};
+  for (const abi::Setting& option : settings->options) instance->options.push_back(option.value);
+  return instance;
+}
+
+bool tell_facts(const void* self, abi::Facts* facts, abi::Failure* failure) {
+  const std::vector<double>& x_star = static_cast<const Instance*>(self)->problem->x_star;
+  if (x_star.size() == 1) {
+    std::fill_n(facts->x_star, facts->n, x_star[0]);
+  } else if (x_star.size() == facts->n) {
+    std::ranges::copy(x_star, facts->x_star);
+  } else if (!x_star.empty()) {
+    return fail_with(failure, "x_star must be one number or n numbers");
+  }
+  return true;
+}
+
+abi::Problem describe_python(nb::handle given, PythonProblem& kept) {
+  kept.evaluate = given.attr("evaluate");
+  kept.name = nb::cast<std::string>(given.attr("name"));
+  kept.revision = nb::cast<std::string>(given.attr("revision"));
+  kept.x_star = nb::cast<std::vector<double>>(given.attr("x_star"));
+  kept.option_names = nb::cast<std::vector<std::string>>(given.attr("option_names"));
+  const auto defaults = nb::cast<std::vector<double>>(given.attr("option_defaults"));
+  for (std::size_t i = 0; i < defaults.size(); ++i) {
+    kept.options.push_back({kept.option_names[i].c_str(), defaults[i], "", -infinity, infinity});
+  }
+  const auto methods = nb::cast<nb::dict>(given.attr("methods"));
+  const auto if_given = [&](int method, abi::Evaluate call) {
+    return methods.contains(method_names[method]) ? call : nullptr;
+  };
+  return {.maker = {.name = kept.name.c_str(),
+                    .description = "a Python function",
+                    .revision = kept.revision.c_str(),
+                    .options = {kept.options.data(), kept.options.size()},
+                    .context = &kept,
+                    .create = create_instance,
+                    .destroy = [](void* self) { delete static_cast<Instance*>(self); }},
+          .n = 0,
+          .facts = tell_facts,
+          .value = if_given(0, call_python<0>),
+          .gradient = if_given(1, call_python<1>),
+          .sample = if_given(2, call_python<2>),
+          .sample_gradient = if_given(3, call_python<3>)};
+}
+
+}  // namespace
+
+UserCatalog::UserCatalog(const nb::list& problems, const std::vector<std::string>& plugins) {
+  std::vector<abi::Problem> described;
+  for (const nb::handle problem : problems) {
+    problems_.push_back(std::make_shared<PythonProblem>());
+    described.push_back(describe_python(problem, *problems_.back()));
+  }
+  std::vector<abi::Registry> registries = load_plugins(plugins);
+  registries.push_back({.problems = {described.data(), described.size()}});
+  catalog_ = catalog_with(choose_simd(), registries);
+}
+
+void bind_problems(nb::module_& module) {
+  nb::class_<Streams>(module, "Streams").def("draw", &Streams::draw);
+  nb::class_<UserCatalog>(module, "Catalog")
+      .def(nb::init<const nb::list&, const std::vector<std::string>&>());
+}
+
+}  // namespace monro::python

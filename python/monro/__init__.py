@@ -1,0 +1,45 @@
+"""Monro: a parallel Monte Carlo replication engine for stochastic optimisation."""
+
+from pathlib import Path
+
+from monro import _core
+from monro._analyses import (
+    compare,
+    covariance,
+    curves,
+    export,
+    gap,
+    profile,
+    replay,
+    report,
+    sensitivity,
+    summary,
+)
+from monro._core import InputError
+from monro._dataset import open as open  # not in __all__, where it would hide the built-in one
+from monro._problem import Problem, Random
+from monro._run import run
+
+__version__ = _core.version
+__all__ = [
+    "InputError",
+    "Problem",
+    "Random",
+    "compare",
+    "covariance",
+    "curves",
+    "export",
+    "gap",
+    "get_include",
+    "profile",
+    "replay",
+    "report",
+    "run",
+    "sensitivity",
+    "summary",
+]
+
+
+def get_include() -> str:
+    """The folder to pass with -I when compiling a plug-in."""
+    return str(Path(__file__).parent / "include")

@@ -1,0 +1,149 @@
+"""Problems written as Python functions on NumPy batches."""
+
+import functools
+import hashlib
+import math
+import traceback
+import types
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from monro import _core
+from monro._arguments import Paths, paths
+
+Array: TypeAlias = NDArray[np.float64]
+Function: TypeAlias = Callable[..., ArrayLike]
+
+
+class Random:
+    """The random streams of one batch. Row i of every draw comes from the stream of x[i]."""
+
+    def __init__(self, streams: _core.Streams) -> None:
+        self._streams = streams
+
+    def normal(self, *shape: int) -> Array:
+        """Standard normal draws, of shape (len(x), *shape)."""
+        return self._draw(True, shape)
+
+    def uniform(self, *shape: int) -> Array:
+        """Uniform draws in (0, 1), of shape (len(x), *shape)."""
+        return self._draw(False, shape)
+
+    def _draw(self, normal: bool, shape: tuple[int, ...]) -> Array:
+        draws = self._streams.draw(normal, math.prod(shape))
+        return draws.reshape(len(draws), *shape)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Functions of x, an array with one point in each of its rows.
+
+    value(x) gives a number for each row, and gradient(x) an array shaped like x. A simulation has
+    sample(x, random) and perhaps sample_gradient(x, random). Each also gets the options as keyword
+    arguments. `options` holds their defaults, with None for one that the study must set.
+
+    Runs of different revisions are never mixed. The default is a checksum of the functions.
+    """
+
+    value: Function | None = None
+    gradient: Function | None = None
+    _: KW_ONLY
+    sample: Function | None = None
+    sample_gradient: Function | None = None
+    options: Mapping[str, float | None] = field(default_factory=dict)
+    x_star: ArrayLike = ()
+    revision: str = ""
+
+
+Problems: TypeAlias = Mapping[str, Problem | Function] | None
+
+
+class Described:
+    """A problem as the extension reads and calls it."""
+
+    def __init__(self, name: str, given: Problem | Function) -> None:
+        problem = given if isinstance(given, Problem) else Problem(given)
+        self.name = name
+        self.methods: dict[str, Function] = {}
+        for method in ("value", "gradient", "sample", "sample_gradient"):
+            if callable(function := getattr(problem, method)):
+                self.methods[method] = function
+            elif function is not None:
+                raise TypeError(f"{method} of problem {name!r} is not a function: {function!r}")
+        self.option_names = list(problem.options)
+        self.option_defaults = [
+            math.nan if default is None else float(default) for default in problem.options.values()
+        ]
+        self.x_star = np.asarray(problem.x_star, dtype=float).ravel().tolist()
+        parts = b"\0".join(_contents(tuple(self.methods.items()), set()))
+        self.revision = problem.revision or hashlib.sha256(parts).hexdigest()[:16]
+
+    def evaluate(
+        self, method: str, x: Array, options: list[float], streams: _core.Streams
+    ) -> Array | str:
+        """Gives the text of an error in place of raising it."""
+        arguments = (x, Random(streams)) if method.startswith("sample") else (x,)
+        keywords = dict(zip(self.option_names, options, strict=True))
+        wanted = x.shape if method.endswith("gradient") else x.shape[:1]
+        try:
+            with np.errstate(all="ignore"):  # a run that overflows is a result
+                result = self.methods[method](*arguments, **keywords)
+            values = np.asarray(result, dtype=np.float64, order="C")
+        except Exception as error:
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            place = "" if frame.filename == __file__ else f" ({frame.filename}:{frame.lineno})"
+            return f"{type(error).__name__}: {error}{place}"
+        if values.shape != wanted:
+            return (
+                f"{method} must give shape {wanted} for x of shape {x.shape}, not {values.shape}; "
+                "each row of x is one point"
+            )
+        return values
+
+
+def _contents(item: object, seen: set[int]) -> Iterator[bytes]:
+    """What decides a function's values, as far as can be seen: its code, and the numbers, arrays
+    and functions of its own module that it names."""
+    if isinstance(item, types.FunctionType):
+        if id(item) in seen:
+            return
+        seen.add(id(item))
+        named = [item.__globals__.get(name) for name in _global_names(item.__code__)]
+        own = tuple(
+            x for x in named if getattr(x, "__module__", item.__module__) == item.__module__
+        )
+        cells = tuple(cell.cell_contents for cell in item.__closure__ or ())
+        keywords = tuple((item.__kwdefaults__ or {}).items())
+        yield from _contents((item.__code__, item.__defaults__, keywords, cells, own), seen)
+    elif isinstance(item, types.CodeType):
+        yield item.co_code
+        yield from _contents((item.co_consts, item.co_names), seen)
+    elif isinstance(item, functools.partial):
+        yield from _contents((item.func, item.args, tuple(item.keywords.items())), seen)
+    elif isinstance(item, types.MethodType):
+        yield from _contents(item.__func__, seen)
+    elif isinstance(item, tuple):
+        for part in item:
+            yield from _contents(part, seen)
+    elif isinstance(item, np.ndarray) and not item.dtype.hasobject:
+        yield hashlib.sha256(item.tobytes()).digest()
+    elif isinstance(item, int | float | str | np.number):
+        yield repr(item).encode()
+    elif callable(item) and isinstance(type(item).__call__, types.FunctionType):
+        yield from _contents(type(item).__call__, seen)
+
+
+def _global_names(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _global_names(constant)
+
+
+def catalog(problems: Problems, plugins: Paths) -> _core.Catalog:
+    described = [Described(name, problem) for name, problem in (problems or {}).items()]
+    return _core.Catalog(described, paths(plugins))
