@@ -10,18 +10,16 @@
 namespace monro {
 namespace {
 
-using State = std::array<std::uint64_t, 4>;
-
 // pcg-cpp's engine, with its state and increment kept in four plain words between calls.
 class Pcg : public pcg64 {
  public:
   Pcg(state_type seed, state_type stream) : pcg64(seed, stream) {}
-  explicit Pcg(const State& state) {
+  explicit Pcg(const StreamState& state) {
     state_ = join(state[0], state[1]);
     inc_ = join(state[2], state[3]);
   }
-  void save_state(State& state) const { split(state_, state[0], state[1]); }
-  void save_increment(State& state) const { split(inc_, state[2], state[3]); }
+  void save_state(StreamState& state) const { split(state_, state[0], state[1]); }
+  void save_increment(StreamState& state) const { split(inc_, state[2], state[3]); }
 
   static state_type join(std::uint64_t high, std::uint64_t low) {
     return state_type{high} << 64 | low;
@@ -34,8 +32,8 @@ class Pcg : public pcg64 {
   }
 };
 
-State seed_words(const StreamKey& key) {
-  State words{0, 1, 2, 3};
+StreamState seed_words(const StreamKey& key) {
+  StreamState words{0, 1, 2, 3};
   for (const std::uint64_t part : {std::uint64_t{0}, key.seed, key.cell, key.replication,
                                    static_cast<std::uint64_t>(key.purpose), key.substream}) {
 #pragma GCC unroll 4
@@ -45,9 +43,9 @@ State seed_words(const StreamKey& key) {
 }
 
 // Word i is entry i mod 4 of the block with counter i / 4.
-void philox_words(const State& state, std::uint64_t position, std::uint64_t* words,
-                  std::size_t count, std::size_t stride) {
+void philox_words(StreamState& state, std::uint64_t* words, std::size_t count, std::size_t stride) {
   const philox4x64_key_t key{{state[0], state[1]}};
+  std::uint64_t position = state[2];
   for (std::size_t done = 0; done < count;) {
     const philox4x64_ctr_t counter{{position / 4, 0, 0, 0}};
     const philox4x64_ctr_t block = philox4x64(counter, key);
@@ -55,16 +53,22 @@ void philox_words(const State& state, std::uint64_t position, std::uint64_t* wor
       words[done++ * stride] = block.v[position++ % 4];
     } while (done < count && position % 4 != 0);
   }
+  state[2] = position;
 }
 
-[[gnu::always_inline]] inline void pcg_words(State& state, std::uint64_t* words, std::size_t count,
-                                             std::size_t stride) {
+[[gnu::flatten]] void pcg_words(StreamState& state, std::uint64_t* words, std::size_t count, std::size_t stride) {
   Pcg engine(state);
   for (std::size_t j = 0; j < count; ++j) words[j * stride] = engine();
   engine.save_state(state);
 }
 
 }  // namespace
+
+void next_words(Generator generator, StreamState& state, std::uint64_t* words, std::size_t count,
+                std::size_t stride) {
+  if (generator == Generator::pcg64) return pcg_words(state, words, count, stride);
+  philox_words(state, words, count, stride);
+}
 
 std::uint64_t hash_text(std::string_view text) {
   std::uint64_t hash = 0;
@@ -74,40 +78,32 @@ std::uint64_t hash_text(std::string_view text) {
 
 RandomStream::RandomStream(const StreamKey& key) : RandomStream(key.generator, seed_words(key)) {}
 
-RandomStream::RandomStream(Generator generator, const State& seed_words)
+RandomStream::RandomStream(Generator generator, const StreamState& seed_words)
     : state_(seed_words), generator_(generator) {
-  if (generator != Generator::pcg64) return;
+  if (generator == Generator::philox) {
+    state_[2] = 0;
+    return;
+  }
   const Pcg engine(Pcg::join(state_[0], state_[1]), Pcg::join(state_[2], state_[3]));
   engine.save_state(state_);
   engine.save_increment(state_);
 }
 
 void RandomStream::seek(std::uint64_t position) {
-  if (generator_ == Generator::pcg64 && position != position_) {
+  if (generator_ == Generator::philox) {
+    state_[2] = position;
+  } else if (position != position_) {
     Pcg engine(state_);
-    engine.advance(Pcg::state_type{position} -
-                   position_);  // the period is 2^128, so this can go back
+    // The period is 2^128, so this can also go back.
+    engine.advance(Pcg::state_type{position} - position_);
     engine.save_state(state_);
   }
   position_ = position;
 }
 
 void RandomStream::fill_words(std::uint64_t* words, std::size_t count, std::size_t stride) {
-  RandomStream* const self = this;
-  fill_words({&self, 1}, words, count, stride);
-}
-
-[[gnu::flatten]] void RandomStream::fill_words(std::span<RandomStream* const> streams,
-                                               std::uint64_t* words, std::size_t count,
-                                               std::size_t stride) {
-  for (RandomStream* const stream : streams) {
-    if (stream->generator_ == Generator::pcg64) {
-      pcg_words(stream->state_, words++, count, stride);
-    } else {
-      philox_words(stream->state_, stream->position_, words++, count, stride);
-    }
-    stream->position_ += count;
-  }
+  next_words(generator_, state_, words, count, stride);
+  position_ += count;
 }
 
 std::uint64_t RandomStream::word() {

@@ -41,21 +41,27 @@ constexpr std::uint64_t mix(std::uint64_t z) {
 
 std::uint64_t hash_text(std::string_view text);
 
+using StreamState = std::array<std::uint64_t, 4>;
+
+// The next `count` words from a state, `stride` apart.
+void next_words(Generator generator, StreamState& state, std::uint64_t* words, std::size_t count,
+                std::size_t stride);
+
 // A sequence of 64-bit words that can be read from any position.
 class RandomStream {
  public:
   RandomStream() = default;
   explicit RandomStream(const StreamKey& key);
-  RandomStream(Generator generator, const std::array<std::uint64_t, 4>& seed_words);
+  RandomStream(Generator generator, const StreamState& seed_words);
 
   void seek(std::uint64_t position);
   std::uint64_t position() const { return position_; }
+  // All that decides the next words. pcg64: state and increment, high halves first. philox: the
+  // key and the position.
+  const StreamState& state() const { return state_; }
 
   std::uint64_t word();
   void fill_words(std::uint64_t* words, std::size_t count, std::size_t stride = 1);
-  // The next `count` words of each stream, side by side: words[j * stride + stream].
-  static void fill_words(std::span<RandomStream* const> streams, std::uint64_t* words,
-                         std::size_t count, std::size_t stride);
 
   // One word for each draw.
   double uniform();  // in (0, 1)
@@ -63,7 +69,7 @@ class RandomStream {
   void fill_normal(std::span<double> draws);
 
  private:
-  std::array<std::uint64_t, 4> state_{};
+  StreamState state_{};
   std::uint64_t position_ = 0;
   Generator generator_ = Generator::pcg64;
 };

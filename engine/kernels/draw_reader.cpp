@@ -32,28 +32,16 @@ Draws DrawReader::reseat(Draws by_run, int count) {
 }
 
 Draws DrawReader::generate(int count, LaneSet lanes) {
-  if (streams_.empty()) streams_.resize(batch_capacity + 1);
-  const std::uint64_t words = words_per_draw(distribution_);
-  const int used = std::bit_width(lanes);
-  std::array<RandomStream*, batch_capacity> by_lane;
-  for (const int lane : EachLane{first_lanes(seating_.lanes) & ~lanes})
-    by_lane[lane] = &streams_.back();
-  for (const int lane : EachLane{lanes}) {
-    const int run = seating_.run[lane];
-    RandomStream& stream = streams_[run];
-    if ((seeded_ & one_lane(run)) == 0) {
-      seeded_ |= one_lane(run);
-      StreamKey key = first_;
-      key.replication += run;
-      stream = RandomStream(key);
+  if (!streams_ || streams_at_ != position_) {
+    if (!streams_) streams_ = std::make_unique<StreamBank>(first_);
+    for (int lane = 0; lane < seating_.lanes; ++lane) {
+      streams_->place(lane, seating_.run[lane], position(lane) * words_per_draw(distribution_));
     }
-    if (const std::uint64_t word = position(lane) * words; stream.position() != word)
-      stream.seek(word);
-    by_lane[lane] = &stream;
   }
+  streams_at_ = position_ + count;
   // Packs past the last used lane read on into the next row, hence one more.
   double* const room = tile_.room(count + 1);
-  return {room, draw(distribution_, std::span(by_lane).first(used), count, room)};
+  return {room, draw(distribution_, *streams_, lanes, count, room)};
 }
 
 void DrawReader::hold_back(int count, LaneSet lanes) {

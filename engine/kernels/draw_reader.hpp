@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "engine/kernels/seating.hpp"
@@ -27,6 +28,9 @@ class DrawReader {
   }
 
   void announce(int live_runs) const;
+  void move_lane(int from, int to) {
+    if (streams_) streams_->move(from, to);
+  }
 
  private:
   Draws reseat(Draws by_run, int count);
@@ -41,8 +45,8 @@ class DrawReader {
   bool has_read_ = false;
   std::uint64_t position_ = 0;
   std::vector<std::uint64_t> lag_;     // by run; empty while all are at position_
-  std::vector<RandomStream> streams_;  // by run, and a spare for the lanes that draw nothing
-  LaneSet seeded_ = 0;
+  std::unique_ptr<StreamBank> streams_;  // made when first needed
+  std::uint64_t streams_at_ = 0;
 };
 
 }  // namespace MONRO_LANES

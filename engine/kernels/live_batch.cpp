@@ -205,17 +205,15 @@ void LiveBatch::close_ranks() {
     for (const Rows rows : moving_rows_) {
       for (int i = 0; i < rows.size(); ++i) rows[i].lane(to) = rows[i].lane(from);
     }
+    for (DrawReader* reader : readers()) reader->move_lane(from, to);
     seating_.seat(to, run_in(from));
     LaneSet& set = (live_ & one_lane(from)) != 0 ? live_ : ending_;
     set ^= one_lane(from) | one_lane(to);
   }
 }
 
-void LiveBatch::announce_draws() const {
-  for (const DrawReader* reader :
-       {&function_noise_, &gradient_noise_, &solver_normal_, &solver_uniform_}) {
-    reader->announce(lanes_);
-  }
+void LiveBatch::announce_draws() {
+  for (const DrawReader* reader : readers()) reader->announce(lanes_);
 }
 
 void LiveBatch::judge_finished_runs() {

@@ -28,7 +28,7 @@ class LiveBatch final : public Batch {
   bool done() const { return lanes_ == 0; }
   bool needs_room() const { return !done() && recorder_.keeps(k_) && recorder_.full(); }
   std::size_t memory() const { return rows_owned_ * sizeof(double) * batch_capacity; }
-  void announce_draws() const;
+  void announce_draws();
   Block take_block();
 
   Rows state(int count) override;
@@ -53,6 +53,9 @@ class LiveBatch final : public Batch {
   void fail(int lane, std::string_view message) override;
 
  private:
+  std::array<DrawReader*, 4> readers() {
+    return {&function_noise_, &gradient_noise_, &solver_normal_, &solver_uniform_};
+  }
   void record_row();
   void note(Quantity quantity, Rows values, LaneSet lanes) {
     if (recording_) recorder_.write(quantity, values, lanes);

@@ -95,17 +95,15 @@ void normals_in_chunk(const std::uint64_t* words, double* draws, int count) {
 
 // Calls use(first, rows, words) until `total` rows of samples have had their words.
 template <class Use>
-void for_word_chunks(const Distribution& distribution, std::span<RandomStream* const> streams,
+void for_word_chunks(const Distribution& distribution, StreamBank& streams, LaneSet lanes,
                      std::int64_t total, Use use) {
   alignas(64) std::uint64_t words[words_in_chunk];
-  const int lanes = static_cast<int>(streams.size());
-  const int stride = whole_vectors(lanes);
+  const int stride = stride_for(lanes);
   const int each = words_per_sample(distribution);
   const int most_rows = words_in_chunk / (stride * each);
   for (std::int64_t first = 0; first < total; first += most_rows) {
     const int rows = static_cast<int>(std::min<std::int64_t>(most_rows, total - first));
-    if (lanes < stride) std::fill_n(words, rows * each * stride, std::uint64_t{1} << 63);
-    RandomStream::fill_words(streams, words, rows * each, stride);
+    streams.next(lanes, words, rows * each);
     use(first, rows, words);
   }
 }
@@ -161,19 +159,19 @@ std::uint64_t words_per_draw(const Distribution& distribution) {
   return words_per_sample(distribution) * distribution.samples;
 }
 
-int draw(const Distribution& distribution, std::span<RandomStream* const> streams, int count,
+int draw(const Distribution& distribution, StreamBank& streams, LaneSet lanes, int count,
          double* draws) {
-  const int stride = whole_vectors(static_cast<int>(streams.size()));
+  const int stride = stride_for(lanes);
   const std::int64_t each = distribution.samples;
   if (each == 1) {
-    for_word_chunks(distribution, streams, count, [&](auto first, int rows, const auto* words) {
+    for_word_chunks(distribution, streams, lanes, count, [&](auto first, int rows, const auto* words) {
       samples_from(distribution, words, draws + first * stride, rows, stride);
     });
     return stride;
   }
 
   std::fill_n(draws, count * stride, 0.0);
-  for_word_chunks(distribution, streams, count * each,
+  for_word_chunks(distribution, streams, lanes, count * each,
                   [&](auto first, int rows, const auto* words) {
                     alignas(64) double samples[words_in_chunk];
                     samples_from(distribution, words, samples, rows, stride);

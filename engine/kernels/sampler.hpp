@@ -3,16 +3,12 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <span>
 
 #include "engine/noise.hpp"
-#include "engine/rows.hpp"
-#include "engine/stream.hpp"
+#include "engine/kernels/stream_bank.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
-
-constexpr int whole_vectors(int count) { return (count + vec_width - 1) / vec_width * vec_width; }
 
 // (floor(word / 2^12) + 1/2) / 2^52: exact, symmetric about 1/2, and never 0 or 1.
 inline Vec unit_interval(RawWords words) {
@@ -31,9 +27,9 @@ void samples_from(const Distribution& distribution, const std::uint64_t* words, 
 int words_per_sample(const Distribution& distribution);
 std::uint64_t words_per_draw(const Distribution& distribution);
 
-// The next `count` draws of up to 64 streams, side by side: draws[j * stride + stream], where the
-// stride, which is returned, is the number of streams rounded up to whole vectors.
-int draw(const Distribution& distribution, std::span<RandomStream* const> streams, int count,
+// The next `count` draws of the streams in `lanes`, side by side: draws[j * stride + lane]. The
+// stride, which is returned, is the fewest whole vectors that hold those lanes.
+int draw(const Distribution& distribution, StreamBank& streams, LaneSet lanes, int count,
          double* draws);
 
 }  // namespace MONRO_LANES

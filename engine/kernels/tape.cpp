@@ -9,12 +9,11 @@ inline namespace MONRO_LANES {
 Tape::Tape(const StreamKey& first, int replications, const Distribution& distribution, int capacity)
     : purpose_(first.purpose),
       distribution_(distribution),
+      replications_(replications),
+      streams_(first),
       window_(RowBuffer::uninitialised(capacity)),
       stride_(whole_vectors(replications)) {
-  streams_.reserve(replications);
-  for (StreamKey key = first; std::ssize(streams_) < replications; ++key.replication) {
-    stream_addresses_.push_back(&streams_.emplace_back(key));
-  }
+  for (int run = 0; run < replications; ++run) streams_.place(run, run, 0);
 }
 
 Draws Tape::read(std::uint64_t first, int count) {
@@ -25,13 +24,12 @@ Draws Tape::read(std::uint64_t first, int count) {
   }
   double* const window = window_.rows().data;
   if (last > end_) {
-    const std::uint64_t word = end_ * words_per_draw(distribution_);
-    if (streams_.front().position() != word) {
-      for (RandomStream& stream : streams_) stream.seek(word);
+    for (int run = 0; streams_at_ != end_ && run < replications_; ++run) {
+      streams_.place(run, run, end_ * words_per_draw(distribution_));
     }
-    draw(distribution_, stream_addresses_, static_cast<int>(last - end_),
+    draw(distribution_, streams_, first_lanes(replications_), static_cast<int>(last - end_),
          window + (end_ - begin_) * stride_);
-    end_ = last;
+    streams_at_ = end_ = last;
   }
   return {window + (first - begin_) * stride_, stride_};
 }
@@ -43,7 +41,7 @@ void Tape::expect(std::uint64_t position, int runs) {
 
 void Tape::slide() {
   // A tape draws for every replication, live or not, and reading it is not free.
-  worthwhile_ = 2 * expected_runs_ >= 3 * std::ssize(streams_);
+  worthwhile_ = 2 * expected_runs_ >= 3 * replications_;
   if (expected_runs_ == 0) return;
   expected_runs_ = 0;
   if (hindmost_ >= begin_ && hindmost_ < end_) {

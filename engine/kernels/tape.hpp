@@ -3,7 +3,6 @@
 #pragma once
 
 #include <deque>
-#include <vector>
 
 #include "engine/kernels/sampler.hpp"
 
@@ -38,11 +37,12 @@ class Tape {
  private:
   Purpose purpose_;
   Distribution distribution_;
-  std::vector<RandomStream> streams_;
-  std::vector<RandomStream*> stream_addresses_;
+  int replications_;
+  StreamBank streams_;
   RowBuffer window_;
   int stride_;
   std::uint64_t begin_ = 0, end_ = 0;
+  std::uint64_t streams_at_ = 0;
   std::uint64_t hindmost_ = 0;
   int expected_runs_ = 0;
   bool worthwhile_ = true;

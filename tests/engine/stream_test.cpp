@@ -17,10 +17,10 @@ std::vector<std::uint64_t> first_words(RandomStream stream, std::size_t count) {
 }
 
 std::vector<double> sample_of(const Distribution& distribution, int count) {
-  RandomStream stream(StreamKey{.seed = 11});
-  RandomStream* const address = &stream;
+  StreamBank streams(StreamKey{.seed = 11});
+  streams.place(0, 0, 0);
   std::vector<double> padded(static_cast<std::size_t>(count) * vec_width);
-  const int stride = draw(distribution, {&address, 1}, count, padded.data());
+  const int stride = draw(distribution, streams, one_lane(0), count, padded.data());
   std::vector<double> sample(count);
   for (int i = 0; i < count; ++i) sample[i] = padded[i * stride];
   return sample;
