@@ -27,7 +27,7 @@ struct Node {
   bool is_number() const { return kind == Kind::integer || kind == Kind::real; }
 
   // Each of these refuses, with file, line and key, a value of another kind.
-  double as_real() const;  // finite
+  double as_real() const;                                                // finite
   std::int64_t as_integer(std::int64_t least, std::int64_t most) const;  // 1e4 counts
   bool as_boolean() const;
   const std::string& as_text() const;

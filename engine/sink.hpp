@@ -34,7 +34,8 @@ struct Block {
   std::int64_t first_row = 0, row_count = 0;
   std::vector<Segment> segments;  // in the order of RecordRules::trajectory
 
-  // These of them have ended and appear in no later block: the sink fills their other rows with NaN.
+  // These of them have ended and appear in no later block: the sink fills their other rows with
+  // NaN.
   LaneSet finished = 0;
   std::array<Status, batch_capacity> status{};
   std::array<std::int64_t, batch_capacity> iterations{}, evaluations{};
@@ -54,7 +55,8 @@ class Sink {
   }
 
   // One thread at a time. The blocks are sorted by cell and replication, and last for this call.
-  // While runs are under way, calls come about once a second or more often, possibly with no blocks.
+  // While runs are under way, calls come about once a second or more often, possibly with no
+  // blocks.
   virtual void write(std::span<const Block> blocks) = 0;
 };
 

@@ -56,7 +56,8 @@ void philox_words(StreamState& state, std::uint64_t* words, std::size_t count, s
   state[2] = position;
 }
 
-[[gnu::flatten]] void pcg_words(StreamState& state, std::uint64_t* words, std::size_t count, std::size_t stride) {
+[[gnu::flatten]] void pcg_words(StreamState& state, std::uint64_t* words, std::size_t count,
+                                std::size_t stride) {
   Pcg engine(state);
   for (std::size_t j = 0; j < count; ++j) words[j * stride] = engine();
   engine.save_state(state);

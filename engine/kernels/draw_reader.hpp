@@ -44,7 +44,7 @@ class DrawReader {
   Tape* tape_ = nullptr;
   bool has_read_ = false;
   std::uint64_t position_ = 0;
-  std::vector<std::uint64_t> lag_;     // by run; empty while all are at position_
+  std::vector<std::uint64_t> lag_;       // by run; empty while all are at position_
   std::unique_ptr<StreamBank> streams_;  // made when first needed
   std::uint64_t streams_at_ = 0;
 };

@@ -12,13 +12,6 @@ constexpr int words_in_chunk = 16 * batch_capacity;  // small enough for the fir
 
 using Polynomial = std::array<double, 8>;  // highest power first
 
-[[gnu::always_inline]] inline Vec horner(const Polynomial& coefficients, Vec r) {
-  Vec sum = coefficients[0];
-#pragma GCC unroll 7
-  for (std::size_t i = 1; i < coefficients.size(); ++i) sum = sum * r + coefficients[i];
-  return sum;
-}
-
 // The normal quantile function by Wichura (1988), algorithm AS 241: relative error about 1e-16.
 constexpr double centre_half_width = 0.425;
 constexpr Polynomial centre_top{2.5090809287301226727e3, 3.3430575583588128105e4,
@@ -46,19 +39,44 @@ constexpr Polynomial far_bottom{2.04426310338993978564e-15, 1.421511758316445888
                                 1.48753612908506148525e-2,  1.36929880922735805310e-1,
                                 5.99832206555887937690e-1,  1};
 
-// Both take q = u - 1/2.
-[[gnu::always_inline]] inline Vec centre_quantile(Vec q) {
-  const Vec r = 0.180625 - q * q;
-  return q * horner(centre_top, r) / horner(centre_bottom, r);
+template <std::size_t Count>
+using Vecs = std::array<Vec, Count>;
+
+template <std::size_t Count, class Action>
+[[gnu::always_inline]] inline void unrolled(Action action) {
+#pragma GCC unroll 4
+  for (int v = 0; v < static_cast<int>(Count); ++v) action(v);
 }
 
-[[gnu::always_inline]] inline Vec tail_quantile(Vec q, Vec log_tail) {
-  const Vec r = sqrt(-log_tail);
-  Vec z = horner(tail_top, r - 1.6) / horner(tail_bottom, r - 1.6);
-  if (const Mask far = r > 5; far.bits() != 0) {
-    z = select(far, horner(far_top, r - 5) / horner(far_bottom, r - 5), z);
+// factor * top(r) / bottom(r). Horner's rule is one long chain, so several are interleaved.
+template <std::size_t Count>
+[[gnu::always_inline]] inline Vecs<Count> rational(const Polynomial& top, const Polynomial& bottom,
+                                                   const Vecs<Count>& r,
+                                                   const Vecs<Count>& factor) {
+  Vecs<Count> above, below;
+  unrolled<Count>([&](int v) {
+    above[v] = top[0];
+    below[v] = bottom[0];
+  });
+#pragma GCC unroll 7
+  for (std::size_t i = 1; i < top.size(); ++i) {
+    unrolled<Count>([&](int v) {
+      above[v] = above[v] * r[v] + top[i];
+      below[v] = below[v] * r[v] + bottom[i];
+    });
   }
-  return select(q < 0, -z, z);
+  unrolled<Count>([&](int v) { above[v] = factor[v] * above[v] / below[v]; });
+  return above;
+}
+
+// Calls action.operator()<Count>(i) to cover [0, size) with groups of Count vectors.
+template <class Action>
+[[gnu::always_inline]] inline void in_groups(int size, Action action) {
+  constexpr int together = 4;
+  int i = 0;
+  for (; i + together * vec_width <= size; i += together * vec_width)
+    action.template operator()<together>(i);
+  for (; i < size; i += vec_width) action.template operator()<1>(i);
 }
 
 Vec uniform_at(const std::uint64_t* words) {
@@ -68,28 +86,47 @@ Vec uniform_at(const std::uint64_t* words) {
 }
 
 // The tails hold 15% of the draws and need a logarithm, so they are collected and done apart.
-void normals_in_chunk(const std::uint64_t* words, double* draws, int count) {
-  alignas(64) double tail_q[words_in_chunk + vec_width];
+[[gnu::flatten]] void normals_in_chunk(const std::uint64_t* words, double* draws, int count) {
+  alignas(64) double tail_q[words_in_chunk + vec_width];  // q = u - 1/2
   alignas(64) double tail_z[words_in_chunk + vec_width];
   alignas(64) double tail_position[words_in_chunk + vec_width];
   Vec position;
   for (int lane = 0; lane < vec_width; ++lane) position.raw[lane] = lane;
 
   int tails = 0;
-  for (int i = 0; i < count; i += vec_width, position += vec_width) {
-    const Vec q = uniform_at(words + i) - 0.5;
-    centre_quantile(q).store(draws + i);
-    const Mask in_tail = abs(q) > centre_half_width;
-    store_selected(in_tail, position, tail_position + tails);
-    tails += store_selected(in_tail, q, tail_q + tails);
-  }
+  in_groups(count, [&]<std::size_t Count>(int first) {
+    Vecs<Count> q, r;
+    unrolled<Count>([&](int v) {
+      q[v] = uniform_at(words + first + v * vec_width) - 0.5;
+      r[v] = 0.180625 - square(q[v]);
+      const Mask in_tail = abs(q[v]) > centre_half_width;
+      store_selected(in_tail, position, tail_position + tails);
+      tails += store_selected(in_tail, q[v], tail_q + tails);
+      position += vec_width;
+    });
+    const Vecs<Count> z = rational(centre_top, centre_bottom, r, q);
+    unrolled<Count>([&](int v) { z[v].store(draws + first + v * vec_width); });
+  });
+
   Vec(centre_half_width).store(tail_q + tails);
   for (int i = 0; i < tails; i += vec_width) {
-    quick_log(0.5 - abs(Vec::load(tail_q + i))).store(tail_z + i);
+    sqrt(-quick_log(0.5 - abs(Vec::load(tail_q + i)))).store(tail_z + i);
   }
-  for (int i = 0; i < tails; i += vec_width) {
-    tail_quantile(Vec::load(tail_q + i), Vec::load(tail_z + i)).store(tail_z + i);
-  }
+  in_groups(whole_vectors(tails), [&]<std::size_t Count>(int first) {
+    Vecs<Count> root, r, sign;
+    unrolled<Count>([&](int v) {
+      root[v] = Vec::load(tail_z + first + v * vec_width);
+      r[v] = root[v] - 1.6;
+      sign[v] = select(Vec::load(tail_q + first + v * vec_width) < 0, -1.0, 1.0);
+    });
+    Vecs<Count> z = rational(tail_top, tail_bottom, r, sign);
+    unrolled<Count>([&](int v) {
+      if (const Mask far = root[v] > 5; far.bits() != 0) [[unlikely]] {
+        z[v] = select(far, rational<1>(far_top, far_bottom, {root[v] - 5}, {sign[v]})[0], z[v]);
+      }
+      z[v].store(tail_z + first + v * vec_width);
+    });
+  });
   for (int i = 0; i < tails; ++i) draws[static_cast<int>(tail_position[i])] = tail_z[i];
 }
 
@@ -164,9 +201,10 @@ int draw(const Distribution& distribution, StreamBank& streams, LaneSet lanes, i
   const int stride = stride_for(lanes);
   const std::int64_t each = distribution.samples;
   if (each == 1) {
-    for_word_chunks(distribution, streams, lanes, count, [&](auto first, int rows, const auto* words) {
-      samples_from(distribution, words, draws + first * stride, rows, stride);
-    });
+    for_word_chunks(distribution, streams, lanes, count,
+                    [&](auto first, int rows, const auto* words) {
+                      samples_from(distribution, words, draws + first * stride, rows, stride);
+                    });
     return stride;
   }
 

@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "engine/noise.hpp"
 #include "engine/kernels/stream_bank.hpp"
+#include "engine/noise.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {

@@ -37,7 +37,9 @@ void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
   if (first_.generator != Generator::pcg64) return next_one_by_one(lanes, words, count);
 
   const auto raw = [](RawWords a) { return reinterpret_cast<__m512i>(a); };
-  const auto load = [](const std::uint64_t* from) { return reinterpret_cast<RawWords>(_mm512_load_si512(from)); };
+  const auto load = [](const std::uint64_t* from) {
+    return reinterpret_cast<RawWords>(_mm512_load_si512(from));
+  };
   // Of the low 32 bits of each.
   const auto times = [&](RawWords a, std::uint64_t b) {
     return reinterpret_cast<RawWords>(_mm512_maskz_mul_epu32(0xff, raw(a), raw(b + RawWords{})));
@@ -56,7 +58,8 @@ void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
       const RawWords digit0 = times(s0, m0);
       const RawWords partial1 = times(s1, m0) + (digit0 >> 32);
       const RawWords digit1 = times(s0, m1) + (partial1 & 0xffffffff);
-      const RawWords digit2 = times(s1, m1) + times(s0, m2) + times(s2, m0) + (partial1 >> 32) + (digit1 >> 32);
+      const RawWords digit2 =
+          times(s1, m1) + times(s0, m2) + times(s2, m0) + (partial1 >> 32) + (digit1 >> 32);
       const RawWords digit3 = times(s0, m3) + times(s1, m2) + times(s2, m1) + times(s3, m0);
       const auto product_low = reinterpret_cast<RawWords>(
           _mm512_mask_shuffle_epi32(raw(digit0), 0xaaaa, raw(digit1), _MM_PERM_CDAB));
@@ -67,7 +70,8 @@ void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
       const auto moving = static_cast<__mmask8>(lanes >> i);
       _mm512_mask_store_epi64(state_[0] + i, moving, raw(high));
       _mm512_mask_store_epi64(state_[1] + i, moving, raw(low));
-      _mm512_store_si512(words + i, _mm512_maskz_rorv_epi64(0xff, raw(high ^ low), raw(high >> 58)));
+      _mm512_store_si512(words + i,
+                         _mm512_maskz_rorv_epi64(0xff, raw(high ^ low), raw(high >> 58)));
     }
   }
 }
