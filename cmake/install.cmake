@@ -22,6 +22,14 @@ target_link_options(monro_shared PRIVATE
   LINKER:--undefined=monro_run_v1 LINKER:--version-script=${exports})
 set_target_properties(monro_shared monro_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
+# scripts/check-packages builds these against an installed copy. This target shows them to the linter.
+if(MONRO_TESTS)
+  file(GLOB users_sources CONFIGURE_DEPENDS examples/cpp/*.cpp tests/package/cpp/*.cpp)
+  add_library(monro_users_sources OBJECT EXCLUDE_FROM_ALL ${users_sources})
+  set_target_properties(monro_users_sources PROPERTIES UNITY_BUILD OFF)
+  target_link_libraries(monro_users_sources PRIVATE monro_plugin)
+endif()
+
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/monro)
 install(TARGETS monro_cli)
 install(TARGETS monro_shared monro_plugin EXPORT monro)

@@ -57,6 +57,9 @@ RandomVariable read_random_variable(const Node& table, int n) {
 
   const auto read = [&](std::string_view key) {
     const Node* node = table.find(key);
+    if (node != nullptr && node->kind == Node::Kind::list) {
+      node->refuse("takes one value; to sweep it, set it to the name of one of the `parameters`");
+    }
     return node != nullptr ? std::optional<Written>(*node) : std::nullopt;
   };
   variable.mean = read("mean");

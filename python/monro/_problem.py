@@ -116,7 +116,7 @@ def _contents(item: object, seen: set[int]) -> Iterator[bytes]:
         own = tuple(
             x for x in named if getattr(x, "__module__", item.__module__) == item.__module__
         )
-        cells = tuple(cell.cell_contents for cell in item.__closure__ or ())
+        cells = tuple(map(_cell_value, item.__closure__ or ()))
         keywords = tuple((item.__kwdefaults__ or {}).items())
         yield from _contents((item.__code__, item.__defaults__, keywords, cells, own), seen)
     elif isinstance(item, types.CodeType):
@@ -135,6 +135,13 @@ def _contents(item: object, seen: set[int]) -> Iterator[bytes]:
         yield repr(item).encode()
     elif callable(item) and isinstance(type(item).__call__, types.FunctionType):
         yield from _contents(type(item).__call__, seen)
+
+
+def _cell_value(cell: types.CellType) -> object:
+    try:
+        return cell.cell_contents
+    except ValueError:  # a variable of the enclosing function that has no value yet
+        return None
 
 
 def _global_names(code: types.CodeType) -> Iterator[str]:

@@ -232,6 +232,7 @@ TEST_CASE("a bad formula table is refused with its place") {
       {"formula = 'x1'\nbatch_size = 2", "needs a formula with random variables"},
       {"formula = 'x1'\nrandom.z.sd = 1", "z: the formula does not use it"},
       {"formula = 'z'\nrandom.z.sd = -1", "sd: must be >= 0"},
+      {"formula = 'z'\nrandom.z.sd = [1, 2]", "to sweep it"},
       {"formula = 'z'\nrandom.z.sigma = 1", "sigma: unknown key"},
       {"formula = 'z'\nrandom.z.size = 2", "z is a vector"},
       {"formula = 'z'\nrandom.z = { distribution = 'uniform', low = 1 }", "low and high"},
