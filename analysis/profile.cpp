@@ -70,8 +70,9 @@ class Profiler {
           "apart.");
     selection_.add_warnings(table);
     if (used_ < scenarios_.size())
-      table.warnings.push_back(fmt::format("left out for pending runs or an unknown f*: {}.",
-                                           count_text(scenarios_.size() - used_, "scenario")));
+      table.warnings.push_back(fmt::format(
+          "left out for pending runs or an unknown f*, which --kind data does without: {}.",
+          count_text(scenarios_.size() - used_, "scenario")));
     return table;
   }
 

@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "engine/stream.hpp"
 
@@ -28,17 +29,18 @@ struct Decomposition {
   Decomposition() = default;
   Decomposition(const Factorial& grid, const std::vector<double>& by_row) {
     const auto size = static_cast<double>(grid.rows.size());
-    double mean = 0, mean_square = 0;
+    double sum = 0, squares = 0;
     for (const std::size_t row : grid.rows) {
-      mean += by_row[row] / size;
-      mean_square += by_row[row] * by_row[row] / size;
+      sum += by_row[row];
+      squares += by_row[row] * by_row[row];
     }
+    const double mean = sum / size;
     std::size_t stride = grid.rows.size();
     for (const std::size_t levels : grid.levels) {
       stride /= levels;
       add_factor(grid, by_row, levels, stride, mean);
     }
-    forms.insert(forms.end(), {mean_square, mean * mean});
+    forms.insert(forms.end(), {squares / size, mean * mean});
   }
 
   void add_factor(const Factorial& grid, const std::vector<double>& by_row, std::size_t levels,
@@ -106,7 +108,7 @@ class BlockedGrid {
   std::vector<double> indices(const std::vector<double>& copies) const {
     std::vector<double> by_row(rows_);
     for (std::size_t row = 0; row < rows_; ++row)
-      for (std::size_t b = 0; b < blocks_; ++b) by_row[row] += copies[b] * sums_[row * blocks_ + b];
+      by_row[row] = std::transform_reduce(copies.begin(), copies.end(), &sums_[row * blocks_], 0.0);
     std::vector<double> forms = Decomposition(grid_, by_row).forms;
 
     double runs = 0, own_products = 0, squares = 0;

@@ -22,6 +22,16 @@ function curveScale(lines, banded) {
   return { ...scale, low: scale.low - margin, high: scale.high + margin };
 }
 
+// The last count at which no run has visibly moved: solvers spend some evaluations before a first step.
+function idleCount(lines, countOf) {
+  const idle = (points) => {
+    const moved = points.findIndex((point) => point.q05 !== points[0].q05 || point.q95 !== points[0].q95);
+    return moved < 1 ? Infinity : countOf(points[moved - 1]);
+  };
+  const count = least(lines.map(idle));
+  return count < Infinity ? count : 0;
+}
+
 function curvePlot(drawn, available, styleOf) {
   const zeroAt = -0.3;
   const countOf = (point) => point.iteration ?? point.evaluations;
@@ -48,11 +58,12 @@ function curvePlot(drawn, available, styleOf) {
     ...band(xy(banded, "q05"), xy(banded, "q95"), `${colour}22`),
   ];
   const last = Math.log10(Math.max(2, most(lines.map((points) => countOf(points.at(-1))))));
+  const idle = idleCount(lines, countOf);
   const { of } = view.scenario;
   return plot(`Quantiles of ${of} against ${view.against}`, datasets, {
     ...tips((point) => `${whole(point.count)} ${view.against}: median (5% to 95%)`),
     scales: {
-      x: logAxis(view.against, zeroAt, last, zeroAt),
+      x: idle > 0 ? logAxis(view.against, Math.log10(idle), last) : logAxis(view.against, zeroAt, last, zeroAt),
       y: scale.log ? logAxis(of, scale.low, scale.high)
         : linearAxis(of, { min: scale.low, max: scale.high, ticks: { includeBounds: false, callback: (at) => String(+at.toPrecision(8)) } }),
     },

@@ -52,7 +52,7 @@ function showOutcomes() {
   const losing = ranked.filter((cell) => cell.lost > 0).length;
   const tuned = leaders.length < ranked.length;
   show("outcomes",
-    heading("Divergence", tuned && solverChoices()),
+    heading(lost > 0 ? "Divergence" : "How the runs ended", tuned && solverChoices()),
     html("p", { style: "margin-bottom:10px" },
       `${lost > 0 ? whole(lost) : "None"} of ${counted(runs, "run")} diverged or failed`,
       lost > 0 ? ` (${percent(lost / runs)}), in ${whole(losing)} of ${counted(ranked.length, "cell")}.` : "."),

@@ -23,7 +23,7 @@ function certainty({ ranked, best }) {
     .filter(([, , count]) => count > 0);
   return [
     html("p", { class: "certainty" }, html("b", {}, lead), ` at ${level} confidence`,
-      tied.length > 0 && best.lost === 0 && tied.every((cell) => cell.lost > 0) ? `, but ${tied.length === 1 ? "it has" : "they have"} lost runs.` : ".",
+      tied.length > 0 && best.lost === 0 && tied.every((cell) => cell.lost > 0) ? `, but ${tied.length === 1 ? "that one" : "each of those"} lost runs.` : ".",
       riskier.length > 0 && ` ${counted(riskier.length, "riskier cell")} end${riskier.length === 1 ? "s" : ""} lower, but with diverged or failed runs.`),
     stack(parts, ranked.length),
     key(parts.map(([colour, verdict, count]) => [colour, `${whole(count)} ${verdict}`])),
@@ -71,10 +71,11 @@ function rankingTable({ ranked, leaders, best }) {
       cell.median_low < Infinity && range(at(cell.median_low), at(cell.median_high), colour),
       Number.isFinite(cell.median) && html("i", { class: "dot", style: `left:${place(at(cell.median))};${colour}` }));
   };
-  const row = (cell) => {
+  const row = (cell, i) => {
+    const classes = [cell === view.cell && "chosen", i > 0 && cell.rank > rows[i - 1].rank + 1 && "skips"];
     const settings = new Map(settingsOf(cell, false));
     const gap = cell === best ? "" : `, median minus the best's: ${number(cell.ci_low)} to ${number(cell.ci_high)}`;
-    return html("tr", { class: cell === view.cell ? "chosen" : "", title: `cell ${cell.cell}${gap}`, onclick: () => lookAt(cell) },
+    return html("tr", { class: classes.filter(Boolean).join(" "), title: `cell ${cell.cell}${gap}`, onclick: () => lookAt(cell) },
       html("td", { class: "soft" }, cell.rank),
       solvers.length > 1 && html("td", { class: "left" }, cell.group.solver),
       names.map((name) => html("td", {}, settings.get(name) ?? "–")),
@@ -158,7 +159,7 @@ function scenarioMatrix() {
     html("tr", { onclick: () => open(scenario) },
       html("td", { class: "left" }, scenario.name),
       columns.map((solver) => entry(scenario, solver)),
-      tuned && html("td", { class: "left", style: "max-width:none" }, nameOf(scenario.best)));
+      tuned && html("td", { class: "left", style: "max-width:none" }, Number.isFinite(scenario.best.median) && nameOf(scenario.best)));
   return [
     html("div", { class: "scroll" }, html("table", { class: "matrix" },
       html("thead", {}, html("tr", {},

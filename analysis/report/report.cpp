@@ -192,8 +192,9 @@ class ReportData {
 
   std::string profile_json(const std::string& title, const std::string& condition,
                            const ProfileOptions& options) const {
-    return if_recorded([&] {
+    return if_recorded([&]() -> std::string {
       const Table table = profile(file_, options);
+      if (std::isnan(table.reals("share").front())) return "null";
       return json_object({{"title", json_text(title)},
                           {"where", json_text(condition)},
                           {"note", json_text(table.notes.front())},

@@ -120,3 +120,15 @@ def test_an_unusable_file_gets_one_line(monro, harm, message):
                 del file["trajectories/dejong1"]
     for command in COMMANDS:
         assert message in monro.refusal(*command, path)
+
+
+def test_failed_runs_are_lost_and_their_message_is_shown(monro):
+    path = monro.result(small_study())
+    with h5py.File(path, "r+") as file:
+        file["runs/status"][1, 3:] = 4
+        file["failure"][()] = b"cell 1, replication 3: out of fuel"
+    row = frame(monro, "summary", path).iloc[1]
+    assert (row["runs"], row["failed"], row["diverged"], row["median"]) == (8, 5, 0, np.inf)
+    assert_allclose(row["mean"], read_group(path)["error"][1, :3].mean())
+    for command in COMMANDS:
+        assert "out of fuel" in monro(*command, path).stderr
