@@ -76,7 +76,7 @@ function showCurves() {
   if (drawn.length === 0 || view.scenario.best.runs === 0) {
     const why = available.size === 0
       ? `The study recorded no trajectory of ${view.scenario.of}.`
-      : "The page holds no curves for this scenario. monro report --where makes a page that does.";
+      : "The page holds no curves for this scenario. Select it with --where for a page that does.";
     return show("curves", heading("Along the runs"), html("p", { class: "soft" }, why));
   }
   // A solver has one colour on the whole page.

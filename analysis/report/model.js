@@ -71,7 +71,9 @@ const verdictColours = {
 // The page opens where the address says, as in "#cell=12", or else where most cells can be told apart.
 function firstCell() {
   const named = cellsByNumber.get(Number(location.hash.match(/^#cell=(\d+)$/)?.[1]));
-  const contrast = ({ ranked }) => sum(ranked, (cell) => cell.verdict === "worse" && cell.median < Infinity);
+  const drawn = new Set(data.curves.iterations?.cell);
+  const contrast = ({ ranked, best }) =>
+    drawn.has(best.cell) ? sum(ranked, (cell) => cell.verdict === "worse" && cell.median < Infinity) : -1;
   return named ?? scenarios.reduce((a, b) => (contrast(b) > contrast(a) ? b : a)).best;
 }
 

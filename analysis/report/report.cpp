@@ -172,9 +172,12 @@ class ReportData {
         {"Final error", {.measure = "error"}},
         {"Data profile, τ = 0.1", {.kind = "data", .tolerance = 0.1}},
         {"Data profile, τ = 0.001", {.kind = "data", .tolerance = 0.001}}};
-    if (selection_.counts().converged > 0)
-      kinds.insert(kinds.begin(), {{"Evaluations to converge", {.measure = "evaluations"}},
-                                   {"Lužanin's measure", {.measure = "luzanin"}}});
+    // The cost of converging leads, unless few runs do.
+    const Counts& counts = selection_.counts();
+    if (counts.converged > 0)
+      kinds.insert(4 * counts.converged > counts.runs() ? kinds.begin() : kinds.end(),
+                   {{"Evaluations to converge", {.measure = "evaluations"}},
+                    {"Lužanin's measure", {.measure = "luzanin"}}});
     std::vector<std::string> all;
     for (const std::string& condition : noise_levels()) {
       for (auto [title, options] : kinds) {
