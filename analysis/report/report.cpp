@@ -93,7 +93,8 @@ class ReportData {
     std::vector<std::pair<std::int64_t, std::size_t>> by_need;
     std::set<std::pair<std::int64_t, const StoredGroup*>> seen;
     for (std::size_t row = 0; row < cells.size(); ++row) {
-      const std::int64_t size = std::ssize(std::ranges::equal_range(scenarios, scenarios[row]));
+      const std::int64_t size =
+          ranks[std::ranges::upper_bound(scenarios, scenarios[row]) - scenarios.begin() - 1];
       const bool leads = seen.emplace(scenarios[row], &file_.group_of(cells[row])).second;
       const bool middling = ranks[row] == size / 4 + 1 || ranks[row] == size / 2 + 1;
       by_need.emplace_back(leads ? 0 : middling ? 1 : ranks[row], cells[row]);
