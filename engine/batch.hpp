@@ -55,6 +55,8 @@ class Batch {
   // Call once an iteration, right after writing x_{k+1} into x(), which this projects and checks.
   // A run that ends later in the iteration ends at x_{k+1}.
   virtual void finish_step(Row step_size) = 0;
+  // x() = origin - step_size * direction, and finish_step, in one pass.
+  virtual void descend(Rows origin, Row step_size, Rows direction) = 0;
 
   // For solvers that work one run at a time.
   virtual int run_in(int lane) const = 0;  // below batch_capacity, and the same all through a run

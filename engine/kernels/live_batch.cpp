@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "engine/kernels/guarded_call.hpp"
+#include "engine/kernels/unroll.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
@@ -139,20 +140,27 @@ void LiveBatch::project(Rows point) {
 }
 
 void LiveBatch::finish_step(Row step_size) {
+  project(x_);
+  const auto entry = [x = x_](int i, Pack p) { return x[i][p]; };
+  close_step(step_size, sum_over_rows(n(), lanes_, entry, [](Pack, Vec) {}));
+}
+
+[[gnu::flatten]] void LiveBatch::descend(Rows origin, Row step_size, Rows direction) {
+  const auto moved = [=, x = x_](int i, Pack p) {
+    return x[i][p] = origin[i][p] - step_size[p] * direction[i][p];
+  };
+  const LaneSet suspects = sum_over_rows(n(), lanes_, moved, [](Pack, Vec) {});
+  project(x_);  // which keeps a finite entry finite
+  close_step(step_size, suspects);
+}
+
+[[gnu::noinline]] void LiveBatch::close_step(Row step_size, LaneSet suspects) {
   if (k_ >= cell_.most_iterations && live_ != 0) {
     throw std::logic_error("the solver took a step for less than its least cost");
   }
   stepped_ = true;
   note(Quantity::step_size, as_rows(step_size), live_);
-  project(x_);
-  const Rows x = x_;
-  LaneSet suspects = 0;
-  for (const Pack p : packs()) {
-    Vec sum = x[0][p];
-    for (int i = 1; i < x.size(); ++i) sum += x[i][p];
-    suspects |= p.lanes(!is_finite(sum));
-  }
-  if ((suspects & live_) != 0) stop_if_not_finite(x, suspects);
+  if ((suspects & live_) != 0) stop_if_not_finite(x_, suspects);
 }
 
 void LiveBatch::stop(LaneSet lanes, Status status) {

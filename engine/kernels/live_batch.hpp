@@ -46,6 +46,7 @@ class LiveBatch final : public Batch {
   void report_instead_of_x(Rows rows) override { reported_x_ = rows; }
   void project(Rows point) override;
   void finish_step(Row step_size) override;
+  void descend(Rows origin, Row step_size, Rows direction) override;
   int run_in(int lane) const override { return seating_.run[lane]; }
   StreamKey stream_key(int lane, Purpose purpose, std::uint64_t substream) const override;
   LaneSet charge(std::int64_t cost, LaneSet lanes) override;
@@ -60,6 +61,7 @@ class LiveBatch final : public Batch {
   void note(Quantity quantity, Rows values, LaneSet lanes) {
     if (recording_) recorder_.write(quantity, values, lanes);
   }
+  void close_step(Row step_size, LaneSet suspects);
   void keep_final_x(LaneSet lanes);
   void close_ranks();
   void judge_finished_runs();

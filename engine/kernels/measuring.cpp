@@ -3,6 +3,7 @@
 
 #include "engine/kernels/guarded_call.hpp"
 #include "engine/kernels/live_batch.hpp"
+#include "engine/kernels/unroll.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
@@ -88,16 +89,12 @@ void LiveBatch::measure_value(Rows at, Row value, LaneSet lanes) {
 
   const Draws noise = noise_scale_ > 0 ? function_noise_.peek(1, lanes) : Draws{};
   function_noise_.advance(1, lanes, live_);
-  const Packs used{static_cast<int>(std::bit_width(lanes))};
-  const LaneSet lost =
-      with_noise(noise, noise_scale_, cell_.noise.multiplicative, [=](auto perturb) {
-        LaneSet not_finite = 0;
-        for (const Pack p : used) {
-          value[p] = perturb(value[p], 0, p);
-          not_finite |= p.lanes(!is_finite(value[p]));
-        }
-        return not_finite;
-      });
+  const auto used = static_cast<int>(std::bit_width(lanes));
+  const LaneSet lost = with_noise(noise, noise_scale_, cell_.noise.multiplicative, [=](auto perturb) {
+    return sum_over_rows(
+        1, used, [=](int, Pack p) { return perturb(value[p], 0, p); },
+        [=](Pack p, Vec noisy) { value[p] = noisy; });
+  });
   if ((lost & lanes) != 0) stop(lost & lanes, Status::diverged);
 }
 
@@ -152,20 +149,14 @@ void LiveBatch::remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, Lane
   add_gradient_noise(gradient, noise, temporary_, lanes);
 }
 
-void LiveBatch::add_gradient_noise(Rows gradient, Draws noise, Row squared_norm, LaneSet lanes) {
-  const Packs used{static_cast<int>(std::bit_width(lanes))};
-  const LaneSet suspects =
-      with_noise(noise, noise_scale_, cell_.noise.multiplicative, [=](auto perturb) {
-        LaneSet not_finite = 0;
-        for (const Pack p : used) {
-          const Point g = gradient[p];
-          Vec sum = square(g[0] = perturb(g[0], 0, p));
-          for (int i = 1; i < g.size(); ++i) sum += square(g[i] = perturb(g[i], i, p));
-          squared_norm[p] = sum;
-          not_finite |= p.lanes(!is_finite(sum));
-        }
-        return not_finite;
-      });
+[[gnu::flatten]] void LiveBatch::add_gradient_noise(Rows gradient, Draws noise, Row squared_norm, LaneSet lanes) {
+  const auto used = static_cast<int>(std::bit_width(lanes));
+  const LaneSet suspects = with_noise(noise, noise_scale_, cell_.noise.multiplicative, [=](auto perturb) {
+    return sum_over_rows(
+        gradient.size(), used,
+        [=](int i, Pack p) { return square(gradient[i][p] = perturb(gradient[i][p], i, p)); },
+        [=](Pack p, Vec sum) { squared_norm[p] = sum; });
+  });
   if ((suspects & lanes) != 0) stop_if_not_finite(gradient, suspects & lanes);
 }
 

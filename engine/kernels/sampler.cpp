@@ -4,6 +4,8 @@
 #include <array>
 #include <numbers>
 
+#include "engine/kernels/unroll.hpp"
+
 namespace monro {
 inline namespace MONRO_LANES {
 namespace {
@@ -39,15 +41,6 @@ constexpr Polynomial far_bottom{2.04426310338993978564e-15, 1.421511758316445888
                                 1.48753612908506148525e-2,  1.36929880922735805310e-1,
                                 5.99832206555887937690e-1,  1};
 
-template <std::size_t Count>
-using Vecs = std::array<Vec, Count>;
-
-template <std::size_t Count, class Action>
-[[gnu::always_inline]] inline void unrolled(Action action) {
-#pragma GCC unroll 4
-  for (int v = 0; v < static_cast<int>(Count); ++v) action(v);
-}
-
 // factor * top(r) / bottom(r). Horner's rule is one long chain, so several are interleaved.
 template <std::size_t Count>
 [[gnu::always_inline]] inline Vecs<Count> rational(const Polynomial& top, const Polynomial& bottom,
@@ -67,16 +60,6 @@ template <std::size_t Count>
   }
   unrolled<Count>([&](int v) { above[v] = factor[v] * above[v] / below[v]; });
   return above;
-}
-
-// Calls action.operator()<Count>(i) to cover [0, size) with groups of Count vectors.
-template <class Action>
-[[gnu::always_inline]] inline void in_groups(int size, Action action) {
-  constexpr int together = 4;
-  int i = 0;
-  for (; i + together * vec_width <= size; i += together * vec_width)
-    action.template operator()<together>(i);
-  for (; i < size; i += vec_width) action.template operator()<1>(i);
 }
 
 Vec uniform_at(const std::uint64_t* words) {

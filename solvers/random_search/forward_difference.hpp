@@ -45,12 +45,9 @@ class ForwardDifference : public Solver {
   }
 
   void step() {
-    const Row h = h_;
     estimate_at(batch_.x());
     batch_.report_gradient(gradient_, squared_norm_);
-    move_along(
-        batch_.packs(), batch_.x(), [=](Pack p) { return -h[p]; }, gradient_, batch_.x());
-    batch_.finish_step(h);
+    batch_.descend(batch_.x(), h_, gradient_);
   }
 
   Batch& batch_;

@@ -37,6 +37,19 @@ void Gains::cover_counters(Row counters, LaneSet live) {
   cover(static_cast<std::int64_t>(std::min(low, high)), static_cast<std::int64_t>(high));
 }
 
+void Gains::for_counters(Row counters, const Batch& batch, Row gains) {
+  if (calls_covered_ == 0) cover_counters(counters, batch.live());
+  --calls_covered_;
+  if (too_wide_) {
+    for (const Pack p : batch.packs()) gains[p] = compute(counters[p]);
+    return;
+  }
+  const double* const table = table_.data();
+  const Vec first = static_cast<double>(first_), last = static_cast<double>(end() - first_ - 1);
+  // Idle lanes hold anything, hence the clamp.
+  for (const Pack p : batch.packs()) gains[p] = gather(table, min(max(counters[p] - first, 0.0), last));
+}
+
 Gains harmonic_gains(const Options& options) {
   return {options.real("a"), options.real("A"), options.real("alpha")};
 }

@@ -21,31 +21,8 @@ class Gains {
     return table_[k - first_];
   }
 
-  class Lookup {
-   public:
-    Vec operator()(Vec counter) const {
-      if (table_ == nullptr) return gains_->compute(counter);
-      return gather(table_, min(max(counter - first_, 0.0), last_));  // idle lanes hold anything
-    }
-
-   private:
-    friend Gains;
-    const Gains* gains_;
-    const double* table_;
-    double first_, last_;
-  };
-
   // For counters that differ between runs, and grow by at most 1 from one call to the next.
-  Lookup for_counters(Row counters, const Batch& batch) {
-    if (calls_covered_ == 0) cover_counters(counters, batch.live());
-    --calls_covered_;
-    Lookup lookup;
-    lookup.gains_ = this;
-    lookup.table_ = too_wide_ ? nullptr : table_.data();
-    lookup.first_ = static_cast<double>(first_);
-    lookup.last_ = static_cast<double>(end() - first_ - 1);
-    return lookup;
-  }
+  void for_counters(Row counters, const Batch& batch, Row gains);
 
  private:
   Vec compute(Vec t) const;

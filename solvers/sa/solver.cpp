@@ -85,29 +85,19 @@ class Approximation final : public Solver {
     rule_->choose({estimate_, ray.direction, value_}, step_);
     if (blocking_) {
       blocking_->try_step(batch_, estimate_, ray, step_);
+      batch_.finish_step(step_);
     } else {
-      take_step(ray);
+      batch_.descend(ray.origin, step_, ray.direction);
     }
     if (average_) update_average();
-    batch_.finish_step(step_);
     direction_->after_step(estimate_, *estimator_, step_);
   }
 
  private:
-  void take_step(Direction::Ray ray) const {
-    const Rows x = batch_.x();
-    const Row step = step_;
-    for (const Pack p : batch_.packs()) {
-      const Vec length = step[p];
-      for (int i = 0; i < x.size(); ++i) x[i][p] = ray.origin[i][p] - length * ray.direction[i][p];
-    }
-  }
-
   // Polyak and Ruppert's mean of x_0 to x_{k+1}.
   void update_average() const {
     const Rows x = batch_.x();
     const Rows mean = average_;
-    batch_.project(x);
     const Vec weight = 1.0 / static_cast<double>(batch_.k() + 2);
     for (const Pack p : batch_.packs())
       for (int i = 0; i < x.size(); ++i) mean[i][p] += weight * (x[i][p] - mean[i][p]);

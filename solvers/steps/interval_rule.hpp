@@ -36,10 +36,10 @@ class IntervalRule final : public StepRule {
     const Row good_step = state_[0], t = state_[1], zeros_in_a_row = state_[2];
     const Rows history = window_.first(batch_.k());
     const Row newest = window_.slot(batch_.k()), measured = now.value;
-    const Gains::Lookup middle_step = gains_.for_counters(t, batch_);
     const Bounds bounds = bounds_;
     const Vec theta = theta_, most_zeros = most_zeros_;
 
+    gains_.for_counters(t, batch_, step);  // the middle case
     for (const Pack p : batch_.packs()) {
       const Vec value = measured[p];
       const auto [low, high] = history.size() > 0 ? bounds(history[p]) : Interval{value, value};
@@ -47,7 +47,7 @@ class IntervalRule final : public StepRule {
       const Mask zero = (value > high) & (zeros_in_a_row[p] <= most_zeros);
 
       good_step[p] = select(good, max(good_step[p] * theta, least_step), good_step[p]);
-      step[p] = select(good, good_step[p], select(zero, 0.0, middle_step(t[p])));
+      step[p] = select(good, good_step[p], select(zero, 0.0, step[p]));
       t[p] = select(good | zero, t[p], t[p] + 1.0);
       zeros_in_a_row[p] = select(zero, zeros_in_a_row[p] + 1.0, 0.0);
       newest[p] = value;

@@ -12,8 +12,7 @@ class Kesten final : public StepRule {
 
   void choose(const Iteration& now, Row step) override {
     const Row z = changes_.count(batch_.packs(), now.estimate.gradient);
-    const Gains::Lookup gain = gains_.for_counters(z, batch_);
-    for (const Pack p : batch_.packs()) step[p] = gain(z[p]);
+    gains_.for_counters(z, batch_, step);
   }
 
  private:

@@ -115,7 +115,9 @@ def test_kills_at_twenty_moments_lose_nothing(uninterrupted, module_monro, monro
         saved = assert_done_runs_are_right(partial, whole) if partial.exists() else 0
         if not output.exists():
             said = monro(*command).stderr
-            assert saved == 0 or f"({saved:,} resumed" in said
+            # A kill can also fall between the last run and the renaming.
+            resumed = "already had all its runs" if saved == 12000 else f"({saved:,} resumed"
+            assert saved == 0 or resumed in said
         assert filecmp.cmp(output, whole, shallow=False)
         return saved
 
