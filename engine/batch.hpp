@@ -38,6 +38,10 @@ class Batch {
                                 Rows kept_noise = {}) = 0;
   virtual void remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) = 0;
 
+  // A promise, made once, that x() stays as it is until the step, and that F is measured there
+  // after the gradient. The problem may then work out both in one go.
+  virtual void expect_value_after_gradient() = 0;
+
   // The solver's own draws, for every live run.
   virtual void draw_normal(Rows draws) = 0;
   virtual void draw_uniform(Rows draws) = 0;  // in (0, 1)

@@ -22,6 +22,9 @@ constexpr LaneSet first_lanes(int count) {
   return count == batch_capacity ? all_lanes : one_lane(count) - 1;
 }
 
+// How many lanes there are up to the last of these.
+constexpr int lanes_spanned(LaneSet lanes) { return static_cast<int>(std::bit_width(lanes)); }
+
 // for (const int lane : EachLane{set})
 struct EachLane {
   LaneSet rest;
@@ -89,12 +92,12 @@ struct Row {
 // One vector for each run.
 struct Rows {
   double* data = nullptr;
-  int count = 0;
+  std::ptrdiff_t count = 0;  // with padding, GCC would copy a view through memory, and stall
 
   Row operator[](std::ptrdiff_t i) const { return {data + i * batch_capacity}; }
-  Point operator[](Pack p) const { return {data + p.first, count}; }
+  Point operator[](Pack p) const { return {data + p.first, size()}; }
   Rows slice(int first, int size) const { return {(*this)[first].data, size}; }
-  int size() const { return count; }
+  int size() const { return static_cast<int>(count); }
   explicit operator bool() const { return data != nullptr; }
 };
 

@@ -181,5 +181,10 @@ Vec erf(Vec x);
 Vec floor(Vec x);
 Vec quick_log(Vec x);  // within 3.5 ulp
 
+struct SineCosine {
+  Vec sine, cosine;
+};
+SineCosine sin_cos(Vec x);  // the last bit may differ from sin's and cos's
+
 }  // namespace MONRO_LANES
 }  // namespace monro

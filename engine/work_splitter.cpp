@@ -7,7 +7,7 @@ namespace {
 
 constexpr double trajectory_bytes_per_piece = 8 << 20;
 constexpr double most_batches_per_piece = 256;
-constexpr double most_cells_per_tile = 64;
+constexpr double most_cells_per_tile = 128;
 constexpr double pieces_per_thread = 12;
 constexpr double shortest_piece = 1e6;  // nanoseconds, as are the next two
 constexpr double usual_piece = 3e7;

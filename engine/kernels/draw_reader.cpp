@@ -4,21 +4,23 @@ namespace monro {
 inline namespace MONRO_LANES {
 
 DrawReader::DrawReader(StreamKey first, Purpose purpose, const Distribution& distribution,
-                       TileDraws& tile, const Seating& seating)
-    : first_(first), distribution_(distribution), tile_(tile), seating_(seating) {
+                       double scale, TileDraws& tile, const Seating& seating)
+    : first_(first), distribution_(distribution), scale_(scale), tile_(tile), seating_(seating) {
   first_.purpose = purpose;
 }
 
 Draws DrawReader::peek(int count, LaneSet lanes) {
   if (!has_read_) {
     has_read_ = true;
-    if (lag_.empty()) tape_ = tile_.tape(first_.purpose, distribution_);
+    if (lag_.empty()) tape_ = tile_.tape(first_.purpose, distribution_, scale_);
   }
   if (tape_ != nullptr) {
     if (const Draws by_run = tape_->read(position_, count)) {
+      scale_left_ = tile_.scales() ? 1 : scale_;
       return seating_.in_order ? by_run : reseat(by_run, count);
     }
   }
+  scale_left_ = scale_;
   return generate(count, lanes);
 }
 

@@ -13,11 +13,12 @@ inline namespace MONRO_LANES {
 // one position, and otherwise generators of its own; the draws are the same either way.
 class DrawReader {
  public:
-  DrawReader(StreamKey first, Purpose purpose, const Distribution& distribution, TileDraws& tile,
-             const Seating& seating);
+  DrawReader(StreamKey first, Purpose purpose, const Distribution& distribution, double scale,
+             TileDraws& tile, const Seating& seating);
 
   // The next `count` draws of `lanes`, valid until the tile's next read.
   Draws peek(int count, LaneSet lanes);
+  double scale_left() const { return scale_left_; }  // to multiply those draws by
   // Moves `lanes` on; the other `live` lanes stay behind.
   void advance(int count, LaneSet lanes, LaneSet live) {
     position_ += count;
@@ -39,6 +40,7 @@ class DrawReader {
 
   StreamKey first_;
   Distribution distribution_;
+  double scale_, scale_left_ = 1;
   TileDraws& tile_;
   const Seating& seating_;
   Tape* tape_ = nullptr;

@@ -49,15 +49,17 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
       minibatch_(problem_.facts().samples_per_measurement),
       value_cost_(std::max<std::int64_t>(minibatch_, 1)),
       budget_(cell_.stop.max_evaluations.value_or(std::int64_t{1} << 53)),
-      noise_scale_(noise_scale(cell_.noise)),
+      noisy_(noise_scale(cell_.noise) > 0),
       squared_tolerance_(squared_tolerance(cell_)),
       recorder_(plan, cell, first_replication, runs, room, seating_),
       function_noise_(first_stream_, Purpose::function_noise,
-                      drawn_distribution(cell_.noise.distribution), draws, seating_),
+                      drawn_distribution(cell_.noise.distribution), noise_scale(cell_.noise), draws,
+                      seating_),
       gradient_noise_(first_stream_, Purpose::gradient_noise,
-                      drawn_distribution(cell_.noise.distribution), draws, seating_),
-      solver_normal_(first_stream_, Purpose::solver_normal, {Law::normal}, draws, seating_),
-      solver_uniform_(first_stream_, Purpose::solver_uniform, {Law::unit_interval}, draws,
+                      drawn_distribution(cell_.noise.distribution), noise_scale(cell_.noise), draws,
+                      seating_),
+      solver_normal_(first_stream_, Purpose::solver_normal, {Law::normal}, 1, draws, seating_),
+      solver_uniform_(first_stream_, Purpose::solver_uniform, {Law::unit_interval}, 1, draws,
                       seating_) {
   for (const int run : EachLane{runs}) seating_.seat(seating_.lanes++, run);
   lanes_ = seating_.lanes;
@@ -93,6 +95,7 @@ void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
       record_row();
     }
     stepped_ = false;
+    value_known_ = 0;
     if (ending_ != 0) keep_final_x(std::exchange(ending_, 0));
     if (k_ == max_iterations) stop(live_, Status::exhausted);
     close_ranks();
@@ -233,7 +236,7 @@ void LiveBatch::judge_finished_runs() {
   }
   if (sound != 0) {
     guarded_call(
-        {final_x_, static_cast<int>(std::bit_width(sound)), sound}, nullptr, as_rows(temporary_),
+        {final_x_, lanes_spanned(sound), sound}, nullptr, as_rows(temporary_),
         [&](const Points& at, const StreamKey*, Rows f) { problem_.value(at, f[0]); },
         [&](int run, const char* message) { note_failure(run, message); });
   }

@@ -37,6 +37,7 @@ class LiveBatch final : public Batch {
   void measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes,
                         Rows kept_noise) override;
   void remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) override;
+  void expect_value_after_gradient() override { value_at_x_ = scratch_row(); }
   void draw_normal(Rows draws) override { copy_draws(solver_normal_, draws); }
   void draw_uniform(Rows draws) override { copy_draws(solver_uniform_, draws); }
   void draw_signs(Rows draws) override;
@@ -69,8 +70,11 @@ class LiveBatch final : public Batch {
 
   template <class Call>
   LaneSet evaluate(Rows at, const StreamKey* keys, Rows out, LaneSet lanes, Call call);
+  bool is_x_k(Rows at) const { return at.data == x_.data && !stepped_; }
+  LaneSet evaluate_value(Rows at, Row value, LaneSet lanes);
   LaneSet evaluate_gradient(Rows at, Rows gradient, LaneSet lanes, Row measurement_number);
-  void add_gradient_noise(Rows gradient, Draws noise, Row squared_norm, LaneSet lanes);
+  void add_gradient_noise(Rows gradient, Draws noise, double scale, Row squared_norm,
+                          LaneSet lanes);
   void stop_if_not_finite(Rows values, LaneSet suspects);
   void copy_draws(DrawReader& reader, Rows draws);
 
@@ -80,7 +84,7 @@ class LiveBatch final : public Batch {
   const std::int64_t minibatch_;  // 0 unless the problem draws samples
   const std::int64_t value_cost_;
   const std::int64_t budget_;
-  const double noise_scale_;
+  const bool noisy_;
   const double squared_tolerance_;  // negative when it is not tested
 
   Seating seating_;
@@ -92,6 +96,8 @@ class LiveBatch final : public Batch {
   Rows reported_x_;
   Rows final_x_;  // by run
   Row last_squared_norm_, temporary_;
+  Row value_at_x_;  // the true f(x_k), for the lanes value_known_
+  LaneSet value_known_ = 0;
 
   // A run has spent spent_by_all_ + spent_alone_, so that most charges are one scalar addition.
   std::int64_t spent_by_all_ = 0, most_spent_alone_ = 0;

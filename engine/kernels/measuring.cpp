@@ -12,12 +12,23 @@ namespace {
 // Calls use(perturb), where perturb(value, draw index, pack) is the noisy value. The choice of
 // noise model is thereby made outside the loops.
 template <class Use>
-LaneSet with_noise(Draws noise, Vec scale, bool multiplicative, Use use) {
+LaneSet with_noise(Draws noise, double scale, bool multiplicative, Use use) {
   if (!noise) return use([](Vec value, int, Pack) { return value; });
   if (multiplicative) {
     return use([=](Vec value, int i, Pack p) { return value * (1 + scale * noise(i, p)); });
   }
+  if (scale == 1) return use([=](Vec value, int i, Pack p) { return value + noise(i, p); });
   return use([=](Vec value, int i, Pack p) { return value + scale * noise(i, p); });
+}
+
+// Returns the lanes that are not finite.
+[[gnu::flatten]] LaneSet add_value_noise(Row exact, Draws noise, double scale, bool multiplicative,
+                                         Row noisy, LaneSet lanes) {
+  return with_noise(noise, scale, multiplicative, [=](auto perturb) {
+    return sum_over_rows(
+        1, lanes_spanned(lanes), [=](int, Pack p) { return perturb(exact[p], 0, p); },
+        [=](Pack p, Vec value) { noisy[p] = value; });
+  });
 }
 
 // The keys of a sampled problem's measurement. Kept apart, so that other problems do not pay for
@@ -62,39 +73,39 @@ StreamKey LiveBatch::stream_key(int lane, Purpose purpose, std::uint64_t substre
 // Returns the lanes that did not fail.
 template <class Call>
 LaneSet LiveBatch::evaluate(Rows at, const StreamKey* keys, Rows out, LaneSet lanes, Call call) {
-  guarded_call({at, static_cast<int>(std::bit_width(lanes)), lanes}, keys, out, call,
+  guarded_call({{at.data, at.count}, lanes_spanned(lanes), lanes}, keys, out, call,
                [this](int lane, const char* message) { fail(lane, message); });
   return lanes & live_;
+}
+
+LaneSet LiveBatch::evaluate_value(Rows at, Row value, LaneSet lanes) {
+  if (minibatch_ == 0) {
+    return evaluate(at, nullptr, as_rows(value), lanes,
+                    [this](const Points& x, const StreamKey*, Rows f) { problem_.value(x, f[0]); });
+  }
+  const auto key_of = [this](int lane) {
+    return stream_key(lane, Purpose::function_sample, function_noise_.position(lane));
+  };
+  return with_keys(lanes, key_of, [&](const StreamKey* lane_keys) {
+    return evaluate(at, lane_keys, as_rows(value), lanes,
+                    [this](const Points& x, const StreamKey* keys, Rows f) {
+                      problem_.sampled_value(x, keys, f[0]);
+                    });
+  });
 }
 
 void LiveBatch::measure_value(Rows at, Row value, LaneSet lanes) {
   lanes = charge(value_cost_, lanes);
   if (lanes == 0) return;
-  if (minibatch_ == 0) {
-    lanes =
-        evaluate(at, nullptr, as_rows(value), lanes,
-                 [this](const Points& x, const StreamKey*, Rows f) { problem_.value(x, f[0]); });
-  } else {
-    const auto key_of = [this](int lane) {
-      return stream_key(lane, Purpose::function_sample, function_noise_.position(lane));
-    };
-    lanes = with_keys(lanes, key_of, [&](const StreamKey* lane_keys) {
-      return evaluate(at, lane_keys, as_rows(value), lanes,
-                      [this](const Points& x, const StreamKey* keys, Rows f) {
-                        problem_.sampled_value(x, keys, f[0]);
-                      });
-    });
-  }
+  const bool known = (lanes & ~value_known_) == 0 && is_x_k(at);
+  if (!known) lanes = evaluate_value(at, value, lanes);
   if (lanes == 0) return;
 
-  const Draws noise = noise_scale_ > 0 ? function_noise_.peek(1, lanes) : Draws{};
+  const Draws noise = noisy_ ? function_noise_.peek(1, lanes) : Draws{};
   function_noise_.advance(1, lanes, live_);
-  const auto used = static_cast<int>(std::bit_width(lanes));
-  const LaneSet lost = with_noise(noise, noise_scale_, cell_.noise.multiplicative, [=](auto perturb) {
-    return sum_over_rows(
-        1, used, [=](int, Pack p) { return perturb(value[p], 0, p); },
-        [=](Pack p, Vec noisy) { value[p] = noisy; });
-  });
+  const LaneSet lost =
+      add_value_noise(known ? value_at_x_ : value, noise, function_noise_.scale_left(),
+                      cell_.noise.multiplicative, value, lanes);
   if ((lost & lanes) != 0) stop(lost & lanes, Status::diverged);
 }
 
@@ -102,6 +113,10 @@ void LiveBatch::measure_value(Rows at, Row value, LaneSet lanes) {
 LaneSet LiveBatch::evaluate_gradient(Rows at, Rows gradient, LaneSet lanes,
                                      Row measurement_number) {
   if (minibatch_ == 0) {
+    if (value_at_x_ && is_x_k(at) &&
+        problem_.gradient_and_value({x_, lanes_spanned(lanes), lanes}, gradient, value_at_x_)) {
+      return value_known_ = lanes;
+    }
     return evaluate(at, nullptr, gradient, lanes,
                     [this](const Points& x, const StreamKey*, Rows g) { problem_.gradient(x, g); });
   }
@@ -131,27 +146,29 @@ void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneS
   lanes = evaluate_gradient(at, gradient, lanes, measurement_number);
   if (lanes == 0) return;
 
-  const Draws noise = noise_scale_ > 0 ? gradient_noise_.peek(n(), lanes) : Draws{};
+  const Draws noise = noisy_ ? gradient_noise_.peek(n(), lanes) : Draws{};
   gradient_noise_.advance(n(), lanes, live_);
+  const double scale = gradient_noise_.scale_left();
   if (kept_noise && noise) {
-    for (const Pack p : Packs{static_cast<int>(std::bit_width(lanes))}) {
-      for (int i = 0; i < gradient.size(); ++i) kept_noise[i][p] = noise(i, p);
+    for (const Pack p : Packs{lanes_spanned(lanes)}) {
+      for (int i = 0; i < gradient.size(); ++i) kept_noise[i][p] = scale * noise(i, p);
     }
   }
-  add_gradient_noise(gradient, noise, squared_norm, lanes);
+  add_gradient_noise(gradient, noise, scale, squared_norm, lanes);
 }
 
 void LiveBatch::remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) {
   lanes = charge(value_cost_ * n(), lanes);
   if (lanes != 0) lanes = evaluate_gradient(at, gradient, lanes, kept_noise[n()]);
   if (lanes == 0) return;
-  const Draws noise = noise_scale_ > 0 ? Draws{kept_noise.data, batch_capacity} : Draws{};
-  add_gradient_noise(gradient, noise, temporary_, lanes);
+  const Draws noise = noisy_ ? Draws{kept_noise.data, batch_capacity} : Draws{};
+  add_gradient_noise(gradient, noise, 1, temporary_, lanes);
 }
 
-[[gnu::flatten]] void LiveBatch::add_gradient_noise(Rows gradient, Draws noise, Row squared_norm, LaneSet lanes) {
-  const auto used = static_cast<int>(std::bit_width(lanes));
-  const LaneSet suspects = with_noise(noise, noise_scale_, cell_.noise.multiplicative, [=](auto perturb) {
+[[gnu::flatten]] void LiveBatch::add_gradient_noise(Rows gradient, Draws noise, double scale,
+                                                    Row squared_norm, LaneSet lanes) {
+  const auto used = lanes_spanned(lanes);
+  const LaneSet suspects = with_noise(noise, scale, cell_.noise.multiplicative, [=](auto perturb) {
     return sum_over_rows(
         gradient.size(), used,
         [=](int i, Pack p) { return square(gradient[i][p] = perturb(gradient[i][p], i, p)); },

@@ -115,8 +115,9 @@ Vec uniform_at(const std::uint64_t* words) {
 
 // Calls use(first, rows, words) until `total` rows of samples have had their words.
 template <class Use>
-void for_word_chunks(const Distribution& distribution, StreamBank& streams, LaneSet lanes,
-                     std::int64_t total, Use use) {
+[[gnu::always_inline]] inline void for_word_chunks(const Distribution& distribution,
+                                                   StreamBank& streams, LaneSet lanes,
+                                                   std::int64_t total, Use use) {
   alignas(64) std::uint64_t words[words_in_chunk];
   const int stride = stride_for(lanes);
   const int each = words_per_sample(distribution);

@@ -9,9 +9,7 @@ namespace monro {
 inline namespace MONRO_LANES {
 
 constexpr int whole_vectors(int count) { return (count + vec_width - 1) / vec_width * vec_width; }
-constexpr int stride_for(LaneSet lanes) {
-  return whole_vectors(static_cast<int>(std::bit_width(lanes)));
-}
+constexpr int stride_for(LaneSet lanes) { return whole_vectors(lanes_spanned(lanes)); }
 
 // A stream for each lane, kept column by column so that a vector of them can advance at once.
 class StreamBank {

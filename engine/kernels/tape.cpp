@@ -6,9 +6,11 @@
 namespace monro {
 inline namespace MONRO_LANES {
 
-Tape::Tape(const StreamKey& first, int replications, const Distribution& distribution, int capacity)
+Tape::Tape(const StreamKey& first, int replications, const Distribution& distribution, double scale,
+           int capacity)
     : purpose_(first.purpose),
       distribution_(distribution),
+      scale_(scale),
       replications_(replications),
       streams_(first),
       window_(RowBuffer::uninitialised(capacity)),
@@ -27,8 +29,13 @@ Draws Tape::read(std::uint64_t first, int count) {
     for (int run = 0; streams_at_ != end_ && run < replications_; ++run) {
       streams_.place(run, run, end_ * words_per_draw(distribution_));
     }
-    draw(distribution_, streams_, first_lanes(replications_), static_cast<int>(last - end_),
-         window + (end_ - begin_) * stride_);
+    double* const fresh = window + (end_ - begin_) * stride_;
+    const auto rows = static_cast<int>(last - end_);
+    draw(distribution_, streams_, first_lanes(replications_), rows, fresh);
+    const Vec scale = scale_;
+    for (int i = 0, size = scale_ == 1 ? 0 : rows * stride_; i < size; i += vec_width) {
+      (scale * Vec::load(fresh + i)).store(fresh + i);
+    }
     streams_at_ = end_ = last;
   }
   return {window + (first - begin_) * stride_, stride_};
@@ -54,14 +61,15 @@ void Tape::slide() {
   begin_ = hindmost_;
 }
 
-Tape* TileDraws::tape(Purpose purpose, const Distribution& distribution) {
+Tape* TileDraws::tape(Purpose purpose, const Distribution& distribution, double scale) {
   if (!shared_) return nullptr;
+  if (!scales_) scale = 1;
   for (Tape& candidate : tapes_) {
-    if (candidate.serves(purpose, distribution)) return &candidate;
+    if (candidate.serves(purpose, distribution, scale)) return &candidate;
   }
   StreamKey first = first_;
   first.purpose = purpose;
-  return &tapes_.emplace_back(first, replications_, distribution, 1024 + 2 * n_);
+  return &tapes_.emplace_back(first, replications_, distribution, scale, 1024 + 2 * n_);
 }
 
 void TileDraws::slide() {

@@ -21,10 +21,11 @@ struct Draws {
 class Tape {
  public:
   // For the replications from first.replication on.
-  Tape(const StreamKey& first, int replications, const Distribution& distribution, int capacity);
+  Tape(const StreamKey& first, int replications, const Distribution& distribution, double scale,
+       int capacity);
 
-  bool serves(Purpose purpose, const Distribution& distribution) const {
-    return purpose == purpose_ && distribution == distribution_;
+  bool serves(Purpose purpose, const Distribution& distribution, double scale) const {
+    return purpose == purpose_ && distribution == distribution_ && scale == scale_;
   }
 
   // By replication. Empty if they lie outside the window, or too few runs are left to share them.
@@ -37,6 +38,7 @@ class Tape {
  private:
   Purpose purpose_;
   Distribution distribution_;
+  double scale_;
   int replications_;
   StreamBank streams_;
   RowBuffer window_;
@@ -54,8 +56,14 @@ class TileDraws {
   TileDraws(const StreamKey& first, int replications, int n)
       : first_(first), replications_(replications), n_(n) {}
 
-  void share() { shared_ = true; }
-  Tape* tape(Purpose purpose, const Distribution& distribution);  // null unless shared
+  // Where all cells have one sigma, the tape holds the noise itself, which saves each a product.
+  void share(bool one_sigma) {
+    shared_ = true;
+    scales_ = one_sigma;
+  }
+  bool scales() const { return scales_; }
+  Tape* tape(Purpose purpose, const Distribution& distribution,
+             double scale);  // null unless shared
   void slide();
 
   double* room(int rows);
@@ -64,7 +72,7 @@ class TileDraws {
   StreamKey first_;
   int replications_;
   int n_;
-  bool shared_ = false;
+  bool shared_ = false, scales_ = false;
   std::deque<Tape> tapes_;
   RowBuffer room_{0};
 };

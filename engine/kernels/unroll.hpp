@@ -47,7 +47,7 @@ template <class Term, class Done>
     if ((!is_finite(total)).bits() == 0) return;
     unrolled<Count>([&](int v) { not_finite |= pack(v).lanes(!is_finite(sums[v])); });
   };
-  if (vec_width == 8 && lanes > 56) {
+  if (vec_width == 8 && lanes > 56) {  // a full batch, at constant offsets
     group.template operator()<8>(0);
   } else {
     in_groups<4>(lanes, group);

@@ -2,7 +2,7 @@
 
 #include "engine/vec.hpp"
 
-// MONRO_SLEEF(exp, u10, x) calls SLEEF's deterministic exp of this width.
+// MONRO_SLEEF(exp, u10) is SLEEF's deterministic exp of this width.
 #if defined(MONRO_TARGET_avx512)
 #define MONRO_SLEEF(name, ulp) Sleef_cinz_##name##d8_##ulp##avx512fnofma
 #elif defined(MONRO_TARGET_avx2)
@@ -38,6 +38,17 @@ Vec tanh(Vec x) { return MONRO_SLEEF(tanh, u10)(x.raw); }
 Vec erf(Vec x) { return MONRO_SLEEF(erf, u10)(x.raw); }
 Vec floor(Vec x) { return MONRO_SLEEF(floor, )(x.raw); }
 Vec quick_log(Vec x) { return MONRO_SLEEF(log, u35)(x.raw); }
+
+SineCosine sin_cos(Vec x) {
+#ifdef __SSE2__
+  const auto both = MONRO_SLEEF(sincos, u10)(x.raw);
+  return {both.x, both.y};
+#else
+  const auto first = Sleef_cinz_sincosd1_u10purec(x.raw[0]),
+             second = Sleef_cinz_sincosd1_u10purec(x.raw[1]);
+  return {RawVec{first.x, second.x}, RawVec{first.y, second.y}};
+#endif
+}
 
 }  // namespace MONRO_LANES
 }  // namespace monro

@@ -33,17 +33,22 @@ struct Chebyquad {
   }
 
   // T_i' = i U_{i-1}, and the U have the recurrence of the T.
-  static void gradient(Point x, Point g) {
+  static Vec gradient(Point x, Point g) {
     const int n = x.size();
     Workspace space(n);
     Vec* const r = fill_residuals(x, space.data());
-    for (int i = 0; i < n; ++i) r[i] *= 4.0 * (i + 1) / n;
+    Vec f = 0.0;
+    for (int i = 0; i < n; ++i) {
+      f += square(r[i]);
+      r[i] *= 4.0 * (i + 1) / n;
+    }
     for (int j = 0; j < n; ++j) {
       Recurrence u{2.0 * (2.0 * x[j] - 1.0), 0.0, 1.0};
       Vec sum = 0.0;
       for (int i = 0; i < n; ++i, u.advance()) sum += r[i] * u.present;
       g[j] = sum;
     }
+    return f;
   }
 
   struct Recurrence {

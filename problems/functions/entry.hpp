@@ -25,6 +25,20 @@ class TestProblem final : public Problem {
       if (is_wanted(points, p)) function_.gradient(points.x[p], g[p]);
   }
 
+  bool gradient_and_value(const Points& at, Rows g, Row f) const override {
+    const Points points = at;
+    for (const Pack p : points.packs()) {
+      if (!is_wanted(points, p)) continue;
+      if constexpr (std::is_void_v<decltype(function_.gradient(g[p], g[p]))>) {
+        function_.gradient(points.x[p], g[p]);
+        f[p] = function_.value(points.x[p]);
+      } else {
+        f[p] = function_.gradient(points.x[p], g[p]);
+      }
+    }
+    return true;
+  }
+
  private:
   static bool is_wanted(const Points& at, Pack p) {
     return (at.wanted >> p.first & first_lanes(vec_width)) != 0;

@@ -25,12 +25,15 @@ struct Rosenbrock {
     return sum;
   }
 
-  static void gradient(Point x, Point g) {
+  static Vec gradient(Point x, Point g) {
+    Vec sum = 0.0;
     for (int i = 0; i < x.size(); i += 2) {
-      const Vec a = x[i], slope = 200.0 * (x[i + 1] - a * a);
+      const Vec a = x[i], rise = x[i + 1] - a * a, slope = 200.0 * rise;
       g[i] = -2.0 * (a * slope + (1.0 - a));
       g[i + 1] = slope;
+      sum += 100.0 * square(rise) + square(1.0 - a);
     }
+    return sum;
   }
 };
 

@@ -25,8 +25,14 @@ struct StrictlyConvex1 {
     return sum;
   }
 
-  static void gradient(Point x, Point g) {
-    for (int j = 0; j < x.size(); ++j) g[j] = exp(x[j]) - 1.0;
+  static Vec gradient(Point x, Point g) {
+    Vec sum = 0.0;
+    for (int j = 0; j < x.size(); ++j) {
+      const Vec e = exp(x[j]);
+      g[j] = e - 1.0;
+      sum += e - x[j];
+    }
+    return sum;
   }
 };
 

@@ -24,8 +24,14 @@ struct StrictlyConvex2 {
     return sum / 10.0;
   }
 
-  static void gradient(Point x, Point g) {
-    for (int j = 0; j < x.size(); ++j) g[j] = 0.1 * (j + 1) * (exp(x[j]) - 1.0);
+  static Vec gradient(Point x, Point g) {
+    Vec sum = 0.0;
+    for (int j = 0; j < x.size(); ++j) {
+      const Vec e = exp(x[j]);
+      g[j] = 0.1 * (j + 1) * (e - 1.0);
+      sum += (j + 1.0) * (e - x[j]);
+    }
+    return sum / 10.0;
   }
 };
 

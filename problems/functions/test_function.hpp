@@ -3,7 +3,7 @@
 //   static About about();
 //   static ProblemFacts facts(int n);      x0, and f_star, x_star and constants where known
 //   Vec value(Point x) const;              or static
-//   void gradient(Point x, Point g) const;
+//   void gradient(Point x, Point g) const; or returning value(x), to the bit, if that comes cheaply
 //
 // and a constructor from n if it keeps tables. Formulas count from 1, and code from 0.
 #pragma once
@@ -71,13 +71,17 @@ struct SumOfSquares {
     return sum;
   }
 
-  void gradient(Point x, Point g) const {
+  Vec gradient(Point x, Point g) const {
+    Vec f = 0.0;
     Slopes sum;
     sum.fill(0.0);
     self().residuals(x, [&](Vec r, const Slopes& slopes) {
+      f += r * r;
+#pragma GCC unroll 8
       for (int i = 0; i < n; ++i) sum[i] += r * slopes[i];
     });
     for (int i = 0; i < n; ++i) g[i] = 2.0 * sum[i];
+    return f;
   }
 
  private:

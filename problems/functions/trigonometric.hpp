@@ -17,38 +17,41 @@ struct Trigonometric {
   static ProblemFacts facts(int n) { return {.x0 = all(n, 1.0 / n), .f_star = 0.0}; }
 
   static Vec value(Point x) {
-    Workspace space(x.size());
-    Vec* const versine = space.data();
-    const Vec shared = fill_versines(x, versine);
-    Vec sum = 0.0;
-    for (int i = 0; i < x.size(); ++i) sum += square(shared + (i + 1.0) * versine[i] - sin(x[i]));
-    return sum;
-  }
-
-  static void gradient(Point x, Point g) {
     Workspace space(2 * x.size());
-    Vec* const versine = space.data();
-    Vec* const sine = versine + x.size();
-    const Vec shared = fill_versines(x, versine);
-    Vec residuals = 0.0;
-    for (int i = 0; i < x.size(); ++i) {
-      sine[i] = sin(x[i]);
-      const Vec r = shared + (i + 1.0) * versine[i] - sine[i];
-      g[i] = r * ((i + 1.0) * sine[i] - (1.0 - versine[i]));
-      residuals += r;
-    }
-    for (int i = 0; i < x.size(); ++i) g[i] = 2.0 * (g[i] + residuals * sine[i]);
-  }
-
-  // 1 - cos x_j, and their sum.
-  static Vec fill_versines(Point x, Vec* versine) {
+    const Terms terms(x, space.data());
     Vec sum = 0.0;
-    for (int j = 0; j < x.size(); ++j) {
-      versine[j] = 1.0 - cos(x[j]);
-      sum += versine[j];
-    }
+    for (int i = 0; i < x.size(); ++i) sum += square(terms.residual(i));
     return sum;
   }
+
+  static Vec gradient(Point x, Point g) {
+    Workspace space(2 * x.size());
+    const Terms terms(x, space.data());
+    Vec sum = 0.0, residuals = 0.0;
+    for (int i = 0; i < x.size(); ++i) {
+      const Vec r = terms.residual(i);
+      g[i] = r * ((i + 1.0) * terms.sine[i] - (1.0 - terms.versine[i]));
+      residuals += r;
+      sum += square(r);
+    }
+    for (int i = 0; i < x.size(); ++i) g[i] = 2.0 * (g[i] + residuals * terms.sine[i]);
+    return sum;
+  }
+
+  struct Terms {
+    Vec *sine, *versine;  // the versine is 1 - cos
+    Vec versines = 0.0;
+
+    Terms(Point x, Vec* space) : sine(space), versine(space + x.size()) {
+      for (int j = 0; j < x.size(); ++j) {
+        const SineCosine both = sin_cos(x[j]);
+        sine[j] = both.sine;
+        versine[j] = 1.0 - both.cosine;
+        versines += versine[j];
+      }
+    }
+    Vec residual(int i) const { return versines + (i + 1.0) * versine[i] - sine[i]; }
+  };
 };
 
 }  // namespace monro::functions

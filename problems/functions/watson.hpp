@@ -39,19 +39,22 @@ struct Watson {
     return sum;
   }
 
-  static void gradient(Point x, Point g) {
+  static Vec gradient(Point x, Point g) {
     const Vec last = x[1] - square(x[0]) - 1.0;
+    Vec sum = square(x[0]) + square(last);
     g[0] = 2.0 * x[0] - 4.0 * x[0] * last;
     g[1] = 2.0 * last;
     for (int j = 2; j < x.size(); ++j) g[j] = 0.0;
     for (int i = 1; i <= 29; ++i) {
       const double t = i / 29.0;
       const auto [p, residual] = fit_at(x, t);
+      sum += square(residual);
       const Vec by_slope = 2.0 * residual, by_value = -4.0 * residual * p;
       double power = 1, lower_power = 0;
       for (int j = 0; j < x.size(); ++j, lower_power = power, power *= t)
         g[j] += by_slope * (j * lower_power) + by_value * power;
     }
+    return sum;
   }
 
   struct Fit {

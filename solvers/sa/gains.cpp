@@ -47,7 +47,8 @@ void Gains::for_counters(Row counters, const Batch& batch, Row gains) {
   const double* const table = table_.data();
   const Vec first = static_cast<double>(first_), last = static_cast<double>(end() - first_ - 1);
   // Idle lanes hold anything, hence the clamp.
-  for (const Pack p : batch.packs()) gains[p] = gather(table, min(max(counters[p] - first, 0.0), last));
+  for (const Pack p : batch.packs())
+    gains[p] = gather(table, min(max(counters[p] - first, 0.0), last));
 }
 
 Gains harmonic_gains(const Options& options) {

@@ -64,6 +64,7 @@ class Approximation final : public Solver {
         estimate_(make_estimate(parts, setup, batch)),
         step_(batch.scratch_row()) {
     if (parts.step.reads_value) value_ = batch.scratch_row();
+    if (value_ && !parts.estimator.derivative_free) batch.expect_value_after_gradient();
     if (const auto margin = setup.options.find("block")) blocking_.emplace(*margin, batch);
     if (parts.step.averages || setup.options.flag("averaging")) {
       average_ = batch.state(batch.n());

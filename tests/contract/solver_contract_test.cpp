@@ -192,6 +192,26 @@ TEST_CASE("every problem and noise model gives the same bits on each instruction
   CHECK(compared >= 26);
 }
 
+TEST_CASE("f is the same whether it comes alone or with the gradient") {
+  const auto catalog = test::catalog();
+  int compared = 0;
+  for (const ProblemEntry& entry : catalog->problems) {
+    if (!entry.keys.empty() || !entry.options.empty()) continue;  // not a plain test function
+    const test::Run run =
+        test::run(
+            "replications = 1\nstop = { max_iterations = 20 }\n"
+            "record = { trajectory = ['f', 'measured_f'] }\nsolver = { name = 'mmgd', a = 1e-5 }\n"
+            "[[problem]]\nname = '" +
+            entry.name + "'")
+            .runs[0][0];
+    const std::vector<double>& f = run.trajectory.at(Quantity::f);
+    INFO(entry.name);
+    CHECK(std::equal(f.begin(), f.end() - 1, run.trajectory.at(Quantity::measured_f).begin()));
+    ++compared;
+  }
+  CHECK(compared >= 26);
+}
+
 TEST_CASE("long runs outlast the windows of shared noise and gains") {
   const std::string study =
       "replications = 20\nstop = { max_iterations = 30000, tolerance = 0.03 }\nnoise = { sigma = 1 "
