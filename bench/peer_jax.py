@@ -17,7 +17,8 @@ jax.config.update("jax_enable_x64", True)
 
 Array = jax.Array
 WINDOW = 10
-RUNS_AT_ONCE = 1024  # the runs are the last axis of every array, and this many stay in cache
+# Runs are the last axis of every array. About this many replications at once were fastest.
+WIDTH_IN_GRID, WIDTH_ALONE = 64, 4200
 
 
 def rosenbrock(a: Array, b: Array) -> Array:
@@ -93,7 +94,7 @@ def derivative_free(cells: Cells, width: int, key: Array) -> Array:
 def prepare(cells: Cells) -> Callable[[], Floats]:
     """Compiles, and gives the call to time."""
     method = mmgd if cells.solver[0] == "mmgd" else derivative_free
-    width = max(RUNS_AT_ONCE // len(cells.x0), 16)
+    width = WIDTH_IN_GRID if len(cells.x0) > 1 else WIDTH_ALONE
     blocks = -(-cells.replications // (width * CORES))
     keys = jax.random.split(jax.random.key(1), (CORES, blocks))
 

@@ -1,4 +1,4 @@
-"""Times Monro beside its yardsticks, on the same cores in one run. bench/run builds and calls it."""
+"""Times Monro beside its yardsticks, on the same cores in one run."""
 
 import argparse
 import os
@@ -38,6 +38,10 @@ def seconds_of(action: Callable[[], object]) -> float:
     start = time.perf_counter()
     action()
     return time.perf_counter() - start
+
+
+def spread(samples: list[float]) -> str:
+    return f"{statistics.median(samples):6.3f} ({min(samples):.3f} to {max(samples):.3f})"
 
 
 def check_agreement(name: str, ours: Floats, theirs: Floats) -> None:
@@ -83,6 +87,8 @@ class Bench:
             self.result,
             str(threads),
         ]
+        self.result.unlink(missing_ok=True)
+        os.sync()
         start = time.perf_counter()
         printed = subprocess.check_output([*command, *workload.overrides])
         total = time.perf_counter() - start
@@ -131,7 +137,7 @@ class Bench:
         for name, samples in times.items():
             median = statistics.median(samples)
             print(
-                f"  {name:12} {median:7.3f} s ({min(samples):.3f} to {max(samples):.3f})"
+                f"  {name:12} {spread(samples)} s"
                 f" {1e9 * median * peer_jax.CORES / steps:7.1f} ns a step and core"
                 f" {median / statistics.median(times['monro']):6.2f} x Monro's time"
             )
@@ -157,26 +163,18 @@ class Bench:
             size = self.result.stat().st_size
             plain.append(self.plain_write(size))
         print(f"stored: {size / 1e9:.2f} GB")
-        for name, samples in (("monro", ours), ("plain write", plain)):
-            print(
-                f"  {name:12} {statistics.median(samples):7.3f} s ({min(samples):.3f} to {max(samples):.3f})"
-            )
-        print(
-            f"  {statistics.median(plain) / statistics.median(ours):.0%} of the plain write's rate"
-        )
+        print(f"  monro        {spread(ours)} s\n  plain write  {spread(plain)} s")
+        share = statistics.median(plain) / statistics.median(ours)
+        print(f"  {share:.0%} of the plain write's rate")
 
     def threads(self) -> None:
-        grid, rounds = WORKLOADS[0], range(3 * self.repeats)
+        grid, rounds = WORKLOADS[0], range(5 * self.repeats)
         ratios = [self.monro(grid, "--threads=1") / self.monro(grid, "--threads=2") for _ in rounds]
-        print(
-            f"threads: two are {statistics.median(ratios):.2f} times one ({min(ratios):.2f} to {max(ratios):.2f})"
-        )
-        share = statistics.median(
-            serial / total for total, serial, _ in (self.inside(grid, 1) for _ in rounds)
-        )
-        print(
-            f"  serial share {share:.1%}; projection by Amdahl's law: {1 / (share + (1 - share) / 64):.0f} times on 64 cores"
-        )
+        print(f"threads: two are {spread(ratios)} times one")
+        timings = [self.inside(grid, 1) for _ in rounds]
+        share = statistics.median(serial / total for total, serial, _ in timings)
+        print(f"  serial share {share:.1%}")
+        print(f"  projection (Amdahl): {1 / (share + (1 - share) / 64):.0f} times on 64 cores")
 
     def ten_runs(self) -> None:
         median = statistics.median(self.monro(TEN_RUNS) for _ in range(7 * self.repeats))
