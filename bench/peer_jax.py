@@ -12,10 +12,10 @@ os.environ["XLA_FLAGS"] = f"--xla_force_host_platform_device_count={CORES}"
 
 import jax  # noqa: E402 - reads XLA_FLAGS when imported
 import jax.numpy as jnp  # noqa: E402
+from jax import Array  # noqa: E402
 
 jax.config.update("jax_enable_x64", True)
 
-Array = jax.Array
 WINDOW = 10
 # Runs are the last axis of every array. About this many replications at once were fastest.
 WIDTH_IN_GRID, WIDTH_ALONE = 64, 4200

@@ -66,14 +66,8 @@ class Bench:
 
     def monro(self, workload: Workload, *flags: str) -> float:
         """The whole command, from start to exit, with its result synced to disk."""
-        command = [
-            self.build / "monro",
-            "run",
-            self.study_file(workload),
-            "-o",
-            self.result,
-            "--quiet",
-        ]
+        files = [str(self.study_file(workload)), "-o", str(self.result)]
+        command = [str(self.build / "monro"), "run", *files, "--quiet"]
         settings = [f"--set={setting}" for setting in workload.overrides]
         self.result.unlink(missing_ok=True)
         os.sync()
@@ -81,12 +75,8 @@ class Bench:
 
     def inside(self, workload: Workload, threads: int) -> tuple[float, float, float]:
         """Seconds in all, seconds that only one thread can do, and the share of live lanes."""
-        command = [
-            self.build / "bench_inside",
-            self.study_file(workload),
-            self.result,
-            str(threads),
-        ]
+        files = [str(self.study_file(workload)), str(self.result)]
+        command = [str(self.build / "bench_inside"), *files, str(threads)]
         self.result.unlink(missing_ok=True)
         os.sync()
         start = time.perf_counter()
