@@ -55,6 +55,13 @@ class TiledJob final : public Job {
         static_cast<int>(std::min<std::int64_t>(work_.width, work_.replications - offset));
     draws_.emplace(first_stream(plan_, work_.first_cell, first), width, n_);
 
+    const auto cells =
+        std::span(plan_.cells).subspan(work_.first_cell + next_ % work_.cells, wanted);
+    const bool one_sigma = std::ranges::all_of(cells, [&](const Cell& cell) {
+      return cell.noise.sigma == cells[0].noise.sigma &&
+             cell.noise.distribution.samples == cells[0].noise.distribution.samples;
+    });
+
     std::size_t memory = 0;
     for (const std::size_t end = next_ + wanted; next_ < end && memory < most_tile_memory;
          ++next_) {
@@ -65,7 +72,7 @@ class TiledJob final : public Job {
                                                      first, work_.pending[next_], room, *draws_));
       memory += batches_.back()->memory();
     }
-    if (plan_.common_random_numbers && batches_.size() > 1) draws_->share();
+    if (plan_.common_random_numbers && batches_.size() > 1) draws_->share(one_sigma);
     return true;
   }
 

@@ -170,8 +170,9 @@ void Sweep::lay_out(Shape shape) {
 
   double count = 1;
   std::map<int, std::size_t> zip_strides;
-  for (auto next = varying.rbegin(); next != varying.rend(); ++next) {
-    Slot& slot = **next;
+  std::ranges::reverse(varying);  // the last varies fastest
+  for (Slot* const next : varying) {
+    Slot& slot = *next;
     const int set = zip_set_of(slot.spec->name);
     if (shape.zip_positions.contains(set)) {
       slot.position = shape.zip_positions[set];

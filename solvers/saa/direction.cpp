@@ -15,7 +15,7 @@ class DenseBfgs final : public Direction {
   bool keeps_pairs() const override { return true; }
   void forget() override { rows_.clear(); }
 
-  void add_pair(Vector s, Vector y) override {
+  void add_pair(Vector&& s, Vector&& y) override {
     const Vector hy = times(y);
     const double r = 1 / inner(s, y);
     const double weight = r * (1 + r * inner(y, hy));
@@ -68,7 +68,7 @@ class LimitedBfgs : public Direction {
 
   bool keeps_pairs() const override { return true; }
   void forget() override { pairs_.clear(); }
-  void add_pair(Vector s, Vector y) override {
+  void add_pair(Vector&& s, Vector&& y) override {
     if (std::ssize(pairs_) == memory_) pairs_.pop_front();
     pairs_.push_back({std::move(s), std::move(y)});
   }

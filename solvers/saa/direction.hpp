@@ -27,7 +27,7 @@ class Direction {
   // H g, for an H that stands for the inverse Hessian.
   virtual Vector precondition(Vector g, SampleAverage& /*at*/, std::int64_t /*size*/) { return g; }
   virtual bool keeps_pairs() const { return false; }
-  virtual void add_pair(Vector /*s*/, Vector /*y*/) {}
+  virtual void add_pair(Vector&& /*s*/, Vector&& /*y*/) {}
   virtual void forget() {}
 };
 

@@ -53,7 +53,7 @@ void add_settings(const std::vector<OptionSpec>& options, const std::string& pat
                   std::vector<std::string>& settings) {
   for (const OptionSpec& option : options) {
     const auto with = [&](const std::string& value) {
-      return path + option.name + " = " + value + "\n";
+      return fmt::format("{}{} = {}\n", path, option.name, value);
     };
     if (option.kind == OptionKind::boolean) {
       settings.push_back(with(option.fallback == "true" ? "false" : "true"));

@@ -60,17 +60,17 @@ std::string Sketch::toml() const {
 std::vector<Run> Sketch::runs() const { return test::run(toml()).runs.front(); }
 
 std::vector<Run> Script::runs(const std::string& solver, int iterations, int replications) const {
-  const auto problem = std::make_shared<ScriptedProblem>(*this);
+  const std::shared_ptr<const Problem> problem = std::make_shared<ScriptedProblem>(*this);
   const auto with_script = catalog();
   with_script->problems.push_back({.name = "script", .prepare = [=](const ProblemRequest&) {
-                                     return ProblemFamily{
-                                         .make = [=](const Options&) { return problem; }};
-                                   }});
-  const Sketch sketch{.problem = "name = 'script'",
-                      .solver = solver,
-                      .stop = "max_iterations = " + std::to_string(iterations),
-                      .replications = replications};
-  return test::run(plan(sketch.toml(), with_script)).runs.front();
+    return ProblemFamily{.make = [=](const Options&) -> const auto& {return problem; }};
+}
+});
+const Sketch sketch{.problem = "name = 'script'",
+                    .solver = solver,
+                    .stop = "max_iterations = " + std::to_string(iterations),
+                    .replications = replications};
+return test::run(plan(sketch.toml(), with_script)).runs.front();
 }
 
 Eigen::VectorXd x_at(const Run& run, std::int64_t k) { return row_of(run, Quantity::x, k); }

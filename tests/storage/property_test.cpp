@@ -54,12 +54,12 @@ std::string random_study(Dice& dice) {
 std::string relative_of(const std::string& study, Dice& dice) {
   std::vector<std::string> overrides{fmt::format("replications={}", 1 + dice.below(160)),
                                      "solver.a=[1.5, 0.3, 0.002]", "solver.first.label=other"};
+  const char* const in_full =
+      "record={trajectory=['x','f','evaluations','error','step_size','measured_f',"
+      "'measured_gradient']}";
   const std::string change =
-      dice.one_of({"",
-                   "record={trajectory=['x','f','evaluations','error','step_size','measured_f',"
-                   "'measured_gradient']}",
-                   "record={every=2}", "record={trajectory=[]}", "record.precision=float32",
-                   "stop.max_iterations=[9, 30, 41]"});
+      dice.one_of({"", in_full, "record={every=2}", "record={trajectory=[]}",
+                   "record.precision=float32", "stop.max_iterations=[9, 30, 41]"});
   if (!change.empty()) overrides.push_back(change);
   return parse_study(study, "", ".", overrides).text;
 }
