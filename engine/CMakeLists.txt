@@ -5,3 +5,7 @@ set_source_files_properties(version.cpp PROPERTIES
 if(MONRO_WIDE_TARGETS)
   target_compile_definitions(monro_engine PUBLIC MONRO_WIDE_VECTORS)
 endif()
+# oneTBB's flow graph downcasts a task that it has just destroyed, which UBSan reports.
+if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize")
+  target_compile_options(monro_engine PRIVATE -fno-sanitize=vptr)
+endif()
