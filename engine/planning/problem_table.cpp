@@ -15,7 +15,10 @@ const ProblemEntry& problem_entry(const Node& table, const Catalog& catalog) {
   names.reserve(catalog.problems.size());
   for (const ProblemEntry& entry : catalog.problems) names.push_back(entry.name);
   if (const Node* const name = table.as_table().find("name")) {
-    return catalog.problems[name->as_one_of(names)];
+    const auto known = std::ranges::find(names, name->as_text());
+    if (known != names.end()) return catalog.problems[known - names.begin()];
+    name->refuse(fmt::format("unknown value \"{}\"; {} (a plug-in's problem needs --plugin)",
+                             name->text, suggest(name->text, names)));
   }
   const auto formula = std::ranges::find(names, "formula");
   if (table.find("formula") == nullptr || formula == names.end()) {
