@@ -113,7 +113,9 @@ def test_auto_does_not_guess(monro, variables, cause):
 def test_mpirun_gives_three_shards_and_can_be_started_again(monro):
     whole = monro.result(STUDY)
     mpirun = ["mpirun", "-n", "3", "--oversubscribe", "--allow-run-as-root", "--bind-to", "none"]
-    mpirun += ["--mca", "oob_tcp_if_include", "lo"]
+    # Open MPI 4 can be held to loopback; 5 refuses to start that way.
+    if ") 4." in subprocess.check_output(["mpirun", "--version", "--allow-run-as-root"], text=True):
+        mpirun += ["--mca", "oob_tcp_if_include", "lo"]
     command = [*mpirun, monro.path, "run", "study.toml", "--shard", "auto"]
     subprocess.run(command, cwd=monro.folder, env=environment(), check=True)
     (monro.folder / SHARDS[1]).unlink()
