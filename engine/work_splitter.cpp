@@ -11,7 +11,7 @@ constexpr double most_cells_per_tile = 128;
 constexpr double pieces_per_thread = 12;
 constexpr double shortest_piece = 1e6;  // nanoseconds, as are the next two
 constexpr double usual_piece = 3e7;
-constexpr double longest_tile = 1e9;  // about what a kill may lose on each thread
+constexpr double longest_tile = 1e10;  // about what a kill may lose on each thread
 
 // The size of equal parts of `total` that are at most `most`, and at least 1.
 std::int64_t even_share(std::int64_t total, double most) {
