@@ -11,7 +11,6 @@
 
 #include "engine/version.hpp"
 #include "io/hdf5.hpp"
-#include "io/result_reader_array.hpp"
 #include "io/stored_result.hpp"
 
 namespace monro {
@@ -295,7 +294,7 @@ class ResultCreator {
 }  // namespace
 
 ResultAddresses create_result(const std::filesystem::path& path, const ResultLayout& layout) {
-  const std::lock_guard lock(hdf5_reading_lock());
+  const std::lock_guard lock(h5::library_lock());
   ResultAddresses addresses = ResultCreator(path, layout).create();
 
   // Space that HDF5 gives out may have been used before, and a status must start as pending.

@@ -5,6 +5,7 @@
 
 #include <cerrno>
 #include <cstring>
+#include <sstream>
 #include <type_traits>
 
 #include "engine/error.hpp"
@@ -91,6 +92,11 @@ Handle open_single_attribute(hid_t object, const std::string& name) {
 }
 
 }  // namespace
+
+std::recursive_mutex& library_lock() {
+  static std::recursive_mutex mutex;
+  return mutex;
+}
 
 void prepare_library() {
   // HDF5's clean-up at exit crashes on a file that it could not close, as on a full disk.
@@ -189,6 +195,14 @@ std::int64_t integer_attribute(hid_t object, const std::string& name) {
   std::int64_t value = 0;
   or_damaged(H5Aread(attribute, H5T_NATIVE_INT64, &value), object, "the attribute " + name);
   return value;
+}
+
+std::vector<std::string> words_of(const std::string& text, char separator) {
+  std::vector<std::string> words;
+  std::istringstream stream(text);
+  for (std::string word; std::getline(stream, word, separator);)
+    if (!word.empty()) words.push_back(word);
+  return words;
 }
 
 std::vector<hsize_t> shape_of(hid_t dataset) {

@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <mutex>
 #include <optional>
 #include <span>
 #include <string>
@@ -40,6 +41,9 @@ class Handle {
   hid_t id_ = H5I_INVALID_HID;
 };
 
+// Held around every call of HDF5, which may be built without a lock of its own.
+std::recursive_mutex& library_lock();
+
 // Comes before any other call of HDF5 on a thread. The functions below do it themselves.
 void prepare_library();
 
@@ -60,6 +64,8 @@ Handle open_dataset(hid_t parent, const std::string& name);
 bool has_attribute(hid_t object, const std::string& name);
 std::string text_attribute(hid_t object, const std::string& name);
 std::int64_t integer_attribute(hid_t object, const std::string& name);
+// The items of an attribute that is a list in text.
+std::vector<std::string> words_of(const std::string& text, char separator = ' ');
 
 std::vector<hsize_t> shape_of(hid_t dataset);
 std::size_t value_bytes(hid_t dataset);

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <sstream>
 
 #include "engine/error.hpp"
 #include "engine/limits.hpp"
@@ -14,14 +13,6 @@
 
 namespace monro {
 namespace {
-
-std::vector<std::string> words_of(const std::string& text, char separator) {
-  std::vector<std::string> words;
-  std::istringstream stream(text);
-  for (std::string word; std::getline(stream, word, separator);)
-    if (!word.empty()) words.push_back(word);
-  return words;
-}
 
 std::int64_t length_of(hid_t parent, const std::string& name, std::int64_t most) {
   const auto shape = h5::shape_of(h5::open_dataset(parent, name));
@@ -73,9 +64,9 @@ StoredGroup read_stored_group(hid_t group, const std::string& problem, const std
   for (std::size_t i = 0; i < quantities.size(); ++i)
     if (h5::has_child(group, std::string(quantities[i].name)))
       stored.trajectory.push_back(static_cast<Quantity>(i));
-  stored.swept = words_of(h5::text_attribute(group, "swept"), ' ');
-  for (const std::string& set : words_of(h5::text_attribute(group, "zip"), ' '))
-    stored.zipped.push_back(words_of(set, ','));
+  stored.swept = h5::words_of(h5::text_attribute(group, "swept"));
+  for (const std::string& set : h5::words_of(h5::text_attribute(group, "zip")))
+    stored.zipped.push_back(h5::words_of(set, ','));
   return stored;
 }
 
@@ -144,7 +135,7 @@ struct ResultReader::Arrays {
   // Of /runs if `group` is null. `name` outlives the reader.
   const StoredArray& get(const StoredGroup* group, std::string_view name,
                          const std::vector<hsize_t>& shape) {
-    const std::lock_guard lock(hdf5_reading_lock());
+    const std::lock_guard lock(h5::library_lock());
     if (const auto found = opened.find({group, name}); found != opened.end()) return found->second;
     const std::string path = fmt::format("{}/{}", group ? group_path(*group) : "/runs", name);
     return opened.try_emplace({group, name}, file, path, shape, descriptor).first->second;
@@ -157,7 +148,7 @@ ResultReader::ResultReader(const std::filesystem::path& path)
   std::error_code ignored;
   const auto& found = !exists(path, ignored) && exists(partial, ignored) ? partial : path;
 
-  const std::lock_guard lock(hdf5_reading_lock());
+  const std::lock_guard lock(h5::library_lock());
   h5::Handle file = h5::open_result(found);
   facts_ = read_result_facts(file, found);
   for (const char* name : {"problem", "solver", "n", "f_star"})
@@ -175,7 +166,7 @@ ResultReader::ResultReader(const std::filesystem::path& path)
 }
 
 ResultReader::~ResultReader() {
-  const std::lock_guard lock(hdf5_reading_lock());
+  const std::lock_guard lock(h5::library_lock());
   arrays_.reset();
 }
 
@@ -209,7 +200,7 @@ std::vector<Status> ResultReader::statuses(std::size_t cell, Slice runs) const {
     array.read(cell, {first, std::min(piece, runs.end() - first)}, {0, 1}, codes);
     for (const double code : codes) {
       if (!(code >= 0 && code < status_names.size())) {
-        const std::lock_guard lock(hdf5_reading_lock());
+        const std::lock_guard lock(h5::library_lock());
         h5::refuse_damaged(arrays_->file, fmt::format("a run has status {}", code));
       }
       statuses.push_back(static_cast<Status>(static_cast<int>(code)));
@@ -246,7 +237,7 @@ std::vector<double> ResultReader::x_star(std::size_t cell) const {
 }
 
 std::string ResultReader::identity(std::size_t cell) const {
-  const std::lock_guard lock(hdf5_reading_lock());
+  const std::lock_guard lock(h5::library_lock());
   const h5::Handle dataset = h5::open_dataset(arrays_->file, "/provenance/identity");
   const h5::Handle type(H5Dget_type(dataset)), stored(H5Dget_space(dataset));
   const h5::Handle one(H5Screate(H5S_SCALAR));
@@ -262,7 +253,7 @@ std::string ResultReader::identity(std::size_t cell) const {
 }
 
 std::vector<std::int64_t> ResultReader::iterations(const StoredGroup& group, Slice rows) const {
-  const std::lock_guard lock(hdf5_reading_lock());
+  const std::lock_guard lock(h5::library_lock());
   return scale_values(arrays_->file, group_path(group) + "/iteration", rows);
 }
 

@@ -21,11 +21,6 @@ void widen_to_double(const std::byte* bytes, std::size_t count, double* values) 
 
 }  // namespace
 
-std::recursive_mutex& hdf5_reading_lock() {
-  static std::recursive_mutex lock;
-  return lock;
-}
-
 StoredArray::StoredArray(hid_t parent, const std::string& name, std::vector<hsize_t> shape,
                          int descriptor)
     : dataset_(h5::open_dataset(parent, name)), rank_(shape.size()), descriptor_(descriptor) {
@@ -55,7 +50,7 @@ void StoredArray::read(std::size_t outer, Slice runs, Slice rows,
     const auto size = [](std::int64_t count) { return static_cast<hsize_t>(count); };
     const std::array<hsize_t, 4> start{outer, size(runs.first), size(rows.first), 0};
     const std::array<hsize_t, 4> count{1, size(runs.count), size(rows.count), shape_[3]};
-    const std::lock_guard lock(hdf5_reading_lock());
+    const std::lock_guard lock(h5::library_lock());
     h5::read_slab(dataset_, std::span(start).first(rank_), std::span(count).first(rank_),
                   values.data());
     return;
@@ -90,7 +85,7 @@ void StoredArray::read_bytes(std::uint64_t position, std::size_t count, void* by
       done += got;
     } else if (got == 0 || errno != EINTR) {
       const std::string why = got == 0 ? "it ends before its data" : std::strerror(errno);
-      const std::lock_guard lock(hdf5_reading_lock());
+      const std::lock_guard lock(h5::library_lock());
       h5::refuse_damaged(dataset_, why);
     }
   }

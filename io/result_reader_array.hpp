@@ -3,7 +3,6 @@
 
 #include <array>
 #include <cstdint>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
@@ -12,9 +11,6 @@
 #include "io/result_reader.hpp"
 
 namespace monro {
-
-// Held by readers around every call of HDF5, which may be built without a lock of its own.
-std::recursive_mutex& hdf5_reading_lock();
 
 // Monro writes contiguous datasets, which are read here straight from the file's descriptor. One
 // that another tool has chunked or converted goes through HDF5, one thread at a time.

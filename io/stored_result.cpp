@@ -7,22 +7,13 @@
 #include <cinttypes>
 #include <cstdio>
 #include <limits>
-#include <sstream>
 
 #include "engine/error.hpp"
 #include "engine/limits.hpp"
 #include "io/hdf5.hpp"
-#include "io/result_reader_array.hpp"
 
 namespace monro {
 namespace {
-
-std::vector<std::string> words_in(const std::string& text) {
-  std::istringstream stream(text);
-  std::vector<std::string> words;
-  for (std::string word; stream >> word;) words.push_back(word);
-  return words;
-}
 
 // Raw reads and writes trust every shape and address, so each is checked here first.
 class StoredResultReader {
@@ -64,7 +55,7 @@ class StoredResultReader {
                      .every = integer("record_every", 1),
                      .points = integer("record_points", 0, limits::log_points),
                      .float32 = h5::text_attribute(file_, "record_precision") == "float32"};
-    for (const std::string& name : words_in(h5::text_attribute(file_, "record_trajectory"))) {
+    for (const std::string& name : h5::words_of(h5::text_attribute(file_, "record_trajectory"))) {
       const auto* found = std::ranges::find(quantities, name, &QuantityInfo::name);
       expect(found != quantities.end(), "record_trajectory");
       layout.record.trajectory.push_back(static_cast<Quantity>(found - quantities.data()));
@@ -104,7 +95,7 @@ class StoredResultReader {
     for (std::size_t i = 0; i < run_fields.size(); ++i)
       addresses.fields[i] = address(runs_, run_fields[i].name, shape, 8);
     const h5::Handle status = h5::open_dataset(runs_, "status");
-    for (const std::string& name : words_in(h5::text_attribute(status, "coordinates")))
+    for (const std::string& name : h5::words_of(h5::text_attribute(status, "coordinates")))
       layout.columns.push_back(read_column(name));
   }
 
@@ -173,7 +164,7 @@ std::string RunFailure::text() const {
 }
 
 StoredResult StoredResult::open(const std::filesystem::path& path, bool writable) {
-  const std::lock_guard lock(hdf5_reading_lock());
+  const std::lock_guard lock(h5::library_lock());
   StoredResultReader reader(path);
   return {RawFile(path, writable ? O_RDWR : O_RDONLY), std::move(reader.layout),
           std::move(reader.addresses)};
