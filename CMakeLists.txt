@@ -18,7 +18,7 @@ include(cmake/library.cmake)
 foreach(folder engine problems solvers io analysis api cli)
   add_subdirectory(${folder})
 endforeach()
-include(cmake/install.cmake OPTIONAL)
+include(cmake/install.cmake)
 
 if(MONRO_PYTHON)
   add_subdirectory(python)

@@ -20,11 +20,12 @@ template <std::size_t Count, class Action>
 }
 
 // Covers [0, size) with calls of action.operator()<Count>(first), each for Count vectors.
-template <int Together = 4, class Action>
+template <class Action>
 [[gnu::always_inline]] inline void in_groups(int size, Action action) {
+  constexpr int together = 4;
   int first = 0;
-  for (; first + (Together - 1) * vec_width < size; first += Together * vec_width) {
-    action.template operator()<Together>(first);
+  for (; first + (together - 1) * vec_width < size; first += together * vec_width) {
+    action.template operator()<together>(first);
   }
   for (; first < size; first += vec_width) action.template operator()<1>(first);
 }
@@ -50,7 +51,7 @@ template <class Term, class Done>
   if (vec_width == 8 && lanes > 56) {  // a full batch, at constant offsets
     group.template operator()<8>(0);
   } else {
-    in_groups<4>(lanes, group);
+    in_groups(lanes, group);
   }
   return not_finite;
 }
