@@ -28,6 +28,14 @@ std::vector<Simd> available_simd() {
   return sets;
 }
 
+bool has_52_bit_multiply() {
+#ifdef MONRO_WIDE_VECTORS
+  return __builtin_cpu_supports("avx512ifma") && __builtin_cpu_supports("avx512vbmi2");
+#else
+  return false;
+#endif
+}
+
 Simd choose_simd(std::string_view name) {
   const std::vector<Simd> sets = available_simd();
   if (name == "auto") return sets.back();

@@ -16,6 +16,7 @@ enum class Simd { baseline, avx2, avx512 };
 std::string_view name_of(Simd simd);
 std::vector<Simd> available_simd();  // on this CPU and in this build, narrowest first
 Simd choose_simd(std::string_view name = "auto");
+bool has_52_bit_multiply();  // AVX-512 with IFMA and VBMI2, as from Ice Lake and Zen 4 on
 
 struct TargetBaseline {};
 struct TargetAvx2 {};

@@ -15,7 +15,7 @@ constexpr int words_in_chunk = 16 * batch_capacity;  // small enough for the fir
 using Polynomial = std::array<double, 8>;  // highest power first
 
 // The normal quantile function by Wichura (1988), algorithm AS 241: relative error about 1e-16.
-constexpr double centre_half_width = 0.425;
+constexpr double squared_half_width = 0.180625;  // of the centre
 constexpr Polynomial centre_top{2.5090809287301226727e3, 3.3430575583588128105e4,
                                 6.7265770927008700853e4, 4.5921953931549871457e4,
                                 1.3731693765509461125e4, 1.9715909503065514427e3,
@@ -62,55 +62,72 @@ template <std::size_t Count>
   return above;
 }
 
-Vec uniform_at(const std::uint64_t* words) {
+RawWords words_at(const std::uint64_t* words) {
   RawWords raw;
   __builtin_memcpy(&raw, words, sizeof raw);
-  return unit_interval(raw);
+  return raw;
 }
 
-// The tails hold 15% of the draws and need a logarithm, so they are collected and done apart.
-[[gnu::flatten]] void normals_in_chunk(const std::uint64_t* words, double* draws, int count) {
-  alignas(64) double tail_q[words_in_chunk + vec_width];  // q = u - 1/2
-  alignas(64) double tail_z[words_in_chunk + vec_width];
-  alignas(64) double tail_position[words_in_chunk + vec_width];
-  Vec position;
-  for (int lane = 0; lane < vec_width; ++lane) position.raw[lane] = lane;
+Vec uniform_at(const std::uint64_t* words) { return unit_interval(words_at(words)); }
 
-  int tails = 0;
+// A draw uses the top 52 bits of its word, so the others can say where the draw belongs.
+constexpr std::uint64_t place_bits = 0xfff;
+static_assert(words_in_chunk <= place_bits + 1);
+
+// The formula of the centre, |u - 1/2| <= 0.425, for all draws. The words of the others are copied
+// to `tail_words` with their places, and counted.
+[[gnu::flatten]] int central_normals(const std::uint64_t* words, double* draws, int count,
+                                     std::uint64_t* tail_words) {
+  RawWords place;
+  for (int lane = 0; lane < vec_width; ++lane) place[lane] = lane;
+  auto* next_tail = reinterpret_cast<double*>(tail_words);
   in_groups(count, [&]<std::size_t Count>(int first) {
     Vecs<Count> q, r;
     unrolled<Count>([&](int v) {
-      q[v] = uniform_at(words + first + v * vec_width) - 0.5;
-      r[v] = 0.180625 - square(q[v]);
-      const Mask in_tail = abs(q[v]) > centre_half_width;
-      store_selected(in_tail, position, tail_position + tails);
-      tails += store_selected(in_tail, q[v], tail_q + tails);
-      position += vec_width;
+      const RawWords bits = words_at(words + first + v * vec_width);
+      q[v] = unit_interval(bits) - 0.5;
+      r[v] = squared_half_width - square(q[v]);
+      const auto placed = reinterpret_cast<RawVec>((bits & ~place_bits) | place);
+      next_tail += store_selected(r[v] < 0, placed, next_tail);
+      place += vec_width;
     });
     const Vecs<Count> z = rational(centre_top, centre_bottom, r, q);
     unrolled<Count>([&](int v) { z[v].store(draws + first + v * vec_width); });
   });
+  return static_cast<int>(next_tail - reinterpret_cast<double*>(tail_words));
+}
 
-  Vec(centre_half_width).store(tail_q + tails);
-  for (int i = 0; i < tails; i += vec_width) {
-    sqrt(-quick_log(0.5 - abs(Vec::load(tail_q + i)))).store(tail_z + i);
+// `count` is a whole number of vectors.
+[[gnu::flatten]] void tail_normals(const std::uint64_t* words, double* draws, int count) {
+  for (int i = 0; i < count; i += vec_width) {
+    quick_log(0.5 - abs(uniform_at(words + i) - 0.5)).store(draws + i);
   }
-  in_groups(whole_vectors(tails), [&]<std::size_t Count>(int first) {
+  in_groups(count, [&]<std::size_t Count>(int first) {
     Vecs<Count> root, r, sign;
     unrolled<Count>([&](int v) {
-      root[v] = Vec::load(tail_z + first + v * vec_width);
+      root[v] = sqrt(-Vec::load(draws + first + v * vec_width));
       r[v] = root[v] - 1.6;
-      sign[v] = select(Vec::load(tail_q + first + v * vec_width) < 0, -1.0, 1.0);
+      sign[v] = select(uniform_at(words + first + v * vec_width) < 0.5, -1.0, 1.0);
     });
     Vecs<Count> z = rational(tail_top, tail_bottom, r, sign);
     unrolled<Count>([&](int v) {
       if (const Mask far = root[v] > 5; far.bits() != 0) [[unlikely]] {
         z[v] = select(far, rational<1>(far_top, far_bottom, {root[v] - 5}, {sign[v]})[0], z[v]);
       }
-      z[v].store(tail_z + first + v * vec_width);
+      z[v].store(draws + first + v * vec_width);
     });
   });
-  for (int i = 0; i < tails; ++i) draws[static_cast<int>(tail_position[i])] = tail_z[i];
+}
+
+// The tails hold 15% of the draws and need a logarithm, so they are collected and done apart.
+void normals_in_chunk(const std::uint64_t* words, double* draws, int count) {
+  alignas(64) std::uint64_t tail_words[words_in_chunk + vec_width];
+  alignas(64) double tail_draws[words_in_chunk];
+  const int tails = central_normals(words, draws, count, tail_words);
+  std::fill_n(tail_words + tails, vec_width, std::uint64_t{1} << 60);
+  tail_normals(tail_words, tail_draws, whole_vectors(tails));
+#pragma GCC unroll 4
+  for (int i = 0; i < tails; ++i) draws[tail_words[i] & place_bits] = tail_draws[i];
 }
 
 // Calls use(first, rows, words) until `total` rows of samples have had their words.
