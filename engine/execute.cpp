@@ -25,10 +25,11 @@ namespace {
 
 namespace flow = tbb::flow;
 
-// Trajectory memory is passed from job to job: fresh pages cost about as much as filling them.
+// Memory is passed from job to job: fresh pages cost about as much as filling them.
 struct Room {
-  std::unique_ptr<std::byte[]> bytes;
+  std::unique_ptr<std::byte[]> bytes;  // for trajectories
   std::size_t size = 0;
+  RowArena rows;
 };
 
 struct Parcel {
@@ -111,11 +112,12 @@ class Execution {
       spare_rooms_.try_pop(parcel.room);
       const std::size_t needed = parcel.work.batch_bytes * parcel.work.pending.size();
       if (parcel.room.size < needed) {
-        parcel.room = {std::make_unique_for_overwrite<std::byte[]>(needed), needed};
+        parcel.room.bytes = std::make_unique_for_overwrite<std::byte[]>(needed);
+        parcel.room.size = needed;
       }
       parcel.job = dispatch(plan_.catalog->simd, [&]<class Target>(Target) {
         return make_job<Target>(plan_, std::move(parcel.work), {parcel.room.bytes.get(), needed},
-                                interrupt_);
+                                parcel.room.rows, interrupt_);
       });
     }
     parcel.blocks.clear();
@@ -149,6 +151,7 @@ class Execution {
     total_.lane_iterations += parcel.progress.lane_iterations;
     if (options_.on_progress) options_.on_progress(total_);
     if (!parcel.job->done() && !interrupt_) return false;
+    parcel.job.reset();
     spare_rooms_.push(std::move(parcel.room));
     return true;
   }

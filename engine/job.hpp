@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "engine/execute.hpp"
+#include "engine/row_arena.hpp"
 
 namespace monro {
 
@@ -36,6 +37,6 @@ class Job {
 
 template <class Target>
 std::unique_ptr<Job> make_job(const Plan& plan, Work work, std::span<std::byte> room,
-                              const std::atomic<bool>& interrupt);
+                              RowArena& rows, const std::atomic<bool>& interrupt);
 
 }  // namespace monro

@@ -46,10 +46,10 @@ class Problem {
   // The true f and gradient.
   virtual void value(const Points& at, Row f) const = 0;
   virtual void gradient(const Points& at, Rows g) const;
-  // Both, with the same bits, where that saves work and cannot throw. Otherwise it does nothing.
-  virtual bool gradient_and_value(const Points& /*at*/, Rows /*g*/, Row /*f*/) const {
-    return false;
-  }
+  virtual void gradient_and_value(const Points& at, Rows g, Row f) const;  // with the same bits
+  // Whether those three never throw and have no other effect, at any x. The engine may then call
+  // them for results that it does not use.
+  virtual bool is_pure() const { return false; }
 
   // One measurement of a problem with samples_per_measurement > 0, from the stream keys[lane].
   virtual void sampled_value(const Points& at, const StreamKey* keys, Row f) const;

@@ -103,9 +103,15 @@ struct Rows {
 
 inline Rows as_rows(Row row) { return {row.data, 1}; }
 
+inline void copy_rows(Packs packs, Rows from, Rows to) {
+  for (const Pack p : packs)
+    for (int i = 0; i < from.size(); ++i) to[i][p] = from[i][p];
+}
+
 // Owns rows, which start at zero.
 class RowBuffer {
  public:
+  RowBuffer() = default;
   explicit RowBuffer(int count) : lines_(std::make_unique<Line[]>(count)), count_(count) {}
   // Memory that is never touched then costs nothing.
   static RowBuffer uninitialised(int count) {
@@ -120,7 +126,7 @@ class RowBuffer {
   RowBuffer(std::unique_ptr<Line[]> lines, int count) : lines_(std::move(lines)), count_(count) {}
 
   std::unique_ptr<Line[]> lines_;
-  int count_;
+  int count_ = 0;
 };
 
 }  // namespace monro

@@ -73,8 +73,8 @@ inline Vec select(Mask when, Vec yes, Vec no) {
 inline Vec min(Vec a, Vec b) { return _mm512_maskz_min_pd(0xff, a.raw, b.raw); }
 inline Vec max(Vec a, Vec b) { return _mm512_maskz_max_pd(0xff, a.raw, b.raw); }
 inline Vec sqrt(Vec a) { return _mm512_maskz_sqrt_pd(0xff, a.raw); }
-inline Vec gather(const double* table, Vec index) {
-  const __m512i positions = _mm512_cvttpd_epi64(index.raw);
+inline Vec gather(const double* table, RawWords index) {
+  const auto positions = reinterpret_cast<__m512i>(index);
   return _mm512_mask_i64gather_pd(_mm512_setzero_pd(), 0xff, positions, table, 8);
 }
 inline int store_selected(Mask mask, Vec a, double* to) {
@@ -128,9 +128,9 @@ inline Vec select(Mask when, Vec yes, Vec no) {
 inline Vec min(Vec a, Vec b) { return _mm256_min_pd(a.raw, b.raw); }
 inline Vec max(Vec a, Vec b) { return _mm256_max_pd(a.raw, b.raw); }
 inline Vec sqrt(Vec a) { return _mm256_sqrt_pd(a.raw); }
-inline Vec gather(const double* table, Vec index) {
+inline Vec gather(const double* table, RawWords index) {
   const RawVec all = _mm256_castsi256_pd(_mm256_set1_epi64x(-1));
-  return _mm256_mask_i32gather_pd(RawVec{}, table, _mm256_cvttpd_epi32(index.raw), all, 8);
+  return _mm256_mask_i64gather_pd(RawVec{}, table, reinterpret_cast<__m256i>(index), all, 8);
 }
 #else
 inline Vec select(Mask when, Vec yes, Vec no) {
@@ -141,8 +141,8 @@ inline Vec select(Mask when, Vec yes, Vec no) {
 inline Vec min(Vec a, Vec b) { return a.raw < b.raw ? a.raw : b.raw; }
 inline Vec max(Vec a, Vec b) { return a.raw > b.raw ? a.raw : b.raw; }
 inline Vec sqrt(Vec a) { return RawVec{__builtin_sqrt(a.raw[0]), __builtin_sqrt(a.raw[1])}; }
-inline Vec gather(const double* table, Vec index) {
-  return RawVec{table[static_cast<int>(index.raw[0])], table[static_cast<int>(index.raw[1])]};
+inline Vec gather(const double* table, RawWords index) {
+  return RawVec{table[index[0]], table[index[1]]};
 }
 #endif
 
@@ -160,6 +160,12 @@ inline Vec abs(Vec a) {
 }
 inline Vec square(Vec a) { return a * a; }
 inline Mask is_finite(Vec a) { return abs(a) < __builtin_inf(); }
+
+// table[index modulo size], for whole numbers below 2^52 and a size that is a power of 2. Any other
+// index, as of an idle lane, gives some entry.
+inline Vec gather_from_ring(const double* table, std::uint64_t size, Vec index) {
+  return gather(table, reinterpret_cast<RawWords>((index + 0x1p52).raw) & (size - 1));
+}
 
 // SLEEF's cinz_ family, within 1 ulp over the whole range. Scalar forms: scalar_math.hpp.
 Vec exp(Vec x);

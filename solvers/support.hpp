@@ -69,11 +69,6 @@ double planned_iterations(const SolverSetup& setup, std::int64_t cost);
 // Refuses, in the name of `key`, a table of more numbers for each run than memory should hold.
 void limit_rows(const std::string& key, std::int64_t rows, const std::string& what);
 
-inline void copy_rows(Packs packs, Rows from, Rows to) {
-  for (const Pack p : packs)
-    for (int i = 0; i < from.size(); ++i) to[i][p] = from[i][p];
-}
-
 inline void fill_row(Packs packs, Row row, Vec value) {
   for (const Pack p : packs) row[p] = value;
 }

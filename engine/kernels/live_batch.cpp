@@ -51,6 +51,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
       budget_(cell_.stop.max_evaluations.value_or(std::int64_t{1} << 53)),
       noisy_(noise_scale(cell_.noise) > 0),
       squared_tolerance_(squared_tolerance(cell_)),
+      tile_(draws),
       recorder_(plan, cell, first_replication, runs, room, seating_),
       function_noise_(first_stream_, Purpose::function_noise,
                       drawn_distribution(cell_.noise.distribution), noise_scale(cell_.noise), draws,
@@ -76,11 +77,12 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
   for (int i = 0; i < variables; ++i) x_[i].fill(cell_.instance->x0[i]);
   last_squared_norm_.fill(not_a_number);
   solver_ = cell_.solver->make(cell_.setup(), *this);
+  descent_ = solver_->descent();
 }
 
 Rows LiveBatch::scratch(int count) {
   rows_owned_ += count;
-  return buffers_.emplace_back(count).rows();
+  return tile_.arena().zeros(count);
 }
 
 Rows LiveBatch::state(int count) { return moving_rows_.emplace_back(scratch(count)); }
@@ -88,15 +90,15 @@ Rows LiveBatch::state(int count) { return moving_rows_.emplace_back(scratch(coun
 void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
                           Progress& progress) {
   const std::int64_t max_iterations = cell_.stop.max_iterations.value_or(-1);
-  for (; k_ < end && !done() && !interrupt.load(std::memory_order_relaxed); ++k_) {
+  const bool sprints = can_sprint();
+  while (k_ < end && !done() && !interrupt.load(std::memory_order_relaxed)) {
+    if (sprints && sprint(end, progress)) continue;
     recording_ = recorder_.keeps(k_);
     if (recording_) {
       if (recorder_.full()) return;
       record_row();
     }
-    stepped_ = false;
-    value_known_ = 0;
-    if (ending_ != 0) keep_final_x(std::exchange(ending_, 0));
+    begin_iteration();
     if (k_ == max_iterations) stop(live_, Status::exhausted);
     close_ranks();
     if (done()) return;
@@ -106,7 +108,14 @@ void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
     solver_->iterate();
     if (!stepped_ && live_ != 0) throw std::logic_error("the solver did not finish its step");
     close_ranks();
+    ++k_;
   }
+}
+
+void LiveBatch::begin_iteration() {
+  stepped_ = false;
+  value_known_ = 0;
+  if (ending_ != 0) keep_final_x(std::exchange(ending_, 0));
 }
 
 void LiveBatch::record_row() {
@@ -144,8 +153,13 @@ void LiveBatch::project(Rows point) {
 
 void LiveBatch::finish_step(Row step_size) {
   project(x_);
+  close_step(step_size, lanes_of_unsound_x());
+}
+
+// And those whose finite entries overflow when they are added up.
+LaneSet LiveBatch::lanes_of_unsound_x() const {
   const auto entry = [x = x_](int i, Pack p) { return x[i][p]; };
-  close_step(step_size, sum_over_rows(n(), lanes_, entry, [](Pack, Vec) {}));
+  return sum_over_rows(n(), lanes_, entry, [](Pack, Vec) {});
 }
 
 [[gnu::flatten]] void LiveBatch::descend(Rows origin, Row step_size, Rows direction) {
@@ -168,7 +182,9 @@ void LiveBatch::finish_step(Row step_size) {
 
 void LiveBatch::stop(LaneSet lanes, Status status) {
   lanes &= live_;
+  if (lanes == 0) return;
   live_ &= ~lanes;
+  last_stop_ = k_;
   Block& outcomes = recorder_.outcomes();
   for (const int lane : EachLane{lanes}) {
     const int run = run_in(lane);
@@ -224,7 +240,7 @@ void LiveBatch::close_ranks() {
 }
 
 void LiveBatch::announce_draws() {
-  for (const DrawReader* reader : readers()) reader->announce(lanes_);
+  for (DrawReader* reader : readers()) reader->announce(lanes_);
 }
 
 void LiveBatch::judge_finished_runs() {

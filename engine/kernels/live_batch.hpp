@@ -1,5 +1,5 @@
-// The engine's side of a Batch. live_batch.cpp has the life of a run; measuring.cpp has what a
-// solver is charged for.
+// The engine's side of a Batch. live_batch.cpp has the life of a run, measuring.cpp what a solver
+// is charged for, and sprint.cpp the short cut for plain descents.
 #pragma once
 
 #include <atomic>
@@ -37,7 +37,9 @@ class LiveBatch final : public Batch {
   void measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes,
                         Rows kept_noise) override;
   void remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) override;
-  void expect_value_after_gradient() override { value_at_x_ = scratch_row(); }
+  void expect_value_after_gradient() override {
+    if (problem_.is_pure()) value_at_x_ = scratch_row();
+  }
   void draw_normal(Rows draws) override { copy_draws(solver_normal_, draws); }
   void draw_uniform(Rows draws) override { copy_draws(solver_uniform_, draws); }
   void draw_signs(Rows draws) override;
@@ -58,11 +60,13 @@ class LiveBatch final : public Batch {
   std::array<DrawReader*, 4> readers() {
     return {&function_noise_, &gradient_noise_, &solver_normal_, &solver_uniform_};
   }
+  void begin_iteration();
   void record_row();
   void note(Quantity quantity, Rows values, LaneSet lanes) {
     if (recording_) recorder_.write(quantity, values, lanes);
   }
   void close_step(Row step_size, LaneSet suspects);
+  LaneSet lanes_of_unsound_x() const;
   void keep_final_x(LaneSet lanes);
   void close_ranks();
   void judge_finished_runs();
@@ -77,6 +81,18 @@ class LiveBatch final : public Batch {
                           LaneSet lanes);
   void stop_if_not_finite(Rows values, LaneSet suspects);
   void copy_draws(DrawReader& reader, Rows draws);
+  Draws take_noise(DrawReader& reader, int count, LaneSet lanes) const {
+    const Draws noise = noisy_ ? reader.peek(count, lanes) : Draws{};
+    reader.advance(count, lanes, live_);
+    return noise;
+  }
+
+  struct Track;
+  bool can_sprint() const;
+  bool sprint(std::int64_t end, Progress& progress);  // false: no iteration was taken
+  template <bool WithValue>
+  bool dash(const Track& track, int length);
+  void replay(const Track& track, std::int64_t length, Progress& progress);
 
   const Cell& cell_;
   const Problem& problem_;
@@ -87,10 +103,10 @@ class LiveBatch final : public Batch {
   const bool noisy_;
   const double squared_tolerance_;  // negative when it is not tested
 
+  TileDraws& tile_;
   Seating seating_;
   Recorder recorder_;
   DrawReader function_noise_, gradient_noise_, solver_normal_, solver_uniform_;
-  std::vector<RowBuffer> buffers_;
   std::vector<Rows> moving_rows_;
   std::size_t rows_owned_ = 0;
   Rows reported_x_;
@@ -106,7 +122,9 @@ class LiveBatch final : public Batch {
   bool recording_ = false;  // this iteration has a row
   bool stepped_ = false;    // this iteration has called finish_step
   LaneSet ending_ = 0;      // stopped after the step, and seated until their last row is written
+  std::int64_t last_stop_ = 0;  // the iteration in which a run last ended
   std::unique_ptr<Solver> solver_;
+  Solver::Descent descent_;
 };
 
 }  // namespace MONRO_LANES

@@ -3,33 +3,12 @@
 
 #include "engine/kernels/guarded_call.hpp"
 #include "engine/kernels/live_batch.hpp"
+#include "engine/kernels/perturb.hpp"
 #include "engine/kernels/unroll.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
 namespace {
-
-// Calls use(perturb), where perturb(value, draw index, pack) is the noisy value. The choice of
-// noise model is thereby made outside the loops.
-template <class Use>
-LaneSet with_noise(Draws noise, double scale, bool multiplicative, Use use) {
-  if (!noise) return use([](Vec value, int, Pack) { return value; });
-  if (multiplicative) {
-    return use([=](Vec value, int i, Pack p) { return value * (1 + scale * noise(i, p)); });
-  }
-  if (scale == 1) return use([=](Vec value, int i, Pack p) { return value + noise(i, p); });
-  return use([=](Vec value, int i, Pack p) { return value + scale * noise(i, p); });
-}
-
-// Returns the lanes that are not finite.
-[[gnu::flatten]] LaneSet add_value_noise(Row exact, Draws noise, double scale, bool multiplicative,
-                                         Row noisy, LaneSet lanes) {
-  return with_noise(noise, scale, multiplicative, [=](auto perturb) {
-    return sum_over_rows(
-        1, lanes_spanned(lanes), [=](int, Pack p) { return perturb(exact[p], 0, p); },
-        [=](Pack p, Vec value) { noisy[p] = value; });
-  });
-}
 
 // The keys of a sampled problem's measurement. Kept apart, so that other problems do not pay for
 // it.
@@ -101,8 +80,7 @@ void LiveBatch::measure_value(Rows at, Row value, LaneSet lanes) {
   if (!known) lanes = evaluate_value(at, value, lanes);
   if (lanes == 0) return;
 
-  const Draws noise = noisy_ ? function_noise_.peek(1, lanes) : Draws{};
-  function_noise_.advance(1, lanes, live_);
+  const Draws noise = take_noise(function_noise_, 1, lanes);
   const LaneSet lost =
       add_value_noise(known ? value_at_x_ : value, noise, function_noise_.scale_left(),
                       cell_.noise.multiplicative, value, lanes);
@@ -113,8 +91,8 @@ void LiveBatch::measure_value(Rows at, Row value, LaneSet lanes) {
 LaneSet LiveBatch::evaluate_gradient(Rows at, Rows gradient, LaneSet lanes,
                                      Row measurement_number) {
   if (minibatch_ == 0) {
-    if (value_at_x_ && is_x_k(at) &&
-        problem_.gradient_and_value({x_, lanes_spanned(lanes), lanes}, gradient, value_at_x_)) {
+    if (value_at_x_ && is_x_k(at)) {
+      problem_.gradient_and_value({x_, lanes_spanned(lanes), lanes}, gradient, value_at_x_);
       return value_known_ = lanes;
     }
     return evaluate(at, nullptr, gradient, lanes,
@@ -146,8 +124,7 @@ void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneS
   lanes = evaluate_gradient(at, gradient, lanes, measurement_number);
   if (lanes == 0) return;
 
-  const Draws noise = noisy_ ? gradient_noise_.peek(n(), lanes) : Draws{};
-  gradient_noise_.advance(n(), lanes, live_);
+  const Draws noise = take_noise(gradient_noise_, n(), lanes);
   const double scale = gradient_noise_.scale_left();
   if (kept_noise && noise) {
     for (const Pack p : Packs{lanes_spanned(lanes)}) {

@@ -31,7 +31,7 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
       seating_(seating),
       room_(room),
       block_{.cell = cell, .first_replication = first_replication, .present = runs},
-      next_iteration_(rules_.trajectory.empty() ? -1 : 0) {
+      next_iteration_(rules_.trajectory.empty() ? never : 0) {
   const int n = plan.groups[plan.cells[cell].group].n;
   block_.x_final.resize(static_cast<std::size_t>(n) * room.runs);
   std::byte* next = room.data;
@@ -46,7 +46,7 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
 void Recorder::begin_row() {
   ++rows_used_;
   const std::int64_t next_row = block_.first_row + rows_used_;
-  next_iteration_ = next_row < scale_.size() ? scale_[next_row] : -1;
+  next_iteration_ = next_row < scale_.size() ? scale_[next_row] : never;
   for (int lane = 0; lane < seating_.lanes; ++lane) rows_of_run_[seating_.run[lane]] = rows_used_;
   for (const Quantity quantity : {Quantity::step_size, Quantity::measured_f, Quantity::sample_size,
                                   Quantity::measured_gradient}) {

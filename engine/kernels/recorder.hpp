@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <limits>
 #include <span>
 
 #include "engine/kernels/seating.hpp"
@@ -25,6 +26,7 @@ class Recorder {
            TrajectoryRoom room, const Seating& seating);
 
   bool keeps(std::int64_t iteration) const { return iteration == next_iteration_; }
+  std::int64_t iterations_to_next_row(std::int64_t from) const { return next_iteration_ - from; }
   bool full() const { return rows_used_ == room_.rows; }
   bool wants(Quantity quantity) const {
     return columns_[static_cast<int>(quantity)].data != nullptr;
@@ -56,6 +58,7 @@ class Recorder {
   TrajectoryRoom room_;
   std::array<Column, quantities.size()> columns_;
   Block block_;
+  static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
   std::int64_t next_iteration_;
   std::int64_t rows_used_ = 0;
   std::array<std::int64_t, batch_capacity> rows_of_run_{};

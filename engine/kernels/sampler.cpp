@@ -10,8 +10,6 @@ namespace monro {
 inline namespace MONRO_LANES {
 namespace {
 
-constexpr int words_in_chunk = 16 * batch_capacity;  // small enough for the first-level cache
-
 using Polynomial = std::array<double, 8>;  // highest power first
 
 // The normal quantile function by Wichura (1988), algorithm AS 241: relative error about 1e-16.
@@ -72,7 +70,7 @@ Vec uniform_at(const std::uint64_t* words) { return unit_interval(words_at(words
 
 // A draw uses the top 52 bits of its word, so the others can say where the draw belongs.
 constexpr std::uint64_t place_bits = 0xfff;
-static_assert(words_in_chunk <= place_bits + 1);
+static_assert(draws_at_once <= place_bits + 1);
 
 // The formula of the centre, |u - 1/2| <= 0.425, for all draws. The words of the others are copied
 // to `tail_words` with their places, and counted.
@@ -121,8 +119,8 @@ static_assert(words_in_chunk <= place_bits + 1);
 
 // The tails hold 15% of the draws and need a logarithm, so they are collected and done apart.
 void normals_in_chunk(const std::uint64_t* words, double* draws, int count) {
-  alignas(64) std::uint64_t tail_words[words_in_chunk + vec_width];
-  alignas(64) double tail_draws[words_in_chunk];
+  alignas(64) std::uint64_t tail_words[draws_at_once + vec_width];
+  alignas(64) double tail_draws[draws_at_once];
   const int tails = central_normals(words, draws, count, tail_words);
   std::fill_n(tail_words + tails, vec_width, std::uint64_t{1} << 60);
   tail_normals(tail_words, tail_draws, whole_vectors(tails));
@@ -135,10 +133,10 @@ template <class Use>
 [[gnu::always_inline]] inline void for_word_chunks(const Distribution& distribution,
                                                    StreamBank& streams, LaneSet lanes,
                                                    std::int64_t total, Use use) {
-  alignas(64) std::uint64_t words[words_in_chunk];
+  alignas(64) std::uint64_t words[draws_at_once];
   const int stride = stride_for(lanes);
   const int each = words_per_sample(distribution);
-  const int most_rows = words_in_chunk / (stride * each);
+  const int most_rows = draws_at_once / (stride * each);
   for (std::int64_t first = 0; first < total; first += most_rows) {
     const int rows = static_cast<int>(std::min<std::int64_t>(most_rows, total - first));
     streams.next(lanes, words, rows * each);
@@ -149,8 +147,8 @@ template <class Use>
 }  // namespace
 
 void normals_from(const std::uint64_t* words, double* draws, std::size_t count) {
-  for (std::size_t first = 0; first < count; first += words_in_chunk) {
-    const auto size = std::min<std::size_t>(words_in_chunk, count - first);
+  for (std::size_t first = 0; first < count; first += draws_at_once) {
+    const auto size = std::min<std::size_t>(draws_at_once, count - first);
     normals_in_chunk(words + first, draws + first, static_cast<int>(size));
   }
 }
@@ -212,7 +210,7 @@ int draw(const Distribution& distribution, StreamBank& streams, LaneSet lanes, i
   std::fill_n(draws, count * stride, 0.0);
   for_word_chunks(distribution, streams, lanes, count * each,
                   [&](auto first, int rows, const auto* words) {
-                    alignas(64) double samples[words_in_chunk];
+                    alignas(64) double samples[draws_at_once];
                     samples_from(distribution, words, samples, rows, stride);
                     for (int row = 0; row < rows; ++row) {
                       double* const sum = draws + (first + row) / each * stride;

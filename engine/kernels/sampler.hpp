@@ -10,6 +10,8 @@
 namespace monro {
 inline namespace MONRO_LANES {
 
+inline constexpr int draws_at_once = 16 * batch_capacity;  // few enough for the first-level cache
+
 // (floor(word / 2^12) + 1/2) / 2^52: exact, symmetric about 1/2, and never 0 or 1.
 inline Vec unit_interval(RawWords words) {
   const Vec one_to_two = reinterpret_cast<RawVec>(words >> 12 | 0x3ff0000000000000);

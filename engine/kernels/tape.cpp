@@ -7,25 +7,23 @@ namespace monro {
 inline namespace MONRO_LANES {
 
 Tape::Tape(const StreamKey& first, int replications, const Distribution& distribution, double scale,
-           int capacity)
+           Rows window)
     : purpose_(first.purpose),
       distribution_(distribution),
       scale_(scale),
       replications_(replications),
       streams_(first),
-      window_(RowBuffer::uninitialised(capacity)),
+      window_(window),
       stride_(whole_vectors(replications)) {
   for (int run = 0; run < replications; ++run) streams_.place(run, run, 0);
 }
 
-Draws Tape::read(std::uint64_t first, int count) {
-  const std::uint64_t last = first + count;
-  if (!worthwhile_ || first < begin_ ||
-      last - begin_ > static_cast<unsigned>(window_.rows().size())) {
-    return {};
-  }
-  double* const window = window_.rows().data;
-  if (last > end_) {
+DrawSpan Tape::read(std::uint64_t first, int count) {
+  const std::uint64_t window_end = begin_ + window_.size();
+  if (!worthwhile_ || first < begin_ || first + count > window_end) return {};
+  double* const window = window_.data;
+  if (first + count > end_) {
+    const std::uint64_t last = std::min(first + rows_to_draw(count, stride_, first), window_end);
     for (int run = 0; streams_at_ != end_ && run < replications_; ++run) {
       streams_.place(run, run, end_ * words_per_draw(distribution_));
     }
@@ -38,7 +36,7 @@ Draws Tape::read(std::uint64_t first, int count) {
     }
     streams_at_ = end_ = last;
   }
-  return {window + (first - begin_) * stride_, stride_};
+  return {{window, stride_}, begin_, end_};
 }
 
 void Tape::expect(std::uint64_t position, int runs) {
@@ -52,7 +50,7 @@ void Tape::slide() {
   if (expected_runs_ == 0) return;
   expected_runs_ = 0;
   if (hindmost_ >= begin_ && hindmost_ < end_) {
-    double* const window = window_.rows().data;
+    double* const window = window_.data;
     std::memmove(window, window + (hindmost_ - begin_) * stride_,
                  (end_ - hindmost_) * stride_ * sizeof(double));
   } else {
@@ -69,16 +67,22 @@ Tape* TileDraws::tape(Purpose purpose, const Distribution& distribution, double 
   }
   StreamKey first = first_;
   first.purpose = purpose;
-  return &tapes_.emplace_back(first, replications_, distribution, scale, 1024 + 2 * n_);
+  return &tapes_.emplace_back(first, replications_, distribution, scale,
+                              arena_.uninitialised(3 * draws_per_slice + 2 * n_));
 }
 
 void TileDraws::slide() {
   for (Tape& each : tapes_) each.slide();
 }
 
+Rows TileDraws::workspace(int rows) {
+  if (workspace_.size() < rows) workspace_ = arena_.zeros(rows);
+  return workspace_;
+}
+
 double* TileDraws::room(int rows) {
-  if (room_.rows().size() < rows) room_ = RowBuffer(rows);
-  return room_.rows().data;
+  if (room_.size() < rows) room_ = arena_.zeros(rows);
+  return room_.data;
 }
 
 }  // namespace MONRO_LANES

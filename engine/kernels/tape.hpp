@@ -2,12 +2,17 @@
 // batches of a tile, and keeps a sliding window of them that is small enough to stay in cache.
 #pragma once
 
+#include <algorithm>
 #include <deque>
 
 #include "engine/kernels/sampler.hpp"
+#include "engine/row_arena.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
+
+// About what each run draws in one turn: 400 kB of tape, which stays in the second-level cache.
+inline constexpr int draws_per_slice = 768;
 
 // Consecutive draws of each run.
 struct Draws {
@@ -18,18 +23,35 @@ struct Draws {
   explicit operator bool() const { return data != nullptr; }
 };
 
+// The draws at positions [begin, end).
+struct DrawSpan {
+  Draws draws;
+  std::uint64_t begin = 0, end = 0;
+
+  Draws from(std::uint64_t position) const {
+    return {draws.data + (position - begin) * draws.stride, draws.stride};
+  }
+};
+
+// A multiple of `count`. The sampler is fastest on many rows, but a run that is young may end soon.
+inline int rows_to_draw(int count, int stride, std::uint64_t position) {
+  const auto most = static_cast<int>(std::min<std::uint64_t>(draws_at_once / stride, position / 2));
+  return std::max(1, most / count) * count;
+}
+
 class Tape {
  public:
   // For the replications from first.replication on.
   Tape(const StreamKey& first, int replications, const Distribution& distribution, double scale,
-       int capacity);
+       Rows window);
 
   bool serves(Purpose purpose, const Distribution& distribution, double scale) const {
     return purpose == purpose_ && distribution == distribution_ && scale == scale_;
   }
 
-  // By replication. Empty if they lie outside the window, or too few runs are left to share them.
-  Draws read(std::uint64_t first, int count);
+  // These draws and more, by replication. Empty if they lie outside the window, or too few runs are
+  // left to share them.
+  DrawSpan read(std::uint64_t first, int count);
 
   // Between time slices, each reader says where it is; then the window moves up to the hindmost.
   void expect(std::uint64_t position, int runs);
@@ -41,7 +63,7 @@ class Tape {
   double scale_;
   int replications_;
   StreamBank streams_;
-  RowBuffer window_;
+  Rows window_;
   int stride_;
   std::uint64_t begin_ = 0, end_ = 0;
   std::uint64_t streams_at_ = 0;
@@ -53,8 +75,8 @@ class Tape {
 // The draws of one tile: its tapes, and room for draws that are not shared.
 class TileDraws {
  public:
-  TileDraws(const StreamKey& first, int replications, int n)
-      : first_(first), replications_(replications), n_(n) {}
+  TileDraws(const StreamKey& first, int replications, int n, RowArena& arena)
+      : first_(first), replications_(replications), n_(n), arena_(arena) {}
 
   // Where all cells have one sigma, the tape holds the noise itself, which saves each a product.
   void share(bool one_sigma) {
@@ -66,15 +88,18 @@ class TileDraws {
              double scale);  // null unless shared
   void slide();
 
+  RowArena& arena() const { return arena_; }
   double* room(int rows);
+  Rows workspace(int rows);  // for the batch whose turn it is
 
  private:
   StreamKey first_;
   int replications_;
   int n_;
+  RowArena& arena_;
   bool shared_ = false, scales_ = false;
   std::deque<Tape> tapes_;
-  RowBuffer room_{0};
+  Rows room_, workspace_;
 };
 
 }  // namespace MONRO_LANES

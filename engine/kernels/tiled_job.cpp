@@ -13,16 +13,16 @@ using Clock = std::chrono::steady_clock;
 constexpr auto hand_over_period = std::chrono::milliseconds(500);
 constexpr auto longest_slice = std::chrono::milliseconds(50);
 constexpr std::size_t most_tile_memory = 8 << 20;
-constexpr int draws_per_slice = 384;  // of each run: 200 kB of tape, which stays in the cache
 
 class TiledJob final : public Job {
  public:
-  TiledJob(const Plan& plan, Work work, std::span<std::byte> room,
+  TiledJob(const Plan& plan, Work work, std::span<std::byte> room, RowArena& rows,
            const std::atomic<bool>& interrupt)
       : plan_(plan),
         work_(std::move(work)),
         n_(plan.groups[plan.cells[work_.first_cell].group].n),
         room_(room),
+        rows_(rows),
         interrupt_(interrupt) {}
 
   bool done() const override { return batches_.empty() && next_ == work_.pending.size(); }
@@ -34,7 +34,7 @@ class TiledJob final : public Job {
       const Clock::time_point start = Clock::now();
       run_slice(blocks, progress);
       const Clock::time_point end = Clock::now();
-      const std::int64_t longest = std::clamp(draws_per_slice / n_, 1, 64);
+      const std::int64_t longest = std::clamp(draws_per_slice / n_, 1, 256);
       slice_ = end - start < longest_slice ? std::min(2 * slice_, longest) : (slice_ + 1) / 2;
       const bool full = std::ranges::any_of(batches_, &LiveBatch::needs_room);
       if (full || end > deadline || interrupt_) break;
@@ -53,7 +53,8 @@ class TiledJob final : public Job {
     const std::int64_t first = work_.first_replication + offset;
     const auto width =
         static_cast<int>(std::min<std::int64_t>(work_.width, work_.replications - offset));
-    draws_.emplace(first_stream(plan_, work_.first_cell, first), width, n_);
+    rows_.clear();
+    draws_.emplace(first_stream(plan_, work_.first_cell, first), width, n_, rows_);
 
     const auto cells =
         std::span(plan_.cells).subspan(work_.first_cell + next_ % work_.cells, wanted);
@@ -87,6 +88,7 @@ class TiledJob final : public Job {
       }
     }
     std::erase_if(batches_, [](const auto& batch) { return batch->done(); });
+    std::ranges::reverse(batches_);  // the last to run are still in the cache
     draws_->slide();
   }
 
@@ -94,6 +96,7 @@ class TiledJob final : public Job {
   const Work work_;
   const int n_;
   const std::span<std::byte> room_;
+  RowArena& rows_;
   const std::atomic<bool>& interrupt_;
   std::size_t room_used_ = 0;
   std::size_t next_ = 0;    // in work_.pending
@@ -107,12 +110,12 @@ class TiledJob final : public Job {
 
 template <class Target>
 std::unique_ptr<Job> make_job(const Plan& plan, Work work, std::span<std::byte> room,
-                              const std::atomic<bool>& interrupt) {
+                              RowArena& rows, const std::atomic<bool>& interrupt) {
   static_assert(is_compiled_here<Target>);
-  return std::make_unique<TiledJob>(plan, std::move(work), room, interrupt);
+  return std::make_unique<TiledJob>(plan, std::move(work), room, rows, interrupt);
 }
 
 template std::unique_ptr<Job> make_job<ThisTarget>(const Plan&, Work, std::span<std::byte>,
-                                                   const std::atomic<bool>&);
+                                                   RowArena&, const std::atomic<bool>&);
 
 }  // namespace monro

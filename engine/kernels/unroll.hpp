@@ -30,6 +30,16 @@ template <class Action>
   for (; first < size; first += vec_width) action.template operator()<1>(first);
 }
 
+// As in_groups, for the packs of a batch.
+template <class Action>
+[[gnu::always_inline]] inline void in_pack_groups(int lanes, Action action) {
+  if (vec_width == 8 && lanes > 56) {  // a full batch, at constant offsets
+    action.template operator()<8>(0);
+  } else {
+    in_groups(lanes, action);
+  }
+}
+
 // Calls term(i, p) for every row i < rows and pack p, and adds up each pack's results, first row
 // first. Then done(p, sum). Returns the lanes whose sum is not finite.
 template <class Term, class Done>
@@ -48,12 +58,20 @@ template <class Term, class Done>
     if ((!is_finite(total)).bits() == 0) return;
     unrolled<Count>([&](int v) { not_finite |= pack(v).lanes(!is_finite(sums[v])); });
   };
-  if (vec_width == 8 && lanes > 56) {  // a full batch, at constant offsets
-    group.template operator()<8>(0);
-  } else {
-    in_groups(lanes, group);
-  }
+  in_pack_groups(lanes, group);
   return not_finite;
+}
+
+// Calls visit(i, p, factor[p]) for every row i < rows and pack p, with the factors in registers.
+template <class Visit>
+[[gnu::always_inline]] inline void scale_rows(int rows, int lanes, Row factor, Visit visit) {
+  const auto group = [&]<std::size_t Count>(std::ptrdiff_t first) __attribute__((always_inline)) {
+    const auto pack = [first](int v) { return Pack{first + v * vec_width}; };
+    Vecs<Count> factors;
+    unrolled<Count>([&](int v) { factors[v] = factor[pack(v)]; });
+    for (int i = 0; i < rows; ++i) unrolled<Count>([&](int v) { visit(i, pack(v), factors[v]); });
+  };
+  in_pack_groups(lanes, group);
 }
 
 }  // namespace MONRO_LANES

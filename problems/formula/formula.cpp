@@ -34,6 +34,7 @@ class PlainFormula final : public Problem {
 
   void value(const Points& at, Row f) const override { function_.value(at, {}, f); }
   void gradient(const Points& at, Rows g) const override { function_.gradient(at, {}, g); }
+  bool is_pure() const override { return true; }
 
  private:
   CompiledFunction function_;

@@ -25,7 +25,7 @@ class TestProblem final : public Problem {
       if (is_wanted(points, p)) function_.gradient(points.x[p], g[p]);
   }
 
-  bool gradient_and_value(const Points& at, Rows g, Row f) const override {
+  void gradient_and_value(const Points& at, Rows g, Row f) const override {
     const Points points = at;
     for (const Pack p : points.packs()) {
       if (!is_wanted(points, p)) continue;
@@ -36,8 +36,9 @@ class TestProblem final : public Problem {
         f[p] = function_.gradient(points.x[p], g[p]);
       }
     }
-    return true;
   }
+
+  bool is_pure() const override { return true; }
 
  private:
   static bool is_wanted(const Points& at, Pack p) {

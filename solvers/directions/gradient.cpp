@@ -20,7 +20,8 @@ DirectionEntry gradient_direction() {
                      {.summary = "Steepest descent",
                       .formula = "p_k = G_k",
                       .source = "Lužanin, Stojkovska and Kresoja (2018), 1.4"}},
-          .make = construct<Gradient>};
+          .make = construct<Gradient>,
+          .plain = true};
 }
 
 }  // namespace monro::sa

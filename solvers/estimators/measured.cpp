@@ -28,7 +28,8 @@ EstimatorEntry measured_estimator() {
                       .formula = "G_k = g(x_k) + noise",
                       .source = "Lužanin, Stojkovska and Kresoja (2018), 1.4"}},
           .cost = [](int n) -> std::int64_t { return n; },
-          .make = construct_repeated<Measured>};
+          .make = construct_repeated<Measured>,
+          .plain = true};
 }
 
 }  // namespace monro::sa

@@ -67,6 +67,7 @@ struct EstimatorEntry {
   bool rescales = false;
   std::int64_t (*cost)(int n) = nullptr;
   Maker<Estimator> make;
+  bool plain = false;  // G_k is one measured gradient
 };
 
 struct DirectionEntry {
@@ -74,6 +75,7 @@ struct DirectionEntry {
   bool measures_again = false;
   Maker<Direction> make;
   Check check;
+  bool plain = false;  // the direction is G_k
 };
 
 struct StepEntry {
@@ -82,6 +84,7 @@ struct StepEntry {
   Maker<StepRule> make;
   Check check;
   bool averages = false;
+  bool self_contained = false;  // it looks at k and F_k alone, and neither measures nor ends runs
 };
 
 }  // namespace monro::sa

@@ -71,6 +71,8 @@ class Approximation final : public Solver {
       copy_rows(batch.packs(), batch.x(), average_);
       batch.report_instead_of_x(average_);
     }
+    plain_ = parts.estimator.plain && setup.options.integer("repeats") == 1 &&
+             parts.direction.plain && parts.step.self_contained && !blocking_ && !average_;
   }
 
   void iterate() override {
@@ -94,6 +96,12 @@ class Approximation final : public Solver {
     direction_->after_step(estimate_, *estimator_, step_);
   }
 
+  Descent descent() const override {
+    if (!plain_) return Descent::other;
+    return value_ ? Descent::plain_with_value : Descent::plain;
+  }
+  void choose_step(Row value, Row step) override { rule_->choose({estimate_, {}, value}, step); }
+
  private:
   // Polyak and Ruppert's mean of x_0 to x_{k+1}.
   void update_average() const {
@@ -112,6 +120,7 @@ class Approximation final : public Solver {
   Row step_, value_;
   std::optional<Blocking> blocking_;
   Rows average_;
+  bool plain_;
 };
 
 }  // namespace

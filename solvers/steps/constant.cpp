@@ -20,7 +20,8 @@ StepEntry constant_step() {
                       .formula = "a_k = a",
                       .source = "Krejić and Krklec Jerinkić (2014), section 2"},
                      {gain_option()}},
-          .make = construct<SharedRule<Constant>>};
+          .make = construct<SharedRule<Constant>>,
+          .self_contained = true};
 }
 
 }  // namespace monro::sa

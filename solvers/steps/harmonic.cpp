@@ -23,7 +23,8 @@ StepEntry harmonic_step() {
                       .formula = "a_k = a / (k + 1 + A)^alpha",
                       .source = "Lužanin, Stojkovska and Kresoja (2018), 2.2"},
                      harmonic_options()},
-          .make = construct<SharedRule<Harmonic>>};
+          .make = construct<SharedRule<Harmonic>>,
+          .self_contained = true};
 }
 
 }  // namespace monro::sa

@@ -13,19 +13,16 @@
 
 namespace monro::sa {
 
-struct Interval {
-  Vec low, high;
-};
-
-// Bounds is made from the options, and maps F_{k-1}, ..., F_{k-m(k)} to an Interval.
+// Bounds keeps the window. Its at(F_k, batch), called once an iteration, gives a function that is
+// called once for each pack, and maps F_{k-1}, ..., F_{k-m(k)} to an Interval that holds F_0 at k =
+// 0.
 template <class Bounds>
 class IntervalRule final : public StepRule {
  public:
   IntervalRule(const SolverSetup& setup, Batch& batch)
       : batch_(batch),
-        bounds_(setup.options),
+        bounds_(setup.options, batch),
         gains_(harmonic_gains(setup.options)),
-        window_(batch, setup.options.integer("m")),
         theta_(setup.options.real("theta")),
         most_zeros_(setup.options.real("m") + 1),
         state_(batch.state(3)) {
@@ -34,23 +31,21 @@ class IntervalRule final : public StepRule {
 
   void choose(const Iteration& now, Row step) override {
     const Row good_step = state_[0], t = state_[1], zeros_in_a_row = state_[2];
-    const Rows history = window_.first(batch_.k());
-    const Row newest = window_.slot(batch_.k()), measured = now.value;
-    const Bounds bounds = bounds_;
+    const Row measured = now.value;
+    const auto interval = bounds_.at(measured, batch_);
+    const Gains::ByRun middle_step = gains_.for_counters(t, batch_);
     const Vec theta = theta_, most_zeros = most_zeros_;
 
-    gains_.for_counters(t, batch_, step);  // the middle case
     for (const Pack p : batch_.packs()) {
-      const Vec value = measured[p];
-      const auto [low, high] = history.size() > 0 ? bounds(history[p]) : Interval{value, value};
+      const Vec value = measured[p], middle = middle_step[p];
+      const auto [low, high] = interval(p);
       const Mask good = value < low;
       const Mask zero = (value > high) & (zeros_in_a_row[p] <= most_zeros);
 
       good_step[p] = select(good, max(good_step[p] * theta, least_step), good_step[p]);
-      step[p] = select(good, good_step[p], select(zero, 0.0, step[p]));
+      step[p] = select(good, good_step[p], select(zero, 0.0, middle));
       t[p] = select(good | zero, t[p], t[p] + 1.0);
       zeros_in_a_row[p] = select(zero, zeros_in_a_row[p] + 1.0, 0.0);
-      newest[p] = value;
     }
   }
 
@@ -61,7 +56,6 @@ class IntervalRule final : public StepRule {
   Batch& batch_;
   Bounds bounds_;
   Gains gains_;
-  Window window_;
   double theta_, most_zeros_;
   Rows state_;
 };

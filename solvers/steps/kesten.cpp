@@ -12,7 +12,8 @@ class Kesten final : public StepRule {
 
   void choose(const Iteration& now, Row step) override {
     const Row z = changes_.count(batch_.packs(), now.estimate.gradient);
-    gains_.for_counters(z, batch_, step);
+    const Gains::ByRun gains = gains_.for_counters(z, batch_);
+    for (const Pack p : batch_.packs()) step[p] = gains[p];
   }
 
  private:

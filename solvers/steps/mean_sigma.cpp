@@ -6,16 +6,26 @@ namespace {
 
 // Equation 3.2. The three cases of 2.7 are in interval_rule.hpp.
 struct MeanSigma {
+  Window window;
   double sigma_hat;
 
-  explicit MeanSigma(const Options& options) : sigma_hat(options.real("sigma_hat")) {}
+  MeanSigma(const Options& options, Batch& batch)
+      : window(batch, options.integer("m")), sigma_hat(options.real("sigma_hat")) {}
 
   // A running sum would never recover from one huge value.
-  Interval operator()(Point history) const {
-    Vec sum = history[0];
-    for (int j = 1; j < history.size(); ++j) sum += history[j];
-    const Vec mean = sum / history.size();
-    return {mean - sigma_hat, mean + sigma_hat};
+  auto at(Row value, const Batch& batch) const {
+    const Rows history = window.first(batch.k());
+    return [=, newest = window.slot(batch.k()), margin = sigma_hat](Pack p) {
+      Interval interval{value[p], value[p]};
+      if (history.size() > 0) {
+        Vec sum = history[0][p];
+        for (int j = 1; j < history.size(); ++j) sum += history[j][p];
+        const Vec mean = sum / history.size();
+        interval = {mean - margin, mean + margin};
+      }
+      newest[p] = value[p];
+      return interval;
+    };
   }
 };
 
@@ -34,7 +44,8 @@ StepEntry mean_sigma_step() {
                       .rulings = interval_rulings},
                      options},
           .reads_value = true,
-          .make = construct<IntervalRule<MeanSigma>>};
+          .make = construct<IntervalRule<MeanSigma>>,
+          .self_contained = true};
 }
 
 }  // namespace monro::sa

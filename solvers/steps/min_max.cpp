@@ -5,17 +5,8 @@ namespace monro::sa {
 namespace {
 
 // Equation 3.3. The three cases of 3.1 are in interval_rule.hpp.
-struct MinMax {
-  explicit MinMax(const Options& /*options*/) {}
-
-  Interval operator()(Point history) const {
-    Interval interval{history[0], history[0]};
-    for (int j = 1; j < history.size(); ++j) {
-      interval.low = min(interval.low, history[j]);
-      interval.high = max(interval.high, history[j]);
-    }
-    return interval;
-  }
+struct MinMax : SlidingRange {
+  MinMax(const Options& options, Batch& batch) : SlidingRange(batch, options.integer("m")) {}
 };
 
 }  // namespace
@@ -29,7 +20,8 @@ StepEntry min_max_step() {
                       .rulings = interval_rulings},
                      interval_options()},
           .reads_value = true,
-          .make = construct<IntervalRule<MinMax>>};
+          .make = construct<IntervalRule<MinMax>>,
+          .self_contained = true};
 }
 
 }  // namespace monro::sa

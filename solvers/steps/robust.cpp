@@ -52,7 +52,8 @@ StepEntry robust_step() {
                                       positive)}},
           .make = construct<SharedRule<Robust>>,
           .check = [](const SolverSetup& setup, SolverTraits&) { gradient_bound(setup); },
-          .averages = true};
+          .averages = true,
+          .self_contained = true};
 }
 
 }  // namespace monro::sa
