@@ -12,7 +12,7 @@
 
 namespace monro {
 
-// A rectangle of one group's cells and replications. It is computed tile by tile: a tile is some
+// A rectangle of cells, all of one n, and replications. It is computed tile by tile: a tile is some
 // cells at the same `width` replications, whose batches take turns so that they share their noise.
 struct Work {
   std::size_t first_cell = 0, cells = 0;

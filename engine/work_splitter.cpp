@@ -29,32 +29,58 @@ WorkSplitter::WorkSplitter(const Plan& plan, Sink& sink, const ExecuteOptions& o
       first_(options.first_replication),
       end_(options.end_replication.value_or(plan.replications)),
       replication_(first_) {
+  for (const Group& group : plan.groups) add(family_of(group));
   double total = 0;
-  for (const Group& group : plan.groups) {
-    total += nanoseconds_per_run(group) * static_cast<double>(group.cell_count) * (end_ - first_);
-  }
+  for (const Family& family : families_) total += family.nanoseconds * (end_ - first_);
   piece_nanoseconds_ = std::max(shortest_piece, total / (pieces_per_thread * threads));
 }
 
-// A rough guess, for a run that does not stop early.
-double WorkSplitter::nanoseconds_per_run(const Group& group) const {
+// The time is a rough guess, for runs that do not stop early.
+WorkSplitter::Family WorkSplitter::family_of(const Group& group) const {
   const Cell& cell = plan_.cells[group.first_cell];
   const auto minibatch =
       static_cast<double>(cell.instance->problem->facts().samples_per_measurement);
+  const std::int64_t iterations = group.iterations.last();
   const double per_iteration = (4 + group.n) * (minibatch > 0 ? 20 + minibatch : 1);
-  return 200 + per_iteration * static_cast<double>(group.iterations.last());
+  const double per_run = 200 + per_iteration * static_cast<double>(iterations);
+  return {.first_cell = group.first_cell,
+          .cell_count = group.cell_count,
+          .n = group.n,
+          .sampled = minibatch > 0,
+          .fewest_iterations = iterations,
+          .most_iterations = iterations,
+          .rows = group.iterations.size(),
+          .nanoseconds = per_run * static_cast<double>(group.cell_count)};
 }
 
-Work WorkSplitter::shape_for(const Group& group) const {
-  const double per_run = nanoseconds_per_run(group);
+// Small groups join, such as the solvers of one problem, if their runs are about as long.
+void WorkSplitter::add(const Family& next) {
+  if (!families_.empty() && plan_.common_random_numbers) {
+    Family both = families_.back();
+    both.cell_count += next.cell_count;
+    both.fewest_iterations = std::min(both.fewest_iterations, next.fewest_iterations);
+    both.most_iterations = std::max(both.most_iterations, next.most_iterations);
+    both.rows = std::max(both.rows, next.rows);
+    both.nanoseconds += next.nanoseconds;
+    if (both.n == next.n && !both.sampled && !next.sampled &&
+        both.cell_count <= most_cells_per_tile &&
+        both.most_iterations / 4 <= both.fewest_iterations) {
+      families_.back() = both;
+      return;
+    }
+  }
+  families_.push_back(next);
+}
+
+Work WorkSplitter::shape_for(const Family& family) const {
+  const auto cells = static_cast<std::int64_t>(family.cell_count);
+  const double per_run = family.nanoseconds / cells;
   const std::int64_t replications = end_ - first_;
-  const auto cells = static_cast<std::int64_t>(group.cell_count);
   Work shape;
 
   // Narrow batches cost speed, so they are for studies with too few runs to occupy the threads.
   // A sampled problem works run by run, and loses nothing.
-  const bool sampled =
-      plan_.cells[group.first_cell].instance->problem->facts().samples_per_measurement > 0;
+  const bool sampled = family.sampled;
   while (shape.width > (sampled ? 1 : 8) &&
          std::min<std::int64_t>(shape.width, replications) * per_run >
              (sampled ? 1 : pieces_per_thread) * piece_nanoseconds_) {
@@ -64,15 +90,14 @@ Work WorkSplitter::shape_for(const Group& group) const {
       std::min<std::int64_t>(options_.batch_width.value_or(shape.width), replications));
 
   double most_batches = most_batches_per_piece;
-  if (const std::size_t row_bytes = plan_.record.row_bytes(group.n) * shape.width; row_bytes > 0) {
-    shape.segment_rows =
-        even_share(group.iterations.size(), trajectory_bytes_per_piece / row_bytes);
+  if (const std::size_t row_bytes = plan_.record.row_bytes(family.n) * shape.width; row_bytes > 0) {
+    shape.segment_rows = even_share(family.rows, trajectory_bytes_per_piece / row_bytes);
     shape.segment_rows =
         std::min(shape.segment_rows, options_.segment_rows.value_or(shape.segment_rows));
     shape.batch_bytes = row_bytes * shape.segment_rows;
     most_batches = std::min(most_batches, trajectory_bytes_per_piece / shape.batch_bytes);
   }
-  const double final_x_bytes = 8.0 * group.n * shape.width;
+  const double final_x_bytes = 8.0 * family.n * shape.width;
   most_batches = std::min(most_batches, trajectory_bytes_per_piece / final_x_bytes);
 
   const double per_batch = per_run * shape.width;
@@ -105,20 +130,20 @@ void WorkSplitter::ask_sink(Work& work) {
 }
 
 std::optional<Work> WorkSplitter::next() {
-  while (group_ < plan_.groups.size() && first_ < end_) {
-    const Group& group = plan_.groups[group_];
-    if (cell_ == 0 && replication_ == first_) shape_ = shape_for(group);
+  while (family_ < families_.size() && first_ < end_) {
+    const Family& family = families_[family_];
+    if (cell_ == 0 && replication_ == first_) shape_ = shape_for(family);
     Work work = shape_;
-    work.first_cell = group.first_cell + cell_;
-    work.cells = std::min(shape_.cells, group.cell_count - cell_);
+    work.first_cell = family.first_cell + cell_;
+    work.cells = std::min(shape_.cells, family.cell_count - cell_);
     work.first_replication = replication_;
     work.replications = std::min(shape_.replications, end_ - replication_);
 
     replication_ += work.replications;
     if (replication_ == end_) {
       replication_ = first_;
-      cell_ = (cell_ + work.cells) % group.cell_count;
-      if (cell_ == 0) ++group_;
+      cell_ = (cell_ + work.cells) % family.cell_count;
+      if (cell_ == 0) ++family_;
     }
     ask_sink(work);
     if (std::ranges::any_of(work.pending, [](LaneSet runs) { return runs != 0; })) return work;

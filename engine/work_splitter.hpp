@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "engine/job.hpp"
 
@@ -15,8 +16,18 @@ class WorkSplitter {
   std::optional<Work> next();  // skips what the sink already has
 
  private:
-  double nanoseconds_per_run(const Group& group) const;
-  Work shape_for(const Group& group) const;
+  // Consecutive groups whose cells may share tiles, and so their noise.
+  struct Family {
+    std::size_t first_cell, cell_count;
+    int n;
+    bool sampled;
+    std::int64_t fewest_iterations, most_iterations, rows;
+    double nanoseconds;  // for one run of each cell
+  };
+
+  Family family_of(const Group& group) const;
+  void add(const Family& next);
+  Work shape_for(const Family& family) const;
   void ask_sink(Work& work);
 
   const Plan& plan_;
@@ -25,9 +36,10 @@ class WorkSplitter {
   const std::int64_t first_, end_;
   double piece_nanoseconds_ = 0;
 
-  std::size_t group_ = 0;
-  Work shape_;            // of a full piece of this group
-  std::size_t cell_ = 0;  // within the group
+  std::vector<Family> families_;
+  std::size_t family_ = 0;
+  Work shape_;            // of a full piece of this family
+  std::size_t cell_ = 0;  // within the family
   std::int64_t replication_;
 };
 
