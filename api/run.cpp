@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <optional>
 #include <system_error>
 
 #include "api/run_shard.hpp"
@@ -32,21 +33,42 @@ bool is_finished_shard(const std::filesystem::path& output, const ResultLayout& 
   }
 }
 
+// For a file whose runs are all pending. HDF5 takes about a millisecond to make each group, and the
+// first runs need not wait for that.
+class LateWriter final : public Sink {
+ public:
+  explicit LateWriter(const StagedResult& staged) : staged_(staged) {}
+
+  void write(std::span<const Block> blocks) override { writer().write(blocks); }
+  ResultWriter& writer() { return writer_ ? *writer_ : writer_.emplace(staged_.result()); }
+
+ private:
+  const StagedResult& staged_;
+  std::optional<ResultWriter> writer_;
+};
+
 class StudyRunner {
  public:
-  StudyRunner(const Plan& plan, const RunRequest& request, RunOutcome& outcome)
-      : plan_(plan), request_(request), outcome_(outcome) {}
+  StudyRunner(const Plan& plan, const ResultLayout& layout, const RunRequest& request,
+              RunOutcome& outcome)
+      : plan_(plan),
+        first_replication_(layout.first_replication()),
+        end_replication_(layout.end_replication()),
+        request_(request),
+        outcome_(outcome) {}
 
   void warn(const std::string& message) const {
     if (request_.on_warning) request_.on_warning(message);
   }
 
-  void fill(const StoredResult& result, std::span<const StoredResult> sources) {
-    ResultWriter writer(result);
+  void fill(const StagedResult& staged, std::span<const StoredResult> sources) {
+    LateWriter late(staged);
     report();
-    for (const StoredResult& source : sources) reuse(source, writer);
-    if (outcome_.runs.done() < outcome_.runs.total && !interrupted()) compute(writer);
-    writer.flush();
+    for (const StoredResult& source : sources) reuse(source, late.writer());
+    if (outcome_.runs.done() < outcome_.runs.total && !interrupted()) {
+      compute(outcome_.runs.done() == 0 ? static_cast<Sink&>(late) : late.writer());
+    }
+    late.writer().flush();
   }
 
   bool interrupted() const { return request_.interrupt && *request_.interrupt; }
@@ -81,14 +103,14 @@ class StudyRunner {
     }
   }
 
-  void compute(ResultWriter& writer) {
+  void compute(Sink& sink) {
     double most_iterations = 0;
     for (const Cell& cell : plan_.cells) most_iterations += cell.most_iterations;
     most_iterations *= 1.0 * (outcome_.runs.total - outcome_.runs.done()) / plan_.cells.size();
-    outcome_.work = execute(plan_, writer,
+    outcome_.work = execute(plan_, sink,
                             {.threads = request_.threads,
-                             .first_replication = writer.layout().first_replication(),
-                             .end_replication = writer.layout().end_replication(),
+                             .first_replication = first_replication_,
+                             .end_replication = end_replication_,
                              .interrupt = request_.interrupt,
                              .on_progress = [&](const Progress& progress) {
                                outcome_.runs.computed = progress.runs;
@@ -100,6 +122,7 @@ class StudyRunner {
   }
 
   const Plan& plan_;
+  const std::int64_t first_replication_, end_replication_;
   const RunRequest& request_;
   RunOutcome& outcome_;
 };
@@ -122,7 +145,7 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
                      .cells = std::ssize(plan.cells),
                      .runs = {.total = layout.runs()},
                      .bytes = static_cast<std::uint64_t>(size_of(layout).total)};
-  StudyRunner runner(plan, request, outcome);
+  StudyRunner runner(plan, layout, request, outcome);
 
   check_not_overwritten(study.root.origin.file, outcome.file);
   std::vector<StoredResult> sources;
@@ -145,15 +168,16 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
   const std::filesystem::path partial = partial_path(outcome.file);
   for (const std::string& warning : plan.warnings) runner.warn(warning);
   outcome.runs.resumed = staged.runs_found();
-  outcome.bytes = file_size(partial);
   try {
-    runner.fill(staged.result(), sources);
+    runner.fill(staged, sources);
   } catch (const std::system_error& error) {
+    // If the file could not even be made, result() throws that error as it is.
     throw std::runtime_error(
         fmt::format("{}; {} of {} are saved, and the same command resumes", error.what(),
                     count_text(outcome.runs.total - staged.result().count_pending()),
                     count_text(outcome.runs.total, "run")));
   }
+  outcome.bytes = file_size(partial);
   if (const auto failure = staged.result().failure()) outcome.failure = failure->text();
   outcome.interrupted = runner.interrupted() && outcome.runs.done() < outcome.runs.total;
   if (outcome.interrupted) {

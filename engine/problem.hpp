@@ -47,8 +47,8 @@ class Problem {
   virtual void value(const Points& at, Row f) const = 0;
   virtual void gradient(const Points& at, Rows g) const;
   virtual void gradient_and_value(const Points& at, Rows g, Row f) const;  // with the same bits
-  // Whether those three never throw and have no other effect, at any x. The engine may then call
-  // them for results that it does not use.
+  // Whether those three are all that is measured, never throw and have no other effect, at any x.
+  // The engine may then use a result twice, or not at all.
   virtual bool is_pure() const { return false; }
 
   // One measurement of a problem with samples_per_measurement > 0, from the stream keys[lane].

@@ -139,7 +139,7 @@ StagedResult::StagedResult(std::filesystem::path output, ResultLayout layout, bo
   } catch (const InputError& error) {
     if (!force_) throw InputError(fmt::format("{}; --force starts afresh", error.what()));
   }
-  if (!result_) create(std::move(layout));
+  if (!resumed_) begin_creating(std::move(layout));
 }
 
 void StagedResult::resume(const ResultLayout& layout) {
@@ -156,16 +156,20 @@ void StagedResult::resume(const ResultLayout& layout) {
                     partial_.string(), *difference));
   }
   runs_found_ = layout.runs() - found.count_pending();
-  result_.emplace(std::move(found));
+  resumed_.emplace(std::move(found));
 }
 
-// Under another name, so that a kill leaves no partial file that does not open.
-void StagedResult::create(ResultLayout layout) {
-  const std::filesystem::path draft = partial_.string() + ".new";
-  remove(draft);
+void StagedResult::begin_creating(ResultLayout layout) {
+  remove(draft_path());
   if (const auto lack = lack_of_space(output_, layout)) throw InputError(*lack);
   check_process_file_limit(output_, layout);
   remove(partial_);
+  created_ = std::async(std::launch::async, &StagedResult::create, this, std::move(layout));
+}
+
+// Under another name, so that a kill leaves no partial file that does not open.
+StoredResult StagedResult::create(ResultLayout layout) const {
+  const std::filesystem::path draft = draft_path();
   ResultAddresses addresses;
   try {
     addresses = create_result(draft, layout);
@@ -178,11 +182,11 @@ void StagedResult::create(ResultLayout layout) {
                                  ways_to_shrink(layout)));
   }
   rename_durably(draft, partial_);
-  result_.emplace(RawFile(partial_, O_RDWR), std::move(layout), std::move(addresses));
+  return {RawFile(partial_, O_RDWR), std::move(layout), std::move(addresses)};
 }
 
 void StagedResult::publish() const {
-  if (const std::int64_t pending = result_->count_pending(); pending > 0)
+  if (const std::int64_t pending = result().count_pending(); pending > 0)
     throw std::runtime_error(
         fmt::format("{} lacks {}", partial_.string(), count_text(pending, "run")));
   if (exists(output_) && !force_) {
@@ -190,7 +194,7 @@ void StagedResult::publish() const {
                                          output_.string(), partial_.string()));
   }
   // The last statuses may be those of a process that was killed before it synced them.
-  if (runs_found_ > 0) result_->file().sync();
+  if (runs_found_ > 0) result().file().sync();
   rename_durably(partial_, output_);
 }
 

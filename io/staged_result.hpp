@@ -3,6 +3,7 @@
 #pragma once
 
 #include <filesystem>
+#include <future>
 #include <optional>
 
 #include "io/stored_result.hpp"
@@ -35,10 +36,11 @@ class OutputLock {
 class StagedResult {
  public:
   // Refuses a second writer and a full disk, and without `force` an existing output and the partial
-  // file of another study.
+  // file of another study. A new file is made on another thread.
   StagedResult(std::filesystem::path output, ResultLayout layout, bool force);
 
-  const StoredResult& result() const { return *result_; }
+  // Waits for a new file, and throws if it could not be made.
+  const StoredResult& result() const { return resumed_ ? *resumed_ : created_.get(); }
   std::int64_t runs_found() const { return runs_found_; }
 
   // Once every run is written and flushed.
@@ -46,12 +48,15 @@ class StagedResult {
 
  private:
   void resume(const ResultLayout& layout);
-  void create(ResultLayout layout);
+  void begin_creating(ResultLayout layout);
+  StoredResult create(ResultLayout layout) const;
+  std::filesystem::path draft_path() const { return partial_.string() + ".new"; }
 
   std::filesystem::path output_, partial_;
   bool force_;
   OutputLock lock_;
-  std::optional<StoredResult> result_;
+  std::optional<StoredResult> resumed_;
+  std::shared_future<StoredResult> created_;  // waited for before the lock is given up
   std::int64_t runs_found_ = 0;
 };
 

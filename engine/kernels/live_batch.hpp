@@ -38,7 +38,7 @@ class LiveBatch final : public Batch {
                         Rows kept_noise) override;
   void remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) override;
   void expect_value_after_gradient() override {
-    if (problem_.is_pure()) value_at_x_ = scratch_row();
+    if (problem_.is_pure()) value_at_x_ = state_row();
   }
   void draw_normal(Rows draws) override { copy_draws(solver_normal_, draws); }
   void draw_uniform(Rows draws) override { copy_draws(solver_uniform_, draws); }
@@ -77,7 +77,8 @@ class LiveBatch final : public Batch {
   bool is_x_k(Rows at) const { return at.data == x_.data && !stepped_; }
   LaneSet evaluate_value(Rows at, Row value, LaneSet lanes);
   LaneSet evaluate_gradient(Rows at, Rows gradient, LaneSet lanes, Row measurement_number);
-  void add_gradient_noise(Rows gradient, Draws noise, double scale, Row squared_norm,
+  void evaluate_at_next_x();
+  void add_gradient_noise(Rows exact, Draws noise, double scale, Rows gradient, Row squared_norm,
                           LaneSet lanes);
   void stop_if_not_finite(Rows values, LaneSet suspects);
   void copy_draws(DrawReader& reader, Rows draws);
@@ -114,6 +115,8 @@ class LiveBatch final : public Batch {
   Row last_squared_norm_, temporary_;
   Row value_at_x_;  // the true f(x_k), for the lanes value_known_
   LaneSet value_known_ = 0;
+  Rows kept_gradient_;  // the true one at x_k for k = kept_for_, which value_at_x_ then matches
+  std::int64_t kept_for_ = -1;
 
   // A run has spent spent_by_all_ + spent_alone_, so that most charges are one scalar addition.
   std::int64_t spent_by_all_ = 0, most_spent_alone_ = 0;

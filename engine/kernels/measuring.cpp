@@ -1,5 +1,6 @@
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "engine/kernels/guarded_call.hpp"
 #include "engine/kernels/live_batch.hpp"
@@ -121,8 +122,10 @@ void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneS
       measurement_number.lane(lane) = static_cast<double>(number);
     }
   }
-  lanes = evaluate_gradient(at, gradient, lanes, measurement_number);
+  const bool known = kept_for_ == k_ && is_x_k(at);
+  if (!known) lanes = evaluate_gradient(at, gradient, lanes, measurement_number);
   if (lanes == 0) return;
+  if (known && value_at_x_) value_known_ = lanes;
 
   const Draws noise = take_noise(gradient_noise_, n(), lanes);
   const double scale = gradient_noise_.scale_left();
@@ -131,24 +134,41 @@ void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneS
       for (int i = 0; i < gradient.size(); ++i) kept_noise[i][p] = scale * noise(i, p);
     }
   }
-  add_gradient_noise(gradient, noise, scale, squared_norm, lanes);
+  add_gradient_noise(known ? kept_gradient_ : gradient, noise, scale, gradient, squared_norm,
+                     lanes);
 }
 
 void LiveBatch::remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) {
   lanes = charge(value_cost_ * n(), lanes);
-  if (lanes != 0) lanes = evaluate_gradient(at, gradient, lanes, kept_noise[n()]);
   if (lanes == 0) return;
+  const bool keeps = stepped_ && at.data == x_.data && problem_.is_pure();
+  if (keeps) {
+    evaluate_at_next_x();
+  } else {
+    lanes = evaluate_gradient(at, gradient, lanes, kept_noise[n()]);
+    if (lanes == 0) return;
+  }
   const Draws noise = noisy_ ? Draws{kept_noise.data, batch_capacity} : Draws{};
-  add_gradient_noise(gradient, noise, 1, temporary_, lanes);
+  add_gradient_noise(keeps ? kept_gradient_ : gradient, noise, 1, gradient, temporary_, lanes);
 }
 
-[[gnu::flatten]] void LiveBatch::add_gradient_noise(Rows gradient, Draws noise, double scale,
-                                                    Row squared_norm, LaneSet lanes) {
+// The next iteration will measure at this same point, with other noise.
+void LiveBatch::evaluate_at_next_x() {
+  if (std::exchange(kept_for_, k_ + 1) == k_ + 1) return;
+  if (!kept_gradient_) kept_gradient_ = state(n());
+  const Points at{x_, lanes_spanned(live_), live_};
+  if (value_at_x_) return problem_.gradient_and_value(at, kept_gradient_, value_at_x_);
+  problem_.gradient(at, kept_gradient_);
+}
+
+[[gnu::flatten]] void LiveBatch::add_gradient_noise(Rows exact, Draws noise, double scale,
+                                                    Rows gradient, Row squared_norm,
+                                                    LaneSet lanes) {
   const auto used = lanes_spanned(lanes);
   const LaneSet suspects = with_noise(noise, scale, cell_.noise.multiplicative, [=](auto perturb) {
     return sum_over_rows(
         gradient.size(), used,
-        [=](int i, Pack p) { return square(gradient[i][p] = perturb(gradient[i][p], i, p)); },
+        [=](int i, Pack p) { return square(gradient[i][p] = perturb(exact[i][p], i, p)); },
         [=](Pack p, Vec sum) { squared_norm[p] = sum; });
   });
   if ((suspects & lanes) != 0) stop_if_not_finite(gradient, suspects & lanes);

@@ -56,8 +56,7 @@ struct LiveBatch::Track {
 
 // A box would hide an infinite step.
 bool LiveBatch::can_sprint() const {
-  return descent_ != Solver::Descent::other && problem_.is_pure() && minibatch_ == 0 &&
-         cell_.instance->lower.empty();
+  return descent_ != Solver::Descent::other && problem_.is_pure() && cell_.instance->lower.empty();
 }
 
 bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
