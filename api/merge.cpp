@@ -81,9 +81,9 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
                      .runs = {.total = layout.runs()}};
   const StagedResult staged(request.output, std::move(layout), request.force);
   outcome.runs.resumed = staged.runs_found();
+  ResultWriter writer(staged.result());
   outcome.bytes = file_size(partial_path(request.output));
 
-  ResultWriter writer(staged.result());
   for (const auto& file : files) {
     const StoredResult shard = StoredResult::open(file.second);
     if (const auto failure = shard.failure()) writer.note_failure(*failure);

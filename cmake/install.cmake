@@ -20,7 +20,9 @@ set_target_properties(monro_shared PROPERTIES
 target_link_libraries(monro_shared PUBLIC monro_plugin PRIVATE monro_api)
 target_link_options(monro_shared PRIVATE
   LINKER:--undefined=monro_run_v1 LINKER:--version-script=${exports})
-set_target_properties(monro_shared monro_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# Otherwise CMake pads the search path with an empty entry, which means the user's current folder.
+set_target_properties(monro_shared monro_cli PROPERTIES
+  INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
 
 # scripts/check-packages builds these against an installed copy. This target shows them to the linter.
 if(MONRO_TESTS)

@@ -47,6 +47,7 @@ WorkSplitter::Family WorkSplitter::family_of(const Group& group) const {
           .cell_count = group.cell_count,
           .n = group.n,
           .sampled = minibatch > 0,
+          .pure = cell.instance->problem->is_pure(),
           .fewest_iterations = iterations,
           .most_iterations = iterations,
           .rows = group.iterations.size(),
@@ -62,8 +63,7 @@ void WorkSplitter::add(const Family& next) {
     both.most_iterations = std::max(both.most_iterations, next.most_iterations);
     both.rows = std::max(both.rows, next.rows);
     both.nanoseconds += next.nanoseconds;
-    if (both.n == next.n && !both.sampled && !next.sampled &&
-        both.cell_count <= most_cells_per_tile &&
+    if (both.n == next.n && both.pure && next.pure && both.cell_count <= most_cells_per_tile &&
         both.most_iterations / 4 <= both.fewest_iterations) {
       families_.back() = both;
       return;
@@ -102,9 +102,12 @@ Work WorkSplitter::shape_for(const Family& family) const {
 
   const double per_batch = per_run * shape.width;
   const double sharing = plan_.common_random_numbers ? most_cells_per_tile : 1;
+  // Noise costs several times what a built-in step does, so a small tile may take a longer turn.
+  const double tile_nanoseconds = std::clamp(family.pure ? 8 * per_batch : 0, piece_nanoseconds_,
+                                             piece_nanoseconds_ * pieces_per_thread / 2);
   const std::int64_t per_tile = even_share(
       cells,
-      std::min({sharing, most_batches, std::min(longest_tile, piece_nanoseconds_) / per_batch}));
+      std::min({sharing, most_batches, std::min(longest_tile, tile_nanoseconds) / per_batch}));
   most_batches = std::min(most_batches, std::min(usual_piece, piece_nanoseconds_) / per_batch);
 
   // A piece grows along the replications first, since those are neighbours in the file.

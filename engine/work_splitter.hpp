@@ -20,7 +20,7 @@ class WorkSplitter {
   struct Family {
     std::size_t first_cell, cell_count;
     int n;
-    bool sampled;
+    bool sampled, pure;  // as their problems are
     std::int64_t fewest_iterations, most_iterations, rows;
     double nanoseconds;  // for one run of each cell
   };

@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 #include <utility>
+#include <vector>
 
 #include "engine/kernels/sampler.hpp"
 #include "engine/sampled_problem.hpp"
@@ -18,13 +19,24 @@ namespace {
 class CompiledFunction {
  public:
   CompiledFunction(Graph& graph, Operand f, int n, Simd simd)
-      : value_(graph, {&f, 1}, simd), gradient_(graph, differentiate(graph, f, n), simd) {}
+      : CompiledFunction(graph, f, differentiate(graph, f, n), simd) {}
 
   void value(const Points& at, Rows xi, Row f) const { value_.run(at.x, xi, as_rows(f), at.lanes); }
   void gradient(const Points& at, Rows xi, Rows g) const { gradient_.run(at.x, xi, g, at.lanes); }
+  void both(const Points& at, Rows g, Row f) const { both_.run(at.x, {}, g, f, at.lanes); }
 
  private:
-  Program value_, gradient_;
+  CompiledFunction(const Graph& graph, Operand f, const std::vector<Operand>& slopes, Simd simd)
+      : value_(graph, {&f, 1}, simd),
+        gradient_(graph, slopes, simd),
+        both_(graph, followed_by(slopes, f), simd) {}
+
+  static std::vector<Operand> followed_by(std::vector<Operand> operands, Operand last) {
+    operands.push_back(last);
+    return operands;
+  }
+
+  Program value_, gradient_, both_;
 };
 
 class PlainFormula final : public Problem {
@@ -34,6 +46,9 @@ class PlainFormula final : public Problem {
 
   void value(const Points& at, Row f) const override { function_.value(at, {}, f); }
   void gradient(const Points& at, Rows g) const override { function_.gradient(at, {}, g); }
+  void gradient_and_value(const Points& at, Rows g, Row f) const override {
+    function_.both(at, g, f);
+  }
   bool is_pure() const override { return true; }
 
  private:

@@ -16,7 +16,10 @@ class CodeWriter {
       if (vertex.kind == Vertex::Kind::variable) places_[handle] = {Space::x, vertex.index};
       if (vertex.kind == Vertex::Kind::random) places_[handle] = {Space::random, vertex.index};
     }
-    for (int row = 0; const Operand output : outputs) write_output(output, row++);
+    for (int row = 0; row + 1 < std::ssize(outputs); ++row) {
+      write_output(outputs[row], {Space::output, row});
+    }
+    write_output(outputs.back(), {Space::last_output});
   }
 
   std::vector<Instruction> code;
@@ -77,7 +80,7 @@ class CodeWriter {
   }
 
   // With a stack of its own, since a sum of many terms is as deep as it is long.
-  void write_output(Operand output, int row) {
+  void write_output(Operand output, Place place) {
     std::vector<Operand> waiting{output};
     while (!waiting.empty()) {
       const Operand top = waiting.back();
@@ -92,7 +95,7 @@ class CodeWriter {
       }
     }
     load(output);
-    code.push_back({{Space::output, row}, Action::store});
+    code.push_back({place, Action::store});
     release(output);
   }
 
@@ -106,16 +109,18 @@ class CodeWriter {
 }  // namespace
 
 Program::Program(const Graph& graph, std::span<const Operand> outputs, Simd simd)
-    : interpret_(dispatch(simd, []<class Target>(Target) { return &interpret<Target>; })) {
+    : output_count_(static_cast<int>(outputs.size())),
+      interpret_(dispatch(simd, []<class Target>(Target) { return &interpret<Target>; })) {
   CodeWriter writer(graph, outputs);
   code_ = std::move(writer.code);
   scratch_rows_ = writer.scratch_rows;
 }
 
-void Program::run(Rows x, Rows random, Rows outputs, int lanes) const {
+void Program::run(Rows x, Rows random, Rows outputs, Row last_output, int lanes) const {
   thread_local RowBuffer scratch(0);
   if (scratch.rows().size() < scratch_rows_) scratch = RowBuffer(scratch_rows_);
-  interpret_(code_, {x.data, random.data, scratch.rows().data, outputs.data}, lanes);
+  interpret_(code_, {x.data, random.data, scratch.rows().data, outputs.data, last_output.data},
+             lanes);
 }
 
 }  // namespace monro::formula

@@ -16,13 +16,17 @@ class Program {
   Program(const Graph& graph, std::span<const Operand> outputs, Simd simd);
 
   // Writes a row for each output. Lanes past `lanes` may be overwritten.
-  void run(Rows x, Rows random, Rows outputs, int lanes) const;
+  void run(Rows x, Rows random, Rows outputs, int lanes) const {
+    run(x, random, outputs, outputs[output_count_ - 1], lanes);
+  }
+  void run(Rows x, Rows random, Rows outputs, Row last_output, int lanes) const;
 
   std::size_t size() const { return code_.size(); }
   int scratch_rows() const { return scratch_rows_; }
 
  private:
   std::vector<Instruction> code_;
+  int output_count_;
   int scratch_rows_ = 0;
   decltype(&interpret<TargetBaseline>) interpret_;
 };

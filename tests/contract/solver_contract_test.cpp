@@ -1,10 +1,12 @@
 // What every solver and every part promises, whatever it computes. The cases come from the catalog,
 // so a new method is covered as soon as it is registered.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <span>
 
 #include "tests/support/catch.hpp"
 #include "tests/support/run.hpp"
@@ -23,16 +25,17 @@ struct Setup {
   std::string sigma = "[0.02, 0.1, 0.3]";
   std::string stop = "max_iterations = 45\nmax_evaluations = 6000\ntolerance = 0.2";
   std::string other_solver;
+  std::string trajectory =
+      "'x', 'f', 'evaluations', 'step_size', 'measured_f', 'measured_gradient', 'sample_size'";
 };
 
 std::string study_of(const Variant& variant, const Setup& setup = {}) {
   return fmt::format(
       "seed = 5\nreplications = {}\n{}\n[[problem]]\n{}\n{}\n[[solver]]\nlabel = 'tested'\n{}\n"
-      "[stop]\n{}\n[record]\ntrajectory = ['x', 'f', 'evaluations', 'step_size', 'measured_f', "
-      "'measured_gradient', 'sample_size']\n",
+      "[stop]\n{}\n[record]\ntrajectory = [{}]\n",
       setup.replications, setup.top,
       fmt::format(fmt::runtime(variant.problem), fmt::arg("sigma", setup.sigma)),
-      setup.other_solver, variant.solver, setup.stop);
+      setup.other_solver, variant.solver, setup.stop, setup.trajectory);
 }
 
 // A value for each option that has no default, and a sample that the budgets here can pay for.
@@ -127,6 +130,35 @@ TEST_CASE("threads, instruction sets, batch widths and segments change no bit") 
       CHECK(same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
     }
   });
+}
+
+TEST_CASE("a run ends the same whether or not it is recorded") {
+  for_each_variant([](const Variant& variant) {
+    test::Results recorded = test::run(study_of(variant));
+    for (auto& cell : recorded.runs) {
+      for (test::Run& run : cell) run.trajectory.clear();
+    }
+    const std::string study = study_of(variant, {.trajectory = ""});
+    for (const Simd simd : available_simd()) {
+      INFO(name_of(simd));
+      CHECK(same_results(recorded, test::run(test::plan(study, test::catalog(simd)))));
+    }
+  });
+}
+
+TEST_CASE("solvers that share a tile keep their own trajectories") {
+  const std::vector<std::string> solvers{"sagd", "mmdd", "spsa", "msgd"};
+  const auto study = [](const auto& names) {
+    return fmt::format(
+        "replications = 1500\nstop = {{ max_evaluations = 120 }}\nnoise = {{ sigma = 0.5 }}\n"
+        "problem = {{ name = 'nesterov', n = 3 }}\nsolver = [{{ name = '{}' }}]",
+        fmt::join(names, "' }, { name = '"));
+  };
+  const test::Results together = test::run(study(solvers), {.threads = 1, .segment_rows = 7});
+  for (std::size_t i = 0; i < solvers.size(); ++i) {
+    const test::Results alone = test::run(study(std::span(solvers).subspan(i, 1)));
+    CHECK(std::ranges::equal(together.runs[i], alone.runs[0], test::same_bits));
+  }
 }
 
 TEST_CASE("replication 5 is the same among 6 or 1,000, whatever other cells there are") {

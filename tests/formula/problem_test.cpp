@@ -38,6 +38,16 @@ class Probe {
     return g;
   }
 
+  bool gives_both_alike(const std::vector<double>& x) const {
+    const double f = value(x);
+    const std::vector<double> g = gradient(x);
+    const RowBuffer both(static_cast<int>(x.size()) + 1);
+    problem().gradient_and_value(at(x), both.rows().slice(1, std::ssize(x)), both.rows()[0]);
+    bool alike = both.rows()[0].lane(lane) == f;
+    for (int i = 0; i < std::ssize(x); ++i) alike = alike && both.rows()[i + 1].lane(lane) == g[i];
+    return alike;
+  }
+
   Plan plan;
 
  private:
@@ -70,6 +80,7 @@ void check_against_differences(const std::string& formula) {
     const double difference = (walked(i, 1e-6) - walked(i, -1e-6)) / 2e-6;
     CHECK(g[i] == Approx(difference).epsilon(1e-6).margin(1e-8 * (1 + std::abs(f))));
   }
+  CHECK(probe.gives_both_alike(x));
   for (const Simd simd : available_simd()) CHECK(Probe(formula, 3, "", simd).gradient(x) == g);
 }
 

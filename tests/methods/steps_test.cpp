@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "tests/methods/support.hpp"
@@ -25,6 +26,26 @@ TEST_CASE("min_max takes the three cases of equation 3.1") {
   CHECK(x_at(run, 3) == x_at(run, 2));
   CHECK(run.evaluations == 16);
   CHECK(at(run, Quantity::measured_f, 2) == 6);
+}
+
+TEST_CASE("min_max compares with exactly the last m values") {
+  const int m = GENERATE(1, 2, 3, 10, 37);
+  constexpr int iterations = 400;
+  RandomStream stream(StreamKey{.seed = 3});
+  Script script{.values = std::vector<double>(iterations)};
+  stream.fill_normal(script.values);
+  // Good steps are then 1, and middle steps less.
+  const Run run =
+      script.run("name = 'mmgd'; a = 1; theta = 1; m = " + std::to_string(m), iterations);
+  int wrong = 0, zeros = 0;
+  for (int k = 1; k < iterations; ++k) {
+    const auto now = script.values.begin() + k;
+    const auto [low, high] = std::minmax_element(now - std::min(k, m), now);
+    zeros = *now > *high && zeros <= m + 1 ? zeros + 1 : 0;
+    wrong +=
+        (step_at(run, k) == 1) == (*now < *low) && (step_at(run, k) == 0) == (zeros > 0) ? 0 : 1;
+  }
+  CHECK(wrong == 0);
 }
 
 TEST_CASE("mean_sigma takes the three cases of equation 2.7") {

@@ -130,6 +130,15 @@ TEST_CASE("Whichever write or sync fails, the same request then gives the same f
   }
 }
 
+TEST_CASE("A disk that fills while the file is made leaves nothing behind") {
+  const test::Scratch folder;
+  WatchedDisk disk;
+  disk.failing_call = 0;
+  CHECK_THROWS_WITH(test::run_to_file(disk_study, {.output = folder / "r.h5"}),
+                    contains("r.h5 would take") && contains("No space left"));
+  CHECK(is_empty(folder / ""));
+}
+
 TEST_CASE("A write that the system cuts short is carried on") {
   const test::Scratch folder;
   const std::string study =

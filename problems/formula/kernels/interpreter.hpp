@@ -11,7 +11,7 @@
 
 namespace monro::formula {
 
-enum class Space : std::uint8_t { x, random, scratch, output, constant };
+enum class Space : std::uint8_t { x, random, scratch, output, last_output, constant };
 
 struct Place {
   Space space = Space::constant;
@@ -39,7 +39,7 @@ struct Instruction {
   Operation operation = Operation::add;
 };
 
-using Frame = std::array<double*, 4>;  // the first row of each Space but `constant`
+using Frame = std::array<double*, 5>;  // the first row of each Space but `constant`
 
 template <class Target>
 void interpret(std::span<const Instruction> code, const Frame& frame, int lanes);

@@ -1,0 +1,134 @@
+// The engine takes short cuts with a pure problem: sprints, and reuse of a gradient. The same
+// problem that does not admit to being pure gets none, and must give the same bits.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <map>
+
+#include "tests/support/catch.hpp"
+#include "tests/support/run.hpp"
+
+namespace monro {
+namespace {
+
+// A bowl with a way for each thing to go wrong: beyond 3, x_1 spoils f, x_2 spoils the gradient,
+// and x_3 makes a gradient that is finite but too large to step along.
+class Minefield final : public Problem {
+ public:
+  Minefield(bool pure, std::atomic<int>& gradients)
+      : Problem({.n = 3, .x0 = {0, 0, 0}}), pure_(pure), gradients_(gradients) {}
+
+  void value(const Points& at, Row f) const override {
+    for (const Pack p : at.packs()) {
+      f[p] = select(at.x[0][p] > 3, not_a_number, 0.05 * dot(at.x[p], at.x[p]));
+    }
+  }
+  void gradient(const Points& at, Rows g) const override {
+    ++gradients_;
+    for (const Pack p : at.packs()) {
+      const Point x = at.x[p];
+      g[0][p] = 0.1 * x[0];
+      g[1][p] = select(x[1] > 3, infinity, 0.1 * x[1]);
+      g[2][p] = select(x[2] > 3, 1.7e308, 0.1 * x[2]);
+    }
+  }
+  bool is_pure() const override { return pure_; }
+
+ private:
+  bool pure_;
+  std::atomic<int>& gradients_;
+};
+
+struct Trial {
+  test::Results results;
+  int gradient_calls;
+};
+
+Trial on_minefield(bool pure, const std::string& study, const ExecuteOptions& options = {}) {
+  std::atomic<int> gradients = 0;
+  const auto catalog = test::catalog();
+  const auto make = [&](const Options&) { return std::make_shared<Minefield>(pure, gradients); };
+  catalog->problems.push_back({.name = "minefield", .prepare = [&](const ProblemRequest&) {
+                                 return ProblemFamily{{}, make};
+                               }});
+  test::Results results =
+      test::run(test::plan(study + "\n[[problem]]\nname = 'minefield'", catalog), options);
+  return {std::move(results), gradients};
+}
+
+bool same_runs(const Trial& a, const Trial& b) {
+  return std::ranges::equal(a.results.runs, b.results.runs,
+                            [](const auto& left, const auto& right) {
+                              return std::ranges::equal(left, right, test::same_bits);
+                            });
+}
+
+// Where in its last iteration a run of `mmgd` ended.
+std::string ending_of(const test::Run& run) {
+  if (run.status == Status::converged) return "tolerance";
+  if (run.status == Status::exhausted) return "budget";
+  const std::int64_t in_last_iteration = run.evaluations - 4 * run.iterations;
+  if (in_last_iteration == 0) return "step";
+  return in_last_iteration == 3 ? "gradient" : "value";
+}
+
+TEST_CASE("a run ends in a sprint exactly as it does outside one") {
+  const std::string top = GENERATE("", "common_random_numbers = false");
+  const std::string stop = GENERATE("max_iterations = 500", "max_evaluations = [1999, 2002]");
+  const std::string record = GENERATE("trajectory = []", "every = 23");
+  const std::string study = fmt::format(
+      "{}\nreplications = 150\nstop = {{ {}, tolerance = [0, 0.02] }}\nrecord = {{ {} }}\n"
+      "noise = {{ sigma = 0.3 }}\n"
+      "[[solver]]\nname = 'mmgd'\na = [1.2, 1.6]\nalpha = 0\ntheta = 1\n"
+      "[[solver]]\nname = 'sa'\nstep = 'recursive'\na = 1.5\ndecay = 1e-4",
+      top, stop, record);
+  INFO(study);
+  const Trial careful = on_minefield(false, study), fast = on_minefield(true, study);
+  CHECK(same_runs(careful, fast));
+  CHECK(same_runs(careful, on_minefield(true, study, {.threads = 1, .batch_width = 5})));
+
+  std::map<std::string, int> endings;
+  for (std::size_t cell = 0; cell < fast.results.plan.groups[0].cell_count; ++cell) {
+    for (const test::Run& run : fast.results.runs[cell]) ++endings[ending_of(run)];
+  }
+  for (const char* ending : {"tolerance", "budget", "gradient", "value", "step"}) {
+    INFO(ending);
+    CHECK(endings[ending] >= 5);
+  }
+}
+
+TEST_CASE("only a pure problem is evaluated more or less often than it is measured") {
+  const auto calls = [](bool pure, const std::string& solver) {
+    const std::string study =
+        "replications = 1\nstop = { max_iterations = 50, tolerance = 0 }\n"
+        "record = { trajectory = [] }\n" +
+        solver;
+    const Trial trial = on_minefield(pure, study);
+    return std::pair(trial.gradient_calls, trial.results.runs[0][0].evaluations / 3);
+  };
+  const std::string bfgs = "noise = { sigma = 0.01 }\n[[solver]]\nname = 'sadd'";
+  CHECK(calls(false, bfgs) == std::pair<int, std::int64_t>(100, 100));
+  CHECK(calls(true, bfgs) == std::pair<int, std::int64_t>(51, 100));
+
+  const std::string diverging =
+      "noise = { sigma = 1 }\n[[solver]]\nname = 'sagd'\nalpha = 0\na = 1";
+  const auto [careful, measured] = calls(false, diverging);
+  REQUIRE(measured < 50);
+  CHECK(careful == measured);
+  CHECK(calls(true, diverging).first > measured);
+}
+
+TEST_CASE("BFGS gives the same bits when it reuses a gradient") {
+  const std::string study =
+      "replications = 70\nstop = { max_iterations = 60, tolerance = 0.1 }\nnoise = { sigma = 1 }\n"
+      "record = { trajectory = ['x', 'measured_f', 'measured_gradient'] }\n"
+      "[[solver]]\nname = 'sa'\ndirection = 'bfgs'\nstep = ['harmonic', 'min_max', "
+      "'armijo_hybrid']\n"
+      "repeats = [1, 2]\naveraging = [false, true]";
+  CHECK(same_runs(on_minefield(false, study), on_minefield(true, study)));
+}
+
+}  // namespace
+}  // namespace monro
