@@ -4,7 +4,7 @@ namespace monro {
 inline namespace MONRO_LANES {
 
 DrawReader::DrawReader(StreamKey first, Purpose purpose, const Distribution& distribution,
-                       double scale, TileDraws& tile, const Seating& seating)
+                       double scale, Tile& tile, const Seating& seating)
     : first_(first), distribution_(distribution), scale_(scale), tile_(tile), seating_(seating) {
   first_.purpose = purpose;
 }
@@ -30,7 +30,7 @@ Draws DrawReader::fetch(int count, LaneSet lanes) {
 }
 
 Draws DrawReader::reseat(Draws by_run, int count) {
-  const Rows by_lane{tile_.room(count), count};
+  const Rows by_lane = tile_.room_for_draws(count);
   for (const Pack p : Packs{seating_.lanes}) {
     const RawWords run = seating_.runs(p);
     for (int j = 0; j < count; ++j) by_lane[j][p] = gather(by_run.data + j * by_run.stride, run);
@@ -49,10 +49,10 @@ Draws DrawReader::generate(int count, LaneSet lanes) {
   streams_at_ = position_ + rows;
   // Packs past the last used lane read on into the next row, hence one more.
   if (rows == count) {
-    double* const room = tile_.room(count + 1);
+    double* const room = tile_.room_for_draws(count + 1).data;
     return {room, draw(distribution_, *streams_, lanes, count, room)};
   }
-  if (!ahead_) ahead_ = tile_.arena().zeros(draws_at_once / batch_capacity + 1);
+  if (!ahead_) ahead_ = tile_.own_rows(draws_at_once / batch_capacity + 1);
   double* const room = ahead_.data;
   ready_ = {{room, draw(distribution_, *streams_, lanes, rows, room)}, position_, streams_at_};
   return ready_.draws;

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "engine/kernels/seating.hpp"
-#include "engine/kernels/tape.hpp"
+#include "engine/kernels/tile.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
@@ -14,7 +14,7 @@ inline namespace MONRO_LANES {
 class DrawReader {
  public:
   DrawReader(StreamKey first, Purpose purpose, const Distribution& distribution, double scale,
-             TileDraws& tile, const Seating& seating);
+             Tile& tile, const Seating& seating);
 
   // The next `count` draws of `lanes`, valid until the tile's next read.
   Draws peek(int count, LaneSet lanes) {
@@ -52,7 +52,7 @@ class DrawReader {
   StreamKey first_;
   Distribution distribution_;
   double scale_;
-  TileDraws& tile_;
+  Tile& tile_;
   const Seating& seating_;
   Tape* tape_ = nullptr;
   bool has_read_ = false;

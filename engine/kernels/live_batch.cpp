@@ -42,7 +42,7 @@ StreamKey first_stream(const Plan& plan, std::size_t cell, std::int64_t first_re
 }
 
 LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_replication,
-                     LaneSet runs, TrajectoryRoom room, TileDraws& draws)
+                     LaneSet runs, TrajectoryRoom room, Tile& tile)
     : cell_(plan.cells[cell]),
       problem_(*cell_.instance->problem),
       first_stream_(first_stream(plan, cell, first_replication)),
@@ -51,16 +51,16 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
       budget_(cell_.stop.max_evaluations.value_or(std::int64_t{1} << 53)),
       noisy_(noise_scale(cell_.noise) > 0),
       squared_tolerance_(squared_tolerance(cell_)),
-      tile_(draws),
+      tile_(tile),
       recorder_(plan, cell, first_replication, runs, room, seating_),
       function_noise_(first_stream_, Purpose::function_noise,
-                      drawn_distribution(cell_.noise.distribution), noise_scale(cell_.noise), draws,
+                      drawn_distribution(cell_.noise.distribution), noise_scale(cell_.noise), tile,
                       seating_),
       gradient_noise_(first_stream_, Purpose::gradient_noise,
-                      drawn_distribution(cell_.noise.distribution), noise_scale(cell_.noise), draws,
+                      drawn_distribution(cell_.noise.distribution), noise_scale(cell_.noise), tile,
                       seating_),
-      solver_normal_(first_stream_, Purpose::solver_normal, {Law::normal}, 1, draws, seating_),
-      solver_uniform_(first_stream_, Purpose::solver_uniform, {Law::unit_interval}, 1, draws,
+      solver_normal_(first_stream_, Purpose::solver_normal, {Law::normal}, 1, tile, seating_),
+      solver_uniform_(first_stream_, Purpose::solver_uniform, {Law::unit_interval}, 1, tile,
                       seating_) {
   for (const int run : EachLane{runs}) seating_.seat(seating_.lanes++, run);
   lanes_ = seating_.lanes;
@@ -82,7 +82,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
 
 Rows LiveBatch::scratch(int count) {
   rows_owned_ += count;
-  return tile_.arena().zeros(count);
+  return tile_.own_rows(count);
 }
 
 Rows LiveBatch::state(int count) { return moving_rows_.emplace_back(scratch(count)); }

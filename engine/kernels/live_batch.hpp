@@ -19,7 +19,7 @@ StreamKey first_stream(const Plan& plan, std::size_t cell, std::int64_t first_re
 class LiveBatch final : public Batch {
  public:
   LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_replication, LaneSet runs,
-            TrajectoryRoom room, TileDraws& draws);
+            TrajectoryRoom room, Tile& tile);
   LiveBatch(const LiveBatch&) = delete;
   LiveBatch& operator=(const LiveBatch&) = delete;
 
@@ -104,7 +104,7 @@ class LiveBatch final : public Batch {
   const bool noisy_;
   const double squared_tolerance_;  // negative when it is not tested
 
-  TileDraws& tile_;
+  Tile& tile_;
   Seating seating_;
   Recorder recorder_;
   DrawReader function_noise_, gradient_noise_, solver_normal_, solver_uniform_;

@@ -61,17 +61,14 @@ bool LiveBatch::can_sprint() const {
 
 bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   const bool with_value = descent_ == Solver::Descent::plain_with_value;
-  const std::int64_t cost = n() + (with_value ? 1 : 0);
   // Runs tend to end at about the same time, so a sprint is no longer than the calm before it.
+  // Every iteration costs the least that one can, so the budget pays for most_iterations.
   const auto length = static_cast<int>(
       std::min<std::int64_t>({longest_sprint, k_ - last_stop_, end - k_,
                               recorder_.iterations_to_next_row(k_), cell_.most_iterations - k_}));
-  if (length < shortest_sprint || ending_ != 0 ||
-      length * cost > budget_ - spent_by_all_ - most_spent_alone_) {
-    return false;
-  }
+  if (length < shortest_sprint) return false;
 
-  const Track track(tile_.workspace(Track::rows(n())), n());
+  const Track track(tile_.room_for_sprint(Track::rows(n())), n());
   const std::int64_t first = k_;
   copy_rows(packs(), x_, track.start);
   const bool calm = with_value ? dash<true>(track, length) : dash<false>(track, length);
@@ -79,7 +76,7 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   progress.lane_iterations += taken * whole_vectors(lanes_);
   if (calm) {
     progress.run_iterations += taken * lanes_;
-    spent_by_all_ += taken * cost;
+    spent_by_all_ += taken * (n() + (with_value ? 1 : 0));
     copy_rows(packs(), as_rows(track.squared_norm), as_rows(last_squared_norm_));
     return true;
   }

@@ -59,31 +59,5 @@ void Tape::slide() {
   begin_ = hindmost_;
 }
 
-Tape* TileDraws::tape(Purpose purpose, const Distribution& distribution, double scale) {
-  if (!shared_) return nullptr;
-  if (!scales_) scale = 1;
-  for (Tape& candidate : tapes_) {
-    if (candidate.serves(purpose, distribution, scale)) return &candidate;
-  }
-  StreamKey first = first_;
-  first.purpose = purpose;
-  return &tapes_.emplace_back(first, replications_, distribution, scale,
-                              arena_.uninitialised(3 * draws_per_slice + 2 * n_));
-}
-
-void TileDraws::slide() {
-  for (Tape& each : tapes_) each.slide();
-}
-
-Rows TileDraws::workspace(int rows) {
-  if (workspace_.size() < rows) workspace_ = arena_.zeros(rows);
-  return workspace_;
-}
-
-double* TileDraws::room(int rows) {
-  if (room_.size() < rows) room_ = arena_.zeros(rows);
-  return room_.data;
-}
-
 }  // namespace MONRO_LANES
 }  // namespace monro

@@ -3,10 +3,8 @@
 #pragma once
 
 #include <algorithm>
-#include <deque>
 
 #include "engine/kernels/sampler.hpp"
-#include "engine/row_arena.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
@@ -70,36 +68,6 @@ class Tape {
   std::uint64_t hindmost_ = 0;
   int expected_runs_ = 0;
   bool worthwhile_ = true;
-};
-
-// The draws of one tile: its tapes, and room for draws that are not shared.
-class TileDraws {
- public:
-  TileDraws(const StreamKey& first, int replications, int n, RowArena& arena)
-      : first_(first), replications_(replications), n_(n), arena_(arena) {}
-
-  // Where all cells have one sigma, the tape holds the noise itself, which saves each a product.
-  void share(bool one_sigma) {
-    shared_ = true;
-    scales_ = one_sigma;
-  }
-  bool scales() const { return scales_; }
-  Tape* tape(Purpose purpose, const Distribution& distribution,
-             double scale);  // null unless shared
-  void slide();
-
-  RowArena& arena() const { return arena_; }
-  double* room(int rows);
-  Rows workspace(int rows);  // for the batch whose turn it is
-
- private:
-  StreamKey first_;
-  int replications_;
-  int n_;
-  RowArena& arena_;
-  bool shared_ = false, scales_ = false;
-  std::deque<Tape> tapes_;
-  Rows room_, workspace_;
 };
 
 }  // namespace MONRO_LANES

@@ -54,7 +54,7 @@ class TiledJob final : public Job {
     const auto width =
         static_cast<int>(std::min<std::int64_t>(work_.width, work_.replications - offset));
     rows_.clear();
-    draws_.emplace(first_stream(plan_, work_.first_cell, first), width, n_, rows_);
+    tile_.emplace(first_stream(plan_, work_.first_cell, first), width, n_, rows_);
 
     const auto cells =
         std::span(plan_.cells).subspan(work_.first_cell + next_ % work_.cells, wanted);
@@ -70,10 +70,10 @@ class TiledJob final : public Job {
       const TrajectoryRoom room{room_.data() + room_used_, work_.segment_rows, width};
       room_used_ += work_.batch_bytes;
       batches_.push_back(std::make_unique<LiveBatch>(plan_, work_.first_cell + next_ % work_.cells,
-                                                     first, work_.pending[next_], room, *draws_));
+                                                     first, work_.pending[next_], room, *tile_));
       memory += batches_.back()->memory();
     }
-    if (plan_.common_random_numbers && batches_.size() > 1) draws_->share(one_sigma);
+    if (plan_.common_random_numbers && batches_.size() > 1) tile_->share(one_sigma);
     return true;
   }
 
@@ -89,7 +89,7 @@ class TiledJob final : public Job {
     }
     std::erase_if(batches_, [](const auto& batch) { return batch->done(); });
     std::ranges::reverse(batches_);  // the last to run are still in the cache
-    draws_->slide();
+    tile_->slide();
   }
 
   const Plan& plan_;
@@ -101,7 +101,7 @@ class TiledJob final : public Job {
   std::size_t room_used_ = 0;
   std::size_t next_ = 0;    // in work_.pending
   std::int64_t slice_ = 1;  // iterations that a batch takes in one turn
-  std::optional<TileDraws> draws_;
+  std::optional<Tile> tile_;
   std::vector<std::unique_ptr<LiveBatch>> batches_;
 };
 

@@ -1,4 +1,5 @@
 #include "solvers/sa/builtin_parts.hpp"
+#include "solvers/sa/sliding_range.hpp"
 #include "solvers/steps/interval_rule.hpp"
 
 namespace monro::sa {

@@ -47,7 +47,7 @@ class ReaderTrial {
  private:
   static constexpr int runs = 37;
   RowArena arena_;
-  TileDraws tile_{{.seed = 7}, runs, 5, arena_};
+  Tile tile_{{.seed = 7}, runs, 5, arena_};
   Seating seating_;
   DrawReader reader_{{.seed = 7}, Purpose::solver_normal, {Law::normal}, 1, tile_, seating_};
   std::array<std::uint64_t, runs> read_{};

@@ -99,6 +99,15 @@ TEST_CASE("a run ends in a sprint exactly as it does outside one") {
   }
 }
 
+TEST_CASE("a box binds a pure problem too") {
+  const std::string study =
+      "replications = 9\nstop = { max_iterations = 60 }\nnoise = { sigma = 1 }\n"
+      "record = { trajectory = [] }\nsolver = { name = 'sagd', a = 5 }\n"
+      "problem = { name = 'dejong1', n = 1, x0 = 2, lower = 1 }";
+  const test::Results results = test::run(study);
+  for (const test::Run& run : results.runs[0]) CHECK(run.x_final[0] >= 1);
+}
+
 TEST_CASE("only a pure problem is evaluated more or less often than it is measured") {
   const auto calls = [](bool pure, const std::string& solver) {
     const std::string study =
