@@ -3,7 +3,6 @@
 // finite it stays so. If there was trouble, the ordinary measurements replay the sprint from its
 // start, with the steps that were chosen, and end each run exactly as they would have.
 #include <algorithm>
-#include <utility>
 
 #include "engine/kernels/live_batch.hpp"
 #include "engine/kernels/perturb.hpp"
@@ -39,7 +38,7 @@ LaneSet step_with_norm(Rows x, Row step, Rows gradient, auto perturb, int lanes,
 
 }  // namespace
 
-// Where a sprint works. All but `steps` are free again once it has ended or its replay has begun.
+// Where a sprint works.
 struct LiveBatch::Track {
   Rows start, gradient;
   Row value, squared_norm;
