@@ -43,6 +43,7 @@ void OrderedWrites::Backlog::add(std::uint64_t offset, const void* bytes, std::s
   } else {
     patches_.push_back({offset, bytes_.size(), size});
   }
+  bytes_.reserve(most_backlog_bytes + direct_write_bytes);  // costs nothing until it is used
   const auto* first = static_cast<const std::byte*>(bytes);
   bytes_.insert(bytes_.end(), first, first + size);
 }

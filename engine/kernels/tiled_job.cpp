@@ -30,6 +30,7 @@ class TiledJob final : public Job {
   void advance(std::vector<Block>& blocks, Progress& progress) override {
     const Clock::time_point deadline = Clock::now() + hand_over_period;
     if (batches_.empty()) room_used_ = 0;
+    blocks.reserve(work_.pending.size());
     while (!batches_.empty() || start_tile()) {
       const Clock::time_point start = Clock::now();
       run_slice(blocks, progress);
