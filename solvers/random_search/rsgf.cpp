@@ -14,13 +14,13 @@ class Rsgf final : public ForwardDifference {
         iterations_(planned_iterations(setup, 2)) {}
 
   void iterate() override {
-    if (batch_.k() == 0) choose_step();
+    if (batch_.k() == 0) plan_step();
     ForwardDifference::iterate();
   }
 
  private:
   // Step 1 of Algorithm 4.
-  void choose_step() {
+  void plan_step() {
     const std::int64_t pilot = options_.integer("pilot");
     const double spacing = options_.real("spacing");
     const Row l1 = batch_.scratch_row(), variance = batch_.scratch_row(), d = batch_.scratch_row();
