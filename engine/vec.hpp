@@ -24,6 +24,12 @@ inline constexpr int vec_width = MONRO_VEC_WIDTH;
 using RawVec = double __attribute__((vector_size(8 * vec_width)));
 using RawWords = std::uint64_t __attribute__((vector_size(8 * vec_width)));
 
+inline RawWords load_words(const std::uint64_t* from) {
+  RawWords lanes;
+  __builtin_memcpy(&lanes, from, sizeof lanes);
+  return lanes;
+}
+
 struct Vec {
   RawVec raw;
 
@@ -77,8 +83,8 @@ inline Vec gather(const double* table, RawWords index) {
   const auto positions = reinterpret_cast<__m512i>(index);
   return _mm512_mask_i64gather_pd(_mm512_setzero_pd(), 0xff, positions, table, 8);
 }
-inline int store_selected(Mask mask, Vec a, double* to) {
-  Vec(_mm512_maskz_compress_pd(mask.raw, a.raw)).store(to);
+inline int store_selected(Mask mask, RawWords a, std::uint64_t* to) {
+  _mm512_storeu_si512(to, _mm512_maskz_compress_epi64(mask.raw, reinterpret_cast<__m512i>(a)));
   return __builtin_popcount(mask.raw);
 }
 
@@ -110,12 +116,12 @@ struct Mask {
 inline Mask operator<(Vec a, Vec b) { return {a.raw < b.raw}; }
 inline Mask operator<=(Vec a, Vec b) { return {a.raw <= b.raw}; }
 inline Mask operator==(Vec a, Vec b) { return {a.raw == b.raw}; }
-inline int store_selected(Mask mask, Vec a, double* to) {
+inline int store_selected(Mask mask, RawWords a, std::uint64_t* to) {
   const std::uint64_t bits = mask.bits();
   int count = 0;
 #pragma GCC unroll 4
   for (int i = 0; i < vec_width; ++i) {
-    to[count] = a.raw[i];
+    to[count] = a[i];
     count += static_cast<int>(bits >> i & 1);
   }
   return count;

@@ -80,10 +80,9 @@ Work WorkSplitter::shape_for(const Family& family) const {
 
   // Narrow batches cost speed, so they are for studies with too few runs to occupy the threads.
   // A sampled problem works run by run, and loses nothing.
-  const bool sampled = family.sampled;
-  while (shape.width > (sampled ? 1 : 8) &&
+  while (shape.width > (family.sampled ? 1 : 8) &&
          std::min<std::int64_t>(shape.width, replications) * per_run >
-             (sampled ? 1 : pieces_per_thread) * piece_nanoseconds_) {
+             (family.sampled ? 1 : pieces_per_thread) * piece_nanoseconds_) {
     shape.width /= 2;
   }
   shape.width = static_cast<int>(

@@ -37,13 +37,15 @@ void OrderedWrites::Extent::clear() {
   size = 0;
 }
 
+// The room costs nothing until it is used.
+OrderedWrites::Backlog::Backlog() { bytes_.reserve(most_backlog_bytes + direct_write_bytes); }
+
 void OrderedWrites::Backlog::add(std::uint64_t offset, const void* bytes, std::size_t size) {
   if (!patches_.empty() && patches_.back().offset + patches_.back().size == offset) {
     patches_.back().size += size;
   } else {
     patches_.push_back({offset, bytes_.size(), size});
   }
-  bytes_.reserve(most_backlog_bytes + direct_write_bytes);  // costs nothing until it is used
   const auto* first = static_cast<const std::byte*>(bytes);
   bytes_.insert(bytes_.end(), first, first + size);
 }

@@ -42,6 +42,7 @@ class OrderedWrites {
   // Copies of small writes, which are sorted and joined before they go out.
   class Backlog {
    public:
+    Backlog();
     void add(std::uint64_t offset, const void* bytes, std::size_t size);
     std::size_t memory() const { return bytes_.size() + patches_.size() * sizeof(Patch); }
     void write_to(const RawFile& file);

@@ -32,7 +32,7 @@ Draws DrawReader::fetch(int count, LaneSet lanes) {
 Draws DrawReader::reseat(Draws by_run, int count) {
   const Rows by_lane = tile_.room_for_draws(count);
   for (const Pack p : Packs{seating_.lanes}) {
-    const RawWords run = seating_.runs(p);
+    const RawWords run = load_words(&seating_.run[p.first]);
     for (int j = 0; j < count; ++j) by_lane[j][p] = gather(by_run.data + j * by_run.stride, run);
   }
   return {by_lane.data, batch_capacity};

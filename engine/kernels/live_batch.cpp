@@ -77,7 +77,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
   for (int i = 0; i < variables; ++i) x_[i].fill(cell_.instance->x0[i]);
   last_squared_norm_.fill(not_a_number);
   solver_ = cell_.solver->make(cell_.setup(), *this);
-  descent_ = solver_->descent();
+  descent_ = descent_to_sprint();
 }
 
 Rows LiveBatch::scratch(int count) {
@@ -90,9 +90,8 @@ Rows LiveBatch::state(int count) { return moving_rows_.emplace_back(scratch(coun
 void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
                           Progress& progress) {
   const std::int64_t max_iterations = cell_.stop.max_iterations.value_or(-1);
-  const bool sprints = can_sprint();
   while (k_ < end && !done() && !interrupt.load(std::memory_order_relaxed)) {
-    if (sprints && sprint(end, progress)) continue;
+    if (descent_ != Solver::Descent::other && sprint(end, progress)) continue;
     recording_ = recorder_.keeps(k_);
     if (recording_) {
       if (recorder_.full()) return;

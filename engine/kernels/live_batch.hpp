@@ -89,7 +89,7 @@ class LiveBatch final : public Batch {
   }
 
   struct Track;
-  bool can_sprint() const;
+  Solver::Descent descent_to_sprint() const;
   bool sprint(std::int64_t end, Progress& progress);  // false: no iteration was taken
   template <bool WithValue>
   bool dash(const Track& track, int length);
@@ -127,7 +127,7 @@ class LiveBatch final : public Batch {
   LaneSet ending_ = 0;      // stopped after the step, and seated until their last row is written
   std::int64_t last_stop_ = 0;  // the iteration in which a run last ended
   std::unique_ptr<Solver> solver_;
-  Solver::Descent descent_;
+  Solver::Descent descent_;  // `other` if this batch never sprints
 };
 
 }  // namespace MONRO_LANES

@@ -60,13 +60,7 @@ template <std::size_t Count>
   return above;
 }
 
-RawWords words_at(const std::uint64_t* words) {
-  RawWords raw;
-  __builtin_memcpy(&raw, words, sizeof raw);
-  return raw;
-}
-
-Vec uniform_at(const std::uint64_t* words) { return unit_interval(words_at(words)); }
+Vec uniform_at(const std::uint64_t* words) { return unit_interval(load_words(words)); }
 
 // A draw uses the top 52 bits of its word, so the others can say where the draw belongs.
 constexpr std::uint64_t place_bits = 0xfff;
@@ -78,21 +72,20 @@ static_assert(draws_at_once <= place_bits + 1);
                                      std::uint64_t* tail_words) {
   RawWords place;
   for (int lane = 0; lane < vec_width; ++lane) place[lane] = lane;
-  auto* next_tail = reinterpret_cast<double*>(tail_words);
+  int tails = 0;
   in_groups(count, [&]<std::size_t Count>(int first) {
     Vecs<Count> q, r;
     unrolled<Count>([&](int v) {
-      const RawWords bits = words_at(words + first + v * vec_width);
+      const RawWords bits = load_words(words + first + v * vec_width);
       q[v] = unit_interval(bits) - 0.5;
       r[v] = squared_half_width - square(q[v]);
-      const auto placed = reinterpret_cast<RawVec>((bits & ~place_bits) | place);
-      next_tail += store_selected(r[v] < 0, placed, next_tail);
+      tails += store_selected(r[v] < 0, (bits & ~place_bits) | place, tail_words + tails);
       place += vec_width;
     });
     const Vecs<Count> z = rational(centre_top, centre_bottom, r, q);
     unrolled<Count>([&](int v) { z[v].store(draws + first + v * vec_width); });
   });
-  return static_cast<int>(next_tail - reinterpret_cast<double*>(tail_words));
+  return tails;
 }
 
 // `count` is a whole number of vectors.

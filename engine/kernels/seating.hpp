@@ -9,15 +9,10 @@ inline namespace MONRO_LANES {
 
 // Which run of a batch is in which lane. Run r is the batch's first replication + r.
 struct Seating {
-  alignas(64) std::array<std::int64_t, batch_capacity> run{};
+  alignas(64) std::array<std::uint64_t, batch_capacity> run{};
   int lanes = 0;
   bool in_order = true;  // run[lane] == lane
 
-  RawWords runs(Pack p) const {
-    RawWords some;
-    __builtin_memcpy(&some, &run[p.first], sizeof some);
-    return some;
-  }
   void seat(int lane, int which) {
     run[lane] = which;
     in_order = in_order && lane == which;

@@ -54,8 +54,9 @@ struct LiveBatch::Track {
 };
 
 // A box would hide an infinite step.
-bool LiveBatch::can_sprint() const {
-  return descent_ != Solver::Descent::other && problem_.is_pure() && cell_.instance->lower.empty();
+Solver::Descent LiveBatch::descent_to_sprint() const {
+  const bool allowed = problem_.is_pure() && cell_.instance->lower.empty();
+  return allowed ? solver_->descent() : Solver::Descent::other;
 }
 
 bool LiveBatch::sprint(std::int64_t end, Progress& progress) {

@@ -52,7 +52,7 @@ struct EightStreams {
   int first;
   __mmask8 moving;
 
-  RawWords column(int index) const { return words_of(_mm512_load_si512(columns[index] + first)); }
+  RawWords column(int index) const { return load_words(columns[index] + first); }
   Wide state() const { return {column(0), column(1)}; }
   Wide increment() const { return {column(2), column(3)}; }
   void save(Wide state) const {

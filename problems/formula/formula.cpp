@@ -18,41 +18,33 @@ namespace {
 
 class CompiledFunction {
  public:
-  CompiledFunction(Graph& graph, Operand f, int n, Simd simd)
-      : CompiledFunction(graph, f, differentiate(graph, f, n), simd) {}
+  CompiledFunction(const Graph& graph, Operand f, std::span<const Operand> slopes, Simd simd)
+      : value_(graph, {&f, 1}, simd), gradient_(graph, slopes, simd) {}
 
   void value(const Points& at, Rows xi, Row f) const { value_.run(at.x, xi, as_rows(f), at.lanes); }
   void gradient(const Points& at, Rows xi, Rows g) const { gradient_.run(at.x, xi, g, at.lanes); }
-  void both(const Points& at, Rows g, Row f) const { both_.run(at.x, {}, g, f, at.lanes); }
 
  private:
-  CompiledFunction(const Graph& graph, Operand f, const std::vector<Operand>& slopes, Simd simd)
-      : value_(graph, {&f, 1}, simd),
-        gradient_(graph, slopes, simd),
-        both_(graph, followed_by(slopes, f), simd) {}
-
-  static std::vector<Operand> followed_by(std::vector<Operand> operands, Operand last) {
-    operands.push_back(last);
-    return operands;
-  }
-
-  Program value_, gradient_, both_;
+  Program value_, gradient_;
 };
 
 class PlainFormula final : public Problem {
  public:
-  PlainFormula(ProblemFacts facts, CompiledFunction function)
-      : Problem(std::move(facts)), function_(std::move(function)) {}
+  PlainFormula(ProblemFacts facts, CompiledFunction function, Program slopes_then_value)
+      : Problem(std::move(facts)),
+        function_(std::move(function)),
+        slopes_then_value_(std::move(slopes_then_value)) {}
 
   void value(const Points& at, Row f) const override { function_.value(at, {}, f); }
   void gradient(const Points& at, Rows g) const override { function_.gradient(at, {}, g); }
   void gradient_and_value(const Points& at, Rows g, Row f) const override {
-    function_.both(at, g, f);
+    slopes_then_value_.run(at.x, {}, g, f, at.lanes);
   }
   bool is_pure() const override { return true; }
 
  private:
   CompiledFunction function_;
+  Program slopes_then_value_;
 };
 
 Sampling sampling_of(std::span<const Distribution> draws) {
@@ -100,18 +92,21 @@ std::shared_ptr<const Problem> compile_formula(const Definition& definition, con
   ProblemFacts facts{.n = definition.n, .fingerprint = definition.fingerprint()};
   Graph graph;
   const Operand f = definition.build(graph, options);
-  CompiledFunction function(graph, f, facts.n, simd);
+  std::vector<Operand> outputs = differentiate(graph, f, facts.n);
+  CompiledFunction function(graph, f, outputs, simd);
   if (definition.draws.empty()) {
     for (const char* key : {"batch_size", "reference_samples"}) {
       if (options.find(key)) throw OptionError(key, "needs a formula with random variables");
     }
-    return std::make_shared<PlainFormula>(std::move(facts), std::move(function));
+    outputs.push_back(f);
+    return std::make_shared<PlainFormula>(std::move(facts), std::move(function),
+                                          Program(graph, outputs, simd));
   }
 
   std::optional<CompiledFunction> mean;
   try {
     if (const auto exact = expectation(graph, f, definition.draws)) {
-      mean.emplace(graph, *exact, facts.n, simd);
+      mean.emplace(graph, *exact, differentiate(graph, *exact, facts.n), simd);
     }
   } catch (const std::domain_error& error) {
     definition.formula.node.refuse(error.what());

@@ -13,9 +13,8 @@
 
 namespace monro::sa {
 
-// Bounds keeps the window. Its at(F_k, batch), called once an iteration, gives a function that is
-// called once for each pack, and maps F_{k-1}, ..., F_{k-m(k)} to an Interval that holds F_0 at k =
-// 0.
+// Bounds keeps the window. Its at(F_k, batch), called once an iteration, gives a function to call
+// once for each pack. That maps F_{k-1}, ..., F_{k-m(k)} to an Interval, or at k = 0 gives F_0.
 template <class Bounds>
 class IntervalRule final : public StepRule {
  public:

@@ -108,12 +108,6 @@ void for_each_variant(Check check) {
   }
 }
 
-bool same_results(const test::Results& a, const test::Results& b) {
-  return std::ranges::equal(a.runs, b.runs, [](const auto& left, const auto& right) {
-    return std::ranges::equal(left, right, test::same_bits);
-  });
-}
-
 TEST_CASE("threads, instruction sets, batch widths and segments change no bit") {
   for_each_variant([](const Variant& variant) {
     const std::string study = study_of(variant);
@@ -122,12 +116,12 @@ TEST_CASE("threads, instruction sets, batch widths and segments change no bit") 
     for (const test::Run& run : expected.runs.back()) ends.insert(run.x_final);
     CHECK(ends.size() > 1);  // or the comparisons would prove nothing
 
-    CHECK(same_results(expected, test::run(study, {.threads = 2, .batch_width = 1})));
-    CHECK(same_results(expected,
-                       test::run(study, {.threads = 7, .batch_width = 13, .segment_rows = 4})));
+    CHECK(test::same_results(expected, test::run(study, {.threads = 2, .batch_width = 1})));
+    CHECK(test::same_results(
+        expected, test::run(study, {.threads = 7, .batch_width = 13, .segment_rows = 4})));
     for (const Simd simd : available_simd()) {
       INFO(name_of(simd));
-      CHECK(same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
+      CHECK(test::same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
     }
   });
 }
@@ -141,7 +135,7 @@ TEST_CASE("a run ends the same whether or not it is recorded") {
     const std::string study = study_of(variant, {.trajectory = ""});
     for (const Simd simd : available_simd()) {
       INFO(name_of(simd));
-      CHECK(same_results(recorded, test::run(test::plan(study, test::catalog(simd)))));
+      CHECK(test::same_results(recorded, test::run(test::plan(study, test::catalog(simd)))));
     }
   });
 }
@@ -217,7 +211,7 @@ TEST_CASE("every problem and noise model gives the same bits on each instruction
     INFO(entry.name);
     const test::Results expected = test::run(study, {.batch_width = 1});
     for (const Simd simd : available_simd()) {
-      CHECK(same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
+      CHECK(test::same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
     }
     ++compared;
   }
@@ -251,8 +245,8 @@ TEST_CASE("long runs outlast the windows of shared noise and gains") {
       "record = { points = 40 }\n[[problem]]\nname = 'dejong1'\n"
       "[[solver]]\nname = 'sa'\nstep = ['min_max', 'mean_sigma']\nrepeats = [1, 2]\na = [0.01, "
       "0.1]";
-  CHECK(same_results(test::run(study, {.threads = 1, .batch_width = 64}),
-                     test::run(study, {.threads = 7, .batch_width = 3})));
+  CHECK(test::same_results(test::run(study, {.threads = 1, .batch_width = 64}),
+                           test::run(study, {.threads = 7, .batch_width = 3})));
 }
 
 }  // namespace

@@ -2,7 +2,6 @@
 // problem that does not admit to being pure gets none, and must give the same bits.
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <map>
@@ -58,13 +57,6 @@ Trial on_minefield(bool pure, const std::string& study, const ExecuteOptions& op
   return {std::move(results), gradients};
 }
 
-bool same_runs(const Trial& a, const Trial& b) {
-  return std::ranges::equal(a.results.runs, b.results.runs,
-                            [](const auto& left, const auto& right) {
-                              return std::ranges::equal(left, right, test::same_bits);
-                            });
-}
-
 // Where in its last iteration a run of `mmgd` ended.
 std::string ending_of(const test::Run& run) {
   if (run.status == Status::converged) return "tolerance";
@@ -86,8 +78,9 @@ TEST_CASE("a run ends in a sprint exactly as it does outside one") {
       top, stop, record);
   INFO(study);
   const Trial careful = on_minefield(false, study), fast = on_minefield(true, study);
-  CHECK(same_runs(careful, fast));
-  CHECK(same_runs(careful, on_minefield(true, study, {.threads = 1, .batch_width = 5})));
+  CHECK(test::same_results(careful.results, fast.results));
+  CHECK(test::same_results(careful.results,
+                           on_minefield(true, study, {.threads = 1, .batch_width = 5}).results));
 
   std::map<std::string, int> endings;
   for (std::size_t cell = 0; cell < fast.results.plan.groups[0].cell_count; ++cell) {
@@ -136,7 +129,7 @@ TEST_CASE("BFGS gives the same bits when it reuses a gradient") {
       "[[solver]]\nname = 'sa'\ndirection = 'bfgs'\nstep = ['harmonic', 'min_max', "
       "'armijo_hybrid']\n"
       "repeats = [1, 2]\naveraging = [false, true]";
-  CHECK(same_runs(on_minefield(false, study), on_minefield(true, study)));
+  CHECK(test::same_results(on_minefield(false, study).results, on_minefield(true, study).results));
 }
 
 }  // namespace

@@ -102,4 +102,10 @@ bool same_bits(const Run& a, const Run& b) {
          std::ranges::equal(a.trajectory, b.trajectory, same_column);
 }
 
+bool same_results(const Results& a, const Results& b) {
+  return std::ranges::equal(a.runs, b.runs, [](const auto& left, const auto& right) {
+    return std::ranges::equal(left, right, same_bits);
+  });
+}
+
 }  // namespace monro::test

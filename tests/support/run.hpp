@@ -35,5 +35,6 @@ Results run(const std::string& toml, const ExecuteOptions& options = {});
 std::string refusal(const std::string& toml);
 
 bool same_bits(const Run& a, const Run& b);
+bool same_results(const Results& a, const Results& b);
 
 }  // namespace monro::test
