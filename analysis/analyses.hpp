@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "analysis/table.hpp"
-#include "io/result_reader.hpp"
+#include "analysis/tables/table.hpp"
+#include "io/results/reader.hpp"
 
 namespace monro {
 

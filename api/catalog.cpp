@@ -1,6 +1,6 @@
 #include "api/catalog.hpp"
 
-#include "io/csv_reader.hpp"
+#include "io/csv/reader.hpp"
 #include "problems/formula/formula.hpp"
 #include "problems/problems.hpp"
 #include "problems/sampled/sampled_problems.hpp"

@@ -7,7 +7,7 @@
 #include <atomic>
 #include <cmath>
 
-#include "analysis/selection.hpp"
+#include "analysis/cells/selection.hpp"
 #include "api/stored_plan.hpp"
 #include "solvers/saa/gap_terms.hpp"
 #include "solvers/saa/saa_solvers.hpp"

@@ -5,8 +5,8 @@
 #include <map>
 
 #include "io/amounts.hpp"
-#include "io/copy_runs.hpp"
-#include "io/staged_result.hpp"
+#include "io/results/copy_runs.hpp"
+#include "io/results/staged_result.hpp"
 
 namespace monro {
 namespace {

@@ -8,10 +8,10 @@
 #include <cstring>
 #include <set>
 
-#include "analysis/quantity_columns.hpp"
-#include "analysis/selection.hpp"
+#include "analysis/cells/quantity_columns.hpp"
+#include "analysis/cells/selection.hpp"
 #include "api/stored_plan.hpp"
-#include "engine/execute.hpp"
+#include "engine/execution/execute.hpp"
 #include "engine/version.hpp"
 #include "io/amounts.hpp"
 

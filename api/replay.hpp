@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "analysis/table.hpp"
+#include "analysis/tables/table.hpp"
 #include "engine/catalog.hpp"
-#include "io/result_reader.hpp"
+#include "io/results/reader.hpp"
 
 namespace monro {
 

@@ -8,8 +8,8 @@
 
 #include "api/run_shard.hpp"
 #include "io/amounts.hpp"
-#include "io/copy_runs.hpp"
-#include "io/staged_result.hpp"
+#include "io/results/copy_runs.hpp"
+#include "io/results/staged_result.hpp"
 
 namespace monro {
 namespace {

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "engine/catalog.hpp"
-#include "engine/execute.hpp"
+#include "engine/execution/execute.hpp"
 
 namespace monro {
 

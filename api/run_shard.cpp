@@ -7,7 +7,7 @@
 #include <optional>
 
 #include "engine/error.hpp"
-#include "engine/limits.hpp"
+#include "engine/planning/limits.hpp"
 
 namespace monro {
 namespace {

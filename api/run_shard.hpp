@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string_view>
 
-#include "io/shard.hpp"
+#include "io/results/shard.hpp"
 
 namespace monro {
 

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "engine/error.hpp"
-#include "io/result_layout.hpp"
-#include "io/study_reader.hpp"
+#include "io/results/layout.hpp"
+#include "io/studies/study_reader.hpp"
 
 namespace monro {
 

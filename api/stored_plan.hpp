@@ -4,8 +4,8 @@
 #include <memory>
 #include <string>
 
-#include "engine/plan.hpp"
-#include "io/result_reader.hpp"
+#include "engine/planning/plan.hpp"
+#include "io/results/reader.hpp"
 
 namespace monro {
 

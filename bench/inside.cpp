@@ -5,7 +5,7 @@
 
 #include "api/catalog.hpp"
 #include "api/run.hpp"
-#include "io/study_reader.hpp"
+#include "io/studies/study_reader.hpp"
 
 int main(int argc, char** argv) try {
   const std::vector<std::string> arguments(argv + 1, argv + argc);

@@ -6,9 +6,9 @@
 #include <cstring>
 #include <fstream>
 
-#include "analysis/selection.hpp"
-#include "analysis/table_output.hpp"
-#include "api/plugin.hpp"
+#include "analysis/cells/selection.hpp"
+#include "analysis/tables/output.hpp"
+#include "api/user_code/plugin.hpp"
 #include "engine/error.hpp"
 #include "io/amounts.hpp"
 

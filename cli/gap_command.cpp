@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "api/gap.hpp"
-#include "api/plugin.hpp"
+#include "api/user_code/plugin.hpp"
 #include "cli/analysis_output.hpp"
 
 namespace monro {

@@ -5,8 +5,8 @@
 #include <cstdio>
 #include <memory>
 
-#include "analysis/table_output.hpp"
-#include "api/plugin.hpp"
+#include "analysis/tables/output.hpp"
+#include "api/user_code/plugin.hpp"
 #include "cli/analysis_commands.hpp"
 #include "cli/gap_command.hpp"
 #include "cli/init_command.hpp"

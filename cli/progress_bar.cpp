@@ -7,7 +7,7 @@
 #include <cmath>
 #include <cstdio>
 
-#include "analysis/table_output.hpp"
+#include "analysis/tables/output.hpp"
 #include "io/amounts.hpp"
 
 namespace monro {

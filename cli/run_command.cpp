@@ -7,13 +7,13 @@
 #include <ctime>
 
 #include "analysis/analyses.hpp"
-#include "analysis/table_output.hpp"
+#include "analysis/tables/output.hpp"
 #include "api/merge.hpp"
-#include "api/plugin.hpp"
 #include "api/run.hpp"
+#include "api/user_code/plugin.hpp"
 #include "cli/progress_bar.hpp"
 #include "io/amounts.hpp"
-#include "io/study_reader.hpp"
+#include "io/studies/study_reader.hpp"
 
 namespace monro {
 namespace {

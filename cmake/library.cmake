@@ -1,7 +1,7 @@
-# monro_library(<folder> [USES <target>...] [PRIVATE_USES <target>...] [KERNELS <subfolder>...])
+# monro_library(<folder> [USES <target>...] [PRIVATE_USES <target>...] [KERNELS <pattern>...])
 #
-# Makes the static library monro_<folder> from every source below the current folder. Sources in
-# the KERNELS subfolders are compiled once more for each wider instruction set.
+# Makes the static library monro_<folder> from every source below the current folder. Sources that
+# match a KERNELS pattern are compiled once more for each wider instruction set.
 
 set(MONRO_WIDE_TARGETS "")
 if(MONRO_WIDE_VECTORS AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
@@ -52,10 +52,9 @@ function(monro_library folder)
   set(library monro_${folder})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   set(kernels "")
-  foreach(subfolder IN LISTS ARG_KERNELS)
-    file(GLOB found CONFIGURE_DEPENDS ${subfolder}/*.cpp)
-    list(APPEND kernels ${found})
-  endforeach()
+  if(ARG_KERNELS)
+    file(GLOB kernels CONFIGURE_DEPENDS ${ARG_KERNELS})
+  endif()
   list(REMOVE_ITEM sources "" ${kernels})
   add_library(${library} STATIC ${sources})
   monro_expose_headers(${library} ${folder})

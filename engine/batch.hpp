@@ -8,9 +8,9 @@
 #include <cstdint>
 #include <string_view>
 
-#include "engine/rows.hpp"
+#include "engine/lanes/rows.hpp"
+#include "engine/random/stream.hpp"
 #include "engine/status.hpp"
-#include "engine/stream.hpp"
 
 namespace monro {
 

@@ -8,10 +8,10 @@
 #include <string>
 #include <vector>
 
-#include "engine/node.hpp"
+#include "engine/lanes/simd.hpp"
 #include "engine/options.hpp"
+#include "engine/planning/node.hpp"
 #include "engine/problem.hpp"
-#include "engine/simd.hpp"
 #include "engine/solver.hpp"
 
 namespace monro {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "engine/rows.hpp"
-#include "engine/stream.hpp"
+#include "engine/lanes/rows.hpp"
+#include "engine/random/stream.hpp"
 
 namespace monro {
 

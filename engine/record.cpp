@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/scalar_math.hpp"
+#include "engine/lanes/scalar_math.hpp"
 
 namespace monro {
 

@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "engine/lanes/rows.hpp"
 #include "engine/record.hpp"
-#include "engine/rows.hpp"
 #include "engine/status.hpp"
 
 namespace monro {

@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "engine/batch.hpp"
-#include "engine/noise.hpp"
 #include "engine/options.hpp"
 #include "engine/problem.hpp"
+#include "engine/random/noise.hpp"
 
 namespace monro {
 

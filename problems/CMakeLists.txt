@@ -1,2 +1,3 @@
 monro_library(problems USES monro_engine PRIVATE_USES Eigen3::Eigen TBB::tbb
-              KERNELS functions formula/kernels sampled/kernels)
+              KERNELS functions/*.cpp formula/draws.cpp formula/interpreter.cpp
+                      sampled/normal_factor.cpp sampled/regression.cpp)

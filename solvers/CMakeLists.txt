@@ -1,2 +1,2 @@
 monro_library(solvers USES monro_engine PRIVATE_USES Eigen3::Eigen
-              KERNELS sa estimators directions steps random_search)
+              KERNELS sa/*.cpp estimators/*.cpp directions/*.cpp steps/*.cpp random_search/*.cpp)

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <map>
 
-#include "analysis/text.hpp"
+#include "analysis/tables/text.hpp"
 
 namespace monro {
 namespace {

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "analysis/table.hpp"
+#include "analysis/tables/table.hpp"
 
 namespace monro {
 

@@ -6,11 +6,11 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
-#include "analysis/outcome.hpp"
+#include "analysis/cells/outcome.hpp"
+#include "analysis/cells/sweep.hpp"
 #include "analysis/report/json.hpp"
 #include "analysis/report/page.hpp"
-#include "analysis/sweep.hpp"
-#include "analysis/text.hpp"
+#include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 
 namespace monro {

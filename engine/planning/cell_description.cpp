@@ -3,7 +3,7 @@
 #include <charconv>
 #include <utility>
 
-#include "engine/plan.hpp"
+#include "engine/planning/plan.hpp"
 
 namespace monro {
 namespace {

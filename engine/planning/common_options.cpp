@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "engine/limits.hpp"
-#include "engine/plan.hpp"
+#include "engine/planning/limits.hpp"
+#include "engine/planning/plan.hpp"
 #include "engine/planning/sweep.hpp"
 
 namespace monro {

@@ -1,7 +1,7 @@
 // What [noise], [stop] and [record] mean.
 #pragma once
 
-#include "engine/node.hpp"
+#include "engine/planning/node.hpp"
 #include "engine/record.hpp"
 #include "engine/solver.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "engine/limits.hpp"
+#include "engine/planning/limits.hpp"
 
 namespace monro {
 namespace {

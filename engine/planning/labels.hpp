@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 
-#include "engine/node.hpp"
+#include "engine/planning/node.hpp"
 
 namespace monro {
 

@@ -1,11 +1,11 @@
-#include "engine/plan.hpp"
+#include "engine/planning/plan.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "engine/limits.hpp"
 #include "engine/planning/common_options.hpp"
+#include "engine/planning/limits.hpp"
 #include "engine/planning/problem_table.hpp"
 
 namespace monro {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/limits.hpp"
+#include "engine/planning/limits.hpp"
 
 namespace monro {
 namespace {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "engine/plan.hpp"
 #include "engine/planning/labels.hpp"
+#include "engine/planning/plan.hpp"
 #include "engine/planning/sweep.hpp"
 
 namespace monro {

@@ -7,8 +7,8 @@
 #include <charconv>
 #include <cmath>
 
-#include "engine/limits.hpp"
-#include "engine/scalar_math.hpp"
+#include "engine/lanes/scalar_math.hpp"
+#include "engine/planning/limits.hpp"
 
 namespace monro {
 namespace {

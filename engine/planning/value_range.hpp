@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "engine/node.hpp"
+#include "engine/planning/node.hpp"
 
 namespace monro {
 

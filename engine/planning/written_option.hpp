@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "engine/expression.hpp"
-#include "engine/node.hpp"
+#include "engine/expression/expression.hpp"
 #include "engine/options.hpp"
+#include "engine/planning/node.hpp"
 
 namespace monro {
 

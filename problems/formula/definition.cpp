@@ -9,7 +9,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "engine/limits.hpp"
+#include "engine/planning/limits.hpp"
 
 namespace monro::formula {
 namespace {

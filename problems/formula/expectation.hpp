@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "engine/noise.hpp"
+#include "engine/random/noise.hpp"
 #include "problems/formula/graph.hpp"
 
 namespace monro::formula {

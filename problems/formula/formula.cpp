@@ -4,11 +4,11 @@
 #include <utility>
 #include <vector>
 
-#include "engine/kernels/sampler.hpp"
+#include "engine/random/sampler.hpp"
 #include "engine/sampled_problem.hpp"
 #include "problems/formula/definition.hpp"
+#include "problems/formula/draws.hpp"
 #include "problems/formula/expectation.hpp"
-#include "problems/formula/kernels/draws.hpp"
 #include "problems/formula/program.hpp"
 #include "problems/formula/reference_sample.hpp"
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/stream.hpp"
+#include "engine/random/stream.hpp"
 
 namespace monro::formula {
 

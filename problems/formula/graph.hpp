@@ -8,7 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "engine/expression.hpp"
+#include "engine/expression/expression.hpp"
 
 namespace monro::formula {
 

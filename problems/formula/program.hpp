@@ -3,10 +3,10 @@
 #include <span>
 #include <vector>
 
-#include "engine/rows.hpp"
-#include "engine/simd.hpp"
+#include "engine/lanes/rows.hpp"
+#include "engine/lanes/simd.hpp"
 #include "problems/formula/graph.hpp"
-#include "problems/formula/kernels/interpreter.hpp"
+#include "problems/formula/interpreter.hpp"
 
 namespace monro::formula {
 

@@ -13,10 +13,10 @@
 #include <numbers>
 #include <vector>
 
-#include "engine/limits.hpp"
+#include "engine/lanes/scalar_math.hpp"
 #include "engine/options.hpp"
+#include "engine/planning/limits.hpp"
 #include "engine/problem.hpp"
-#include "engine/scalar_math.hpp"
 
 namespace monro::functions {
 

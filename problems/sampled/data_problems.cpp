@@ -8,7 +8,7 @@
 #include <set>
 #include <tuple>
 
-#include "problems/sampled/kernels/makers.hpp"
+#include "problems/sampled/makers.hpp"
 #include "problems/sampled/synthetic_data.hpp"
 
 namespace monro::sampled {

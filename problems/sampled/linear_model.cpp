@@ -4,8 +4,8 @@
 
 #include <cmath>
 
+#include "engine/lanes/scalar_math.hpp"
 #include "engine/options.hpp"
-#include "engine/scalar_math.hpp"
 
 // Eigen's matrix-matrix products depend on the CPU's cache sizes, so none is used here.
 namespace monro::sampled {

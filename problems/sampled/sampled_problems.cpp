@@ -1,7 +1,7 @@
 #include "problems/sampled/sampled_problems.hpp"
 
 #include "problems/sampled/data_problems.hpp"
-#include "problems/sampled/kernels/makers.hpp"
+#include "problems/sampled/makers.hpp"
 
 namespace monro {
 namespace sampled {

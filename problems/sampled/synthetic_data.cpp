@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "engine/stream.hpp"
+#include "engine/random/stream.hpp"
 
 namespace monro::sampled {
 

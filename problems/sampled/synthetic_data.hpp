@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/node.hpp"
+#include "engine/planning/node.hpp"
 #include "problems/sampled/linear_model.hpp"
 
 namespace monro::sampled {

@@ -3,7 +3,7 @@
 
 #include "api/run.hpp"
 #include "engine/version.hpp"
-#include "io/study_reader.hpp"
+#include "io/studies/study_reader.hpp"
 #include "python/extension/binding.hpp"
 
 namespace monro::python {

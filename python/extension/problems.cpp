@@ -5,8 +5,8 @@
 #include <cstdio>
 #include <stdexcept>
 
-#include "api/plugin.hpp"
-#include "api/user_code.hpp"
+#include "api/user_code/plugin.hpp"
+#include "api/user_code/user_code.hpp"
 #include "python/extension/binding.hpp"
 
 namespace monro::python {

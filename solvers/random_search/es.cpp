@@ -1,4 +1,4 @@
-#include "engine/scalar_math.hpp"
+#include "engine/lanes/scalar_math.hpp"
 #include "solvers/random_search/mutation.hpp"
 
 namespace monro::random_search {

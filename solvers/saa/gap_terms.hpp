@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <span>
 
-#include "engine/plan.hpp"
+#include "engine/planning/plan.hpp"
 
 namespace monro::saa {
 

@@ -1,7 +1,7 @@
 // Polak and Royset's three phases: estimate on a small sample, plan the stages, follow the plan.
 #include "solvers/saa/polak_royset.hpp"
 
-#include "engine/scalar_math.hpp"
+#include "engine/lanes/scalar_math.hpp"
 #include "solvers/saa/schedule.hpp"
 
 namespace monro::saa {

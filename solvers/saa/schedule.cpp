@@ -1,6 +1,6 @@
 #include "solvers/saa/schedule.hpp"
 
-#include "engine/kernels/sampler.hpp"
+#include "engine/random/sampler.hpp"
 
 namespace monro::saa {
 

@@ -1,6 +1,6 @@
 // Intervals by how often they hold a known truth.
-#include "analysis/difference.hpp"
-#include "engine/stream.hpp"
+#include "analysis/statistics/difference.hpp"
+#include "engine/random/stream.hpp"
 #include "tests/analysis/simulation.hpp"
 #include "tests/support/catch.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "analysis/statistics.hpp"
+#include "analysis/statistics/statistics.hpp"
 
 namespace monro::test {
 

@@ -1,10 +1,10 @@
-#include "analysis/sobol.hpp"
+#include "analysis/statistics/sobol.hpp"
 
 #include <numbers>
 #include <numeric>
 
-#include "analysis/sweep.hpp"
-#include "engine/stream.hpp"
+#include "analysis/cells/sweep.hpp"
+#include "engine/random/stream.hpp"
 #include "tests/analysis/simulation.hpp"
 #include "tests/support/catch.hpp"
 

@@ -1,10 +1,10 @@
-#include "analysis/statistics.hpp"
+#include "analysis/statistics/statistics.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/outcome.hpp"
-#include "engine/stream.hpp"
+#include "analysis/cells/outcome.hpp"
+#include "engine/random/stream.hpp"
 #include "tests/support/catch.hpp"
 
 using namespace monro;

@@ -1,6 +1,6 @@
-#include "analysis/text.hpp"
+#include "analysis/tables/text.hpp"
 
-#include "analysis/table_output.hpp"
+#include "analysis/tables/output.hpp"
 #include "engine/options.hpp"
 #include "tests/support/catch.hpp"
 

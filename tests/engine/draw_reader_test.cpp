@@ -1,4 +1,4 @@
-#include "engine/kernels/draw_reader.hpp"
+#include "engine/runs/draw_reader.hpp"
 
 #include <array>
 

@@ -4,7 +4,7 @@
 #include <numbers>
 #include <set>
 
-#include "engine/kernels/sampler.hpp"
+#include "engine/random/sampler.hpp"
 #include "tests/support/catch.hpp"
 
 namespace monro {

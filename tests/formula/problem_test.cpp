@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/expression.hpp"
+#include "engine/expression/expression.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/run.hpp"
 

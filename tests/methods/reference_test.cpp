@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/study_reader.hpp"
+#include "io/studies/study_reader.hpp"
 #include "tests/methods/support.hpp"
 
 namespace monro::test {

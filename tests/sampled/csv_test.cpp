@@ -1,4 +1,4 @@
-#include "io/csv_reader.hpp"
+#include "io/csv/reader.hpp"
 #include "io/text_file.hpp"
 #include "tests/sampled/support.hpp"
 

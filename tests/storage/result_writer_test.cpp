@@ -1,9 +1,8 @@
-#include "io/result_writer.hpp"
-
 #include <fmt/format.h>
 
-#include "io/hdf5.hpp"
-#include "io/staged_result.hpp"
+#include "io/results/hdf5.hpp"
+#include "io/results/staged_result.hpp"
+#include "io/results/writer.hpp"
 #include "tests/storage/scratch.hpp"
 #include "tests/support/catch.hpp"
 

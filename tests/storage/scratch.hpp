@@ -6,7 +6,7 @@
 #include <string>
 
 #include "api/run.hpp"
-#include "io/study_reader.hpp"
+#include "io/studies/study_reader.hpp"
 #include "tests/support/run.hpp"
 
 namespace monro::test {

@@ -1,4 +1,4 @@
-#include "io/study_reader.hpp"
+#include "io/studies/study_reader.hpp"
 
 #include "tests/support/catch.hpp"
 #include "tests/support/run.hpp"

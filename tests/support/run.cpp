@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "api/catalog.hpp"
-#include "io/study_reader.hpp"
+#include "io/studies/study_reader.hpp"
 
 namespace monro::test {
 namespace {

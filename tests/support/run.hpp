@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/execute.hpp"
+#include "engine/execution/execute.hpp"
 
 namespace monro::test {
 

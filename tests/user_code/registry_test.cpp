@@ -4,8 +4,8 @@
 #include <stdexcept>
 #include <string>
 
-#include "api/plugin.hpp"
-#include "api/user_code.hpp"
+#include "api/user_code/plugin.hpp"
+#include "api/user_code/user_code.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/run.hpp"
 

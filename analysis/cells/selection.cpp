@@ -1,0 +1,249 @@
+#include "analysis/cells/selection.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <charconv>
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <set>
+
+#include "analysis/tables/text.hpp"
+#include "engine/error.hpp"
+#include "engine/planning/plan.hpp"
+#include "io/amounts.hpp"
+
+namespace monro {
+namespace {
+
+std::string without_spaces_around(std::string_view text) {
+  const std::size_t first = text.find_first_not_of(' ');
+  if (first == std::string_view::npos) return {};
+  return std::string(text.substr(first, text.find_last_not_of(' ') - first + 1));
+}
+
+// Sorted, without the cells that have none.
+std::vector<double> distinct_values(const OptionColumn& column) {
+  std::set<double> values;
+  for (const double value : column.values)
+    if (!std::isnan(value)) values.insert(value);
+  return {values.begin(), values.end()};
+}
+
+bool takes_several_values(const OptionColumn& column) {
+  const auto first = std::ranges::find_if(column.values, [](double v) { return !std::isnan(v); });
+  return std::any_of(first, column.values.end(),
+                     [&](double v) { return v < *first || v > *first; });
+}
+
+// One "name=value,value", "name!=value" or "name<value".
+class CellCondition {
+ public:
+  CellCondition(const ResultReader& file, const std::string& text, std::string_view flag)
+      : origin_(fmt::format("{} {}", flag, printable(text))) {
+    const std::size_t start = text.find_first_of("=!<>");
+    if (start != std::string::npos)
+      relation_ = text.substr(start, text.compare(start + 1, 1, "=") == 0 ? 2 : 1);
+    if (relation_.empty() || relation_ == "!") refuse("write NAME=VALUE, or use !=, <, <=, >, >=");
+    pick_column(file, without_spaces_around(text.substr(0, start)));
+    in_file_ = distinct_values(column_);
+    read_values(text.substr(start + relation_.size()));
+  }
+
+  bool holds(std::size_t cell) const {
+    const double value = column_.values[cell];
+    if (relation_ == "<") return value < values_[0];
+    if (relation_ == "<=") return value <= values_[0];
+    if (relation_ == ">") return value > values_[0];
+    if (relation_ == ">=") return value >= values_[0];
+    return (std::ranges::find(values_, value) != values_.end()) == (relation_ != "!=");
+  }
+
+ private:
+  [[noreturn]] void refuse(std::string_view rule) const {
+    throw InputError(fmt::format("{}: {}", origin_, rule));
+  }
+
+  void pick_column(const ResultReader& file, const std::string& name) {
+    if (name == "cell") {
+      column_ = {.name = name, .values = std::vector<double>(file.facts().cells)};
+      std::iota(column_.values.begin(), column_.values.end(), 0.0);
+      return;
+    }
+    std::vector<std::string> names{"cell"};
+    for (const OptionColumn& column : file.facts().columns) names.push_back(column.name);
+    column_ = file.facts().columns[choose(origin_, name, names) - 1];
+  }
+
+  void read_values(const std::string& list) {
+    const bool orders = relation_[0] == '<' || relation_[0] == '>';
+    if (orders && column_.is_text()) refuse(column_.name + " is text, so use = or !=");
+    // A label may itself hold a comma.
+    if (orders || std::ranges::count(column_.texts, list) > 0)
+      return values_.push_back(value_of(list, orders));
+    for (std::size_t first = 0; first <= list.size();) {
+      const std::size_t end = std::min(list.find(',', first), list.size());
+      values_.push_back(value_of(without_spaces_around(list.substr(first, end - first)), false));
+      first = end + 1;
+    }
+  }
+
+  double value_of(const std::string& text, bool is_bound) const {
+    if (column_.is_text()) return choose(origin_, text, column_.texts);
+    const std::string word = without_spaces_around(text);
+    double typed = word == "true";
+    const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), typed);
+    if (word != "true" && word != "false" &&
+        (error != std::errc{} || end != word.data() + word.size() || std::isnan(typed)))
+      refuse(fmt::format("'{}' is not a number", printable(word)));
+
+    const std::vector<double>& values = in_file_;
+    if (std::ranges::binary_search(values, typed)) return typed;
+    // Tables show 4 digits of a value such as 10^-2.5, and what they show must find it.
+    for (const double value : values)
+      if (option_number(value) == fmt::format("{}", typed)) return value;
+    if (is_bound) return typed;
+    constexpr std::size_t most_listed = 12;
+    refuse(values.size() <= most_listed
+               ? fmt::format("no cell has that value; {} is one of {:.4g}", column_.name,
+                             fmt::join(values, ", "))
+               : fmt::format("no cell has that value; {} goes from {} to {}", column_.name,
+                             values.front(), values.back()));
+  }
+
+  std::string origin_, relation_;
+  OptionColumn column_;
+  std::vector<double> in_file_, values_;
+};
+
+}  // namespace
+
+Cells matching_cells(const ResultReader& file, std::span<const std::string> conditions,
+                     std::string_view flag) {
+  Cells cells(file.facts().cells);
+  std::iota(cells.begin(), cells.end(), 0);
+  for (const std::string& text : conditions) {
+    const CellCondition condition(file, text, flag);
+    std::erase_if(cells, [&](std::size_t cell) { return !condition.holds(cell); });
+  }
+  if (cells.empty())
+    throw InputError(fmt::format("{}: no cell has {}", flag, fmt::join(conditions, " and ")));
+  return cells;
+}
+
+std::size_t choose(std::string_view flag, std::string_view typed,
+                   const std::vector<std::string>& names) {
+  const auto found = std::ranges::find(names, typed);
+  if (found == names.end())
+    throw InputError(
+        fmt::format("{}: there is no '{}'; {}", flag, printable(typed), suggest(typed, names)));
+  return found - names.begin();
+}
+
+std::string short_text(const OptionColumn& column, std::size_t cell) {
+  return column.is_text() ? column.text(cell) : option_number(column.values[cell]);
+}
+
+std::vector<Cells> split_cells(std::span<const std::size_t> cells,
+                               std::span<const OptionColumn* const> columns) {
+  std::vector<Cells> parts;
+  std::map<std::vector<std::uint64_t>, std::size_t> positions;  // by bits, as NaN has no order
+  std::vector<std::uint64_t> key(columns.size());
+  for (const std::size_t cell : cells) {
+    for (std::size_t i = 0; i < key.size(); ++i)
+      key[i] = std::bit_cast<std::uint64_t>(columns[i]->values[cell]);
+    const auto [entry, is_new] = positions.try_emplace(key, parts.size());
+    if (is_new) parts.emplace_back();
+    parts[entry->second].push_back(cell);
+  }
+  return parts;
+}
+
+Selection::Selection(const ResultReader& file, std::span<const std::string> where)
+    : file_(file), cells_(matching_cells(file, where, "--where")) {
+  for (const std::size_t cell : cells_) counts_ += Counts::of(file.statuses(cell, file.all_runs()));
+
+  std::set<std::string> swept;
+  for (const Cells& group : groups())
+    for (const std::string& name : file.group_of(group.front()).swept) swept.insert(name);
+  const auto differs = [&](const OptionColumn& column) {
+    return std::ranges::any_of(cells_, [&](std::size_t cell) {
+      return column.values[cell] != column.values[cells_.front()];
+    });
+  };
+  for (const char* name : {"problem", "solver"})
+    labels_.emplace_back(file.find_column(name),
+                         differs(*file.find_column(name)) ? Role::setting : Role::key);
+  for (const OptionColumn& column : file.facts().columns) {
+    if (column.name == "problem" || column.name == "solver" || column.name == "f_star" ||
+        !takes_several_values(column))
+      continue;
+    options_.push_back(&column);
+    labels_.emplace_back(
+        &column, swept.contains(column.name) && differs(column) ? Role::setting : Role::context);
+  }
+}
+
+bool Selection::sets_scenario(const OptionColumn& column) {
+  const auto among = [&](const std::vector<OptionSpec>& specs) {
+    return std::ranges::any_of(specs, [&](const OptionSpec& spec) {
+      return spec.name == column.name || std::ranges::any_of(spec.choices, [&](const Choice& c) {
+               return std::ranges::count(c.options, column.name, &OptionSpec::name) > 0;
+             });
+    });
+  };
+  return column.name.starts_with("problem") || column.name == "n" || among(noise_options()) ||
+         among(stop_options());
+}
+
+std::vector<Cells> Selection::scenarios() const {
+  std::vector<const OptionColumn*> columns{file_.find_column("problem")};
+  for (const OptionColumn* option : options_)
+    if (sets_scenario(*option)) columns.push_back(option);
+  return split_cells(cells_, columns);
+}
+
+std::vector<Cells> Selection::groups() const {
+  return split_cells(cells_, std::array{file_.find_column("problem"), file_.find_column("solver")});
+}
+
+Table Selection::label(std::span<const std::size_t> cells) const {
+  Table table;
+  table.add("cell", Role::key, cells, std::identity{});
+  for (const auto& [source, role] : labels_) {
+    const OptionColumn& column = *source;
+    if (column.is_text()) {
+      table.add(column.name, role, cells, [&](std::size_t cell) { return column.text(cell); });
+    } else {
+      table.add(column.name, role, cells, [&](std::size_t cell) { return column.values[cell]; });
+    }
+  }
+  return table;
+}
+
+std::string describe_cell(const ResultReader& file, std::size_t cell) {
+  const StoredGroup& group = file.group_of(cell);
+  std::string text = fmt::format("cell {} ({}, {}", cell, group.problem, group.solver);
+  for (const std::string& name : group.swept) {
+    const OptionColumn& column = *file.find_column(name);
+    if (!std::isnan(column.values[cell]))
+      text += fmt::format(", {}={}", name, short_text(column, cell));
+  }
+  return text + ")";
+}
+
+void Selection::add_warnings(Table& table) const {
+  if (counts_.pending > 0) {
+    const std::int64_t all = counts_.pending + counts_.runs();
+    table.warnings.push_back(fmt::format(
+        "{} is unfinished: {} of {} ({}) pending and left out.", file_.facts().path.string(),
+        count_text(counts_.pending), count_text(all, "run"), percent(1.0 * counts_.pending / all)));
+  }
+  if (counts_.failed > 0)
+    table.warnings.push_back(fmt::format("{} failed. The first in the file: {}",
+                                         count_text(counts_.failed, "run"), file_.facts().failure));
+}
+
+}  // namespace monro

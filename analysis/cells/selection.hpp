@@ -1,0 +1,78 @@
+// The cells that an analysis is about, and the columns that tell them apart.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "analysis/statistics/statistics.hpp"
+#include "analysis/tables/table.hpp"
+#include "engine/error.hpp"
+#include "io/results/reader.hpp"
+
+namespace monro {
+
+using Cells = std::vector<std::size_t>;
+
+// The request is sound, but the study did not record or define what it needs.
+class NotAvailable : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+// The cells that meet all `conditions`. Throws InputError, naming `flag`, if there are none.
+Cells matching_cells(const ResultReader& file, std::span<const std::string> conditions,
+                     std::string_view flag);
+
+// The position of `typed` among `names`. Throws InputError, naming `flag`, if it is none of them.
+std::size_t choose(std::string_view flag, std::string_view typed,
+                   const std::vector<std::string>& names);
+
+// A cell's value as tables show it, which a condition accepts too.
+std::string short_text(const OptionColumn& column, std::size_t cell);
+
+// "cell 3 (rosenbrock, mmgd, a=0.1)"
+std::string describe_cell(const ResultReader& file, std::size_t cell);
+
+// Splits cells by their values in `columns`. The parts are in the order of their first cells.
+std::vector<Cells> split_cells(std::span<const std::size_t> cells,
+                               std::span<const OptionColumn* const> columns);
+
+class Selection {
+ public:
+  Selection(const ResultReader& file, std::span<const std::string> where);
+
+  const ResultReader& file() const { return file_; }
+  const Cells& cells() const { return cells_; }
+  const Counts& counts() const { return counts_; }
+
+  // The options that take several values in the file.
+  const std::vector<const OptionColumn*>& options() const { return options_; }
+
+  // Cells that differ only in the solver and its options: they face the same task.
+  std::vector<Cells> scenarios() const;
+  static bool sets_scenario(const OptionColumn& column);
+
+  std::vector<Cells> groups() const;
+
+  // The columns cell, problem, solver and options(), with a row for each of `cells`.
+  Table label(std::span<const std::size_t> cells) const;
+  template <class Items, class CellOf>
+  Table label(const Items& items, const CellOf& cell_of) const {
+    Cells cells;
+    for (const auto& item : items) cells.push_back(std::invoke(cell_of, item));
+    return label(cells);
+  }
+
+  // Warns of pending and failed runs.
+  void add_warnings(Table& table) const;
+
+ private:
+  const ResultReader& file_;
+  Cells cells_;
+  Counts counts_;
+  std::vector<const OptionColumn*> options_;
+  std::vector<std::pair<const OptionColumn*, Role>> labels_;
+};
+
+}  // namespace monro

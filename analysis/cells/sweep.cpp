@@ -1,0 +1,85 @@
+#include "analysis/cells/sweep.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <utility>
+
+namespace monro {
+namespace {
+
+SweepAxis sweep_axis(const ResultReader& file, const Cells& cells,
+                     const std::vector<std::string>& names) {
+  SweepAxis axis{.name = fmt::format("{}", fmt::join(names, ", "))};
+  std::vector<const OptionColumn*> columns;
+  for (const std::string& name : names) {
+    const OptionColumn* column = file.find_column(name);
+    if (!column) continue;
+    columns.push_back(column);
+    axis.sets_scenario = axis.sets_scenario || Selection::sets_scenario(*column);
+  }
+  axis.levels.assign(cells.size(), SweepAxis::none);
+  for (const Cells& level : split_cells(cells, columns)) {
+    std::vector<std::string> values;
+    for (const OptionColumn* column : columns)
+      if (!std::isnan(column->values[level.front()]))
+        values.push_back(short_text(*column, level.front()));
+    if (values.empty()) continue;
+    for (const std::size_t cell : level)
+      axis.levels[std::ranges::lower_bound(cells, cell) - cells.begin()] = axis.labels.size();
+    axis.labels.push_back(fmt::format("{}", fmt::join(values, ", ")));
+  }
+  return axis;
+}
+
+}  // namespace
+
+std::vector<SweepAxis> sweep_axes(const ResultReader& file, const Cells& cells) {
+  const StoredGroup& group = file.group_of(cells.front());
+  std::vector<SweepAxis> axes;
+  std::set<std::string> taken;
+  for (const std::string& name : group.swept) {
+    if (taken.contains(name)) continue;
+    std::vector<std::string> names{name};
+    for (const std::vector<std::string>& set : group.zipped)
+      if (std::ranges::count(set, name) > 0) names = set;
+    taken.insert(names.begin(), names.end());
+    if (SweepAxis axis = sweep_axis(file, cells, names); axis.labels.size() > 1)
+      axes.push_back(std::move(axis));
+  }
+  return axes;
+}
+
+std::optional<Factorial> factorial_of(const std::vector<SweepAxis>& axes) {
+  constexpr std::size_t most_points = 4'000'000, vacant = SIZE_MAX;
+  Factorial grid;
+  std::size_t size = 1;
+  for (const SweepAxis& axis : axes) {
+    grid.levels.push_back(axis.labels.size());
+    size *= axis.labels.size();
+    if (size > most_points) return std::nullopt;
+  }
+  grid.rows.assign(size, vacant);
+
+  // A cell to which an option does not apply stands for all of that option's levels.
+  for (std::size_t row = 0; row < axes.front().levels.size(); ++row) {
+    std::vector<std::size_t> points{0}, longer;
+    for (const SweepAxis& axis : axes) {
+      const int count = static_cast<int>(axis.labels.size()), level = axis.levels[row];
+      const int end = level == SweepAxis::none ? count : level + 1;
+      longer.clear();
+      for (const std::size_t point : points)
+        for (int each = std::max(level, 0); each < end; ++each)
+          longer.push_back(point * count + each);
+      points.swap(longer);
+    }
+    for (const std::size_t point : points)
+      if (std::exchange(grid.rows[point], row) != vacant) return std::nullopt;
+  }
+  if (std::ranges::count(grid.rows, vacant) > 0) return std::nullopt;
+  return grid;
+}
+
+}  // namespace monro

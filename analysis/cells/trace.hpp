@@ -1,0 +1,50 @@
+// One number for each run and kept row, worked out from what a file recorded.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "io/results/reader.hpp"
+
+namespace monro {
+
+class Trace {
+ public:
+  // `of` is as in CurvesOptions. Throws InputError if the cell does not have it.
+  Trace(const ResultReader& file, std::size_t cell, std::string of);
+
+  const std::string& name() const { return name_; }
+
+  // How many rows of one run make a read of handy size.
+  std::int64_t rows_at_once() const;
+
+  // Run by run, row by row.
+  void read(Slice runs, Slice rows, std::vector<double>& values) const;
+
+  // Where the runs ended. NaN for what has no value at the end, such as the step size.
+  std::vector<double> finals(Slice runs) const;
+
+ private:
+  void reduce_points(std::vector<double>& values) const;
+
+  const ResultReader& file_;
+  std::size_t cell_;
+  std::string name_;
+  Quantity quantity_ = Quantity::x;
+  double shift_ = 0;  // from f to error, or back, when only the other was recorded
+  int n_;
+  int variable_ = 0;
+  std::vector<double> x_star_;  // empty unless it is the distance
+};
+
+// Throws InputError, with the remedy, unless the cell's trajectories include `quantity`.
+void require_recorded(const ResultReader& file, std::size_t cell, Quantity quantity);
+
+// 0, then about count - 1 whole numbers from 1 to `last` in equal ratios.
+std::vector<std::int64_t> log_spaced_counts(std::int64_t last, std::int64_t count);
+
+// The most evaluations that a finished run of these cells spent.
+std::int64_t most_evaluations(const ResultReader& file, std::span<const std::size_t> cells);
+
+}  // namespace monro

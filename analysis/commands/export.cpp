@@ -1,0 +1,159 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "analysis/analyses.hpp"
+#include "analysis/cells/quantity_columns.hpp"
+#include "analysis/cells/selection.hpp"
+#include "engine/error.hpp"
+
+namespace monro {
+namespace {
+
+int most_variables(const Selection& selection) {
+  int n = 0;
+  for (const std::size_t cell : selection.cells())
+    n = std::max(n, selection.file().group_of(cell).n);
+  return n;
+}
+
+class Exporter {
+ public:
+  Exporter(const ResultReader& file, const ExportOptions& options, const TableSink& sink)
+      : file_(file),
+        options_(options),
+        sink_(sink),
+        selection_(file, options.where),
+        quantities_(options.trajectories ? file.facts().groups.front().trajectory
+                                         : std::vector{Quantity::x}),
+        columns_(quantities_, most_variables(selection_)),
+        rows_per_piece_(1 + (1 << 19) / (30 + most_variables(selection_))) {
+    if (quantities_.empty())
+      throw InputError(fmt::format(
+          "{}: no trajectories were recorded; `monro replay` recomputes that of any run",
+          file.facts().path.string()));
+  }
+
+  void run() {
+    std::vector<Slice> wanted;
+    for (const std::int64_t replication : options_.replications)
+      wanted.push_back({file_.run_of(replication), 1});
+    const std::int64_t all = file_.facts().replications;
+    for (std::int64_t first = 0; first < all && options_.replications.empty();
+         first += rows_per_piece_)
+      wanted.push_back({first, std::min(rows_per_piece_, all - first)});
+
+    for (const std::size_t cell : selection_.cells())
+      for (const Slice runs : wanted)
+        options_.trajectories ? add_trajectories(cell, runs) : add_runs(cell, runs);
+    Table last = take_piece();
+    selection_.add_warnings(last);
+    sink_(last);
+  }
+
+ private:
+  struct Row {
+    std::size_t cell;
+    std::int64_t run;
+    Status status;
+    std::int64_t iteration;
+    std::array<double, result_field_names.size()> results;
+  };
+
+  void add_runs(std::size_t cell, Slice runs) {
+    const std::vector<Status> statuses = file_.statuses(cell, runs);
+    std::array<std::vector<double>, result_field_names.size()> results;
+    for (std::size_t field = 0; field < results.size(); ++field)
+      results[field] = file_.results(static_cast<ResultField>(field), cell, runs);
+    const std::vector<double> x = file_.x_final(cell, runs);
+    const int n = file_.group_of(cell).n;
+    for (std::int64_t i = 0; i < runs.count; ++i) {
+      if (statuses[i] == Status::pending) continue;
+      Row row{cell, runs.first + i, statuses[i]};
+      for (std::size_t field = 0; field < results.size(); ++field)
+        row.results[field] = results[field][i];
+      columns_.add(Quantity::x, std::span(x).subspan(i * n, n));
+      add_row(row);
+    }
+  }
+
+  void add_trajectories(std::size_t cell, Slice runs) {
+    const StoredGroup& group = file_.group_of(cell);
+    const std::vector<Status> statuses = file_.statuses(cell, runs);
+    const std::vector<double> ends = file_.results(ResultField::iterations, cell, runs);
+    const auto scale_from = [&](std::int64_t row) {
+      return file_.iterations(group, {row, std::min(rows_per_piece_, group.rows - row)});
+    };
+    const std::vector<std::int64_t> start_of_scale = scale_from(0);
+    std::vector<std::vector<double>> values(quantities_.size());
+    for (std::int64_t i = 0; i < runs.count; ++i) {
+      if (statuses[i] == Status::pending) continue;
+      for (std::int64_t first = 0; first < group.rows; first += rows_per_piece_) {
+        const std::vector<std::int64_t> scale = first == 0 ? start_of_scale : scale_from(first);
+        const std::int64_t count = std::ranges::upper_bound(scale, ends[i]) - scale.begin();
+        for (std::size_t q = 0; q < values.size(); ++q)
+          file_.read_trajectory(quantities_[q], cell, {runs.first + i, 1}, {first, count},
+                                values[q]);
+        for (std::int64_t row = 0; row < count; ++row) {
+          for (std::size_t q = 0; q < values.size(); ++q) {
+            const std::size_t width = values[q].size() / count;
+            columns_.add(quantities_[q], std::span(values[q]).subspan(row * width, width));
+          }
+          add_row({cell, runs.first + i, statuses[i], scale[row]});
+        }
+        if (count < std::ssize(scale)) break;
+      }
+    }
+  }
+
+  void add_row(const Row& row) {
+    rows_.push_back(row);
+    if (std::ssize(rows_) >= rows_per_piece_) sink_(take_piece());
+  }
+
+  Table take_piece() {
+    using R = const Row&;
+    Table table = selection_.label(rows_, &Row::cell);
+    table.add("replication", Role::key, rows_,
+              [&](R row) { return file_.facts().first_replication + row.run; });
+    table.add("status", Role::key, rows_,
+              [](R row) { return status_names[static_cast<std::size_t>(row.status)]; });
+    if (options_.trajectories) table.add("iteration", Role::main, rows_, &Row::iteration);
+    for (std::size_t field = 0; field < result_field_names.size() && !options_.trajectories;
+         ++field) {
+      const std::string name(result_field_names[field]);
+      if (static_cast<ResultField>(field) < ResultField::f) {
+        table.add(name, Role::main, rows_,
+                  [&](R row) { return static_cast<std::int64_t>(row.results[field]); });
+      } else {
+        table.add(name, Role::detail, rows_, [&](R row) { return row.results[field]; });
+      }
+    }
+    columns_.move_to(table);
+    rows_.clear();
+    return table;
+  }
+
+  const ResultReader& file_;
+  const ExportOptions& options_;
+  const TableSink& sink_;
+  const Selection selection_;
+  const std::vector<Quantity> quantities_;
+  QuantityColumns columns_;
+  const std::int64_t rows_per_piece_;
+  std::vector<Row> rows_;
+};
+
+}  // namespace
+
+void export_runs(const ResultReader& file, const ExportOptions& options, const TableSink& sink) {
+  Exporter(file, options, sink).run();
+}
+
+Table export_runs(const ResultReader& file, const ExportOptions& options) {
+  Table table;
+  export_runs(file, options, table.appender());
+  return table;
+}
+
+}  // namespace monro

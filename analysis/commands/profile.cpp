@@ -1,0 +1,219 @@
+// Performance profiles (Dolan and Moré) and data profiles (Moré and Wild). A "problem" of theirs is
+// a scenario here.
+#include <fmt/format.h>
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "analysis/analyses.hpp"
+#include "analysis/cells/outcome.hpp"
+#include "analysis/cells/trace.hpp"
+#include "analysis/statistics/profile_scores.hpp"
+#include "analysis/tables/text.hpp"
+#include "engine/error.hpp"
+#include "io/amounts.hpp"
+
+namespace monro {
+namespace {
+
+struct Contender {
+  std::string name;
+  Counts counts;
+  std::vector<double> ratios;  // of a performance profile, one for each scenario that it solves
+  std::vector<double> shares;  // at each point of the profile
+};
+
+std::vector<double> rounded_series(double last) {
+  std::vector<double> series;
+  for (double decade = 1; decade < last; decade *= 10)
+    for (const double digit : {1, 3})
+      if (digit * decade < last) series.push_back(digit * decade);
+  series.push_back(last);
+  return series;
+}
+
+class Profiler {
+ public:
+  Profiler(const ResultReader& file, const ProfileOptions& options)
+      : file_(file),
+        options_(options),
+        data_(choose("--kind", options.kind, {"performance", "data"}) == 1),
+        selection_(file, options.where),
+        scenarios_(selection_.scenarios()),
+        at_(options.at) {
+    if (data_ && !options.measure.empty())
+      throw InputError("--measure: a data profile has none; it takes --tolerance");
+    if (!(options.tolerance > 0 && options.tolerance < 1))
+      throw InputError("--tolerance: must be between 0 and 1");
+    if (!std::ranges::all_of(at_, [](double at) { return at >= 0; }))
+      throw InputError("--at: must not be negative");
+    std::ranges::sort(at_);
+    at_.erase(std::unique(at_.begin(), at_.end()), at_.end());
+    if (!data_) measure_ = profile_measure(selection_, options.measure);
+    find_contenders();
+  }
+
+  Table run() {
+    data_ ? profile_data() : profile_performance();
+    Table table = options_.wide ? wide_table() : long_table();
+    table.notes.push_back(
+        data_ ? fmt::format("Share of the runs in {} that remove all but {:g} of f(x0) - f* within "
+                            "a budget of so many times n + 1 evaluations.",
+                            count_text(used_, "scenario"), options_.tolerance)
+              : fmt::format("Share of {} in which a solver is within a ratio of the best, by {}.",
+                            count_text(used_, "scenario"), description_of(measure_)));
+    if (tuned_)
+      table.notes.emplace_back(
+          "A solver with several cells in a scenario is taken at its best; --split keeps them "
+          "apart.");
+    selection_.add_warnings(table);
+    if (used_ < scenarios_.size())
+      table.warnings.push_back(fmt::format(
+          "left out for pending runs or an unknown f*, which --kind data does without: {}.",
+          count_text(scenarios_.size() - used_, "scenario")));
+    return table;
+  }
+
+ private:
+  void find_contenders() {
+    std::vector<std::string> names;
+    for (const OptionColumn& column : file_.facts().columns)
+      if (!Selection::sets_scenario(column) && column.name != "f_star")
+        names.push_back(column.name);
+    std::vector<const OptionColumn*> columns{file_.find_column("solver")};
+    for (const std::string& name : options_.split)
+      columns.push_back(file_.find_column(names[choose("--split", name, names)]));
+
+    contender_of_.resize(file_.facts().cells);
+    for (const Cells& cells : split_cells(selection_.cells(), columns)) {
+      std::string name = columns.front()->text(cells.front());
+      for (const OptionColumn* column : std::span(columns).subspan(1))
+        if (const std::string value = column->text(cells.front()); !value.empty())
+          name += fmt::format(" {}={}", column->name, value);
+      for (const std::size_t cell : cells) contender_of_[cell] = contenders_.size();
+      contenders_.push_back({name});
+    }
+  }
+
+  // The best score of each contender in a scenario. Empty if one of them has none.
+  template <class Score>
+  std::map<std::size_t, ProfileScore> best_scores(const Cells& cells, const Score& score_of) {
+    std::map<std::size_t, ProfileScore> best;
+    std::mutex mutex;
+    const auto order = [](const ProfileScore& score) {
+      return std::tuple(!std::isfinite(score.cost), standing_by_quantile(score.counts, score.cost),
+                        score.cell);
+    };
+    tbb::parallel_for(std::size_t{0}, cells.size(), [&](std::size_t i) {
+      const ProfileScore score = score_of(cells[i]);
+      const std::lock_guard lock(mutex);
+      const auto [entry, is_new] = best.try_emplace(contender_of_[cells[i]], score);
+      if (!is_new && order(score) < order(entry->second)) entry->second = score;
+    });
+    tuned_ = tuned_ || best.size() < cells.size();
+    for (const auto& [contender, score] : best)
+      if (std::isnan(score.cost)) return {};
+    for (const auto& [contender, score] : best) contenders_[contender].counts += score.counts;
+    ++used_;
+    return best;
+  }
+
+  void profile_performance() {
+    std::set<double> steps{1};
+    for (const Cells& cells : scenarios_) {
+      const auto best = best_scores(
+          cells, [&](std::size_t cell) { return performance_score(file_, cell, measure_); });
+      double least = infinity;
+      for (const auto& [contender, score] : best) least = std::min(least, score.cost);
+      for (const auto& [contender, score] : best) {
+        const double ratio = score.cost == least ? 1 : score.cost / least;
+        if (!std::isfinite(score.cost) || !std::isfinite(ratio)) continue;
+        contenders_[contender].ratios.push_back(ratio);
+        steps.insert(ratio);
+      }
+    }
+    if (at_.empty() && options_.wide) at_ = {1, 1.5, 2, 4, 10, infinity};
+    if (at_.empty()) at_.assign(steps.begin(), steps.end());
+    for (Contender& one : contenders_) {
+      std::ranges::sort(one.ratios);
+      for (const double at : at_)
+        one.shares.push_back(1.0 * (std::ranges::upper_bound(one.ratios, at) - one.ratios.begin()) /
+                             used_);
+    }
+  }
+
+  void profile_data() {
+    if (at_.empty()) {
+      double last = 1;
+      for (const Cells& cells : scenarios_)
+        last = std::max(last, std::ceil(most_evaluations(file_, cells) /
+                                        (file_.group_of(cells.front()).n + 1.0)));
+      constexpr std::int64_t budgets = 100;
+      const auto counts = log_spaced_counts(static_cast<std::int64_t>(last), budgets);
+      at_ =
+          options_.wide ? rounded_series(last) : std::vector<double>(counts.begin(), counts.end());
+    }
+    for (Contender& one : contenders_) one.shares.resize(at_.size());
+    for (const Cells& cells : scenarios_) {
+      const double floor = least_known_f(file_, cells);
+      const auto best = best_scores(cells, [&](std::size_t cell) {
+        return data_score(file_, cell, floor, options_.tolerance, at_);
+      });
+      for (const auto& [contender, score] : best)
+        for (std::size_t i = 0; i < at_.size(); ++i)
+          contenders_[contender].shares[i] += score.solved[i];
+    }
+    for (Contender& one : contenders_)
+      for (double& share : one.shares) share /= used_;
+  }
+
+  Table wide_table() const {
+    Table table;
+    table.add("solver", Role::main, contenders_, &Contender::name);
+    add_counts(table, contenders_, &Contender::counts);
+    for (std::size_t i = 0; i < at_.size(); ++i)
+      table.add_share(std::isinf(at_[i]) ? "any" : fmt::format("<={:g}", at_[i]), Role::main,
+                      contenders_, [&](const Contender& one) { return one.shares[i]; });
+    return table;
+  }
+
+  Table long_table() const {
+    using Point = std::pair<const Contender*, std::size_t>;
+    std::vector<Point> points;
+    // The whole of a performance profile is its steps, and most of `at_` are other solvers'.
+    const bool steps_only = !data_ && options_.at.empty();
+    for (const Contender& one : contenders_)
+      for (std::size_t i = 0; i < at_.size(); ++i)
+        if (!steps_only || i == 0 || i + 1 == at_.size() || one.shares[i] != one.shares[i - 1])
+          points.emplace_back(&one, i);
+    Table table;
+    table.add("solver", Role::main, points, [](Point p) { return p.first->name; });
+    add_counts(table, points, [](Point p) { return p.first->counts; });
+    table.add(data_ ? "budget" : "ratio", Role::main, points,
+              [&](Point p) { return at_[p.second]; });
+    table.add_share("share", Role::main, points, [](Point p) { return p.first->shares[p.second]; });
+    return table;
+  }
+
+  const ResultReader& file_;
+  const ProfileOptions& options_;
+  const bool data_;
+  const Selection selection_;
+  const std::vector<Cells> scenarios_;
+  std::vector<double> at_;
+  ProfileMeasure measure_ = ProfileMeasure::error;
+  std::vector<Contender> contenders_;
+  std::vector<std::size_t> contender_of_;  // by cell
+  std::size_t used_ = 0;                   // scenarios
+  bool tuned_ = false;
+};
+
+}  // namespace
+
+Table profile(const ResultReader& file, const ProfileOptions& options) {
+  return Profiler(file, options).run();
+}
+
+}  // namespace monro

@@ -1,0 +1,34 @@
+// What one cell adds to a profile.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "analysis/cells/selection.hpp"
+
+namespace monro {
+
+struct ProfileScore {
+  std::size_t cell = 0;
+  Counts counts;
+  double cost = not_a_number;  // lower is better; infinite if it fails, NaN if it is not known
+  std::vector<double> solved;  // of a data profile: the share of runs at each budget
+};
+
+enum class ProfileMeasure { evaluations, iterations, luzanin, error };
+
+ProfileMeasure profile_measure(const Selection& selection, const std::string& name);
+std::string_view description_of(ProfileMeasure measure);
+
+ProfileScore performance_score(const ResultReader& file, std::size_t cell, ProfileMeasure measure);
+
+// f*, or else the least final f of any run of these cells.
+double least_known_f(const ResultReader& file, std::span<const std::size_t> cells);
+
+// A run is solved once f(x) <= floor + tolerance (f(x0) - floor), and never if it is lost later.
+// The budgets ascend, in units of n + 1 evaluations.
+ProfileScore data_score(const ResultReader& file, std::size_t cell, double floor, double tolerance,
+                        std::span<const double> budgets);
+
+}  // namespace monro

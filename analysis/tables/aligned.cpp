@@ -1,0 +1,141 @@
+// Tables for people.
+#include <fmt/format.h>
+#include <sys/ioctl.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+#include <cstdlib>
+
+#include "analysis/tables/output.hpp"
+#include "analysis/tables/text.hpp"
+
+namespace monro {
+namespace {
+
+constexpr std::size_t column_gap = 2;
+
+std::string shown_text(const Column& column, std::size_t row) {
+  if (const auto* integers = std::get_if<Column::Integers>(&column.values))
+    return std::to_string((*integers)[row]);
+  if (const auto* texts = std::get_if<Column::Texts>(&column.values))
+    return (*texts)[row].empty() ? "-" : printable((*texts)[row]);
+  const double value = std::get<Column::Reals>(column.values)[row];
+  if (column.is_label()) return option_number(value);
+  if (column.style == Style::percent) return percent(value);
+  if (column.style == Style::exact && std::isfinite(value)) return fmt::format("{}", value);
+  return short_number(value, column.digits);
+}
+
+struct ShownColumn {
+  const Column* column;
+  std::size_t width;
+  bool uniform = true;
+  std::string first;
+
+  explicit ShownColumn(const Column& from) : column(&from), width(display_width(from.name)) {
+    for (std::size_t row = 0; row < from.size(); ++row) {
+      const std::string text = shown_text(from, row);
+      if (row == 0) first = text;
+      uniform = uniform && text == first;
+      width = std::max(width, display_width(text));
+    }
+  }
+
+  void put(std::string& line, const std::string& text) const {
+    const std::string padding(width - display_width(text), ' ');
+    line += std::holds_alternative<Column::Texts>(column->values) ? text + padding : padding + text;
+    line.append(column_gap, ' ');
+  }
+};
+
+// The two ends of an interval, and a quantile and its mirror image, are shown both or neither.
+std::string partner_of(const std::string& name) {
+  if (name.ends_with("_high")) return name.substr(0, name.size() - 4) + "low";
+  const bool quantile = name.size() == 3 && name[0] == 'q' && std::isdigit(name[1]) != 0;
+  return quantile ? fmt::format("q{:02}", 100 - std::stoi(name.substr(1))) : name;
+}
+
+// Returns the names of the columns that had to go.
+std::vector<std::string> fit_columns(std::vector<ShownColumn>& shown, std::size_t width) {
+  std::vector<std::string> dropped;
+  const auto fits = [&] {
+    std::size_t used = 0;
+    for (const ShownColumn& one : shown) used += one.width + column_gap;
+    return width == 0 || used <= width + column_gap;
+  };
+  for (const Role role : {Role::minor, Role::detail}) {
+    while (!fits()) {
+      const auto last = std::find_if(shown.rbegin(), shown.rend(),
+                                     [&](const auto& one) { return one.column->role == role; });
+      if (last == shown.rend()) break;
+      const std::string& name = last->column->name;
+      for (const std::string& going : {name, partner_of(name)}) {
+        const auto goes = [&](const ShownColumn& one) {
+          return one.column->name == going && one.column->role == role;
+        };
+        if (std::erase_if(shown, goes) > 0) dropped.insert(dropped.begin(), going);
+      }
+    }
+  }
+  return dropped;
+}
+
+template <class Text>
+void put_line(std::string& out, const std::vector<ShownColumn>& shown, const Text& text_of) {
+  std::string line;
+  for (const ShownColumn& one : shown) one.put(line, text_of(one));
+  line.erase(line.find_last_not_of(' ') + 1);
+  out += line + '\n';
+}
+
+// Prose is hard to read in long lines, however wide the terminal.
+std::size_t prose_width(std::size_t width) { return std::min<std::size_t>(width, 100); }
+
+}  // namespace
+
+std::size_t terminal_width(std::FILE* stream) {
+  if (const char* columns = std::getenv("COLUMNS"))
+    if (const long width = std::strtol(columns, nullptr, 10); width > 0) return width;
+  winsize size{};
+  return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 ? size.ws_col : 0;
+}
+
+std::string aligned_text(const Table& table, std::size_t width, bool name_dropped_columns) {
+  if (table.rows() == 0) return {};
+  std::vector<ShownColumn> shown;
+  std::vector<std::string> caption;
+  for (const Column& column : table.columns) {
+    if (column.role == Role::extra) continue;
+    const ShownColumn one(column);
+    const bool empty = one.uniform && one.first == "-";
+    if (column.is_label() && one.uniform && (column.role != Role::setting || empty)) {
+      if (!empty) caption.push_back(fmt::format("{}={}", column.name, one.first));
+    } else if (!(column.role == Role::context || (column.role >= Role::detail && empty) ||
+                 (column.role == Role::alarm && one.uniform && one.first == "0"))) {
+      shown.push_back(one);
+    }
+  }
+  const std::vector<std::string> dropped = fit_columns(shown, width);
+
+  std::string out;
+  if (!caption.empty()) out = wrapped(fmt::format("{}", fmt::join(caption, ", ")), width);
+  put_line(out, shown, [](const ShownColumn& one) { return printable(one.column->name); });
+  put_line(out, shown, [](const ShownColumn& one) { return std::string(one.width, '-'); });
+  for (std::size_t row = 0; row < table.rows(); ++row)
+    put_line(out, shown, [&](const ShownColumn& one) { return shown_text(*one.column, row); });
+  if (name_dropped_columns && !dropped.empty())
+    out += wrapped(fmt::format("(No room for {}.)", fmt::join(dropped, ", ")), width);
+  return out;
+}
+
+std::string remarks_text(const Table& table, std::size_t width) {
+  std::string out;
+  if (!table.notes.empty())
+    out += wrapped(fmt::format("{}", fmt::join(table.notes, " ")), prose_width(width));
+  for (const std::string& warning : table.warnings)
+    out += wrapped("warning: " + warning, prose_width(width));
+  return out;
+}
+
+}  // namespace monro

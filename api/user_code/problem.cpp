@@ -1,0 +1,185 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "api/user_code/user_code.hpp"
+#include "engine/planning/limits.hpp"
+#include "engine/sampled_problem.hpp"
+#include "problems/formula/definition.hpp"
+#include "problems/formula/reference_sample.hpp"
+
+namespace monro {
+namespace {
+
+// One object of a user's problem class. It takes points one after another, and not in rows.
+struct UserObject {
+  abi::Problem calls;
+  std::shared_ptr<void> self;
+
+  void evaluate(abi::Evaluate function, const Points& at, Rows results,
+                const abi::Random* random = nullptr) const {
+    if (function == nullptr) throw std::logic_error("the problem has no gradient");
+    const LaneSet lanes = at.wanted & first_lanes(at.lanes);
+    if (lanes == 0) return;
+    const std::size_t count = std::popcount(lanes);
+    const std::size_t n = at.x.size();
+    thread_local std::vector<double> buffer;
+    buffer.assign(count * (n + results.size()), 0);
+
+    double* next = buffer.data();
+    for (const int lane : EachLane{lanes}) {
+      for (int i = 0; i < at.x.size(); ++i) *next++ = at.x[i].lane(lane);
+    }
+    const abi::Points points{count, n, buffer.data(), random};
+    call_user(function, self.get(), &points, next);
+    for (const int lane : EachLane{lanes}) {
+      for (int i = 0; i < results.size(); ++i) results[i].lane(lane) = *next++;
+    }
+  }
+
+  ProblemFacts facts(int n) const {
+    ProblemFacts facts{
+        .n = n, .x0 = std::vector(n, not_a_number), .x_star = std::vector(n, not_a_number)};
+    abi::Facts told{facts.x0.size(), facts.x0.data(), facts.x_star.data(), not_a_number};
+    call_user(calls.facts, self.get(), &told);
+    for (std::vector<double>* point : {&facts.x0, &facts.x_star}) {
+      if (!std::ranges::all_of(*point, [](double v) { return std::isfinite(v); })) point->clear();
+    }
+    if (std::isfinite(told.f_star)) facts.f_star = told.f_star;
+    facts.has_gradient =
+        (calls.sample != nullptr ? calls.sample_gradient : calls.gradient) != nullptr;
+    return facts;
+  }
+};
+
+class UserFunction final : public Problem {
+ public:
+  UserFunction(ProblemFacts facts, UserObject object)
+      : Problem(std::move(facts)), object_(std::move(object)) {}
+
+  void value(const Points& at, Row f) const override {
+    object_.evaluate(object_.calls.value, at, as_rows(f));
+  }
+  void gradient(const Points& at, Rows g) const override {
+    object_.evaluate(object_.calls.gradient, at, g);
+  }
+
+ private:
+  UserObject object_;
+};
+
+// A sample is one random word, which seeds a stream for that one simulation. So a simulation may
+// draw as much as it likes, and a sample can be repeated at another x.
+class UserSimulation final : public SampledProblem {
+ public:
+  UserSimulation(ProblemFacts facts, UserObject object, const Options& options)
+      : SampledProblem(std::move(facts), {.width = 2, .words = 1}), object_(std::move(object)) {
+    if (object_.calls.value == nullptr || object_.calls.gradient == nullptr) {
+      reference_ = std::make_unique<ReferenceSample>(*this, options);
+    }
+  }
+
+  // In halves, which a double holds exactly.
+  void make_samples(const std::uint64_t* words, int lanes, Rows xi) const override {
+    for (int lane = 0; lane < lanes; ++lane) {
+      xi[0].lane(lane) = static_cast<std::uint32_t>(words[lane] >> 32);
+      xi[1].lane(lane) = static_cast<std::uint32_t>(words[lane]);
+    }
+  }
+  void value_given(const Points& at, Rows xi, Row f) const override {
+    simulate(object_.calls.sample, at, xi, as_rows(f));
+  }
+  void gradient_given(const Points& at, Rows xi, Rows g) const override {
+    simulate(object_.calls.sample_gradient, at, xi, g);
+  }
+  void value(const Points& at, Row f) const override {
+    if (object_.calls.value == nullptr) return reference_->value(at, f);
+    object_.evaluate(object_.calls.value, at, as_rows(f));
+  }
+  void gradient(const Points& at, Rows g) const override {
+    if (object_.calls.gradient == nullptr) return reference_->gradient(at, g);
+    object_.evaluate(object_.calls.gradient, at, g);
+  }
+
+ private:
+  template <auto draw>
+  static auto from_stream(void* stream) {
+    return (static_cast<RandomStream*>(stream)->*draw)();
+  }
+
+  void simulate(abi::Evaluate function, const Points& at, Rows xi, Rows results) const {
+    std::array<RandomStream, batch_capacity> streams;
+    std::array<abi::Random, batch_capacity> random{};
+    for (std::size_t i = 0; const int lane : EachLane{at.wanted & first_lanes(at.lanes)}) {
+      const std::uint64_t seed = static_cast<std::uint64_t>(xi[0].lane(lane)) << 32 |
+                                 static_cast<std::uint64_t>(xi[1].lane(lane));
+      streams[i] = RandomStream(StreamKey{.seed = seed});
+      random[i] = {&streams[i], from_stream<&RandomStream::word>,
+                   from_stream<&RandomStream::uniform>, from_stream<&RandomStream::normal>};
+      ++i;
+    }
+    object_.evaluate(function, at, results, random.data());
+  }
+
+  UserObject object_;
+  std::unique_ptr<ReferenceSample> reference_;
+};
+
+std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const abi::Problem& calls,
+                                                 int n, const Options& options) {
+  UserObject object{calls, nullptr};
+  ProblemFacts facts;
+  try {
+    object.self = type.create(n, options);
+    facts = object.facts(n);
+  } catch (const std::runtime_error& error) {
+    throw OptionError("name", fmt::format("problem '{}': {}", type.name, error.what()));
+  }
+  if (calls.sample == nullptr) {
+    return std::make_shared<UserFunction>(std::move(facts), std::move(object));
+  }
+  facts.samples_per_measurement = minibatch_size(options);
+  if (calls.value == nullptr) facts.warnings = ReferenceSample::warnings(options);
+  return std::make_shared<UserSimulation>(std::move(facts), std::move(object), options);
+}
+
+}  // namespace
+
+ProblemEntry user_problem_entry(const abi::Problem& problem) {
+  static const std::vector<std::string> table_keys{
+      "name",  "label",           "n",   "x0",      "f_star",     "lower",
+      "upper", "solver_defaults", "zip", "formula", "batch_size", "reference_samples"};
+  const auto type = std::make_shared<const UserClass>(problem.maker, "problem");
+  type->refuse_options_named(table_keys);
+  if (problem.sample == nullptr && problem.sample_gradient != nullptr) {
+    type->refuse("sample_gradient needs sample");
+  }
+  if (problem.value == nullptr && problem.sample == nullptr) type->refuse("give value or sample");
+  if (problem.n > limits::dimension) {
+    type->refuse(fmt::format("n is at most {}, not {}", limits::dimension, problem.n));
+  }
+
+  ProblemEntry entry{.name = type->name,
+                     .manual = type->manual,
+                     .dimensions = problem.n > 0 ? std::to_string(problem.n) : "any",
+                     .options = type->options};
+  entry.code = type->code;
+  if (problem.sample != nullptr) {
+    std::ranges::copy(minibatch_options(), std::back_inserter(entry.options));
+    entry.options.push_back(ReferenceSample::option());
+  }
+  entry.prepare = [type, problem](const ProblemRequest& request) {
+    const int n =
+        problem.n > 0 ? static_cast<int>(problem.n) : formula::dimension_asked_for(request);
+    return ProblemFamily{.make = [type, problem, n](const Options& options) {
+      return make_user_problem(*type, problem, n, options);
+    }};
+  };
+  return entry;
+}
+
+}  // namespace monro

@@ -1,0 +1,121 @@
+#include "api/user_code/user_code.hpp"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+#include <link.h>
+
+#include <algorithm>
+#include <cmath>
+#include <fstream>
+#include <sstream>
+#include <utility>
+
+#include "api/catalog.hpp"
+#include "problems/formula/definition.hpp"
+
+namespace monro {
+namespace {
+
+// Of the library or program that holds `function`.
+std::string checksum_of_binary(void* function) {
+  Dl_info info{};
+  link_map* map = nullptr;
+  dladdr1(function, &info, reinterpret_cast<void**>(&map), RTLD_DL_LINKMAP);
+  const char* const path = map != nullptr && *map->l_name != '\0' ? map->l_name : "/proc/self/exe";
+  std::ostringstream bytes;
+  if (!(bytes << std::ifstream(path, std::ios::binary).rdbuf())) {
+    throw InputError(fmt::format("cannot read {} for its checksum; give a revision", path));
+  }
+  return fmt::format("checksum {:016x}", hash_text(bytes.view()));
+}
+
+template <class Names>
+void refuse_shared_name(Names names, std::string_view kind) {
+  std::ranges::sort(names);
+  const auto twice = std::ranges::adjacent_find(names);
+  if (twice == names.end()) return;
+  throw InputError(
+      fmt::format("there is already a {} named '{}'; choose another name", kind, *twice));
+}
+
+template <class Entries>
+std::vector<std::string> names_in(const Entries& entries) {
+  std::vector<std::string> names(entries.size());
+  std::ranges::transform(entries, names.begin(), &Entries::value_type::name);
+  return names;
+}
+
+}  // namespace
+
+UserClass::UserClass(const abi::Maker& maker, std::string kind)
+    : name(maker.name),
+      manual{.summary = maker.description},
+      kind_(std::move(kind)),
+      maker_(maker) {
+  constexpr std::string_view name_rule = "letters, digits and _, and does not start with a digit";
+  if (!formula::is_identifier(name)) refuse(fmt::format("a name has {}", name_rule));
+  code = *maker.revision != '\0' ? fmt::format("revision {}", maker.revision)
+                                 : checksum_of_binary(reinterpret_cast<void*>(maker.create));
+  std::ranges::replace(code, '\n', ' ');
+
+  for (const abi::Option& option : maker.options) {
+    if (!formula::is_identifier(option.name)) {
+      refuse(fmt::format("option '{}': a name has {}", option.name, name_rule));
+    }
+    if (std::ranges::count(options, option.name, &OptionSpec::name) > 0) {
+      refuse(fmt::format("option '{}' is declared twice", option.name));
+    }
+    OptionSpec& spec = options.emplace_back(OptionSpec{.name = option.name,
+                                                       .description = option.description,
+                                                       .range = {option.least, option.most}});
+    if (spec.description.empty()) spec.description = fmt::format("option of {}", name);
+    if (std::isnan(option.default_value)) continue;
+    if (!std::isfinite(option.default_value) || !spec.range.holds(option.default_value)) {
+      refuse(
+          fmt::format("the default of option '{}' is infinite or out of its range", option.name));
+    }
+    spec.fallback = fmt::format("{}", option.default_value);
+    // A cell's identity leaves out options at their defaults, and a user's defaults may change.
+    code += fmt::format(", {} {}", spec.name, spec.fallback);
+  }
+}
+
+void UserClass::refuse(std::string_view rule) const {
+  throw InputError(fmt::format("{} '{}': {}", kind_, name, rule));
+}
+
+void UserClass::refuse_options_named(std::span<const std::string> taken) const {
+  const auto clash = std::ranges::find_first_of(options, taken, {}, &OptionSpec::name);
+  if (clash == options.end()) return;
+  refuse(fmt::format("the option name '{}' is taken; choose another", clash->name));
+}
+
+std::shared_ptr<void> UserClass::create(int n, const Options& values) const {
+  std::vector<abi::Setting> list(options.size());
+  std::ranges::transform(options, list.begin(), [&](const OptionSpec& option) {
+    return abi::Setting{option.name.c_str(), values.real(option.name)};
+  });
+  const abi::Settings settings{static_cast<std::size_t>(n), {list.data(), list.size()}};
+  return {call_user(maker_.create, maker_.context, &settings), maker_.destroy};
+}
+
+std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> registries) {
+  std::vector<sa::StepEntry> steps;
+  for (const abi::Registry& registry : registries) {
+    for (const abi::StepRule& rule : registry.step_rules) steps.push_back(user_step_entry(rule));
+  }
+  std::shared_ptr<Catalog> catalog = builtin_catalog(simd, steps);
+  for (const abi::Registry& registry : registries) {
+    for (const abi::Problem& problem : registry.problems) {
+      catalog->problems.push_back(user_problem_entry(problem));
+    }
+  }
+
+  refuse_shared_name(names_in(catalog->problems), "problem");
+  const auto& sa_options = std::ranges::find(catalog->solvers, "sa", &SolverEntry::name)->options;
+  refuse_shared_name(names_in(std::ranges::find(sa_options, "step", &OptionSpec::name)->choices),
+                     "step rule");
+  return catalog;
+}
+
+}  // namespace monro

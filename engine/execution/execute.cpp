@@ -1,0 +1,182 @@
+// The task graph:
+//
+//   split -> limiter -> compute (parallel) -> write (serial)
+//               ^          ^                    |    |
+//               |          +--- not done yet ---+    |
+//               +------------------ done ------------+
+//
+// The limiter bounds the jobs in flight, and a long job goes round many times, handing over one
+// segment of its trajectories each time. So memory grows with neither replications nor iterations.
+#include "engine/execution/execute.hpp"
+
+#include <tbb/concurrent_queue.h>
+#include <tbb/flow_graph.h>
+#include <tbb/global_control.h>
+#include <tbb/info.h>
+#include <tbb/task_arena.h>
+
+#include <algorithm>
+#include <chrono>
+
+#include "engine/execution/work_splitter.hpp"
+
+namespace monro {
+namespace {
+
+namespace flow = tbb::flow;
+
+// Memory is passed from job to job: fresh pages cost about as much as filling them.
+struct Room {
+  std::unique_ptr<std::byte[]> bytes;  // for trajectories
+  std::size_t size = 0;
+  RowArena rows;
+};
+
+struct Parcel {
+  Work work;
+  Room room;
+  std::unique_ptr<Job> job;
+  std::vector<Block> blocks;
+  Progress progress;
+};
+using Message = std::shared_ptr<Parcel>;
+using Writer = flow::multifunction_node<Message, std::tuple<Message, flow::continue_msg>>;
+
+class Stopwatch {
+ public:
+  explicit Stopwatch(std::atomic<double>& total) : total_(total) {}
+  ~Stopwatch() { total_ += std::chrono::duration<double>(Clock::now() - start_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  std::atomic<double>& total_;
+  Clock::time_point start_ = Clock::now();
+};
+
+class Execution {
+ public:
+  Execution(const Plan& plan, Sink& sink, const ExecuteOptions& options, int threads)
+      : plan_(plan),
+        sink_(sink),
+        options_(options),
+        threads_(threads),
+        interrupt_(options.interrupt != nullptr ? *options.interrupt : never_),
+        splitter_(plan, sink, options, threads) {}
+
+  Progress run() {
+    flow::graph graph;
+    flow::input_node<Message> source(graph, [this](tbb::flow_control& control) {
+      Message parcel = split();
+      if (!parcel) control.stop();
+      return parcel;
+    });
+    flow::limiter_node<Message> limiter(graph, 2 * threads_ + 2);
+    flow::function_node<Message, Message> workers(graph, threads_, [this](const Message& parcel) {
+      compute(*parcel);
+      return parcel;
+    });
+    const auto write_and_route = [this](const Message& parcel, Writer::output_ports_type& ports) {
+      if (write(*parcel)) {
+        std::get<1>(ports).try_put({});
+      } else {
+        std::get<0>(ports).try_put(parcel);
+      }
+    };
+    Writer writer(graph, flow::serial, write_and_route, flow::node_priority_t{1});
+
+    make_edge(source, limiter);
+    make_edge(limiter, workers);
+    make_edge(workers, writer);
+    make_edge(flow::output_port<0>(writer), workers);
+    make_edge(flow::output_port<1>(writer), limiter.decrementer());
+    source.activate();
+    std::atomic<double> seconds = 0;
+    {
+      const Stopwatch stopwatch(seconds);
+      graph.wait_for_all();
+    }
+    total_.seconds = seconds;
+    total_.serial_seconds = serial_seconds_;
+    return total_;
+  }
+
+ private:
+  Message split() {
+    const Stopwatch stopwatch(serial_seconds_);
+    std::optional<Work> work = interrupt_ ? std::nullopt : splitter_.next();
+    return work ? std::make_shared<Parcel>(Parcel{std::move(*work)}) : nullptr;
+  }
+
+  void compute(Parcel& parcel) {
+    if (!parcel.job) {
+      spare_rooms_.try_pop(parcel.room);
+      const std::size_t needed = parcel.work.batch_bytes * parcel.work.pending.size();
+      if (parcel.room.size < needed) {
+        parcel.room.bytes = std::make_unique_for_overwrite<std::byte[]>(needed);
+        parcel.room.size = needed;
+      }
+      parcel.job = dispatch(plan_.catalog->simd, [&]<class Target>(Target) {
+        return make_job<Target>(plan_, std::move(parcel.work), {parcel.room.bytes.get(), needed},
+                                parcel.room.rows, interrupt_);
+      });
+    }
+    parcel.blocks.clear();
+    parcel.progress = {};
+    parcel.job->advance(parcel.blocks, parcel.progress);
+    std::erase_if(parcel.blocks,
+                  [](const Block& block) { return block.finished == 0 && block.row_count == 0; });
+    sort(parcel.blocks);
+  }
+
+  // Blocks are large, so their addresses are sorted and each block moves once.
+  static void sort(std::vector<Block>& blocks) {
+    const auto place = [](const Block& block) {
+      return std::pair(block.cell, block.first_replication);
+    };
+    if (std::ranges::is_sorted(blocks, {}, place)) return;
+    std::vector<std::reference_wrapper<Block>> order(blocks.begin(), blocks.end());
+    std::ranges::sort(order, {}, place);
+    std::vector<Block> sorted;
+    sorted.reserve(blocks.size());
+    for (Block& block : order) sorted.push_back(std::move(block));
+    blocks = std::move(sorted);
+  }
+
+  // Returns whether the job is over.
+  bool write(Parcel& parcel) {
+    const Stopwatch stopwatch(serial_seconds_);
+    sink_.write(parcel.blocks);
+    for (const Block& block : parcel.blocks) total_.runs += std::popcount(block.finished);
+    total_.run_iterations += parcel.progress.run_iterations;
+    total_.lane_iterations += parcel.progress.lane_iterations;
+    if (options_.on_progress) options_.on_progress(total_);
+    if (!parcel.job->done() && !interrupt_) return false;
+    parcel.job.reset();
+    spare_rooms_.push(std::move(parcel.room));
+    return true;
+  }
+
+  const Plan& plan_;
+  Sink& sink_;
+  const ExecuteOptions& options_;
+  const int threads_;
+  const std::atomic<bool> never_ = false;
+  const std::atomic<bool>& interrupt_;
+  WorkSplitter splitter_;
+  tbb::concurrent_queue<Room> spare_rooms_;
+  Progress total_;
+  std::atomic<double> serial_seconds_ = 0;
+};
+
+}  // namespace
+
+Progress execute(const Plan& plan, Sink& sink, const ExecuteOptions& options) {
+  const int threads = options.threads > 0 ? options.threads : tbb::info::default_concurrency();
+  // One thread more than compute, so that no core idles while the writer waits for the disk.
+  const tbb::global_control allowance(tbb::global_control::max_allowed_parallelism,
+                                      std::max(threads, tbb::info::default_concurrency()) + 1);
+  tbb::task_arena arena(threads + 1);
+  return arena.execute([&] { return Execution(plan, sink, options, threads).run(); });
+}
+
+}  // namespace monro

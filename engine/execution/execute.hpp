@@ -1,0 +1,36 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+#include "engine/planning/plan.hpp"
+#include "engine/sink.hpp"
+
+namespace monro {
+
+struct Progress {
+  std::int64_t runs = 0;  // finished by this call
+  // Iterations summed over runs, and over the vector lanes that were used for them.
+  std::int64_t run_iterations = 0, lane_iterations = 0;
+  double seconds = 0;
+  double serial_seconds = 0;  // spent in the planner and the sink
+};
+
+// None of these changes a result.
+struct ExecuteOptions {
+  int threads = 0;  // 0: all that the process may use
+  std::int64_t first_replication = 0;
+  std::optional<std::int64_t> end_replication;  // default: the plan's replications
+  std::optional<int> batch_width;               // 1 to 64
+  std::optional<std::int64_t> segment_rows;     // the most trajectory rows in a block
+  const std::atomic<bool>* interrupt = nullptr;
+  std::function<void(const Progress&)> on_progress;  // after each write to the sink, on its thread
+};
+
+// Computes the sink's pending runs with the kernels of the plan's catalog. After an interrupt it
+// hands over the runs that have ended and returns. An exception of the sink passes through.
+Progress execute(const Plan& plan, Sink& sink, const ExecuteOptions& options = {});
+
+}  // namespace monro

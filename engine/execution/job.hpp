@@ -1,0 +1,42 @@
+// The unit of work in the task graph.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "engine/execution/execute.hpp"
+#include "engine/lanes/row_arena.hpp"
+
+namespace monro {
+
+// A rectangle of cells, all of one n, and replications. It is computed tile by tile: a tile is some
+// cells at the same `width` replications, whose batches take turns so that they share their noise.
+struct Work {
+  std::size_t first_cell = 0, cells = 0;
+  std::int64_t first_replication = 0, replications = 0;
+  int width = batch_capacity;
+  std::size_t cells_per_tile = 1;
+  std::int64_t segment_rows =
+      0;                         // trajectory rows that a batch holds before it must hand them over
+  std::size_t batch_bytes = 0;   // that those rows take
+  std::vector<LaneSet> pending;  // [block of `width` replications][cell]
+};
+
+class Job {
+ public:
+  virtual ~Job() = default;
+
+  // Works until all is done, the trajectory room is full, or it is time to hand over finished runs.
+  // The blocks point into the room, and are valid until the next call.
+  virtual void advance(std::vector<Block>& blocks, Progress& progress) = 0;
+  virtual bool done() const = 0;
+};
+
+template <class Target>
+std::unique_ptr<Job> make_job(const Plan& plan, Work work, std::span<std::byte> room,
+                              RowArena& rows, const std::atomic<bool>& interrupt);
+
+}  // namespace monro

@@ -1,0 +1,122 @@
+#include <algorithm>
+#include <chrono>
+#include <optional>
+
+#include "engine/execution/job.hpp"
+#include "engine/runs/live_batch.hpp"
+
+namespace monro {
+inline namespace MONRO_LANES {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+constexpr auto hand_over_period = std::chrono::milliseconds(500);
+constexpr auto longest_slice = std::chrono::milliseconds(50);
+constexpr std::size_t most_tile_memory = 8 << 20;
+
+class TiledJob final : public Job {
+ public:
+  TiledJob(const Plan& plan, Work work, std::span<std::byte> room, RowArena& rows,
+           const std::atomic<bool>& interrupt)
+      : plan_(plan),
+        work_(std::move(work)),
+        n_(plan.groups[plan.cells[work_.first_cell].group].n),
+        room_(room),
+        rows_(rows),
+        interrupt_(interrupt) {}
+
+  bool done() const override { return batches_.empty() && next_ == work_.pending.size(); }
+
+  void advance(std::vector<Block>& blocks, Progress& progress) override {
+    const Clock::time_point deadline = Clock::now() + hand_over_period;
+    if (batches_.empty()) room_used_ = 0;
+    blocks.reserve(work_.pending.size());
+    while (!batches_.empty() || start_tile()) {
+      const Clock::time_point start = Clock::now();
+      run_slice(blocks, progress);
+      const Clock::time_point end = Clock::now();
+      const std::int64_t longest = std::clamp(draws_per_slice / n_, 1, 256);
+      slice_ = end - start < longest_slice ? std::min(2 * slice_, longest) : (slice_ + 1) / 2;
+      const bool full = std::ranges::any_of(batches_, &LiveBatch::needs_room);
+      if (full || end > deadline || interrupt_) break;
+    }
+    for (const auto& batch : batches_) blocks.push_back(batch->take_block());
+  }
+
+ private:
+  bool start_tile() {
+    while (next_ < work_.pending.size() && work_.pending[next_] == 0) ++next_;
+    const std::size_t wanted = std::min(work_.cells_per_tile, work_.cells - next_ % work_.cells);
+    if (next_ == work_.pending.size() || room_used_ + wanted * work_.batch_bytes > room_.size()) {
+      return false;
+    }
+    const auto offset = static_cast<std::int64_t>(next_ / work_.cells) * work_.width;
+    const std::int64_t first = work_.first_replication + offset;
+    const auto width =
+        static_cast<int>(std::min<std::int64_t>(work_.width, work_.replications - offset));
+    rows_.clear();
+    tile_.emplace(first_stream(plan_, work_.first_cell, first), width, n_, rows_);
+
+    const auto cells =
+        std::span(plan_.cells).subspan(work_.first_cell + next_ % work_.cells, wanted);
+    const bool one_sigma = std::ranges::all_of(cells, [&](const Cell& cell) {
+      return cell.noise.sigma == cells[0].noise.sigma &&
+             cell.noise.distribution.samples == cells[0].noise.distribution.samples;
+    });
+
+    std::size_t memory = 0;
+    for (const std::size_t end = next_ + wanted; next_ < end && memory < most_tile_memory;
+         ++next_) {
+      if (work_.pending[next_] == 0) continue;
+      const TrajectoryRoom room{room_.data() + room_used_, work_.segment_rows, width};
+      room_used_ += work_.batch_bytes;
+      batches_.push_back(std::make_unique<LiveBatch>(plan_, work_.first_cell + next_ % work_.cells,
+                                                     first, work_.pending[next_], room, *tile_));
+      memory += batches_.back()->memory();
+    }
+    if (plan_.common_random_numbers && batches_.size() > 1) tile_->share(one_sigma);
+    return true;
+  }
+
+  void run_slice(std::vector<Block>& blocks, Progress& progress) {
+    const std::int64_t end = batches_.front()->k() + slice_;
+    for (const auto& batch : batches_) {
+      batch->run_until(end, interrupt_, progress);
+      if (batch->done()) {
+        blocks.push_back(batch->take_block());
+      } else {
+        batch->announce_draws();
+      }
+    }
+    std::erase_if(batches_, [](const auto& batch) { return batch->done(); });
+    std::ranges::reverse(batches_);  // the last to run are still in the cache
+    tile_->slide();
+  }
+
+  const Plan& plan_;
+  const Work work_;
+  const int n_;
+  const std::span<std::byte> room_;
+  RowArena& rows_;
+  const std::atomic<bool>& interrupt_;
+  std::size_t room_used_ = 0;
+  std::size_t next_ = 0;    // in work_.pending
+  std::int64_t slice_ = 1;  // iterations that a batch takes in one turn
+  std::optional<Tile> tile_;
+  std::vector<std::unique_ptr<LiveBatch>> batches_;
+};
+
+}  // namespace
+}  // namespace MONRO_LANES
+
+template <class Target>
+std::unique_ptr<Job> make_job(const Plan& plan, Work work, std::span<std::byte> room,
+                              RowArena& rows, const std::atomic<bool>& interrupt) {
+  static_assert(is_compiled_here<Target>);
+  return std::make_unique<TiledJob>(plan, std::move(work), room, rows, interrupt);
+}
+
+template std::unique_ptr<Job> make_job<ThisTarget>(const Plan&, Work, std::span<std::byte>,
+                                                   RowArena&, const std::atomic<bool>&);
+
+}  // namespace monro

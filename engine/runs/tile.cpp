@@ -1,0 +1,23 @@
+#include "engine/runs/tile.hpp"
+
+namespace monro {
+inline namespace MONRO_LANES {
+
+Tape* Tile::tape(Purpose purpose, const Distribution& distribution, double scale) {
+  if (!shared_) return nullptr;
+  if (!scales_) scale = 1;
+  for (Tape& candidate : tapes_) {
+    if (candidate.serves(purpose, distribution, scale)) return &candidate;
+  }
+  StreamKey first = first_;
+  first.purpose = purpose;
+  return &tapes_.emplace_back(first, replications_, distribution, scale,
+                              arena_.uninitialised(3 * draws_per_slice + 2 * n_));
+}
+
+void Tile::slide() {
+  for (Tape& each : tapes_) each.slide();
+}
+
+}  // namespace MONRO_LANES
+}  // namespace monro

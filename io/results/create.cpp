@@ -1,0 +1,313 @@
+// The layout of docs/result-file.md, made in one go.
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <hdf5_hl.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <map>
+#include <system_error>
+
+#include "engine/version.hpp"
+#include "io/results/hdf5.hpp"
+#include "io/results/stored_result.hpp"
+
+namespace monro {
+namespace {
+
+using h5::Handle;
+
+struct Dimension {
+  Handle scale;
+  hsize_t size;
+};
+using Dimensions = std::vector<const Dimension*>;
+
+bool varies_in(const CellColumn& column, const GroupLayout& group) {
+  const auto values = std::span(column.values).subspan(group.first_cell, group.cell_count);
+  return std::ranges::any_of(values, [&](double value) {
+    return value != values[0] && !(std::isnan(value) && std::isnan(values[0]));
+  });
+}
+
+std::string innermost_error() {
+  std::string description = "HDF5 gives no reason";
+  const auto take = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
+    if (depth == 0 && error->desc) *static_cast<std::string*>(text) = error->desc;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, take, &description);
+  return description.substr(0, description.find('\n'));
+}
+
+class ResultCreator {
+ public:
+  ResultCreator(std::filesystem::path path, const ResultLayout& layout)
+      : path_(std::move(path)), layout_(layout) {
+    // Without times in it, equal studies give equal files.
+    for (const hid_t settings : {+file_settings_, +group_settings_, +dataset_settings_})
+      H5Pset_obj_track_times(settings, false);
+    for (const hid_t settings : {+file_settings_, +group_settings_}) {
+      H5Pset_link_creation_order(settings, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED);
+      H5Pset_attr_creation_order(settings, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED);
+    }
+    H5Pset_alloc_time(dataset_settings_, H5D_ALLOC_TIME_EARLY);
+    H5Pset_fill_time(dataset_settings_, H5D_FILL_TIME_NEVER);
+    H5Pset_alloc_time(text_settings_, H5D_ALLOC_TIME_EARLY);
+    H5Pset_obj_track_times(text_settings_, false);
+    H5Pset_char_encoding(link_settings_, H5T_CSET_UTF8);
+    H5Tset_size(text_type_, H5T_VARIABLE);
+    H5Tset_cset(text_type_, H5T_CSET_UTF8);
+    H5Pset_libver_bounds(access_, H5F_LIBVER_V18, H5F_LIBVER_V18);
+    H5Pset_alignment(access_, 1 << 20, 4096);
+  }
+
+  ResultAddresses create() {
+    errno = 0;
+    Handle file(check(H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, file_settings_, access_)));
+    write_attributes(file);
+    write_failure(file);
+    write_runs(group(file, "runs"));
+    write_groups(group(file, "trajectories"));
+    write_provenance(group(file, "provenance"));
+    check(H5Fclose(file.release()));
+    return std::move(addresses_);
+  }
+
+ private:
+  template <class Result>
+  Result check(Result result) const {
+    if (result >= 0) return result;
+    const int cause = errno;
+    const std::string what = "cannot create " + path_.string();
+    if (cause == ENOSPC || cause == EDQUOT || cause == EFBIG || cause == EIO)
+      throw std::system_error(cause, std::generic_category(), what);
+    throw std::runtime_error(fmt::format("{}: {}", what, innermost_error()));
+  }
+
+  void attribute(hid_t object, const char* name, hid_t type, hid_t space, const void* value) const {
+    const Handle made(check(H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT)));
+    check(H5Awrite(made, type, value));
+  }
+  void attribute(hid_t object, const char* name, std::int64_t value) const {
+    attribute(object, name, H5T_NATIVE_INT64, scalar_, &value);
+  }
+  void attribute(hid_t object, const char* name, const std::string& value) const {
+    const char* text = value.c_str();
+    attribute(object, name, text_type_, scalar_, &text);
+  }
+
+  Handle group(hid_t parent, const std::string& name) const {
+    return Handle(
+        check(H5Gcreate2(parent, name.c_str(), link_settings_, group_settings_, H5P_DEFAULT)));
+  }
+
+  Handle dataset(hid_t parent, std::string_view name, std::string_view long_name, hid_t type,
+                 const std::vector<hsize_t>& shape) const {
+    const Handle space(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
+    Handle made(
+        check(H5Dcreate2(parent, std::string(name).c_str(), type, space, link_settings_,
+                         type == text_type_ ? text_settings_ : dataset_settings_, H5P_DEFAULT)));
+    attribute(made, "long_name", std::string(long_name.empty() ? name : long_name));
+    return made;
+  }
+
+  Handle variable(hid_t parent, std::string_view name, std::string_view long_name, hid_t type,
+                  const Dimensions& dimensions, const std::string& coordinates = "") const {
+    std::vector<hsize_t> shape;
+    for (const Dimension* dimension : dimensions) shape.push_back(dimension->size);
+    Handle made = dataset(parent, name, long_name, type, shape);
+    for (unsigned i = 0; i < dimensions.size(); ++i)
+      check(H5DSattach_scale(made, dimensions[i]->scale, i));
+    if (!coordinates.empty()) attribute(made, "coordinates", coordinates);
+    return made;
+  }
+
+  void write(hid_t dataset, hid_t memory_type, const void* values) const {
+    check(H5Dwrite(dataset, memory_type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
+  }
+
+  // In slices, since a scale can be long.
+  template <class ValueAt>
+  Dimension dimension(hid_t parent, const char* name, const char* long_name, hsize_t size,
+                      ValueAt value_at) const {
+    Handle scale = dataset(parent, name, long_name, H5T_NATIVE_INT64, {size});
+    check(H5DSset_scale(scale, name));
+    const Handle stored(H5Dget_space(scale));
+    std::vector<std::int64_t> values(std::min<hsize_t>(size, 1 << 16));
+    for (hsize_t first = 0; first < size; first += values.size()) {
+      const hsize_t count = std::min<hsize_t>(values.size(), size - first);
+      for (hsize_t i = 0; i < count; ++i)
+        values[i] = value_at(static_cast<std::int64_t>(first + i));
+      H5Sselect_hyperslab(stored, H5S_SELECT_SET, &first, nullptr, &count, nullptr);
+      check(H5Dwrite(scale, H5T_NATIVE_INT64, Handle(H5Screate_simple(1, &count, nullptr)), stored,
+                     H5P_DEFAULT, values.data()));
+    }
+    return {std::move(scale), size};
+  }
+
+  Dimension cell_dimension(hid_t parent, std::size_t first, std::size_t count) const {
+    return dimension(parent, "cell", "number of the cell", count,
+                     [&](std::int64_t i) { return static_cast<std::int64_t>(first) + i; });
+  }
+
+  Dimension replication_dimension(hid_t parent) const {
+    return dimension(parent, "replication", "number of the replication", layout_.runs_per_cell(),
+                     [first = layout_.first_replication()](std::int64_t i) { return first + i; });
+  }
+
+  // Adds the column's name to `coordinates`.
+  void write_column(hid_t parent, const CellColumn& column, std::size_t first_cell,
+                    const Dimension& cell, std::string& coordinates) const {
+    coordinates += (coordinates.empty() ? "" : " ") + column.name;
+    const auto values = std::span(column.values).subspan(first_cell, cell.size);
+    if (column.labels.empty()) {
+      const hid_t type = column.name == "n" ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE;
+      write(variable(parent, column.name, column.description, type, {&cell}), H5T_NATIVE_DOUBLE,
+            values.data());
+      return;
+    }
+    std::vector<const char*> texts;
+    texts.reserve(values.size());
+    for (const double value : values)
+      texts.push_back(std::isnan(value) ? "" : column.labels[static_cast<size_t>(value)].c_str());
+    write(variable(parent, column.name, column.description, text_type_, {&cell}), text_type_,
+          texts.data());
+  }
+
+  void write_attributes(hid_t file) const {
+    attribute(file, "format_version", format_version);
+    attribute(file, "monro_version", std::string(version()));
+    attribute(file, "numerics_version", layout_.numerics);
+    attribute(file, "study", layout_.study);
+    attribute(file, "study_folder", layout_.study_folder);
+    attribute(file, "seed", layout_.seed);
+    attribute(file, "generator", layout_.generator);
+    attribute(file, "common_random_numbers", layout_.common_random_numbers ? 1 : 0);
+    attribute(file, "replications", layout_.replications);
+    attribute(file, "shard", layout_.shard.index);
+    attribute(file, "shards", layout_.shard.count);
+    attribute(file, "record_trajectory", trajectory_names(layout_.record));
+    attribute(file, "record_every", layout_.record.every);
+    attribute(file, "record_points", layout_.record.points);
+    attribute(file, "record_precision", layout_.record.float32 ? "float32" : "float64");
+  }
+
+  void write_failure(hid_t file) {
+    const Handle type(H5Tcopy(H5T_C_S1));
+    H5Tset_cset(type, H5T_CSET_UTF8);
+    H5Tset_size(type, failure_room);
+    const Handle failure = dataset(file, "failure", "message of the first failed run", type, {});
+    write(failure, type, std::array<char, failure_room>{}.data());
+    addresses_.failure = H5Dget_offset(failure);
+  }
+
+  void write_runs(hid_t runs) {
+    const Dimension cell = cell_dimension(runs, 0, layout_.identities.size());
+    const Dimension replication = replication_dimension(runs);
+    std::string coordinates;
+    for (const CellColumn& column : layout_.columns)
+      write_column(runs, column, 0, cell, coordinates);
+
+    const Handle status = variable(runs, "status", "how the run ended", H5T_NATIVE_INT8,
+                                   {&cell, &replication}, coordinates);
+    constexpr std::array<std::int8_t, status_names.size()> flags{0, 1, 2, 3, 4};
+    const hsize_t flag_count = flags.size();
+    attribute(status, "flag_values", H5T_NATIVE_INT8,
+              Handle(H5Screate_simple(1, &flag_count, nullptr)), flags.data());
+    attribute(status, "flag_meanings", fmt::format("{}", fmt::join(status_names, " ")));
+    addresses_.status = H5Dget_offset(status);
+
+    for (std::size_t i = 0; i < run_fields.size(); ++i) {
+      const RunField& field = run_fields[i];
+      addresses_.fields[i] = H5Dget_offset(variable(
+          runs, field.name, field.long_name, field.integer ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE,
+          {&cell, &replication}, coordinates));
+    }
+  }
+
+  void write_groups(hid_t trajectories) {
+    std::map<std::string, Handle> problems;
+    for (const GroupLayout& layout : layout_.groups) {
+      if (!problems.contains(layout.problem))
+        problems[layout.problem] = group(trajectories, layout.problem);
+      write_group(group(problems[layout.problem], layout.solver), layout);
+    }
+  }
+
+  void write_group(hid_t place, const GroupLayout& group) {
+    attribute(place, "swept", group.swept);
+    attribute(place, "zip", group.zip);
+    const Dimension cell = cell_dimension(place, group.first_cell, group.cell_count);
+    const Dimension replication = replication_dimension(place);
+    const Dimension iteration = dimension(place, "iteration", "iteration", group.iterations.size(),
+                                          [&](std::int64_t row) { return group.iterations[row]; });
+    const Dimension component =
+        dimension(place, "variable", "position in x", group.n, [](std::int64_t i) { return i; });
+    std::string coordinates;
+    const std::string swept = fmt::format(" {} ", group.swept);
+    for (const CellColumn& column : layout_.columns) {
+      if (varies_in(column, group) || swept.find(" " + column.name + " ") != std::string::npos)
+        write_column(place, column, group.first_cell, cell, coordinates);
+    }
+
+    write(variable(place, "x_star", "minimiser, where it is known and unique", H5T_NATIVE_DOUBLE,
+                   {&cell, &component}, coordinates),
+          H5T_NATIVE_DOUBLE, group.x_star.data());
+    ResultAddresses::Group& at = addresses_.groups.emplace_back();
+    at.x_final = H5Dget_offset(variable(place, "x_final", "final iterate", H5T_NATIVE_DOUBLE,
+                                        {&cell, &replication, &component}, coordinates));
+    for (const Quantity quantity : layout_.record.trajectory) {
+      Dimensions dimensions{&cell, &replication, &iteration};
+      if (info(quantity).per_variable) dimensions.push_back(&component);
+      const bool narrow = layout_.record.value_bytes(quantity) == sizeof(float);
+      at.trajectory[static_cast<std::size_t>(quantity)] = H5Dget_offset(
+          variable(place, info(quantity).name, info(quantity).long_name,
+                   narrow ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE, dimensions, coordinates));
+    }
+  }
+
+  void write_provenance(hid_t provenance) const {
+    const Dimension cell = cell_dimension(provenance, 0, layout_.identities.size());
+    std::vector<const char*> texts;
+    texts.reserve(cell.size);
+    for (const std::string& identity : layout_.identities) texts.push_back(identity.c_str());
+    write(variable(provenance, "identity", "all that decides the runs of the cell", text_type_,
+                   {&cell}),
+          text_type_, texts.data());
+  }
+
+  std::filesystem::path path_;
+  const ResultLayout& layout_;
+  ResultAddresses addresses_;
+  Handle access_ = h5::unlocked_access();
+  Handle file_settings_{H5Pcreate(H5P_FILE_CREATE)};
+  Handle group_settings_{H5Pcreate(H5P_GROUP_CREATE)};
+  Handle dataset_settings_{H5Pcreate(H5P_DATASET_CREATE)};
+  Handle text_settings_{H5Pcreate(H5P_DATASET_CREATE)};  // HDF5 insists on filling strings
+  Handle link_settings_{H5Pcreate(H5P_LINK_CREATE)};
+  Handle text_type_{H5Tcopy(H5T_C_S1)};
+  Handle scalar_{H5Screate(H5S_SCALAR)};
+};
+
+}  // namespace
+
+ResultAddresses create_result(const std::filesystem::path& path, const ResultLayout& layout) {
+  const std::lock_guard lock(h5::library_lock());
+  ResultAddresses addresses = ResultCreator(path, layout).create();
+
+  // Space that HDF5 gives out may have been used before, and a status must start as pending.
+  const RawFile file(path, O_WRONLY);
+  const auto runs = static_cast<std::size_t>(layout.runs());
+  std::vector<Status> pending(std::min<std::size_t>(runs, 1 << 20), Status::pending);
+  for (std::size_t first = 0; first < runs; first += pending.size()) {
+    iovec piece{pending.data(), std::min(pending.size(), runs - first)};
+    file.write(addresses.status + first, {&piece, 1});
+  }
+  file.reserve();
+  file.sync();
+  return addresses;
+}
+
+}  // namespace monro

@@ -1,0 +1,201 @@
+#include "io/results/staged_result.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/file.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <system_error>
+
+#include "engine/error.hpp"
+#include "io/amounts.hpp"
+
+namespace monro {
+namespace {
+
+constexpr double most_result_bytes = 1e15;
+
+std::filesystem::path folder_of(const std::filesystem::path& file) {
+  return file.has_parent_path() ? file.parent_path() : ".";
+}
+
+void rename_durably(const std::filesystem::path& from, const std::filesystem::path& to) {
+  rename(from, to);
+  RawFile(folder_of(to), O_RDONLY | O_DIRECTORY).sync();
+}
+
+std::string ways_to_shrink(const ResultLayout& layout) {
+  const ResultSize size = size_of(layout);
+  if (size.trajectories < size.total / 2)
+    return "use fewer replications or cells, or split the study with --shard";
+  const RecordRules& record = layout.record;
+  std::string_view thinning = "points = 100, every = 10";
+  if (record.every > 1) thinning = "a larger every";
+  if (record.points > 0) thinning = "fewer points";
+  return fmt::format(
+      "shrink it in [record] with {}{} or trajectory = [] ({}), or use fewer replications",
+      thinning, record.float32 ? "" : ", precision = \"float32\"",
+      bytes_text(size.total - size.trajectories));
+}
+
+// HDF5 would meet this limit while closing the file, which it does not survive well.
+void check_process_file_limit(const std::filesystem::path& output, const ResultLayout& layout) {
+  rlimit limit{};
+  const double bytes = size_of(layout).total;
+  if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && bytes > static_cast<double>(limit.rlim_cur)) {
+    throw std::runtime_error(fmt::format(
+        "cannot write {}: it takes {}, but this process's file size limit (ulimit -f) is {}",
+        output.string(), bytes_text(bytes), bytes_text(static_cast<double>(limit.rlim_cur))));
+  }
+}
+
+bool still_linked(const RawFile& file) {
+  struct stat held {
+  }, named{};
+  return fstat(file.descriptor(), &held) == 0 && stat(file.path().c_str(), &named) == 0 &&
+         held.st_ino == named.st_ino;
+}
+
+const std::filesystem::path& checked_output(const std::filesystem::path& output) {
+  std::error_code unknown;
+  const auto status = std::filesystem::status(output, unknown);
+  if (!output.has_filename() || (exists(status) && !is_regular_file(status)))
+    throw InputError(fmt::format("{}: the output must be a regular file", output.string()));
+  return output;
+}
+
+}  // namespace
+
+std::filesystem::path partial_path(const std::filesystem::path& output) {
+  return output.string() + ".partial";
+}
+
+void check_size_limit(const ResultLayout& layout) {
+  if (const double bytes = size_of(layout).total; bytes > most_result_bytes) {
+    throw InputError(fmt::format("the result would take {}, and the limit is {}; {}",
+                                 bytes_text(bytes), bytes_text(most_result_bytes),
+                                 ways_to_shrink(layout)));
+  }
+}
+
+std::optional<std::string> lack_of_space(const std::filesystem::path& output,
+                                         const ResultLayout& layout) {
+  std::error_code unknown;
+  const auto space = std::filesystem::space(folder_of(output), unknown);
+  if (unknown || space.capacity == 0) return std::nullopt;
+  auto available = static_cast<double>(space.available);
+  // A partial file is either taken up or removed.
+  if (struct stat partial{}; stat(partial_path(output).c_str(), &partial) == 0)
+    available += 512.0 * partial.st_blocks;
+  const double bytes = size_of(layout).total;
+  if (bytes <= available) return std::nullopt;
+  return fmt::format("{} would take {}, but its disk has {} free; {}", output.string(),
+                     bytes_text(bytes), bytes_text(available), ways_to_shrink(layout));
+}
+
+void check_not_overwritten(const std::filesystem::path& input,
+                           const std::filesystem::path& output) {
+  std::error_code unknown;
+  if (equivalent(input, output, unknown) || equivalent(input, partial_path(output), unknown)) {
+    throw InputError(fmt::format("{}: writing {} would change this input; name another with -o",
+                                 input.string(), output.string()));
+  }
+}
+
+OutputLock::OutputLock(const std::filesystem::path& output) {
+  // The last holder may remove the file between our opening and our locking it.
+  do {
+    try {
+      file_.emplace(output.string() + ".lock", O_RDWR | O_CREAT);
+    } catch (const std::system_error& error) {
+      throw InputError(fmt::format("{}: cannot write in the folder {}: {}", output.string(),
+                                   folder_of(output).string(), error.code().message()));
+    }
+    // Any other error is a file system without locks, as some clusters have, and the run goes on.
+    if (flock(file_->descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+      throw InputError(fmt::format(
+          "{}: another process is writing this file; wait for it, or name another with -o",
+          output.string()));
+    }
+  } while (!still_linked(*file_));
+}
+
+OutputLock::~OutputLock() { unlink(file_->path().c_str()); }
+
+StagedResult::StagedResult(std::filesystem::path output, ResultLayout layout, bool force)
+    : output_(std::move(output)),
+      partial_(partial_path(output_)),
+      force_(force),
+      lock_(checked_output(output_)) {
+  if (exists(output_) && !force_) {
+    throw InputError(fmt::format("{} exists; replace it with --force, or name another with -o",
+                                 output_.string()));
+  }
+  try {
+    if (exists(partial_)) resume(layout);
+  } catch (const InputError& error) {
+    if (!force_) throw InputError(fmt::format("{}; --force starts afresh", error.what()));
+  }
+  if (!resumed_) begin_creating(std::move(layout));
+}
+
+void StagedResult::resume(const ResultLayout& layout) {
+  StoredResult found = StoredResult::open(partial_, true);
+  auto difference = study_difference(found.layout(), layout);
+  if (const Shard there = found.layout().shard; !difference && there != layout.shard) {
+    difference = fmt::format("the shard is {}/{} there and {}/{} here", there.index, there.count,
+                             layout.shard.index, layout.shard.count);
+  }
+  if (difference) {
+    throw InputError(
+        fmt::format("{} is from another study: {}. To keep what the two share, rename that file "
+                    "and pass it to --reuse",
+                    partial_.string(), *difference));
+  }
+  runs_found_ = layout.runs() - found.count_pending();
+  resumed_.emplace(std::move(found));
+}
+
+void StagedResult::begin_creating(ResultLayout layout) {
+  remove(draft_path());
+  if (const auto lack = lack_of_space(output_, layout)) throw InputError(*lack);
+  check_process_file_limit(output_, layout);
+  remove(partial_);
+  created_ = std::async(std::launch::async, &StagedResult::create, this, std::move(layout));
+}
+
+// Under another name, so that a kill leaves no partial file that does not open.
+StoredResult StagedResult::create(ResultLayout layout) const {
+  const std::filesystem::path draft = draft_path();
+  ResultAddresses addresses;
+  try {
+    addresses = create_result(draft, layout);
+  } catch (const std::exception& error) {
+    remove(draft);
+    const auto* failure = dynamic_cast<const std::system_error*>(&error);
+    if (!failure || (failure->code().value() != ENOSPC && failure->code().value() != EDQUOT)) throw;
+    throw InputError(fmt::format("{} would take {}: {}; {}", output_.string(),
+                                 bytes_text(size_of(layout).total), failure->code().message(),
+                                 ways_to_shrink(layout)));
+  }
+  rename_durably(draft, partial_);
+  return {RawFile(partial_, O_RDWR), std::move(layout), std::move(addresses)};
+}
+
+void StagedResult::publish() const {
+  if (const std::int64_t pending = result().count_pending(); pending > 0)
+    throw std::runtime_error(
+        fmt::format("{} lacks {}", partial_.string(), count_text(pending, "run")));
+  if (exists(output_) && !force_) {
+    throw std::runtime_error(fmt::format("{} appeared meanwhile, so the whole result stays in {}",
+                                         output_.string(), partial_.string()));
+  }
+  // The last statuses may be those of a process that was killed before it synced them.
+  if (runs_found_ > 0) result().file().sync();
+  rename_durably(partial_, output_);
+}
+
+}  // namespace monro

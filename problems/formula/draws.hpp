@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "engine/lanes/rows.hpp"
+#include "engine/random/noise.hpp"
+
+namespace monro::formula {
+
+// SampledProblem::make_samples, with a row of `xi` for each distribution.
+template <class Target>
+void make_draws(std::span<const Distribution> distributions, const std::uint64_t* words, Rows xi);
+
+}  // namespace monro::formula
