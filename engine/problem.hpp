@@ -8,6 +8,7 @@
 
 #include "engine/lanes/rows.hpp"
 #include "engine/random/stream.hpp"
+#include "engine/revision.hpp"
 
 namespace monro {
 
@@ -22,6 +23,7 @@ struct ProblemFacts {
   std::map<std::string, double> constants;  // such as L1, for options that default from them
   // What fixes the problem's values besides its name, n and options: a formula, a data checksum.
   std::string fingerprint;
+  std::vector<Revision> revisions;
   std::vector<std::string> warnings;
 };
 

@@ -33,6 +33,7 @@ struct SolverTraits {
   std::int64_t least_cost = 1;
   bool chooses_samples = false;  // ...unless the solver charges for its own samples
   bool tests_tolerance = true;
+  std::vector<Revision> revisions;
   std::vector<std::string> warnings;
 };
 

@@ -6,7 +6,7 @@ namespace monro {
 
 std::string_view version();
 
-// Raised whenever a change alters the bits of any run, so that old and new runs are never mixed.
+// Of what all runs share, such as the generators. A narrower change raises a Revision instead.
 inline constexpr int numerics_version = 1;
 
 }  // namespace monro

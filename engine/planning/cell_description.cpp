@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -89,6 +91,12 @@ std::string identity_of(const Cell& cell) {
     if (item.spec->kind != OptionKind::choice) continue;
     const std::string& code = item.spec->choices[static_cast<std::size_t>(item.value)].code;
     if (!code.empty()) text += "solver." + item.spec->name + ".code=" + code + "\n";
+  }
+  std::vector<Revision> revisions = cell.revisions;
+  std::ranges::sort(revisions, {}, &Revision::subject);
+  for (const Revision& revision : revisions) {
+    text +=
+        fmt::format("revision.{}={} ({})\n", revision.subject, revision.number, revision.change);
   }
   return text;
 }

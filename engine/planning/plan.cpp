@@ -239,6 +239,8 @@ class Planner {
       if (warnings_.has(remark)) continue;
       warnings_.add(remark, describe(source.solver.table.origin, source.solver.label, remark));
     }
+    cell.revisions = cell.instance->problem->facts().revisions;
+    cell.revisions.insert(cell.revisions.end(), traits.revisions.begin(), traits.revisions.end());
     cell.tests_tolerance = traits.tests_tolerance;
     if (cell.stop.tolerance && !traits.tests_tolerance && !warnings_.has("tolerance")) {
       warnings_.add(

@@ -33,7 +33,8 @@ struct Cell {
   StopRules stop;
   bool tests_tolerance = true;
   std::int64_t most_iterations = 0;
-  std::uint64_t stream_key = 0;  // StreamKey::cell
+  std::uint64_t stream_key = 0;     // StreamKey::cell
+  std::vector<Revision> revisions;  // of its problem, solver parts and engine rules
 
   SolverSetup setup() const { return {solver_options, *instance->problem, noise, stop}; }
 };
@@ -83,7 +84,8 @@ std::vector<Setting> settings_of(const Cell& cell);
 // "key=value" lines of all that decides a cell's runs, apart from the study's seed, generator and
 // common_random_numbers. It leaves out labels, position and options at their defaults.
 std::string identity_of(const Cell& cell);
-// Its first lines, without [stop], f_star and code. Their hash keys a cell's own random numbers.
+// Its first lines, without [stop], f_star, code and revisions. Their hash keys a cell's own
+// random numbers.
 std::string stream_identity_of(const Cell& cell);
 
 }  // namespace monro

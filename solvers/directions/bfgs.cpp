@@ -3,7 +3,8 @@
 //   H <- H + (1 + y'Hy / s'y) s s' / s'y - (s (Hy)' + (Hy) s') / s'y
 //
 // with s = x_{k+1} - x_k (the paper's delta) and y = G(x_{k+1}, e_k) - G(x_k, e_k) (its Delta).
-#include "solvers/sa/builtin_parts.hpp"
+#include "solvers/sa/parts.hpp"
+#include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {

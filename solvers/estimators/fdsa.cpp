@@ -1,6 +1,7 @@
 #include "solvers/estimators/differences.hpp"
 #include "solvers/estimators/repeats.hpp"
-#include "solvers/sa/builtin_parts.hpp"
+#include "solvers/sa/parts.hpp"
+#include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {

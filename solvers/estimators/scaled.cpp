@@ -1,4 +1,5 @@
 #include "solvers/sa/builtin_parts.hpp"
+#include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {

@@ -4,23 +4,15 @@
 
 #include "solvers/sa/builtin_parts.hpp"
 #include "solvers/sa/solver.hpp"
+#include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {
 
-// The first of each list is the default.
-std::vector<EstimatorEntry> builtin_estimators() {
-  return {measured_estimator(), fdsa_estimator(), rdsa_estimator(), spsa_estimator(),
-          scaled_estimator()};
-}
-
 struct PartLists {
   std::vector<EstimatorEntry> estimators = builtin_estimators();
-  std::vector<DirectionEntry> directions{gradient_direction(), bfgs_direction(), frame1_direction(),
-                                         frame2_direction()};
-  std::vector<StepEntry> steps{
-      harmonic_step(), constant_step(),  kesten_step(),    switching_step(),     mean_sigma_step(),
-      min_max_step(),  recursive_step(), cascading_step(), armijo_hybrid_step(), robust_step()};
+  std::vector<DirectionEntry> directions = builtin_directions();
+  std::vector<StepEntry> steps = builtin_steps();
 
   Parts chosen(const Options& options) const {
     return {named(estimators, options.choice("estimator")),

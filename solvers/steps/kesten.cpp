@@ -1,6 +1,7 @@
-#include "solvers/sa/builtin_parts.hpp"
 #include "solvers/sa/gains.hpp"
+#include "solvers/sa/parts.hpp"
 #include "solvers/steps/sign_changes.hpp"
+#include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {

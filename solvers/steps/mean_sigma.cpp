@@ -1,5 +1,6 @@
-#include "solvers/sa/builtin_parts.hpp"
+#include "solvers/sa/parts.hpp"
 #include "solvers/steps/interval_rule.hpp"
+#include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {

@@ -1,6 +1,7 @@
-#include "solvers/sa/builtin_parts.hpp"
+#include "solvers/sa/parts.hpp"
 #include "solvers/sa/sliding_range.hpp"
 #include "solvers/steps/interval_rule.hpp"
+#include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {

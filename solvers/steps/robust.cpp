@@ -2,6 +2,7 @@
 
 #include "solvers/sa/builtin_parts.hpp"
 #include "solvers/steps/shared_rule.hpp"
+#include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {
