@@ -105,6 +105,8 @@ ResultFacts read_result_facts(hid_t file, const std::filesystem::path& path) {
   facts.replications = length_of(runs, "replication", limits::replications);
   if (facts.replications > 0)
     facts.first_replication = scale_values(runs, "replication", {0, 1})[0];
+  facts.has_f_start =
+      h5::has_child(runs, "f_start") && h5::shape_of(h5::open_dataset(runs, "f_start")).size() == 2;
   facts.columns = read_cell_columns(runs, facts.cells);
   facts.groups = read_stored_groups(file, facts.cells);
   return facts;
@@ -210,7 +212,8 @@ std::vector<Status> ResultReader::statuses(std::size_t cell, Slice runs) const {
 }
 
 std::vector<double> ResultReader::results(ResultField field, std::size_t cell, Slice runs) const {
-  std::vector<double> values;
+  std::vector<double> values(runs.count, not_a_number);
+  if (!has(field)) return values;
   arrays_->get(nullptr, name_of(field), {facts_.cells, static_cast<hsize_t>(facts_.replications)})
       .read(cell, runs, {0, 1}, values);
   return values;

@@ -44,6 +44,7 @@ struct ResultFacts {
   int numerics_version = 0;
   bool common_random_numbers = true;
   bool float32 = false;  // of the trajectories
+  bool has_f_start = false;
   std::size_t cells = 0;
   std::int64_t first_replication = 0, replications = 0;  // of this file, which may be a shard
   std::vector<OptionColumn> columns;                     // problem, solver, n, f_star, the options
@@ -57,11 +58,13 @@ struct Slice {
   std::int64_t end() const { return first + count; }
 };
 
-enum class ResultField { iterations, evaluations, f, error, gradient_norm };
+enum class ResultField { iterations, evaluations, f, error, gradient_norm, f_start };
 
+// Those that tell how a run ended, which every file has.
 inline constexpr std::array<std::string_view, 5> result_field_names{"iterations", "evaluations",
                                                                     "f", "error", "gradient_norm"};
 constexpr std::string_view name_of(ResultField field) {
+  if (field == ResultField::f_start) return "f_start";
   return result_field_names[static_cast<std::size_t>(field)];
 }
 
@@ -79,6 +82,9 @@ class ResultReader {
   const OptionColumn* find_column(std::string_view name) const;
   const StoredGroup& group_of(std::size_t cell) const;
   double f_star(std::size_t cell) const;  // NaN if unknown
+
+  // A file from before f_start has none, and results() then gives NaN.
+  bool has(ResultField field) const { return field != ResultField::f_start || facts_.has_f_start; }
 
   std::vector<Status> statuses(std::size_t cell, Slice runs) const;
   std::vector<double> results(ResultField field, std::size_t cell, Slice runs) const;
