@@ -5,12 +5,12 @@ target_include_directories(monro_analysis SYSTEM PRIVATE ${BOOST_MATH_INCLUDE_DI
 find_file(CHART_JS NAMES chart.umd.min.js chart.umd.js chart.min.js REQUIRED
           PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist
           DOC "Chart.js 3 or later, as one script (Debian's libjs-chart.js)")
-file(GLOB page_files CONFIGURE_DEPENDS report/*.html report/*.css report/*.js)
+file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
 set(page ${CMAKE_CURRENT_BINARY_DIR}/report_page.cpp)
 add_custom_command(OUTPUT ${page}
   COMMAND ${CMAKE_COMMAND} -DCHART_JS=${CHART_JS} -DOUTPUT=${page}
-          -P ${CMAKE_CURRENT_SOURCE_DIR}/report/embed.cmake
-  DEPENDS report/embed.cmake ${page_files} ${CHART_JS}
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/report/page/embed.cmake
+  DEPENDS ${page_files} ${CHART_JS}
   COMMENT "Embedding the report's page" VERBATIM)
 target_sources(monro_analysis PRIVATE ${page})
 set_source_files_properties(${page} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

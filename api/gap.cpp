@@ -25,9 +25,7 @@ struct CellGap {
 };
 
 void check_gap_options(const ResultFacts& facts, const GapOptions& options) {
-  if (options.samples < 2 || options.samples > 1'000'000'000) {
-    throw InputError("--samples: must be from 2 to 1000000000");
-  }
+  check_flags(options);
   const std::int64_t first = facts.first_replication;
   const std::int64_t last = first + facts.replications - 1;
   if (options.replication && (*options.replication < first || *options.replication > last)) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/flags.hpp"
 #include "analysis/tables/table.hpp"
 #include "engine/catalog.hpp"
 #include "io/results/reader.hpp"
@@ -16,6 +17,17 @@ struct ReplayOptions {
   std::int64_t cell = 0;
   std::int64_t replication = 0;
   std::string folder;  // where the study's data files are now; empty: where they were
+
+  Flags flags() {
+    return {
+        {.name = "cell", .field = &cell, .placeholder = "C", .help = "From 0", .required = true},
+        {.name = "replication",
+         .field = &replication,
+         .placeholder = "R",
+         .help = "From 0",
+         .required = true},
+        {"folder", &folder, "DIR", "Where the study's data files are now"}};
+  }
 };
 
 struct Replay {

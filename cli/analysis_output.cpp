@@ -6,7 +6,6 @@
 #include <cstring>
 #include <fstream>
 
-#include "analysis/cells/selection.hpp"
 #include "analysis/tables/output.hpp"
 #include "api/user_code/plugin.hpp"
 #include "engine/error.hpp"
@@ -43,19 +42,19 @@ void print_analysis(const AnalysisFlags& flags,
   writer.finish(stderr);
 }
 
-void print_replay(const AnalysisFlags& flags, const ReplayFlags& options) {
+void print_replay(const AnalysisFlags& flags, const ReplayOptions& options) {
   Replay result;
   print_analysis(flags, [&](const ResultReader& file, const TableSink& sink) {
-    result = replay(file, catalog_with_plugins(choose_simd(), options.plugins), options, sink);
+    result = replay(file, catalog_with_plugins(choose_simd(), flags.plugins), options, sink);
     sink(result.steps);
   });
   if (!result.differences.empty())
     throw std::runtime_error("the run does not match what is stored");
 }
 
-void write_report(const AnalysisFlags& flags, const ReportFlags& options) {
+void write_report(const AnalysisFlags& flags, const ReportOptions& options) {
   const ResultReader file(flags.file);
-  const std::filesystem::path path = report_path(file, options.output);
+  const std::filesystem::path path = report_path(file, flags.output);
   const Report page = report(file, options);
   std::ofstream out(path, std::ios::binary);
   if (!out) throw InputError(fmt::format("{}: {}", path.string(), std::strerror(errno)));

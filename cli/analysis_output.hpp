@@ -10,26 +10,24 @@
 
 namespace monro {
 
+// What the command line has beyond the library's options.
 struct AnalysisFlags {
   std::string file;
   std::string format = "table";
   int threads = 0;
-};
-
-struct ReplayFlags : ReplayOptions {
   std::vector<std::string> plugins;
-};
+  std::string output;       // of report
+  bool covariance = false;  // of curves
 
-struct ReportFlags : ReportOptions {
-  std::string output;
+  bool for_people() const { return format == "table"; }
 };
 
 void print_analysis(const AnalysisFlags& flags,
                     const std::function<void(const ResultReader&, const TableSink&)>& analyse);
 
 // Throws if the run differs from what is stored.
-void print_replay(const AnalysisFlags& flags, const ReplayFlags& options);
+void print_replay(const AnalysisFlags& flags, const ReplayOptions& options);
 
-void write_report(const AnalysisFlags& flags, const ReportFlags& options);
+void write_report(const AnalysisFlags& flags, const ReportOptions& options);
 
 }  // namespace monro

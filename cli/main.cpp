@@ -8,7 +8,6 @@
 #include "analysis/tables/output.hpp"
 #include "api/user_code/plugin.hpp"
 #include "cli/analysis_commands.hpp"
-#include "cli/gap_command.hpp"
 #include "cli/init_command.hpp"
 #include "cli/list_command.hpp"
 #include "cli/run_command.hpp"
@@ -115,7 +114,6 @@ int run_command_line(int argc, char** argv) {
   add_run_command(app);
   add_list_command(app);
   add_analysis_commands(app);
-  add_gap_command(app);
   add_merge_command(app);
   for (CLI::App* command : app.get_subcommands({})) {
     if (command->get_footer() == app.get_footer()) command->footer("");

@@ -133,15 +133,6 @@ Cells matching_cells(const ResultReader& file, std::span<const std::string> cond
   return cells;
 }
 
-std::size_t choose(std::string_view flag, std::string_view typed,
-                   const std::vector<std::string>& names) {
-  const auto found = std::ranges::find(names, typed);
-  if (found == names.end())
-    throw InputError(
-        fmt::format("{}: there is no '{}'; {}", flag, printable(typed), suggest(typed, names)));
-  return found - names.begin();
-}
-
 std::string short_text(const OptionColumn& column, std::size_t cell) {
   return column.is_text() ? column.text(cell) : option_number(column.values[cell]);
 }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/flags.hpp"
 #include "analysis/statistics/statistics.hpp"
 #include "analysis/tables/table.hpp"
 #include "engine/error.hpp"
@@ -23,10 +24,6 @@ class NotAvailable : public InputError {
 // The cells that meet all `conditions`. Throws InputError, naming `flag`, if there are none.
 Cells matching_cells(const ResultReader& file, std::span<const std::string> conditions,
                      std::string_view flag);
-
-// The position of `typed` among `names`. Throws InputError, naming `flag`, if it is none of them.
-std::size_t choose(std::string_view flag, std::string_view typed,
-                   const std::vector<std::string>& names);
 
 // A cell's value as tables show it, which a condition accepts too.
 std::string short_text(const OptionColumn& column, std::size_t cell);

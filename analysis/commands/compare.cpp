@@ -44,11 +44,10 @@ class Comparer {
         confidence_(options.confidence),
         statistic_(static_cast<Statistic>(
             choose("--statistic", options.statistic, {"median", "mean", "geometric"}))),
-        by_solver_(choose("--by", options.by, {"cell", "solver"}) == 1),
+        by_solver_(options.by == "solver"),
         paired_(file.facts().common_random_numbers),
         selection_(file, options.where),
         outcome_(selection_, options.of) {
-    if (options.top < 0) throw InputError("--top: must not be negative");
     if (statistic_ == Statistic::geometric) outcome_.take_logarithms();
     std::vector<std::string> against = options.against;
     for (std::string& condition : against)
@@ -240,6 +239,7 @@ class Comparer {
 }  // namespace
 
 Table compare(const ResultReader& file, const CompareOptions& options) {
+  check_flags(options);
   return Comparer(file, options).run();
 }
 

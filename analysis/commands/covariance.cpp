@@ -69,7 +69,7 @@ Table covariance_table(const Selection& selection, const std::vector<CovarianceE
 
 }  // namespace
 
-void covariance(const ResultReader& file, const CovarianceOptions& options, const TableSink& sink) {
+void covariance(const ResultReader& file, const CellOptions& options, const TableSink& sink) {
   constexpr int most_variables = 4000;
   constexpr std::size_t rows_per_piece = 1 << 14;
   const Selection selection(file, options.where);
@@ -101,7 +101,7 @@ void covariance(const ResultReader& file, const CovarianceOptions& options, cons
   sink(last);
 }
 
-Table covariance(const ResultReader& file, const CovarianceOptions& options) {
+Table covariance(const ResultReader& file, const CellOptions& options) {
   Table table;
   covariance(file, options, table.appender());
   return table;

@@ -10,7 +10,6 @@
 #include "analysis/cells/curve_tile.hpp"
 #include "analysis/cells/outcome.hpp"
 #include "engine/error.hpp"
-#include "engine/planning/limits.hpp"
 
 namespace monro {
 namespace {
@@ -26,14 +25,12 @@ class CurveMaker {
         options_(options),
         sink_(sink),
         quantile_names_(quantile_names(options.quantiles)),
-        by_evaluations_(choose("--against", options.against, {"iterations", "evaluations"}) == 1),
+        by_evaluations_(options.against == "evaluations"),
         selection_(file, options.where),
         replications_(std::max<std::int64_t>(1, file.facts().replications)),
         capacity_(
             std::clamp<std::int64_t>(curve_room_values / replications_, 1, most_queued_points)),
         room_(new double[capacity_ * replications_]) {
-    if (options.points < 0 || options.points == 1 || options.points > limits::log_points)
-      throw InputError(fmt::format("--points: must be from 2 to {}", limits::log_points));
     for (const std::size_t cell : selection_.cells()) {
       names_.insert(Trace(file, cell, options.of).name());
       if (by_evaluations_) require_recorded(file, cell, Quantity::evaluations);
@@ -189,6 +186,7 @@ class CurveMaker {
 }  // namespace
 
 void curves(const ResultReader& file, const CurvesOptions& options, const TableSink& sink) {
+  check_flags(options);
   CurveMaker(file, options, sink).run();
 }
 

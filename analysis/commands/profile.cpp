@@ -9,8 +9,8 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/outcome.hpp"
+#include "analysis/cells/profile_scores.hpp"
 #include "analysis/cells/trace.hpp"
-#include "analysis/statistics/profile_scores.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 #include "io/amounts.hpp"
@@ -39,16 +39,12 @@ class Profiler {
   Profiler(const ResultReader& file, const ProfileOptions& options)
       : file_(file),
         options_(options),
-        data_(choose("--kind", options.kind, {"performance", "data"}) == 1),
+        data_(options.kind == "data"),
         selection_(file, options.where),
         scenarios_(selection_.scenarios()),
         at_(options.at) {
     if (data_ && !options.measure.empty())
       throw InputError("--measure: a data profile has none; it takes --tolerance");
-    if (!(options.tolerance > 0 && options.tolerance < 1))
-      throw InputError("--tolerance: must be between 0 and 1");
-    if (!std::ranges::all_of(at_, [](double at) { return at >= 0; }))
-      throw InputError("--at: must not be negative");
     std::ranges::sort(at_);
     at_.erase(std::unique(at_.begin(), at_.end()), at_.end());
     if (!data_) measure_ = profile_measure(selection_, options.measure);
@@ -213,6 +209,7 @@ class Profiler {
 }  // namespace
 
 Table profile(const ResultReader& file, const ProfileOptions& options) {
+  check_flags(options);
   return Profiler(file, options).run();
 }
 

@@ -39,12 +39,7 @@ class SensitivityMaker {
       : options_(options),
         confidence_(options.confidence),
         selection_(file, options.where),
-        outcome_(selection_, options.of) {
-    constexpr std::int64_t most_resamples = 1'000'000;
-    choose("--scale", options.scale, {"auto", "log", "rank", "linear"});
-    if (options.resamples < 0 || options.resamples > most_resamples)
-      throw InputError(fmt::format("--resamples: must be from 0 to {}", most_resamples));
-  }
+        outcome_(selection_, options.of) {}
 
   Table run() {
     bool swept = false;
@@ -233,6 +228,7 @@ class SensitivityMaker {
 }  // namespace
 
 Table sensitivity(const ResultReader& file, const SensitivityOptions& options) {
+  check_flags(options);
   return SensitivityMaker(file, options).run();
 }
 

@@ -97,9 +97,9 @@ void sort_summary(Table& table, const std::vector<CellStatistics>& all, const st
 }  // namespace
 
 Table summary(const ResultReader& file, const SummaryOptions& options) {
+  check_flags(options);
   const Confidence confidence(options.confidence);
   const std::vector<std::string> quantiles = quantile_names(options.quantiles);
-  if (options.top < 0) throw InputError("--top: must not be negative");
   const Selection selection(file, options.where);
   const Outcome outcome(selection, options.of);
   const auto all = cell_statistics(outcome, selection.cells(), confidence, options.quantiles);

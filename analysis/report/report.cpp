@@ -27,8 +27,7 @@ class ReportData {
       : file_(file),
         options_(options),
         selection_(file, options.where),
-        ranking_(compare(
-            file, {.where = options.where, .of = options.of, .confidence = options.confidence})),
+        ranking_(compare(file, {options})),
         solvers_(split_cells(selection_.cells(), std::array{file.find_column("solver")}).size()),
         scenarios_(selection_.scenarios().size()) {}
 
@@ -121,9 +120,12 @@ class ReportData {
     const auto against = [&](const char* axis) -> std::string {
       if (!options_.of.empty() && options_.of != "error" && options_.of != "f") return "null";
       return if_recorded([&] {
-        Table table = curves(
-            file_,
-            {.where = {chosen}, .of = options_.of, .against = axis, .points = points_per_curve});
+        CurvesOptions options;
+        options.where = {chosen};
+        options.of = options_.of;
+        options.against = axis;
+        options.points = points_per_curve;
+        const Table table = curves(file_, options);
         const bool of_f = Outcome(selection_, options_.of).name() != "error";
         return json_columns(table,
                             {"cell", axis == std::string("iterations") ? "iteration" : axis, "q05",
@@ -136,10 +138,8 @@ class ReportData {
   }
 
   std::string sensitivities() const {
-    SensitivityOptions options{.where = options_.where,
-                               .of = options_.of,
-                               .confidence = options_.confidence,
-                               .resamples = report_resamples};
+    SensitivityOptions options{options_};
+    options.resamples = report_resamples;
     const Table indices = sensitivity(file_, options);
     options.effects = true;
     return json_object(
@@ -216,6 +216,7 @@ class ReportData {
 }  // namespace
 
 Report report(const ResultReader& file, const ReportOptions& options) {
+  check_flags(options);
   const ReportData data(file, options);
   constexpr std::string_view mark = "{{data}}";
   std::string html(report_page());

@@ -2,12 +2,10 @@
 #include <boost/math/distributions/students_t.hpp>
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/erf.hpp>
-#include <fmt/format.h>
 
 #include <cmath>
 
 #include "analysis/statistics/statistics.hpp"
-#include "engine/error.hpp"
 
 namespace monro {
 namespace {
@@ -23,10 +21,7 @@ double binomial_tail(std::int64_t successes, std::int64_t trials, double probabi
 }
 
 Confidence::Confidence(double level, double comparisons)
-    : alpha_((1 - level) / std::max(1.0, comparisons)) {
-  if (!(level > 0 && level < 1))
-    throw InputError(fmt::format("--confidence: {} is not between 0 and 1, as 0.95 is", level));
-}
+    : alpha_((1 - level) / std::max(1.0, comparisons)) {}
 
 template <class Compute>
 double Confidence::remembered(Kind kind, double a, double b, const Compute& compute) const {

@@ -142,8 +142,6 @@ double quantile_of(std::span<double> values, double probability) {
 std::vector<std::string> quantile_names(std::span<const double> probabilities) {
   std::vector<std::string> names;
   for (const double probability : probabilities) {
-    if (!(probability >= 0 && probability <= 1))
-      throw InputError(fmt::format("--quantiles: {} is not from 0 to 1", probability));
     const std::string name =
         probability == 0.5
             ? "median"

@@ -50,7 +50,7 @@ void quantiles_of(std::span<double> values, std::span<const double> probabilitie
                   std::span<double> quantiles);
 double quantile_of(std::span<double> values, double probability);
 
-// "q05", "median", "q97.5". Throws InputError unless all are distinct and from 0 to 1.
+// "q05", "median", "q97.5". Throws InputError unless all are distinct.
 std::vector<std::string> quantile_names(std::span<const double> probabilities);
 
 // P(X >= successes) for binomial X.
@@ -59,7 +59,7 @@ double binomial_tail(std::int64_t successes, std::int64_t trials, double probabi
 // Two-sided intervals at one level. Threads may share it.
 class Confidence {
  public:
-  // Throws InputError unless 0 < level < 1. So many `comparisons` hold at once (Bonferroni).
+  // So many `comparisons` hold at once (Bonferroni).
   explicit Confidence(double level, double comparisons = 1);
 
   double alpha() const { return alpha_; }

@@ -9,20 +9,6 @@
 namespace monro::python {
 namespace {
 
-// Copies keyword arguments into the fields of an options struct.
-struct Keywords {
-  const nb::kwargs& given;
-
-  template <class Field>
-  const Keywords& operator()(const char* name, Field& field) const {
-    if (!nb::try_cast(given[name], field)) {
-      const std::string value = nb::repr(given[name]).c_str();
-      throw nb::type_error((std::string(name) + " cannot be " + value).c_str());
-    }
-    return *this;
-  }
-};
-
 // (columns, notes, warnings)
 nb::tuple to_python(Table table) {
   nb::dict columns;
@@ -41,36 +27,46 @@ nb::tuple to_python(Table table) {
   return nb::make_tuple(columns, table.notes, table.warnings);
 }
 
-template <class Options>
-void bind_table(nb::module_& module, const char* name,
-                Table (*analysis)(const ResultReader&, const Options&),
-                void (*read)(const Keywords&, Options&)) {
-  module.def(name, [=](const std::string& path, const nb::kwargs& given) {
-    Options options;
-    read({given}, options);
-    return to_python(without_gil([&] { return analysis(ResultReader(path), options); }));
-  });
-}
-
-nb::tuple report_page(const std::string& path, const nb::kwargs& given) {
-  ReportOptions o;
-  Keywords{given}("where", o.where)("of", o.of)("confidence", o.confidence);
-  const Report page = without_gil([&] { return report(ResultReader(path), o); });
+nb::tuple to_python(const Report& page) {
   return nb::make_tuple(to_text(page.html), page.warnings);
 }
 
-nb::tuple replay_run(const std::string& path, const UserCatalog& catalog, const nb::kwargs& given) {
-  ReplayOptions o;
-  Keywords{given}("cell", o.cell)("replication", o.replication)("folder", o.folder);
-  Replay run = without_gil([&] { return replay(ResultReader(path), catalog.get(), o); });
+nb::tuple to_python(Replay run) {
   return nb::make_tuple(to_python(std::move(run.steps)), run.stored, run.differences);
 }
 
-nb::tuple gap_table(const std::string& path, const UserCatalog& catalog, const nb::kwargs& given) {
-  GapOptions o;
-  Keywords{given}("where", o.where)("confidence", o.confidence)("replication", o.replication)(
-      "samples", o.samples)("folder", o.folder);
-  return to_python(without_gil([&] { return gap(ResultReader(path), catalog.get(), o); }));
+template <class Options>
+Options options_from(const nb::kwargs& given) {
+  Options options;
+  for (const Flag& flag : options.flags()) {
+    const nb::object value = given[flag.name.c_str()];
+    if (!std::visit([&](auto* field) { return nb::try_cast(value, *field); }, flag.field))
+      throw nb::type_error((flag.name + " cannot be " + nb::repr(value).c_str()).c_str());
+  }
+  return options;
+}
+
+// `call(file, options)` or `call(file, options, catalog)` becomes a function of keywords. Their
+// defaults go into `defaults`, to which a test holds the signatures in _analyses.py.
+template <class Options, class... More, class Call>
+void bind_call(nb::module_& module, const char* name, Call call) {
+  module.def(name, [=](const std::string& path, const More&... more, const nb::kwargs& given) {
+    const auto options = options_from<Options>(given);
+    return to_python(without_gil([&] { return call(ResultReader(path), options, more...); }));
+  });
+  Options fresh;
+  nb::dict defaults;
+  for (const Flag& flag : fresh.flags())
+    defaults[flag.name.c_str()] =
+        flag.required ? nb::object(nb::ellipsis())
+                      : std::visit([](const auto* value) { return nb::cast(*value); }, flag.field);
+  module.attr("defaults")[name] = defaults;
+}
+
+template <class Options>
+void bind_table(nb::module_& module, const char* name,
+                Table (*analysis)(const ResultReader&, const Options&)) {
+  bind_call<Options>(module, name, analysis);
 }
 
 // (the file's path, its columns, and (problem, solver, first cell, cells, swept, zip) of each
@@ -90,37 +86,23 @@ nb::tuple layout_of(const std::string& path) {
 }  // namespace
 
 void bind_analyses(nb::module_& module) {
-  // clang-format off
-  bind_table<SummaryOptions>(module, "summary", summary, [](const Keywords& read, auto& o) {
-    read("where", o.where)("of", o.of)("confidence", o.confidence)("quantiles", o.quantiles)
-        ("sort", o.sort)("descending", o.descending)("top", o.top);
-  });
-  bind_table<CurvesOptions>(module, "curves", curves, [](const Keywords& read, auto& o) {
-    read("where", o.where)("of", o.of)("against", o.against)("quantiles", o.quantiles)
-        ("points", o.points);
-  });
-  bind_table<CovarianceOptions>(module, "covariance", covariance, [](const Keywords& read, auto& o) {
-    read("where", o.where);
-  });
-  bind_table<CompareOptions>(module, "compare", compare, [](const Keywords& read, auto& o) {
-    read("where", o.where)("of", o.of)("confidence", o.confidence)("statistic", o.statistic)
-        ("by", o.by)("against", o.against)("top", o.top);
-  });
-  bind_table<ProfileOptions>(module, "profile", profile, [](const Keywords& read, auto& o) {
-    read("where", o.where)("kind", o.kind)("measure", o.measure)("tolerance", o.tolerance)
-        ("split", o.split)("at", o.at);
-  });
-  bind_table<SensitivityOptions>(module, "sensitivity", sensitivity, [](const Keywords& read, auto& o) {
-    read("where", o.where)("of", o.of)("confidence", o.confidence)("scale", o.scale)
-        ("resamples", o.resamples)("effects", o.effects);
-  });
-  bind_table<ExportOptions>(module, "export", export_runs, [](const Keywords& read, auto& o) {
-    read("where", o.where)("trajectories", o.trajectories)("replications", o.replications);
-  });
-  // clang-format on
-  module.def("gap", gap_table);
-  module.def("report", report_page);
-  module.def("replay", replay_run);
+  module.attr("defaults") = nb::dict();
+  bind_table<SummaryOptions>(module, "summary", summary);
+  bind_table<CurvesOptions>(module, "curves", curves);
+  bind_table<CellOptions>(module, "covariance", covariance);
+  bind_table<CompareOptions>(module, "compare", compare);
+  bind_table<ProfileOptions>(module, "profile", profile);
+  bind_table<SensitivityOptions>(module, "sensitivity", sensitivity);
+  bind_table<ExportOptions>(module, "export", export_runs);
+  bind_call<ReportOptions>(module, "report", report);
+  bind_call<GapOptions, UserCatalog>(
+      module, "gap", [](const auto& file, const auto& options, const auto& catalog) {
+        return gap(file, catalog.get(), options);
+      });
+  bind_call<ReplayOptions, UserCatalog>(
+      module, "replay", [](const auto& file, const auto& options, const auto& catalog) {
+        return replay(file, catalog.get(), options);
+      });
   module.def("layout", layout_of);
 }
 

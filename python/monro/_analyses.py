@@ -6,8 +6,9 @@ frame's attrs["notes"] says how to read it.
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,23 @@ from monro._arguments import PathLike, Paths, Where, conditions
 from monro._problem import Problems, catalog
 
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+_Result = TypeVar("_Result")
+
+
+def _call(analysis: Callable[..., _Result], path: PathLike, **keywords: Any) -> _Result:
+    """Passes on a function's arguments, in the types that the library takes."""
+    if analysis is _core.compare:
+        against = keywords["against"]
+        keywords["against"] = conditions(
+            str(against) if isinstance(against, int | np.integer) else against
+        )
+    for name, convert in (("where", conditions), ("split", conditions), ("folder", os.fspath)):
+        if name in keywords:
+            keywords[name] = convert(keywords[name])
+    if "plugins" not in keywords:
+        return analysis(os.fspath(path), **keywords)
+    code = catalog(keywords.pop("problems"), keywords.pop("plugins"))
+    return analysis(os.fspath(path), code, **keywords)
 
 
 def _frame(table: "_core.Table") -> pd.DataFrame:
@@ -40,17 +58,7 @@ def summary(
     top: int = 0,
 ) -> pd.DataFrame:
     """A row for each cell: its outcomes, and the mean, interval and quantiles of its runs."""
-    table = _core.summary(
-        os.fspath(path),
-        where=conditions(where),
-        of=of,
-        confidence=confidence,
-        quantiles=quantiles,
-        sort=sort,
-        descending=descending,
-        top=top,
-    )
-    return _frame(table)
+    return _frame(_call(_core.summary, **locals()))
 
 
 def curves(
@@ -63,20 +71,12 @@ def curves(
     points: int = 0,
 ) -> pd.DataFrame:
     """Mean, variance and quantiles across replications, against iterations or evaluations."""
-    table = _core.curves(
-        os.fspath(path),
-        where=conditions(where),
-        of=of,
-        against=against,
-        quantiles=quantiles,
-        points=points,
-    )
-    return _frame(table)
+    return _frame(_call(_core.curves, **locals()))
 
 
 def covariance(path: PathLike, *, where: Where = ()) -> pd.DataFrame:
     """The covariance of the final x: a row for each cell and pair of variables."""
-    return _frame(_core.covariance(os.fspath(path), where=conditions(where)))
+    return _frame(_call(_core.covariance, **locals()))
 
 
 def compare(
@@ -91,17 +91,7 @@ def compare(
     top: int = 0,
 ) -> pd.DataFrame:
     """Differences from the best cell, or from the one that `against` picks, with intervals."""
-    table = _core.compare(
-        os.fspath(path),
-        where=conditions(where),
-        of=of,
-        confidence=confidence,
-        statistic=statistic,
-        by=by,
-        against=[str(against)] if isinstance(against, int | np.integer) else conditions(against),
-        top=top,
-    )
-    return _frame(table)
+    return _frame(_call(_core.compare, **locals()))
 
 
 def profile(
@@ -115,16 +105,7 @@ def profile(
     at: Sequence[float] = (),
 ) -> pd.DataFrame:
     """Performance profiles, or data profiles with kind="data"."""
-    table = _core.profile(
-        os.fspath(path),
-        where=conditions(where),
-        kind=kind,
-        measure=measure,
-        tolerance=tolerance,
-        split=conditions(split),
-        at=at,
-    )
-    return _frame(table)
+    return _frame(_call(_core.profile, **locals()))
 
 
 def sensitivity(
@@ -138,16 +119,7 @@ def sensitivity(
     effects: bool = False,
 ) -> pd.DataFrame:
     """The Sobol indices of each swept option, or the main effect of each value."""
-    table = _core.sensitivity(
-        os.fspath(path),
-        where=conditions(where),
-        of=of,
-        confidence=confidence,
-        scale=scale,
-        resamples=resamples,
-        effects=effects,
-    )
-    return _frame(table)
+    return _frame(_call(_core.sensitivity, **locals()))
 
 
 def export(
@@ -158,13 +130,7 @@ def export(
     replications: Sequence[int] = (),
 ) -> pd.DataFrame:
     """A row for each run, or for each kept iteration of each run."""
-    table = _core.export(
-        os.fspath(path),
-        where=conditions(where),
-        trajectories=trajectories,
-        replications=replications,
-    )
-    return _frame(table)
+    return _frame(_call(_core.export, **locals()))
 
 
 def gap(
@@ -179,16 +145,7 @@ def gap(
     folder: PathLike = "",
 ) -> pd.DataFrame:
     """An upper confidence bound on f(x) - f* for each cell of saa or retrospective."""
-    table = _core.gap(
-        os.fspath(path),
-        catalog(problems, plugins),
-        where=conditions(where),
-        confidence=confidence,
-        replication=replication,
-        samples=samples,
-        folder=os.fspath(folder),
-    )
-    return _frame(table)
+    return _frame(_call(_core.gap, **locals()))
 
 
 def replay(
@@ -204,13 +161,7 @@ def replay(
 
     attrs["matches"] says whether it has the stored bits, and is None for a pending run.
     """
-    table, stored, differences = _core.replay(
-        os.fspath(path),
-        catalog(problems, plugins),
-        cell=cell,
-        replication=replication,
-        folder=os.fspath(folder),
-    )
+    table, stored, differences = _call(_core.replay, **locals())
     frame = _frame(table)
     frame.attrs["matches"] = not differences if stored else None
     return frame
@@ -220,12 +171,11 @@ def report(
     path: PathLike, output: PathLike, *, where: Where = (), of: str = "", confidence: float = 0.95
 ) -> Path:
     """Writes one HTML page that works offline, and gives its path."""
-    target = Path(output)
+    keywords = dict(locals())
+    target = Path(keywords.pop("output"))
     if target.suffix in (".h5", ".partial", ".toml"):
         raise _core.InputError(f"{target}: a report must not replace a result or a study")
-    page, remarks = _core.report(
-        os.fspath(path), where=conditions(where), of=of, confidence=confidence
-    )
+    page, remarks = _call(_core.report, **keywords)
     for remark in remarks:
         warnings.warn(remark, stacklevel=2)
     target.write_text(page, encoding="utf-8")

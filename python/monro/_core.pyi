@@ -10,6 +10,7 @@ Table: TypeAlias = tuple[dict[str, Any], list[str], list[str]]
 Group: TypeAlias = tuple[str, str, int, int, list[str], list[list[str]]]
 
 version: str
+defaults: dict[str, dict[str, object]]
 
 class InputError(ValueError): ...
 

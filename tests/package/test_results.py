@@ -1,3 +1,4 @@
+import inspect
 import io
 import os
 import subprocess
@@ -109,6 +110,18 @@ def test_a_frame_is_the_table_of_the_command(study, name, keywords, flags):
     assert len(expected) > 1
     found = getattr(monro, name)(path, **keywords).replace("", np.nan)
     pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-13, atol=0)
+
+
+@pytest.mark.parametrize("name", monro._core.defaults)
+def test_a_signature_has_the_flags_and_defaults_that_the_library_declares(name):
+    def plain(default):
+        if default is inspect.Parameter.empty:
+            return ...
+        return list(default) if isinstance(default, tuple) else default
+
+    parameters = inspect.signature(getattr(monro, name)).parameters
+    flags = parameters.keys() - {"path", "output", "problems", "plugins"}
+    assert {flag: plain(parameters[flag].default) for flag in flags} == monro._core.defaults[name]
 
 
 def test_the_gap_bound_covers_the_error_of_a_formula(study):

@@ -1,4 +1,4 @@
-#include "analysis/statistics/profile_scores.hpp"
+#include "analysis/cells/profile_scores.hpp"
 
 #include <fmt/format.h>
 
