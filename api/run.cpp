@@ -119,6 +119,7 @@ class StudyRunner {
                                report();
                              }});
     outcome_.runs.computed = outcome_.work.runs;
+    for (const std::string& warning : outcome_.work.notices.warnings(plan_)) warn(warning);
   }
 
   const Plan& plan_;

@@ -12,9 +12,10 @@ Plan stored_plan(const ResultReader& file, std::shared_ptr<const Catalog> catalo
                  const std::string& folder) {
   const ResultFacts& facts = file.facts();
   const std::string name = facts.path.string();
-  Plan plan = make_plan(parse_study(facts.study, "the study in " + name,
-                                    folder.empty() ? facts.study_folder : folder),
-                        std::move(catalog));
+  Study study = parse_study(facts.study, "the study in " + name,
+                            folder.empty() ? facts.study_folder : folder);
+  study.stored = true;
+  Plan plan = make_plan(study, std::move(catalog));
   if (plan.cells.size() != facts.cells)
     throw InputError(fmt::format("{}: its study now gives {} cells, not {}", name,
                                  plan.cells.size(), facts.cells));

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include "engine/box.hpp"
 #include "engine/lanes/rows.hpp"
 #include "engine/random/stream.hpp"
 #include "engine/status.hpp"
@@ -23,6 +24,8 @@ class Batch {
   Packs packs() const { return {lanes_}; }
   LaneSet live() const { return live_; }
   Rows x() const { return x_; }
+  bool stepped() const { return stepped_; }  // x() is x_{k+1} already
+  const Box& box() const { return *box_; }
 
   // Rows that start at zero and last as long as the batch. Scratch does not move with its run, so
   // it holds nothing from one iteration to the next.
@@ -31,12 +34,16 @@ class Batch {
   Row state_row() { return state(1)[0]; }
   Row scratch_row() { return scratch(1)[0]; }
 
-  // Noisy and charged, for the runs in `lanes`. Other lanes of the output are undefined.
+  // Noisy and charged, for the runs in `lanes`. Other lanes of the output are undefined. The point
+  // is first moved within the bounds that the box confines measurements to.
   virtual void measure_value(Rows at, Row value, LaneSet lanes = all_lanes) = 0;
   // With n + 1 rows of `kept_noise`, remeasure_gradient can use the same noise at another point.
   virtual void measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes = all_lanes,
                                 Rows kept_noise = {}) = 0;
   virtual void remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) = 0;
+
+  // With same_sample, measurements share their samples until this call or the next iteration.
+  void draw_new_samples() { ++sample_; }
 
   // A promise, made once, that x() stays as it is until the step, and that F is measured there
   // after the gradient. The problem may then work out both in one go.
@@ -74,6 +81,9 @@ class Batch {
   std::int64_t k_ = 0;
   int lanes_ = 0;
   LaneSet live_ = 0;
+  bool stepped_ = false;
+  const Box* box_ = nullptr;
+  std::int64_t sample_ = -1;
 };
 
 }  // namespace monro

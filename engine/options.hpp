@@ -55,6 +55,7 @@ struct OptionSpec {
   Range theory;               // outside it a convergence theorem fails, which is only a warning
   bool from_problem = false;  // the problem's constant of this name comes before `fallback`
   bool optional = false;      // without a value the option is off; otherwise one is asked for
+  bool may_be_infinite = false;
   std::vector<Choice> choices;
 };
 

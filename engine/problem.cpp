@@ -1,6 +1,9 @@
 #include "engine/problem.hpp"
 
+#include <cmath>
 #include <stdexcept>
+
+#include "engine/options.hpp"
 
 namespace monro {
 
@@ -19,6 +22,22 @@ void Problem::sampled_value(const Points& /*at*/, const StreamKey* /*keys*/, Row
 
 void Problem::sampled_gradient(const Points& /*at*/, const StreamKey* /*keys*/, Rows /*g*/) const {
   throw std::logic_error("the problem has no sampled gradient");
+}
+
+double true_value(const Problem& problem, std::span<const double> x) {
+  const int n = static_cast<int>(x.size());
+  const RowBuffer buffer = RowBuffer::uninitialised(n + 1);
+  const Rows point = buffer.rows().slice(0, n);
+  const Row f = buffer.rows()[n];
+  for (int i = 0; i < n; ++i) point[i].fill(x[i]);
+  try {
+    problem.value({point, 1, one_lane(0)}, f);
+  } catch (const std::bad_alloc&) {
+    throw;
+  } catch (...) {
+    return not_a_number;
+  }
+  return std::isnan(f.lane(0)) ? not_a_number : f.lane(0);
 }
 
 }  // namespace monro

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -60,5 +61,8 @@ class Problem {
  private:
   ProblemFacts facts_;
 };
+
+// The true f at one point; NaN if the problem throws.
+double true_value(const Problem& problem, std::span<const double> x);
 
 }  // namespace monro

@@ -39,7 +39,7 @@ struct Block {
   LaneSet finished = 0;
   std::array<Status, batch_capacity> status{};
   std::array<std::int64_t, batch_capacity> iterations{}, evaluations{};
-  std::array<double, batch_capacity> f{}, error{}, gradient_norm{};
+  std::array<double, batch_capacity> f{}, error{}, gradient_norm{}, f_start{};
   std::vector<double> x_final;  // n for each run
   std::string failure;          // the message of its first failed run
 };

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -8,7 +10,7 @@
 #include "engine/batch.hpp"
 #include "engine/options.hpp"
 #include "engine/problem.hpp"
-#include "engine/random/noise.hpp"
+#include "engine/random/distribution.hpp"
 
 namespace monro {
 
@@ -17,7 +19,15 @@ struct StopRules {
   std::optional<std::int64_t> max_evaluations;
   std::optional<double> tolerance;
   std::optional<double> diverged_above;
+  double blow_up = infinity;
+
+  bool test_gradient() const { return tolerance || diverged_above; }
 };
+
+// Whether a run ended so far above its start that it counts as diverged. Never if f_start is NaN.
+inline bool blew_up(double f, double f_start, double blow_up) {
+  return f - f_start > blow_up * std::max(1.0, std::abs(f_start));
+}
 
 // All that a solver may know of its cell. It outlives the solver's batch, though this view may not.
 struct SolverSetup {
@@ -25,6 +35,7 @@ struct SolverSetup {
   const Problem& problem;  // for its facts and abilities: only a Batch measures
   const NoiseModel& noise;
   const StopRules& stop;
+  const Box& box;
 };
 
 struct SolverTraits {
@@ -32,7 +43,10 @@ struct SolverTraits {
   // Count one sample a measurement: the planner multiplies by the problem's minibatch...
   std::int64_t least_cost = 1;
   bool chooses_samples = false;  // ...unless the solver charges for its own samples
-  bool tests_tolerance = true;
+  bool tests_gradient = true;    // its estimates are fit for the tolerance and diverged_above
+  bool same_sample = false;      // see Batch::draw_new_samples
+  // A rule of its source that takes the least f to be 0. Without one, no offset of f may matter.
+  std::string_view presumes_zero;
   std::vector<Revision> revisions;
   std::vector<std::string> warnings;
 };

@@ -149,6 +149,7 @@ class Execution {
     for (const Block& block : parcel.blocks) total_.runs += std::popcount(block.finished);
     total_.run_iterations += parcel.progress.run_iterations;
     total_.lane_iterations += parcel.progress.lane_iterations;
+    total_.notices.add(parcel.progress.notices);
     if (options_.on_progress) options_.on_progress(total_);
     if (!parcel.job->done() && !interrupt_) return false;
     parcel.job.reset();

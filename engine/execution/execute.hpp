@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 
+#include "engine/execution/notices.hpp"
 #include "engine/planning/plan.hpp"
 #include "engine/sink.hpp"
 
@@ -16,6 +17,7 @@ struct Progress {
   std::int64_t run_iterations = 0, lane_iterations = 0;
   double seconds = 0;
   double serial_seconds = 0;  // spent in the planner and the sink
+  Notices notices;
 };
 
 // None of these changes a result.

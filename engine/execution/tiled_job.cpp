@@ -40,7 +40,7 @@ class TiledJob final : public Job {
       const bool full = std::ranges::any_of(batches_, &LiveBatch::needs_room);
       if (full || end > deadline || interrupt_) break;
     }
-    for (const auto& batch : batches_) blocks.push_back(batch->take_block());
+    for (const auto& batch : batches_) blocks.push_back(batch->take_block(progress));
   }
 
  private:
@@ -83,7 +83,7 @@ class TiledJob final : public Job {
     for (const auto& batch : batches_) {
       batch->run_until(end, interrupt_, progress);
       if (batch->done()) {
-        blocks.push_back(batch->take_block());
+        blocks.push_back(batch->take_block(progress));
       } else {
         batch->announce_draws();
       }

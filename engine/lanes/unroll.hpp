@@ -62,6 +62,12 @@ template <class Term, class Done>
   return not_finite;
 }
 
+// And those whose finite entries overflow when they are added up.
+inline LaneSet lanes_not_finite(Rows values, int lanes) {
+  return sum_over_rows(
+      values.size(), lanes, [=](int i, Pack p) { return values[i][p]; }, [](Pack, Vec) {});
+}
+
 // Calls visit(i, p, factor[p]) for every row i < rows and pack p, with the factors in registers.
 template <class Visit>
 [[gnu::always_inline]] inline void scale_rows(int rows, int lanes, Row factor, Visit visit) {

@@ -55,6 +55,8 @@ std::vector<Setting> settings_of(const Cell& cell) {
   }
   for (const Options* options : {&cell.noise_options, &cell.solver_options, &cell.stop_options}) {
     for (const Options::Item& item : options->items()) {
+      // A user's own option keeps its name.
+      if (options == &cell.stop_options && cell.solver_options.find(item.spec->name)) continue;
       settings.push_back({item.spec->name, item.spec->description, value_of(item)});
     }
   }
@@ -71,9 +73,10 @@ std::string stream_identity_of(const Cell& cell) {
     text += "problem.fingerprint=" + fingerprint + "\n";
   }
   if (instance.x0 != facts.x0) add_line(text, "problem.x0", instance.x0);
-  if (!instance.lower.empty()) {
-    add_line(text, "problem.lower", instance.lower);
-    add_line(text, "problem.upper", instance.upper);
+  if (instance.box) {
+    add_line(text, "problem.lower", instance.box.lower);
+    add_line(text, "problem.upper", instance.box.upper);
+    if (instance.box.strict) text += "problem.strict_box=1\n";
   }
   add_changed_options(text, "problem.", instance.options);
   add_changed_options(text, "noise.", cell.noise_options);

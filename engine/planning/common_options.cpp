@@ -4,7 +4,6 @@
 
 #include "engine/planning/limits.hpp"
 #include "engine/planning/plan.hpp"
-#include "engine/planning/sweep.hpp"
 
 namespace monro {
 namespace {
@@ -62,21 +61,26 @@ const std::vector<OptionSpec>& stop_options() {
        .description = "an exhausted run has diverged if its last gradient is longer than this",
        .range = positive,
        .optional = true},
+      {.name = "blow_up",
+       .description = "a run has diverged if it ends worse than its first f by this times max(1, "
+                      "|first f|)",
+       .fallback = "1e12",
+       .range = non_negative,
+       .may_be_infinite = true},
   };
   return options;
 }
 
+// The list never grows, since users' options may have any other name.
 bool is_reserved_name(std::string_view name) {
   constexpr std::string_view taken =
       " name label zip n f_star problem solver identity cell replication iteration variable"
       " status iterations gradient_norm x_final x_star runs converged exhausted diverged failed"
-      " pending mean variance ci_low ci_high q05 q25 median q75 q95 mse ";
-  std::vector<std::string> options;
-  for (const OptionSpec& option : noise_options()) collect_names(option, options);
-  for (const OptionSpec& option : stop_options()) collect_names(option, options);
+      " pending mean variance ci_low ci_high q05 q25 median q75 q95 mse"
+      " sigma distribution df mode samples max_iterations max_evaluations tolerance diverged_above"
+      " x f evaluations error step_size measured_f sample_size measured_gradient ";
   return taken.find(" " + std::string(name) + " ") != std::string_view::npos ||
-         name.starts_with("problem_") || std::ranges::count(options, name) > 0 ||
-         std::ranges::count(quantities, name, &QuantityInfo::name) > 0;
+         name.starts_with("problem_");
 }
 
 NoiseModel noise_from(const Options& options) {
@@ -93,7 +97,7 @@ StopRules stop_from(const Options& options) {
     return options.integer(name);
   };
   return {count("max_iterations"), count("max_evaluations"), options.find("tolerance"),
-          options.find("diverged_above")};
+          options.find("diverged_above"), options.real("blow_up")};
 }
 
 RecordRules record_from(const Node& table) {

@@ -43,6 +43,7 @@ struct Study {
   Node root;
   std::string text;              // the whole text, overrides applied
   std::filesystem::path folder;  // what its paths are relative to
+  bool stored = false;           // it comes from a result file, and was accepted when that was made
 };
 
 }  // namespace monro

@@ -196,6 +196,7 @@ class Planner {
             cell.solver_options =
                 source.sweep.resolve(i, variables, instance->problem->facts().constants, warnings_);
             finish_cell(plan_.cells.emplace_back(cell), source);
+            ask_for_noise_level(plan_.cells.back(), source.sweep, i);
           }
         }
       }
@@ -235,21 +236,20 @@ class Planner {
       }
       source.sweep.refuse(error.key, error.rule);
     }
+    if (!traits.presumes_zero.empty() && cell.instance->f_star != 0.0) {
+      traits.warnings.push_back(fmt::format(
+          "{}, which presumes that the least f is 0, so adding a constant to f changes the runs",
+          traits.presumes_zero));
+    }
     for (const std::string& remark : traits.warnings) {
       if (warnings_.has(remark)) continue;
       warnings_.add(remark, describe(source.solver.table.origin, source.solver.label, remark));
     }
     cell.revisions = cell.instance->problem->facts().revisions;
     cell.revisions.insert(cell.revisions.end(), traits.revisions.begin(), traits.revisions.end());
-    cell.tests_tolerance = traits.tests_tolerance;
-    if (cell.stop.tolerance && !traits.tests_tolerance && !warnings_.has("tolerance")) {
-      warnings_.add(
-          "tolerance",
-          describe(section("stop").find("tolerance")->origin, "tolerance",
-                   "is not tested where the estimate looks along one random direction, as in " +
-                       source.solver.label +
-                       ": such an estimate is often small far from a minimum"));
-    }
+    cell.same_sample = traits.same_sample;
+    cell.tests_gradient = traits.tests_gradient;
+    if (!traits.tests_gradient) skip_gradient_tests(cell, source.solver.label);
 
     cell.most_iterations = cell.stop.max_iterations.value_or(limits::evaluations);
     if (cell.stop.max_evaluations) {
@@ -265,6 +265,36 @@ class Planner {
                    fmt::format("allows more than {} iterations, the limit", limits::iterations));
     }
     if (!plan_.common_random_numbers) cell.stream_key = hash_text(stream_identity_of(cell));
+  }
+
+  void skip_gradient_tests(Cell& cell, const std::string& solver) {
+    const auto warn = [&](const std::string& key, const char* reason) {
+      if (!cell.stop_options.find(key) || warnings_.has(key)) return;
+      const std::string remark = fmt::format(
+          "is not tested where the estimate looks along one random direction, as in {}: such an "
+          "estimate is often {}",
+          solver, reason);
+      warnings_.add(key, describe(section("stop").find(key)->origin, key, remark));
+    };
+    warn("tolerance", "small far from a minimum");
+    warn("diverged_above", "large at a minimum");
+    if (cell.stop.diverged_above) {
+      cell.revisions.push_back({"diverged_above", 2, "does not judge one random direction"});
+    }
+  }
+
+  // A stored study is let through, so that its other cells can be replayed.
+  void ask_for_noise_level(Cell& cell, const Sweep& sweep, std::size_t index) const {
+    if (cell.instance->problem->facts().samples_per_measurement == 0) return;
+    const OptionSpec* const option = sweep.default_from("sigma", index);
+    if (option == nullptr) return;
+    if (!study_.stored) {
+      sweep.refuse(option->name,
+                   fmt::format("give a value ({}): the default comes from sigma, which says "
+                               "nothing of the noise that this problem draws itself",
+                               option->description));
+    }
+    cell.revisions.push_back({"defaults from sigma", 2, "are asked for on a sampled problem"});
   }
 
   const Study& study_;

@@ -19,7 +19,7 @@ struct ProblemInstance {
   Options options;
   std::shared_ptr<const Problem> problem;
   std::vector<double> x0;
-  std::vector<double> lower, upper;  // both empty without a box
+  Box box;
   std::optional<double> f_star;
   std::string code;  // ProblemEntry::code
 };
@@ -31,12 +31,14 @@ struct Cell {
   Options noise_options, stop_options, solver_options;
   NoiseModel noise;
   StopRules stop;
-  bool tests_tolerance = true;
+  bool tests_gradient = true, same_sample = false;  // as in SolverTraits
   std::int64_t most_iterations = 0;
   std::uint64_t stream_key = 0;     // StreamKey::cell
   std::vector<Revision> revisions;  // of its problem, solver parts and engine rules
 
-  SolverSetup setup() const { return {solver_options, *instance->problem, noise, stop}; }
+  SolverSetup setup() const {
+    return {solver_options, *instance->problem, noise, stop, instance->box};
+  }
 };
 
 // The cells of one problem label and one solver label. They are consecutive.
@@ -65,7 +67,7 @@ struct Plan {
 // Throws InputError.
 Plan make_plan(const Study& study, std::shared_ptr<const Catalog> catalog);
 
-// Whether a result, a summary column or an option of [noise] or [stop] has this name.
+// The names of results, summary columns and common options that no user's option may have.
 bool is_reserved_name(std::string_view name);
 
 // The options of [noise] and [stop].

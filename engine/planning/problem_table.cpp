@@ -28,9 +28,17 @@ const ProblemEntry& problem_entry(const Node& table, const Catalog& catalog) {
   return catalog.problems[formula - names.begin()];
 }
 
+// A user's problem may have had an option of this name before Monro had such a key.
+bool has_option(const ProblemEntry& entry, std::string_view name) {
+  return std::ranges::count(entry.options, name, &OptionSpec::name) > 0;
+}
+
 std::vector<std::string> keys_of(const ProblemEntry& entry) {
   std::vector<std::string> keys{"name",   "label", "n",     "x0",
                                 "f_star", "lower", "upper", "solver_defaults"};
+  for (const char* key : {"strict_box"}) {
+    if (!has_option(entry, key)) keys.emplace_back(key);
+  }
   keys.insert(keys.end(), entry.keys.begin(), entry.keys.end());
   return keys;
 }
@@ -130,6 +138,10 @@ std::vector<std::shared_ptr<const ProblemInstance>> ProblemTable::instances(
   return made;
 }
 
+const Node* ProblemTable::common_key(std::string_view key) const {
+  return has_option(entry_, key) ? nullptr : table_.find(key);
+}
+
 void ProblemTable::read_start_and_box(ProblemInstance& instance, Warnings& warnings) const {
   const ProblemFacts& facts = instance.problem->facts();
   const int n = facts.n;
@@ -139,17 +151,19 @@ void ProblemTable::read_start_and_box(ProblemInstance& instance, Warnings& warni
 
   const Node* const lower = table_.find("lower");
   const Node* const upper = table_.find("upper");
+  if (const Node* const strict = common_key("strict_box"))
+    instance.box.strict = strict->as_boolean();
   if (lower == nullptr && upper == nullptr) return;
-  instance.lower = lower != nullptr ? read_vector(*lower, n, true) : std::vector(n, -infinity);
-  instance.upper = upper != nullptr ? read_vector(*upper, n, true) : std::vector(n, infinity);
+  instance.box.lower = lower != nullptr ? read_vector(*lower, n, true) : std::vector(n, -infinity);
+  instance.box.upper = upper != nullptr ? read_vector(*upper, n, true) : std::vector(n, infinity);
   const Node& bound = lower != nullptr ? *lower : *upper;
   const auto warn = [&](std::string_view key, std::string_view remark) {
     const std::string message = describe(bound.origin, key, remark);
     warnings.add(message, message);
   };
   for (int i = 0; i < n; ++i) {
-    const double low = instance.lower[i];
-    const double high = instance.upper[i];
+    const double low = instance.box.lower[i];
+    const double high = instance.box.upper[i];
     if (low > high || low == infinity || high == -infinity) {
       bound.refuse(
           fmt::format("the box is empty: variable {} must lie from {} to {}", i + 1, low, high));

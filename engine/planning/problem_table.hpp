@@ -28,6 +28,7 @@ class ProblemTable {
   std::vector<std::shared_ptr<const ProblemInstance>> instances(Warnings& warnings) const;
 
  private:
+  const Node* common_key(std::string_view key) const;
   void read_start_and_box(ProblemInstance& instance, Warnings& warnings) const;
 
   const Node& table_;

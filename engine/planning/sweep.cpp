@@ -277,6 +277,15 @@ Options Sweep::resolve(std::size_t index, const Variables& variables,
   return options;
 }
 
+const OptionSpec* Sweep::default_from(std::string_view variable, std::size_t index) const {
+  for (const Slot& slot : locate(index).first.slots) {
+    if (slot.written == nullptr && slot.fallback != nullptr && slot.fallback->uses(variable)) {
+      return slot.spec;
+    }
+  }
+  return nullptr;
+}
+
 void Sweep::refuse(const std::string& key, std::string_view rule) const {
   const Node* const node = given(key);
   monro::refuse((node != nullptr ? *node : source_.table).origin, key, rule);

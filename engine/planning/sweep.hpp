@@ -59,6 +59,9 @@ class Sweep {
   std::optional<double> peek(std::size_t index, std::string_view name,
                              const Variables& variables) const;
 
+  // An option of this combination that is left to a default made from `variable`, or null.
+  const OptionSpec* default_from(std::string_view variable, std::size_t index) const;
+
   // At the line where `key` got its value, or else at the table.
   [[noreturn]] void refuse(const std::string& key, std::string_view rule) const;
 

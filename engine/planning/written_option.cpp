@@ -55,6 +55,8 @@ void WrittenOption::add(const Node& item) {
     for (const double number : expand_range(item)) {
       values_.push_back({&item, checked(number, item, " (in the range)")});
     }
+  } else if (spec_->may_be_infinite && item.kind == Node::Kind::real && item.real == infinity) {
+    values_.push_back({&item, infinity});
   } else if (item.kind == Node::Kind::text) {
     values_.push_back({&item, 0, blaming(item, [&] { return Expression(item.text); })});
   } else {
@@ -88,6 +90,11 @@ void WrittenOption::refuse_repeats() const {
   if (std::ranges::adjacent_find(keys) != keys.end()) {
     node_->refuse("a value is repeated, which would make the same cell twice");
   }
+}
+
+bool WrittenOption::uses(std::string_view variable) const {
+  return std::ranges::any_of(
+      values_, [&](const Value& item) { return item.formula && item.formula->uses(variable); });
 }
 
 double WrittenOption::value(std::size_t index, const Variables& variables) const {

@@ -23,6 +23,7 @@ class WrittenOption {
 
   std::size_t size() const { return values_.size(); }
   const Node& node() const { return *node_; }
+  bool uses(std::string_view variable) const;
   void refuse_repeats() const;
 
   double value(std::size_t index, const Variables& variables) const;

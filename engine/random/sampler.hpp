@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "engine/random/noise.hpp"
+#include "engine/random/distribution.hpp"
 #include "engine/random/stream_bank.hpp"
 
 namespace monro {

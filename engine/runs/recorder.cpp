@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "engine/runs/guarded_call.hpp"
+
 namespace monro {
 inline namespace MONRO_LANES {
 namespace {
@@ -26,7 +28,8 @@ void store_nan(std::byte* first, std::size_t bytes) {
 
 Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replication, LaneSet runs,
                    TrajectoryRoom room, const Seating& seating)
-    : rules_(plan.record),
+    : instance_(*plan.cells[cell].instance),
+      rules_(plan.record),
       scale_(plan.groups[plan.cells[cell].group].iterations),
       seating_(seating),
       room_(room),
@@ -43,7 +46,7 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
   }
 }
 
-void Recorder::begin_row() {
+void Recorder::begin_row(Rows x, const Budget& budget, Row spare) {
   ++rows_used_;
   const std::int64_t next_row = block_.first_row + rows_used_;
   next_iteration_ = next_row < scale_.size() ? scale_[next_row] : never;
@@ -55,6 +58,27 @@ void Recorder::begin_row() {
       write_nan(columns_[static_cast<int>(quantity)], seating_.run[lane], rows_used_ - 1, 1);
     }
   }
+
+  const LaneSet seated = first_lanes(seating_.lanes);
+  write(Quantity::x, x, seated);
+  if (wants(Quantity::evaluations)) {
+    for (const Pack p : Packs{seating_.lanes}) spare[p] = budget.spent(p);
+    write(Quantity::evaluations, as_rows(spare), seated);
+  }
+  if (wants(Quantity::f) || wants(Quantity::error)) write_true_f(x, spare);
+}
+
+// What is recorded must not change a run, so a throw here fails nothing.
+void Recorder::write_true_f(Rows x, Row spare) {
+  const LaneSet seated = first_lanes(seating_.lanes);
+  guarded_call(
+      {x, seating_.lanes, seated}, nullptr, as_rows(spare),
+      [&](const Points& at, const StreamKey*, Rows f) { instance_.problem->value(at, f[0]); },
+      [&](int lane, const char*) { spare.lane(lane) = not_a_number; });
+  write(Quantity::f, as_rows(spare), seated);
+  const double f_star = instance_.f_star.value_or(not_a_number);
+  for (const Pack p : Packs{seating_.lanes}) spare[p] -= f_star;
+  write(Quantity::error, as_rows(spare), seated);
 }
 
 void Recorder::write(Quantity quantity, Rows values, LaneSet lanes) {

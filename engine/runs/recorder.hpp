@@ -6,6 +6,7 @@
 #include <span>
 
 #include "engine/planning/plan.hpp"
+#include "engine/runs/budget.hpp"
 #include "engine/runs/seating.hpp"
 #include "engine/sink.hpp"
 
@@ -32,13 +33,12 @@ class Recorder {
     return columns_[static_cast<int>(quantity)].data != nullptr;
   }
 
-  // A new row for every seated run; what the solver may not report starts as NaN.
-  void begin_row();
+  // A new row for every seated run, with x and the true f there. What the solver may not report
+  // starts as NaN. `spare` is overwritten.
+  void begin_row(Rows x, const Budget& budget, Row spare);
   void write(Quantity quantity, Rows values, LaneSet lanes);
 
-  // The engine fills in a run's outcome here, and then calls finish.
-  Block& outcomes() { return block_; }
-  void finish(int run) { block_.finished |= one_lane(run); }
+  Block& block() { return block_; }  // which Outcomes fills in
 
   // All since the last block. Its trajectories stay valid until the next row is begun.
   Block take_block();
@@ -50,8 +50,10 @@ class Recorder {
     bool float32 = false;
   };
 
+  void write_true_f(Rows x, Row spare);
   void write_nan(const Column& column, int run, std::int64_t first_row, std::int64_t rows) const;
 
+  const ProblemInstance& instance_;
   const RecordRules& rules_;
   const IterationScale& scale_;
   const Seating& seating_;

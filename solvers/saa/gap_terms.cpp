@@ -10,7 +10,7 @@ namespace {
 
 Evaluator evaluator_for(const Cell& cell) {
   Evaluator evaluator(dynamic_cast<const SampledProblem&>(*cell.instance->problem));
-  evaluator.set_box(cell.instance->lower, cell.instance->upper);
+  evaluator.set_box(cell.instance->box.lower, cell.instance->box.upper);
   return evaluator;
 }
 

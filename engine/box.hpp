@@ -1,0 +1,34 @@
+// Bounds on the variables.
+#pragma once
+
+#include <vector>
+
+#include "engine/lanes/rows.hpp"
+
+namespace monro {
+
+struct Box {
+  std::vector<double> lower, upper;  // both empty without a box
+  bool strict = false;               // nothing is measured outside
+
+  explicit operator bool() const { return !lower.empty(); }
+  int size() const { return static_cast<int>(lower.size()); }
+
+  bool fixes(int i) const { return i < size() && lower[i] == upper[i]; }
+  bool fixes_any() const {
+    for (int i = 0; i < size(); ++i)
+      if (fixes(i)) return true;
+    return false;
+  }
+  // Whether a measured point, and not only an iterate, must keep within the bounds of variable i.
+  bool confines(int i) const { return strict || fixes(i); }
+  bool confines_any() const { return *this && (strict || fixes_any()); }
+
+  Vec clamp(int i, Vec x) const { return min(upper[i], max(lower[i], x)); }  // NaN stays NaN
+  // Whether a bound stops variable i from going down this slope. The projected gradient is 0 there.
+  Mask holds(int i, Vec x, Vec slope) const {
+    return ((x <= lower[i]) & (slope >= 0.0)) | ((x >= upper[i]) & (slope <= 0.0));
+  }
+};
+
+}  // namespace monro

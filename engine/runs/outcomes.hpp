@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+
+#include "engine/execution/notices.hpp"
+#include "engine/planning/plan.hpp"
+#include "engine/runs/memory.hpp"
+#include "engine/sink.hpp"
+
+namespace monro {
+inline namespace MONRO_LANES {
+
+// How the runs of a batch end: the rules of [stop], and each run's entries in the block.
+class Outcomes {
+ public:
+  Outcomes(const Cell& cell, BatchMemory& memory, Block& block);
+
+  double squared_tolerance() const { return squared_tolerance_; }  // negative if it is not tested
+  Row last_squared_norm() const { return last_squared_norm_; }
+
+  void end(int lane, int run, Status status, std::int64_t iterations, std::int64_t evaluations);
+  void keep_final_x(int lane, int run, Rows x);  // after which the run is finished
+  void note_failure(int run, std::string_view message);
+  void notice(Notice notice, int run) { noticed_[static_cast<int>(notice)] |= one_lane(run); }
+
+  // Works out the true f of the finished runs, and with it their final status.
+  void judge(Notices& notices);
+
+ private:
+  void evaluate_final_x();
+  void count_notices(Notices& notices) const;
+
+  const Cell& cell_;
+  Block& block_;
+  double squared_tolerance_;
+  double f_start_;
+  Row last_squared_norm_;
+  Rows final_x_;  // by run, as is the next
+  Row final_f_;
+  std::array<LaneSet, notice_count> noticed_{};
+};
+
+}  // namespace MONRO_LANES
+}  // namespace monro
