@@ -4,6 +4,35 @@
 
 namespace monro {
 
+OptionSpec same_sample_option(bool by_default) {
+  OptionSpec option = flag_option(
+      "same_sample", "on a sampled problem, the measurements of one iteration share their samples");
+  if (by_default) option.fallback = "true";
+  return option;
+}
+
+void choose_samples(const SolverSetup& setup, SolverTraits& traits) {
+  for (const Options::Item& item : setup.options.items()) {
+    // A user's step rule may have a number of this name.
+    if (item.spec->name != "same_sample" || item.spec->kind != OptionKind::boolean) continue;
+    const bool sampled = setup.problem.facts().samples_per_measurement > 0;
+    traits.same_sample = sampled && item.value != 0;
+    if (traits.same_sample && item.at_default) {
+      traits.revisions.push_back({"same_sample", 2, "is the default of ss and rsgf"});
+    }
+    if (!sampled && item.value != 0 && !item.at_default) {
+      traits.warnings.emplace_back(
+          "same_sample does nothing on a problem that draws no samples: [noise] is new in every "
+          "measurement");
+    }
+  }
+}
+
+void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits) {
+  if (setup.box.fixes_any())
+    traits.revisions.push_back({"fixed variables", 2, "are not perturbed"});
+}
+
 double planned_iterations(const SolverSetup& setup, std::int64_t cost) {
   std::int64_t iterations = 0;
   if (setup.stop.max_iterations) {

@@ -63,6 +63,13 @@ inline OptionSpec distance_option() {
   return problem_constant("R", "bound on the distance from x0 to the minimiser");
 }
 
+// The option, and the part of a solver's check that reads it.
+OptionSpec same_sample_option(bool by_default);
+void choose_samples(const SolverSetup& setup, SolverTraits& traits);
+
+// For a solver that measures at points which it does not project.
+void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits);
+
 // The N of a step size that is planned for a known number of iterations, each of this cost.
 double planned_iterations(const SolverSetup& setup, std::int64_t cost);
 

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "engine/lanes/rows.hpp"
-#include "engine/random/noise.hpp"
+#include "engine/random/distribution.hpp"
 
 namespace monro::formula {
 

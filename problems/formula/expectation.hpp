@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "engine/random/noise.hpp"
+#include "engine/random/distribution.hpp"
 #include "problems/formula/graph.hpp"
 
 namespace monro::formula {

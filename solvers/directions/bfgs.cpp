@@ -3,7 +3,11 @@
 //   H <- H + (1 + y'Hy / s'y) s s' / s'y - (s (Hy)' + (Hy) s') / s'y
 //
 // with s = x_{k+1} - x_k (the paper's delta) and y = G(x_{k+1}, e_k) - G(x_k, e_k) (its Delta).
+//
+// Variables that a bound holds are left out of p and y, so that H learns and uses the curvature of
+// the others alone (as in Bertsekas 1982). The whole Newton step, projected, would stall.
 #include "solvers/sa/parts.hpp"
+#include "solvers/sa/projection.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
@@ -22,7 +26,10 @@ class Bfgs final : public Direction {
 
   Ray choose(const Estimate& estimate) override {
     copy_rows(batch_.packs(), batch_.x(), s_);
-    for (const Pack p : batch_.packs()) multiply(inverse_[p], estimate.gradient[p], product_[p]);
+    for (const Pack p : batch_.packs()) {
+      multiply(inverse_[p], estimate.gradient[p], product_[p]);
+      if (estimate.held) drop_held(estimate.held[p], product_[p]);
+    }
     return {batch_.x(), product_};
   }
 
@@ -39,6 +46,7 @@ class Bfgs final : public Direction {
         s[i] = x[i] - s[i];
         y[i] -= g[i];
       }
+      if (estimate.held) drop_held(estimate.held[p], y);
       const Vec sy = dot(s, y);
       const Mask curved = p.mask(moved) & (sy > 1e-10 * sqrt(dot(s, s) * dot(y, y)));
       if (curved.bits() != 0) update(inverse_[p], s, y, product_[p], 1.0 / sy, curved);
@@ -103,7 +111,8 @@ DirectionEntry bfgs_direction() {
                       .source = "Lužanin, Stojkovska and Kresoja (2018), 4.1",
                       .rulings = "B_0 = I. The second gradient is charged. After a zero step "
                                  "nothing is measured or updated. The update is skipped unless "
-                                 "s'y > 1e-10 |s| |y|. n is at most 500."}},
+                                 "s'y > 1e-10 |s| |y|. n is at most 500. Variables held by a bound "
+                                 "are left out of p_k and y."}},
           .measures_again = true,
           .make = construct<Bfgs>,
           .check = check_bfgs};

@@ -1,5 +1,6 @@
 #include "solvers/directions/frame.hpp"
 
+#include "solvers/sa/projection.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
@@ -56,6 +57,7 @@ Direction::Ray Frame::choose(const Estimate& estimate) {
       direction[i] = select(conjugate, g[i] + gamma * direction[i], g[i]);
       last[i] = g[i];
     }
+    if (estimate.held) drop_held(estimate.held[p], direction);
     last_squared_norm_[p] = estimate.squared_norm[p];
     if (visited_) go_back(p, was_latched & !latched);
   }
@@ -137,7 +139,8 @@ void check_frame(const SolverSetup& setup, SolverTraits& /*traits*/) {
 }
 
 std::string frame_rulings() {
-  return "The level is |G|, or the mean of the function values of a derivative-free estimate. j = "
+  return "The level is |G|, projected in a box, or the mean of the function values of a "
+         "derivative-free estimate. j = "
          "k "
          "+ 1, so the paper's gain a / (j + 1 + A) needs A + 1 here. The latch first moves at j = "
          "2r. A coefficient that is not finite counts as 0.";

@@ -29,7 +29,10 @@ DirectionEntry frame1_direction() {
                   .rulings = frame_rulings()},
                  frame_options()},
       .make = construct<Frame1>,
-      .check = check_frame};
+      .check = check_frame,
+      .presumes_zero = [](const Options& options) -> std::string_view {
+        return options.find("ceiling") ? "" : "the frame's default ceiling on F is at most 500";
+      }};
 }
 
 }  // namespace monro::sa

@@ -35,7 +35,10 @@ DirectionEntry frame2_direction() {
                  frame_options({real_option("s", "slope of the line that ends the frame", "0.001",
                                             non_negative, positive)})},
       .make = construct<Frame2>,
-      .check = check_frame};
+      .check = check_frame,
+      .presumes_zero = [](const Options&) -> std::string_view {
+        return "the frame ends once F falls below s times the iteration";
+      }};
 }
 
 }  // namespace monro::sa

@@ -6,11 +6,20 @@
 namespace monro::sa {
 namespace {
 
+// The variables that the box leaves free. If it fixes them all, an iteration must still cost.
+std::vector<int> probed_variables(const SolverSetup& setup) {
+  std::vector<int> free;
+  for (int i = 0; i < setup.problem.facts().n; ++i)
+    if (!setup.box.fixes(i)) free.push_back(i);
+  return free.empty() ? std::vector{0} : free;
+}
+
 class Fdsa final : public Estimator {
  public:
   Fdsa(const SolverSetup& setup, Batch& batch)
       : batch_(batch),
         widths_(difference_widths(setup.options)),
+        probed_(probed_variables(setup)),
         point_(batch.scratch(batch.n())),
         values_(batch.scratch(2)) {}
 
@@ -19,11 +28,13 @@ class Fdsa final : public Estimator {
     const Rows x = batch_.x(), point = point_, g = out.gradient;
     const Row high = values_[0], low = values_[1], mean = out.mean_value;
     const double c = widths_.at(batch_.k());
-    const Vec weight = 0.5 / c, share = 0.5 / x.size();
+    const Vec weight = 0.5 / c, share = 0.5 / static_cast<double>(probed_.size());
+    const Box& box = batch_.box();
 
     copy_rows(packs, x, point);
     fill_row(packs, mean, 0.0);
-    for (int i = 0; i < x.size() && batch_.live() != 0; ++i) {
+    for (const int i : probed_) {
+      if (batch_.live() == 0) break;
       for (const Pack p : packs) point[i][p] = x[i][p] + c;
       batch_.measure_value(point, high);
       for (const Pack p : packs) point[i][p] = x[i][p] - c;
@@ -34,12 +45,29 @@ class Fdsa final : public Estimator {
         mean[p] += share * (high[p] + low[p]);
       }
     }
+    for (int i = 0; i < box.size(); ++i) {
+      if (box.fixes(i)) {
+        fill_row(packs, g[i], 0.0);
+      } else if (box.strict) {
+        for (const Pack p : packs) g[i][p] *= stretch(box, i, x[i][p] + c, x[i][p] - c);
+      }
+    }
     for (const Pack p : packs) out.squared_norm[p] = dot(g[p], g[p]);
+  }
+
+  // A difference is 0 if x + c rounds to x, or its two values to one.
+  Mask blind_to(double slope, const Estimate& estimate, Pack p) override {
+    const double c = widths_.at(batch_.k());
+    const Point x = batch_.x()[p];
+    Mask blind = 0x1p-53 * abs(estimate.mean_value[p]) > 2 * c * slope;
+    for (const int i : probed_) blind = blind | (x[i] + c == x[i] - c);
+    return blind;
   }
 
  private:
   Batch& batch_;
   Gains widths_;
+  std::vector<int> probed_;
   Rows point_, values_;
 };
 
@@ -54,7 +82,9 @@ EstimatorEntry fdsa_estimator() {
                       .rulings = difference_rulings},
                      difference_options()},
           .derivative_free = true,
-          .cost = [](int n) -> std::int64_t { return 2 * n; },
+          .cost = [](const SolverSetup& setup) -> std::int64_t {
+            return 2 * std::ssize(probed_variables(setup));
+          },
           .make = construct_repeated<Fdsa>};
 }
 

@@ -28,7 +28,7 @@ EstimatorEntry measured_estimator() {
                      {.summary = "The noisy gradient; n evaluations",
                       .formula = "G_k = g(x_k) + noise",
                       .source = "Lužanin, Stojkovska and Kresoja (2018), 1.4"}},
-          .cost = [](int n) -> std::int64_t { return n; },
+          .cost = [](const SolverSetup& setup) -> std::int64_t { return setup.problem.facts().n; },
           .make = construct_repeated<Measured>,
           .plain = true};
 }

@@ -15,7 +15,7 @@ EstimatorEntry rdsa_estimator() {
                      difference_options()},
           .derivative_free = true,
           .one_direction = true,
-          .cost = [](int /*n*/) -> std::int64_t { return 2; },
+          .cost = [](const SolverSetup&) -> std::int64_t { return 2; },
           .make = construct_repeated<RandomDifference<&Batch::draw_normal>>};
 }
 

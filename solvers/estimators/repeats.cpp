@@ -17,6 +17,7 @@ class Repeats final : public Estimator {
     one.gradient = gradient_;
     if (out.mean_value) one.mean_value = value_[0];
     for (int j = 0; j < repeats_ && batch_.live() != 0; ++j) {
+      if (j > 0) batch_.draw_new_samples();
       if (out.noise) one.noise = noise_of(j, out.noise);
       single_->estimate(one);
       accumulate(j, gradient_, out.gradient);
@@ -30,6 +31,10 @@ class Repeats final : public Estimator {
       single_->estimate_again(gradient_, noise_of(j, noise), lanes);
       accumulate(j, gradient_, gradient);
     }
+  }
+
+  Mask blind_to(double slope, const Estimate& estimate, Pack p) override {
+    return single_->blind_to(slope, estimate, p);
   }
 
  private:

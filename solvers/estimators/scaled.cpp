@@ -14,18 +14,19 @@ class Scaled final : public Estimator {
 
   void estimate(const Estimate& out) override {
     measured_->estimate(out);
+    batch_.draw_new_samples();  // the scaling is fair only if the two are independent
     measured_->estimate(second_);
     for (const Pack p : batch_.packs()) {
       const Point g1 = out.gradient[p], g2 = second_.gradient[p];
       const Vec weight1 = 1.0 / max(epsilon_, sqrt(second_.squared_norm[p]));
       const Vec weight2 = 1.0 / max(epsilon_, sqrt(out.squared_norm[p]));
-      Vec slope = 0.0;
+      const Point slope = out.slope[p];
       for (int i = 0; i < g1.size(); ++i) {
-        slope += square(0.5 * (g1[i] + g2[i]));
+        slope[i] = 0.5 * (g1[i] + g2[i]);
         g1[i] = weight1 * g1[i] + weight2 * g2[i];
       }
       out.squared_norm[p] = dot(g1, g1);
-      out.squared_slope[p] = slope;
+      out.squared_slope[p] = dot(slope, slope);
     }
   }
 
@@ -50,7 +51,7 @@ EstimatorEntry scaled_estimator() {
                              "repeats, each of the two is a mean before it is scaled."},
                  {real_option("epsilon", "least divisor of a scaled gradient", "0.001", positive)}},
       .rescales = true,
-      .cost = [](int n) -> std::int64_t { return 2 * n; },
+      .cost = [](const SolverSetup& setup) -> std::int64_t { return 2 * setup.problem.facts().n; },
       .make = construct<Scaled>};
 }
 

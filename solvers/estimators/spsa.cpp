@@ -16,7 +16,7 @@ EstimatorEntry spsa_estimator() {
                      difference_options()},
           .derivative_free = true,
           .one_direction = true,
-          .cost = [](int /*n*/) -> std::int64_t { return 2; },
+          .cost = [](const SolverSetup&) -> std::int64_t { return 2; },
           .make = construct_repeated<RandomDifference<&Batch::draw_signs>>};
 }
 

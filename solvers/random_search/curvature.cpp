@@ -19,11 +19,27 @@ void spectral_norm(Batch& batch, Rows matrix, Row norm) {
   }
 }
 
+// A strict box may make the differences narrower, and move their centre away from its bounds.
+double make_room(const Batch& batch, double spacing, Rows centre) {
+  const Box& box = batch.box();
+  copy_rows(batch.packs(), batch.x(), centre);
+  if (!box.strict) return spacing;
+  for (int i = 0; i < box.size(); ++i)
+    if (!box.fixes(i)) spacing = std::min(spacing, (box.upper[i] - box.lower[i]) / 2);
+  for (int i = 0; i < box.size(); ++i) {
+    if (box.fixes(i)) continue;
+    for (const Pack p : batch.packs())
+      centre[i][p] = min(box.upper[i] - spacing, max(box.lower[i] + spacing, centre[i][p]));
+  }
+  return spacing;
+}
+
 }  // namespace
 
 void measure_mean(Batch& batch, Rows at, std::int64_t count, Row mean, Row one) {
   fill_row(batch.packs(), mean, 0.0);
   for (std::int64_t i = 0; i < count && batch.live() != 0; ++i) {
+    batch.draw_new_samples();
     batch.measure_value(at, one);
     for (const Pack p : batch.packs()) mean[p] += one[p];
   }
@@ -35,9 +51,10 @@ void estimate_curvature(Batch& batch, double spacing, std::int64_t measurements,
   const int n = batch.n();
   const Packs packs = batch.packs();
   const std::int64_t points = n * n + n + 1, each = (measurements + points - 1) / points;
-  const Rows x = batch.x(), point = batch.scratch(n), hessian = batch.scratch(n * n);
+  const Rows x = batch.scratch(n), point = batch.scratch(n), hessian = batch.scratch(n * n);
   const Row centre = batch.scratch_row(), side = batch.scratch_row(), one = batch.scratch_row();
 
+  spacing = make_room(batch, spacing, x);
   measure_mean(batch, x, each, centre, one);
   for (int i = 0; i < n; ++i) {
     for (int j = i; j >= 0; --j) {

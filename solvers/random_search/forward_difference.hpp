@@ -37,6 +37,8 @@ class ForwardDifference : public Solver {
   void estimate_at(Rows x) {
     const Row mu = mu_, value = value_, ahead = ahead_;
     batch_.draw_normal(gradient_);
+    for (int i = 0; i < batch_.box().size(); ++i)
+      if (batch_.box().fixes(i)) gradient_[i].fill(0);
     move_along(
         batch_.packs(), x, [=](Pack p) { return mu[p]; }, gradient_, point_);
     batch_.measure_value(point_, ahead);
@@ -58,6 +60,12 @@ class ForwardDifference : public Solver {
   Rows point_;
   Row ahead_, squared_norm_;
 };
+
+inline SolverTraits check_forward_difference(const SolverSetup& setup) {
+  SolverTraits traits = costs<2>(setup);
+  name_revision_of_probes(setup, traits);
+  return traits;
+}
 
 inline constexpr const char* forward_difference_formula =
     "x_{k+1} = x_k - h (F(x_k + mu u) - F(x_k)) / mu u, u standard normal; ";

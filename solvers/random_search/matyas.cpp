@@ -17,7 +17,7 @@ SolverEntry matyas() {
                      .source = "Chen and Wild (2015), section 2",
                      .rulings = "F(x_k) is measured afresh in each iteration, since one lucky "
                                 "value would otherwise halt the run. The source has sigma0 = 1."},
-          .options = {sigma0_option()},
+          .options = {sigma0_option(), same_sample_option(false)},
           .check = costs<2>,
           .make = make_matyas};
 }

@@ -15,13 +15,15 @@ SolverEntry random_pursuit();
 SolverEntry es();
 SolverEntry matyas();
 
-// One random direction says little of the gradient's norm, so none of them tests the tolerance.
+// One random direction says little of the gradient's norm, so none of them tests it.
 template <int least_cost>
-SolverTraits costs(const SolverSetup& /*setup*/) {
-  return {.least_cost = least_cost, .tests_tolerance = false};
+SolverTraits costs(const SolverSetup& setup) {
+  SolverTraits traits{.least_cost = least_cost, .tests_gradient = false};
+  choose_samples(setup, traits);
+  return traits;
 }
 
 inline constexpr const char* independent_noise =
-    "The two measurements of an iteration have independent noise.";
+    "The two measurements of an iteration have independent [noise].";
 
 }  // namespace monro::random_search

@@ -10,7 +10,7 @@ class Mutation final : public Solver {
   struct Rules {
     double sigma0;
     double success_factor = 1, failure_factor = 1;
-    bool tie_succeeds = false;
+    bool moves_on_tie = false;
   };
 
   Mutation(Batch& batch, const Rules& rules)
@@ -35,15 +35,20 @@ class Mutation final : public Solver {
     batch_.measure_value(mutant, there);
 
     for (const Pack p : batch_.packs()) {
-      const Mask success = rules.tie_succeeds ? there[p] <= here[p] : there[p] < here[p];
-      for (int i = 0; i < x.size(); ++i) x[i][p] = select(success, mutant[i][p], x[i][p]);
-      step[p] = select(success, sigma[p], 0.0);
-      sigma[p] *= select(success, rules.success_factor, rules.failure_factor);
+      const Mask better = there[p] < here[p], tie = there[p] == here[p];
+      const Mask moves = rules.moves_on_tie ? better | tie : better;
+      for (int i = 0; i < x.size(); ++i) x[i][p] = select(moves, mutant[i][p], x[i][p]);
+      step[p] = select(moves, sigma[p], 0.0);
+      const Vec factor = select(better, rules.success_factor, rules.failure_factor);
+      sigma[p] = min(select(tie, sigma[p], sigma[p] * factor), most_growth * rules.sigma0);
     }
     batch_.finish_step(step);
   }
 
  private:
+  // Where f is flat, noise makes every second trial a success, which is more than `es` aims for.
+  static constexpr double most_growth = 1e12;
+
   Batch& batch_;
   Rules rules_;
   Row sigma_;

@@ -118,7 +118,8 @@ SolverEntry random_pursuit() {
                             "brackets a minimum and narrows it by golden sections, with at "
                             "most 100 rounds of each, and every value is charged."},
       .options = {real_option("mu", "accuracy of the line search", "0.0025", positive),
-                  real_option("spacing", "first trial step of the line search", "0.5", positive)},
+                  real_option("spacing", "first trial step of the line search", "0.5", positive),
+                  same_sample_option(false)},
       .check = costs<3>,
       .make = construct<RandomPursuit>};
 }

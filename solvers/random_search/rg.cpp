@@ -22,8 +22,9 @@ SolverEntry rg() {
                                 "L1))",
                      .source = "Chen and Wild (2015), Algorithm 2 and 6.1",
                      .rulings = independent_noise},
-          .options = {l1_option(), real_option("epsilon", "target accuracy", "2^-16", positive)},
-          .check = costs<2>,
+          .options = {l1_option(), real_option("epsilon", "target accuracy", "2^-16", positive),
+                      same_sample_option(false)},
+          .check = check_forward_difference,
           .make = make_rg};
 }
 

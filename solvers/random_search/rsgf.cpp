@@ -14,7 +14,10 @@ class Rsgf final : public ForwardDifference {
         iterations_(planned_iterations(setup, 2)) {}
 
   void iterate() override {
-    if (batch_.k() == 0) plan_step();
+    if (batch_.k() == 0) {
+      plan_step();
+      batch_.draw_new_samples();
+    }
     ForwardDifference::iterate();
   }
 
@@ -61,6 +64,7 @@ class Rsgf final : public ForwardDifference {
       squares.fill(0);
       for (int i = 0; i < mean.size(); ++i) mean[i].fill(0);
       for (std::int64_t count = 1; count <= each && batch_.live() != 0; ++count) {
+        batch_.draw_new_samples();
         batch_.measure_value(point, value_);
         estimate_at(point);
         for (const Pack p : packs) {
@@ -89,7 +93,9 @@ SolverTraits check_rsgf(const SolverSetup& setup) {
   }
   if (!setup.options.find("L1") && facts.n > 100)
     throw OptionError("L1", "rsgf estimates L1 from the whole Hessian only up to n = 100; give L1");
-  return costs<2>(setup);
+  SolverTraits traits = check_forward_difference(setup);
+  if (!setup.options.find("D")) traits.presumes_zero = "without D, rsgf takes it from |f(x0)|";
+  return traits;
 }
 
 }  // namespace
@@ -116,7 +122,8 @@ SolverEntry rsgf() {
                                   positive),
                   real_option("mu", "smoothing step", "0.0025", positive),
                   count_option("pilot", "samples for each estimated constant", "200", 10, 1e6),
-                  real_option("spacing", "distance of the pilot points from x0", "0.5", positive)},
+                  real_option("spacing", "distance of the pilot points from x0", "0.5", positive),
+                  same_sample_option(true)},
       .check = check_rsgf,
       .make = construct<Rsgf>};
 }

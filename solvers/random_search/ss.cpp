@@ -24,8 +24,9 @@ SolverEntry ss() {
                      .rulings = std::string(independent_noise) +
                                 " N is max_iterations, or else what max_evaluations pays for."},
           .options = {l0_option(), distance_option(),
-                      real_option("epsilon", "target accuracy", "0.1", positive)},
-          .check = costs<2>,
+                      real_option("epsilon", "target accuracy", "0.1", positive),
+                      same_sample_option(true)},
+          .check = check_forward_difference,
           .make = make_ss};
 }
 

@@ -46,8 +46,9 @@ SolverEntry stars() {
                                 " The multiplicative mu uses the F(x_k) of the difference. mu is "
                                 "at least 1e-8."},
           .options = {l1_option(),
-                      real_option("sigma_hat", "assumed noise level", "sigma", non_negative)},
-          .check = costs<2>,
+                      real_option("sigma_hat", "assumed noise level", "sigma", non_negative),
+                      same_sample_option(false)},
+          .check = check_forward_difference,
           .make = construct<Stars>};
 }
 

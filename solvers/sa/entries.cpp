@@ -88,9 +88,10 @@ SolverEntry general_entry(const std::shared_ptr<const PartLists>& lists) {
                                1e6),
                   flag_option("averaging", "report the mean of the iterates in place of x"),
                   optional_option("block",
-                                  "refuse a step that raises |G| (|F| without derivatives) by "
+                                  "refuse a step that raises |G| (F without derivatives) by "
                                   "more than this",
-                                  non_negative)},
+                                  non_negative),
+                  same_sample_option(false)},
       .check =
           [lists](const SolverSetup& setup) {
             return check_parts(lists->chosen(setup.options), setup);

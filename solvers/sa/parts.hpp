@@ -12,8 +12,10 @@ namespace monro::sa {
 struct Estimate {
   Rows gradient;  // G_k
   Row squared_norm;
-  // The slope of f, for the tolerance and the level. It is squared_norm unless G_k is rescaled.
+  // The slope of f, for the tolerance and the level: G_k itself, unless that is rescaled.
+  Rows slope;
   Row squared_slope;
+  Rows held;       // where the parts see the projected gradient: 1 for a variable held by a bound
   Row mean_value;  // of the function values behind a derivative-free estimate
   Rows noise;      // n + 1 rows for each repeat, if the direction measures again
 
@@ -27,6 +29,10 @@ class Estimator {
   virtual void estimate(const Estimate& out) = 0;  // at x_k
   // At the present x, with the noise of the last estimate. Only measured gradients can do this.
   virtual void estimate_again(Rows /*gradient*/, Rows /*noise*/, LaneSet /*lanes*/) {}
+  // The runs in which rounding would have hidden a slope of this size from the last estimate.
+  virtual Mask blind_to(double /*slope*/, const Estimate& /*estimate*/, Pack p) {
+    return p.mask(0);
+  }
 };
 
 class Direction {
@@ -65,7 +71,7 @@ struct EstimatorEntry {
   bool derivative_free = false;
   bool one_direction = false;  // its norm says little of the gradient's
   bool rescales = false;
-  std::int64_t (*cost)(int n) = nullptr;
+  std::int64_t (*cost)(const SolverSetup&) = nullptr;
   Maker<Estimator> make;
   bool plain = false;  // G_k is one measured gradient
 };
@@ -76,11 +82,14 @@ struct DirectionEntry {
   Maker<Direction> make;
   Check check;
   bool plain = false;  // the direction is G_k
+  // As SolverTraits::presumes_zero, where the level is F.
+  std::string_view (*presumes_zero)(const Options&) = nullptr;
 };
 
 struct StepEntry {
   Choice choice;
   bool reads_value = false;
+  bool reads_gradient = false;  // in a box it then sees the projected one
   Maker<StepRule> make;
   Check check;
   bool averages = false;

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "solvers/sa/projection.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
@@ -12,9 +13,33 @@ std::int64_t noise_rows(const Parts& parts, const SolverSetup& setup) {
   return setup.options.integer("repeats") * (setup.problem.facts().n + 1);
 }
 
+// Projecting an estimate along one random direction would only bias it.
+bool can_project(const Parts& parts, const SolverSetup& setup) {
+  return setup.box && !parts.estimator.one_direction;
+}
+
+// A plain step needs no projected gradient, as x is projected after it.
+bool parts_see_projection(const Parts& parts, const SolverSetup& setup) {
+  const bool blocks_on_gradient = setup.options.find("block") && !parts.estimator.derivative_free;
+  return can_project(parts, setup) &&
+         (!parts.direction.plain || parts.step.reads_gradient || blocks_on_gradient);
+}
+
+bool projects_slope(const Parts& parts, const SolverSetup& setup) {
+  return parts_see_projection(parts, setup) ||
+         (can_project(parts, setup) && setup.stop.test_gradient());
+}
+
+bool may_be_blind(const Parts& parts, const SolverSetup& setup) {
+  return setup.stop.tolerance && parts.estimator.derivative_free && !parts.estimator.one_direction;
+}
+
 Estimate make_estimate(const Parts& parts, const SolverSetup& setup, Batch& batch) {
+  const bool rescales = parts.estimator.rescales;
   Estimate estimate{batch.scratch(batch.n()), batch.scratch_row()};
-  estimate.squared_slope = parts.estimator.rescales ? batch.scratch_row() : estimate.squared_norm;
+  estimate.slope = rescales ? batch.scratch(batch.n()) : estimate.gradient;
+  estimate.squared_slope = rescales ? batch.scratch_row() : estimate.squared_norm;
+  if (parts_see_projection(parts, setup)) estimate.held = batch.scratch(batch.n());
   if (parts.estimator.derivative_free) estimate.mean_value = batch.scratch_row();
   if (const std::int64_t rows = noise_rows(parts, setup)) estimate.noise = batch.scratch(rows);
   return estimate;
@@ -41,8 +66,13 @@ class Blocking {
     }
     const Rows x = batch.x();
     for (const Pack p : batch.packs()) {
-      const Vec level = estimate.mean_value ? abs(measured_[p]) : sqrt(measured_[p]);
-      const Mask passes = level <= abs(estimate.level(p)) + margin_;
+      Vec level = measured_[p];
+      if (!estimate.mean_value) {
+        level =
+            sqrt(estimate.held ? projected_squared_norm(batch.box(), candidate_[p], gradient_[p])
+                               : level);
+      }
+      const Mask passes = level <= estimate.level(p) + margin_;
       step[p] = select(passes, step[p], 0.0);
       for (int i = 0; i < x.size(); ++i) x[i][p] = select(passes, candidate_[i][p], x[i][p]);
     }
@@ -62,7 +92,12 @@ class Approximation final : public Solver {
         direction_(parts.direction.make(setup, batch)),
         rule_(parts.step.make(setup, batch)),
         estimate_(make_estimate(parts, setup, batch)),
-        step_(batch.scratch_row()) {
+        step_(batch.scratch_row()),
+        projects_slope_(projects_slope(parts, setup)) {
+    if (may_be_blind(parts, setup)) {
+      tolerance_ = *setup.stop.tolerance;
+      tested_slope_ = batch.scratch_row();
+    }
     if (parts.step.reads_value) value_ = batch.scratch_row();
     if (value_ && !parts.estimator.derivative_free) batch.expect_value_after_gradient();
     if (const auto margin = setup.options.find("block")) blocking_.emplace(*margin, batch);
@@ -77,7 +112,10 @@ class Approximation final : public Solver {
 
   void iterate() override {
     estimator_->estimate(estimate_);
-    batch_.report_gradient(estimate_.gradient, estimate_.squared_slope);
+    if (projects_slope_) project_slope();
+    batch_.report_gradient(estimate_.gradient,
+                           tested_slope_ ? slope_unless_blind() : estimate_.squared_slope);
+    if (estimate_.held) project_gradient();
     if (value_) {
       batch_.measure_value(batch_.x(), value_);
       batch_.report_value(value_);
@@ -103,6 +141,34 @@ class Approximation final : public Solver {
   void choose_step(Row value, Row step) override { rule_->choose({estimate_, {}, value}, step); }
 
  private:
+  void project_slope() const {
+    for (const Pack p : batch_.packs()) {
+      estimate_.squared_slope[p] =
+          projected_squared_norm(batch_.box(), batch_.x()[p], estimate_.slope[p],
+                                 estimate_.held ? estimate_.held[p] : Point{});
+    }
+  }
+
+  void project_gradient() const {
+    for (const Pack p : batch_.packs()) {
+      const Point gradient = estimate_.gradient[p];
+      drop_held(estimate_.held[p], gradient);
+      estimate_.squared_norm[p] = dot(gradient, gradient);
+    }
+  }
+
+  // An estimate that only rounding has made small says nothing of the slope.
+  Row slope_unless_blind() const {
+    for (const Pack p : batch_.packs()) {
+      const Vec slope = estimate_.squared_slope[p];
+      const Mask small = sqrt(slope) <= tolerance_;
+      const Mask blind =
+          small.bits() == 0 ? small : small & estimator_->blind_to(tolerance_, estimate_, p);
+      tested_slope_[p] = select(blind, not_a_number, slope);
+    }
+    return tested_slope_;
+  }
+
   // Polyak and Ruppert's mean of x_0 to x_{k+1}.
   void update_average() const {
     const Rows x = batch_.x();
@@ -118,17 +184,32 @@ class Approximation final : public Solver {
   std::unique_ptr<StepRule> rule_;
   Estimate estimate_;
   Row step_, value_;
+  bool projects_slope_;
+  double tolerance_ = 0;
+  Row tested_slope_;
   std::optional<Blocking> blocking_;
   Rows average_;
   bool plain_;
 };
+
+void name_revisions(const Parts& parts, const SolverSetup& setup, SolverTraits& traits) {
+  if (projects_slope(parts, setup)) {
+    traits.revisions.push_back({"box", 2, "tests and directions use the projected gradient"});
+  }
+  if (may_be_blind(parts, setup)) {
+    traits.revisions.push_back({"fdsa", 2, "a difference lost to rounding is not convergence"});
+  }
+  if (!parts.estimator.derivative_free) return;
+  name_revision_of_probes(setup, traits);
+  if (setup.options.find("block")) traits.revisions.push_back({"block", 2, "compares F, not |F|"});
+}
 
 }  // namespace
 
 std::int64_t estimate_cost(const EstimatorEntry& estimator, const SolverSetup& setup) {
   const int n = setup.problem.facts().n;
   const int one_measurement = estimator.derivative_free ? 1 : n;
-  return setup.options.integer("repeats") * estimator.cost(n) +
+  return setup.options.integer("repeats") * estimator.cost(setup) +
          (setup.options.find("block") ? one_measurement : 0);
 }
 
@@ -143,8 +224,13 @@ SolverTraits check_parts(const Parts& parts, const SolverSetup& setup) {
   limit_rows("repeats", noise_rows(parts, setup), "measuring again with the same noise");
 
   SolverTraits traits;
-  traits.tests_tolerance = !estimator.one_direction;
+  traits.tests_gradient = !estimator.one_direction;
   traits.least_cost = estimate_cost(estimator, setup) + (parts.step.reads_value ? 1 : 0);
+  choose_samples(setup, traits);
+  if (estimator.derivative_free && parts.direction.presumes_zero != nullptr) {
+    traits.presumes_zero = parts.direction.presumes_zero(setup.options);
+  }
+  name_revisions(parts, setup, traits);
   if (parts.direction.check) parts.direction.check(setup, traits);
   if (parts.step.check) parts.step.check(setup, traits);
   return traits;

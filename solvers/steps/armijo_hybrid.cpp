@@ -87,6 +87,7 @@ StepEntry armijo_hybrid_step() {
                                   "1e-4", open_unit),
                       real_option("backtrack", "factor between two trial steps", "0.5", open_unit),
                       count_option("trials", "most trial steps in a search", "20", 1, 1000)})},
+      .reads_gradient = true,
       .make = construct<ArmijoHybrid>,
       .check = check_armijo_hybrid};
 }

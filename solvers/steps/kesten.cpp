@@ -33,6 +33,7 @@ StepEntry kesten_step() {
                       .source = "Kesten's rule as in Lužanin, Stojkovska and Kresoja (2018), 2.5",
                       .rulings = "A and alpha generalise the printed a / (z_k + 1)."},
                      harmonic_options()},
+          .reads_gradient = true,
           .make = construct<Kesten>};
 }
 

@@ -50,6 +50,7 @@ StepEntry switching_step() {
                          {real_option("beta", "decay exponent near the solution", "1", non_negative,
                                       {.low = 0.5, .high = 1, .low_open = true}),
                           real_option("v", "threshold of the switch", "0.01", non_negative)})},
+          .reads_gradient = true,
           .make = construct<Switching>,
           .check = check_switching};
 }

@@ -1,5 +1,4 @@
-// What every solver and every part promises, whatever it computes. The cases come from the catalog,
-// so a new method is covered as soon as it is registered.
+// What every solver and every part promises, whatever it computes.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -8,16 +7,14 @@
 #include <set>
 #include <span>
 
+#include "tests/contract/variants.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/run.hpp"
 
 namespace monro {
 namespace {
 
-struct Variant {
-  std::string solver;   // the lines of its [[solver]] table
-  std::string problem;  // likewise
-};
+using test::Variant;
 
 struct Setup {
   int replications = 70;
@@ -38,70 +35,12 @@ std::string study_of(const Variant& variant, const Setup& setup = {}) {
       setup.other_solver, variant.solver, setup.stop, setup.trajectory);
 }
 
-// A value for each option that has no default, and a sample that the budgets here can pay for.
-std::string required_lines(const std::vector<OptionSpec>& options) {
-  std::string lines;
-  for (const OptionSpec& option : options) {
-    if (option.name == "N") {
-      lines += "N = 40\n";
-    } else if (option.fallback.empty() && !option.optional) {
-      lines += fmt::format("{} = {}\n", option.name, option.range.holds(2) ? 2 : 0.5);
-    }
-  }
-  return lines;
-}
-
-// One setting for each choice, switch and optional option, with what leads to it.
-void add_settings(const std::vector<OptionSpec>& options, const std::string& path,
-                  std::vector<std::string>& settings) {
-  for (const OptionSpec& option : options) {
-    const auto with = [&](const std::string& value) {
-      return fmt::format("{}{} = {}\n", path, option.name, value);
-    };
-    if (option.kind == OptionKind::boolean) {
-      settings.push_back(with(option.fallback == "true" ? "false" : "true"));
-    } else if (option.optional || (option.kind == OptionKind::integer && option.fallback == "1")) {
-      settings.push_back(with(option.range.holds(2) ? "2" : "0.5"));
-    }
-    for (const Choice& choice : option.choices) {
-      const std::string chosen = with("'" + choice.name + "'") + required_lines(choice.options);
-      if (choice.name != option.fallback) settings.push_back(chosen);
-      add_settings(choice.options, chosen, settings);
-    }
-  }
-}
-
-// Each on the first problem that it accepts, and each named solver on all that it accepts.
-std::vector<Variant> find_variants() {
-  const std::vector<std::string> problems{"name = 'nesterov'\nn = 3\n[noise]\nsigma = {sigma}",
-                                          "name = 'aluffi_pentini'\nsd = {sigma}"};
-  std::vector<Variant> variants;
-  const auto catalog = test::catalog();
-  for (const SolverEntry& entry : catalog->solvers) {
-    std::vector<std::string> settings{""};
-    if (entry.recipe.empty()) add_settings(entry.options, "", settings);
-    for (const std::string& setting : settings) {
-      const std::string solver =
-          "name = '" + entry.name + "'\n" + setting + required_lines(entry.options);
-      std::string reasons;
-      bool accepted = false;
-      for (const std::string& problem : problems) {
-        const std::string reason = test::refusal(study_of({solver, problem}));
-        reasons += reason + "\n";
-        if (reason != "accepted" || (accepted && !setting.empty())) continue;
-        accepted = true;
-        variants.push_back({solver, problem});
-      }
-      if (!accepted) FAIL_CHECK("no problem suits\n" << solver << reasons);
-    }
-  }
-  return variants;
-}
-
 template <class Check>
 void for_each_variant(Check check) {
-  static const std::vector<Variant> variants = find_variants();
-  REQUIRE(variants.size() >= test::catalog()->solvers.size());
+  static const std::vector<Variant> variants =
+      test::find_variants({"name = 'nesterov'\nn = 3\n[noise]\nsigma = {sigma}",
+                           "name = 'aluffi_pentini'\nsd = {sigma}"},
+                          [](const Variant& variant) { return study_of(variant); });
   for (const Variant& variant : variants) {
     INFO(study_of(variant));
     check(variant);

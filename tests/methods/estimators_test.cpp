@@ -131,7 +131,9 @@ TEST_CASE("block stays put when the level at the candidate is too high") {
   check_steps(measured, {1, 0});
   CHECK(measured.x_final[0] == -3);
   // Two values with the mean -3, and then F at the candidate.
-  check_steps(Script{.values = {-4, -2, 5, -4, -2, -5.5}}.run("name = 'spsa'" + rule, 2), {1, 0});
+  check_steps(
+      Script{.values = {-4, -2, -1, -4, -2, -0.5, -4, -2, -9}}.run("name = 'spsa'" + rule, 3),
+      {1, 0, 1});
 }
 
 }  // namespace

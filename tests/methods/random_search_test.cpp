@@ -111,12 +111,12 @@ TEST_CASE("random_pursuit finds the minimum of each line to within mu") {
   CHECK(Script{}.run("name = 'random_pursuit'; mu = 0.05", 1).evaluations == 10);
 }
 
-TEST_CASE("es grows after a success or a tie, and shrinks after a failure") {
+TEST_CASE("es grows after a success, shrinks after a failure, and moves on a tie") {
   const Script script{.values = {2, 1, 2, 3, 2, 2, 2, 1}};
   const Run run = script.run("name = 'es'; sigma0 = 0.5", 4);
   const double grow = std::exp(1.0 / 3), shrink = std::exp(-0.27 / (3 * 0.73));
   CHECK(shrink == Approx(0.8840).margin(5e-5));
-  check_steps(run, {0.5, 0, 0.5 * grow * shrink, 0.5 * grow * grow * shrink});
+  check_steps(run, {0.5, 0, 0.5 * grow * shrink, 0.5 * grow * shrink});
   CHECK(x_at(run, 2) == x_at(run, 1));
 }
 

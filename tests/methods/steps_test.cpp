@@ -61,7 +61,7 @@ TEST_CASE("sigma_hat is sigma as typed") {
 }
 
 TEST_CASE("after more than m + 1 zero steps comes a middle step") {
-  const std::string name = GENERATE("'mmgd'", "'msgd'");
+  const std::string name = GENERATE("'mmgd'", "'msgd'; sigma_hat = 0");
   const Run run = Script{.values = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}}.run(
       "name = " + name + "; m = 2" + plain_gains, 11);
   check_steps(run, {1, 0, 0, 0, 0, 1.0 / 2, 0, 0, 0, 0, 1.0 / 3});

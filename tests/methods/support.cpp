@@ -59,6 +59,13 @@ std::string Sketch::toml() const {
 
 std::vector<Run> Sketch::runs() const { return test::run(toml()).runs.front(); }
 
+std::string Sketch::warnings() const {
+  std::string text;
+  for (const Results results = test::run(toml()); const std::string& line : results.warnings)
+    text += line + "\n";
+  return text;
+}
+
 std::vector<Run> Script::runs(const std::string& solver, int iterations, int replications) const {
   const std::shared_ptr<const Problem> problem = std::make_shared<ScriptedProblem>(*this);
   const auto with_script = catalog();

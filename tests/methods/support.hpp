@@ -23,6 +23,7 @@ struct Sketch {
   std::string toml() const;
   std::vector<Run> runs() const;  // of its first cell
   Run run() const { return runs().front(); }
+  std::string warnings() const;
   std::string refusal() const { return test::refusal(toml()); }
 };
 

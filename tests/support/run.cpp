@@ -51,6 +51,7 @@ class MemorySink : public Sink {
     run.f = block.f[index];
     run.error = block.error[index];
     run.gradient_norm = block.gradient_norm[index];
+    run.f_start = block.f_start[index];
     const auto x_final = block.x_final.begin() + index * group.n;
     run.x_final.assign(x_final, x_final + group.n);
   }
@@ -75,7 +76,11 @@ Results run(Plan plan, const ExecuteOptions& options) {
   Results results{std::move(plan)};
   results.runs.assign(results.plan.cells.size(), std::vector<Run>(results.plan.replications));
   MemorySink sink(results);
-  execute(results.plan, sink, options);
+  results.warnings = results.plan.warnings;
+  for (const std::string& text :
+       execute(results.plan, sink, options).notices.warnings(results.plan)) {
+    results.warnings.push_back(text);
+  }
   return results;
 }
 
@@ -97,7 +102,8 @@ bool same_bits(const Run& a, const Run& b) {
     return left.first == right.first && same_doubles(left.second, right.second);
   };
   return a.status == b.status && a.iterations == b.iterations && a.evaluations == b.evaluations &&
-         same_doubles({a.f, a.error, a.gradient_norm}, {b.f, b.error, b.gradient_norm}) &&
+         same_doubles({a.f, a.error, a.gradient_norm, a.f_start},
+                      {b.f, b.error, b.gradient_norm, b.f_start}) &&
          same_doubles(a.x_final, b.x_final) &&
          std::ranges::equal(a.trajectory, b.trajectory, same_column);
 }

@@ -13,7 +13,7 @@ namespace monro::test {
 struct Run {
   Status status = Status::pending;
   std::int64_t iterations = 0, evaluations = 0;
-  double f = 0, error = 0, gradient_norm = 0;
+  double f = 0, error = 0, gradient_norm = 0, f_start = 0;
   std::vector<double> x_final;
   std::map<Quantity, std::vector<double>> trajectory;  // all rows; x is row by row
 };
@@ -22,6 +22,7 @@ struct Results {
   Plan plan;
   std::vector<std::vector<Run>> runs;  // [cell][replication]
   std::string failure;
+  std::vector<std::string> warnings;  // of the plan, and then of the runs
 };
 
 // The built-in problems and solvers. A test may add its own before it makes a plan.
