@@ -43,7 +43,7 @@ CellGap gap_of_cell(const ResultReader& file, const Plan& plan, std::size_t inde
     return StreamKey{plan.generator, plan.seed, cell.stream_key,
                      static_cast<std::uint64_t>(first + run)};
   };
-  const std::vector<Status> statuses = file.statuses(index, file.all_runs());
+  const std::vector<Status> statuses = judged_statuses(file, plan, index);
   std::vector<std::int64_t> sound;
   for (std::int64_t run = 0; run < std::ssize(statuses); ++run) {
     if (survived(statuses[run])) sound.push_back(run);

@@ -14,6 +14,7 @@
 #include "engine/execution/execute.hpp"
 #include "engine/version.hpp"
 #include "io/amounts.hpp"
+#include "io/results/start_rule.hpp"
 
 namespace monro {
 namespace {
@@ -29,6 +30,7 @@ class ReplaySink : public Sink {
         run_{file.run_of(replication_), 1},
         group_(file.group_of(cell_)),
         stored_status_(file.statuses(cell_, run_).front()),
+        blow_up_(plan.cells[cell_].stop.blow_up),
         steps_(std::move(steps)),
         columns_(plan.record.trajectory, group_.n) {}
 
@@ -51,6 +53,7 @@ class ReplaySink : public Sink {
   }
 
   bool stored() const { return stored_status_ != Status::pending; }
+  bool judged_anew() const { return judged_anew_; }
   const std::string& end() const { return end_; }
   const std::vector<std::string>& differences() const { return differences_; }
 
@@ -105,17 +108,24 @@ class ReplaySink : public Sink {
   }
 
   void check_end(const Block& block, int lane) {
-    if (block.status[lane] != stored_status_)
+    const auto stored = [&](ResultField field) { return file_.results(field, cell_, run_)[0]; };
+    const StartRule rule{block.f_start[lane], blow_up_};
+    judged_anew_ =
+        !file_.has(ResultField::f_start) && rule.ends(stored_status_, stored(ResultField::f));
+    if (block.status[lane] != (judged_anew_ ? Status::diverged : stored_status_))
       differences_.push_back(fmt::format("the run is {} in the file and {} now",
                                          status_names[static_cast<int>(stored_status_)],
                                          status_names[static_cast<int>(block.status[lane])]));
     const auto check_field = [&](ResultField field, double now) {
-      check(name_of(field), file_.results(field, cell_, run_).front(), now);
+      if (file_.has(field)) check(name_of(field), stored(field), now);
     };
     check_field(ResultField::iterations, block.iterations[lane]);
     check_field(ResultField::evaluations, block.evaluations[lane]);
-    check_field(ResultField::f, block.f[lane]);
-    check_field(ResultField::error, block.error[lane]);
+    check_field(ResultField::f_start, block.f_start[lane]);
+    if (!judged_anew_) {
+      check_field(ResultField::f, block.f[lane]);
+      check_field(ResultField::error, block.error[lane]);
+    }
     check_field(ResultField::gradient_norm, block.gradient_norm[lane]);
     const std::vector<double> x = file_.x_final(cell_, run_);
     for (int i = 0; i < group_.n; ++i) check("x_final", x[i], block.x_final[lane * group_.n + i]);
@@ -135,6 +145,8 @@ class ReplaySink : public Sink {
   const Slice run_;
   const StoredGroup& group_;
   const Status stored_status_;
+  const double blow_up_;
+  bool judged_anew_ = false;
   const TableSink steps_;
   QuantityColumns columns_;
   std::int64_t next_row_ = 0;  // of the stored trajectory
@@ -184,6 +196,8 @@ Replay replay(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
   } else if (result.differences.empty()) {
     remarks.notes.emplace_back("It matches what is stored, bit for bit.");
   }
+  if (replayed.judged_anew())
+    remarks.notes.emplace_back("The file is from before blow_up, and does not call it diverged.");
   remarks.warnings = result.differences;
   if (facts.numerics_version != numerics_version)
     remarks.warnings.push_back(

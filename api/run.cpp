@@ -9,6 +9,7 @@
 #include "api/run_shard.hpp"
 #include "io/amounts.hpp"
 #include "io/results/copy_runs.hpp"
+#include "io/results/difference.hpp"
 #include "io/results/staged_result.hpp"
 
 namespace monro {
@@ -23,14 +24,26 @@ std::filesystem::path output_of(const Study& study, const RunRequest& request, S
 }
 
 // A job array or mpirun is started again as a whole, so ranks that had finished must not fail.
-bool is_finished_shard(const std::filesystem::path& output, const ResultLayout& layout) {
+// Gives the corrections since then, if `output` is this shard with all its runs.
+std::optional<Corrections> finished_shard(const std::filesystem::path& output,
+                                          const ResultLayout& layout) {
   try {
     const StoredResult found = StoredResult::open(output);
-    return found.layout().shard == layout.shard && !study_difference(found.layout(), layout) &&
-           found.count_pending() == 0;
+    auto [difference, corrections] = study_difference(found.layout(), layout);
+    if (found.layout().shard != layout.shard || difference || found.count_pending() > 0)
+      return std::nullopt;
+    return corrections;
   } catch (const InputError&) {
-    return false;
+    return std::nullopt;
   }
+}
+
+// Not ending in .h5, so that a pattern for the shards leaves it out.
+std::filesystem::path name_for_retired(const std::filesystem::path& shard) {
+  std::filesystem::path name = shard.string() + ".retired";
+  for (int count = 2; exists(name); ++count)
+    name = fmt::format("{}.retired-{}", shard.string(), count);
+  return name;
 }
 
 // For a file whose runs are all pending. HDF5 takes about a millisecond to make each group, and the
@@ -52,7 +65,7 @@ class StudyRunner {
   StudyRunner(const Plan& plan, const ResultLayout& layout, const RunRequest& request,
               RunOutcome& outcome)
       : plan_(plan),
-        first_replication_(layout.first_replication()),
+        first_replication_(layout.first_replication),
         end_replication_(layout.end_replication()),
         request_(request),
         outcome_(outcome) {}
@@ -86,12 +99,15 @@ class StudyRunner {
     }
     const std::int64_t before = outcome_.runs.reused;
     // A failed run gets another try, and so its message.
-    const CopyCounts counts = copy_runs(source, writer, FailedRuns::leave, [&](std::int64_t runs) {
-      outcome_.runs.reused = before + runs;
-      report();
-      return !interrupted();
-    });
-    if (counts.shared_cells == 0) {
+    const CopyCounts counts =
+        copy_runs(source, writer, FailedRuns::leave, start_rules(plan_), [&](std::int64_t runs) {
+          outcome_.runs.reused = before + runs;
+          report();
+          return !interrupted();
+        });
+    if (counts.retired.cells() > 0) {
+      warn(counts.retired.recomputing_text(name));
+    } else if (counts.shared_cells == 0) {
       const auto example =
           identity_difference(source.layout().identities[0], writer.layout().identities[0]);
       warn(fmt::format("{} shares no cell with this study: in the first, {}", name,
@@ -159,13 +175,22 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
     if (const auto lack = lack_of_space(outcome.file, layout)) runner.warn(*lack);
     return outcome;
   }
-  if (request.shard == "auto" && !request.force && is_finished_shard(outcome.file, layout)) {
-    outcome.runs.resumed = outcome.runs.total;
-    outcome.bytes = file_size(outcome.file);
-    return outcome;
+  Staging staging{
+      .force = request.force, .starts = start_rules(plan), .on_warning = request.on_warning};
+  const bool restarted = request.shard == "auto" && !request.force;
+  if (const auto since = restarted ? finished_shard(outcome.file, layout) : std::nullopt) {
+    if (since->later_there())
+      runner.warn(fmt::format("{} stays as it is: {}", outcome.file.string(), since->reason()));
+    if (since->cells() == 0 || since->later_there()) {
+      outcome.runs.resumed = outcome.runs.total;
+      outcome.bytes = file_size(outcome.file);
+      return outcome;
+    }
+    sources.push_back(StoredResult::open(outcome.file));
+    staging.keep_output_as = name_for_retired(outcome.file);
   }
 
-  const StagedResult staged(outcome.file, std::move(layout), request.force);
+  const StagedResult staged(outcome.file, std::move(layout), staging);
   const std::filesystem::path partial = partial_path(outcome.file);
   for (const std::string& warning : plan.warnings) runner.warn(warning);
   outcome.runs.resumed = staged.runs_found();
@@ -185,6 +210,8 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
     outcome.file = partial;
   } else {
     staged.publish();
+    if (!staging.keep_output_as.empty())
+      runner.warn(fmt::format("the earlier shard is kept as {}", staging.keep_output_as.string()));
   }
   return outcome;
 }

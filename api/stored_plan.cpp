@@ -3,7 +3,8 @@
 #include <fmt/format.h>
 
 #include "engine/error.hpp"
-#include "io/results/layout.hpp"
+#include "io/results/identity.hpp"
+#include "io/results/start_rule.hpp"
 #include "io/studies/study_reader.hpp"
 
 namespace monro {
@@ -23,11 +24,29 @@ Plan stored_plan(const ResultReader& file, std::shared_ptr<const Catalog> catalo
 }
 
 void check_identity(const ResultReader& file, const Plan& plan, std::size_t cell) {
-  if (const auto difference =
-          identity_difference(file.identity(cell), identity_of(plan.cells[cell])))
+  const std::string name = file.facts().path.string();
+  const std::string stored = file.identity(cell), today = identity_of(plan.cells[cell]);
+  if (Corrections corrections; corrections.add(stored, today)) {
+    throw InputError(fmt::format(
+        "{0}: cell {1} would not run today as it did, because {2}; `monro run STUDY --reuse {0} -o "
+        "NEW.h5` computes such cells again",
+        name, cell, corrections.reason()));
+  }
+  if (const auto difference = identity_difference(stored, today)) {
     throw InputError(
         fmt::format("{}: cell {} has changed since it was run, in its data file or its code: {}",
-                    file.facts().path.string(), cell, *difference));
+                    name, cell, *difference));
+  }
+}
+
+std::vector<Status> judged_statuses(const ResultReader& file, const Plan& plan, std::size_t cell) {
+  std::vector<Status> statuses = file.statuses(cell, file.all_runs());
+  if (file.has(ResultField::f_start)) return statuses;
+  const StartRule rule = start_rules(plan)(cell);
+  const std::vector<double> f = file.results(ResultField::f, cell, file.all_runs());
+  for (std::size_t run = 0; run < statuses.size(); ++run)
+    if (rule.ends(statuses[run], f[run])) statuses[run] = Status::diverged;
+  return statuses;
 }
 
 }  // namespace monro

@@ -13,7 +13,11 @@ namespace monro {
 Plan stored_plan(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
                  const std::string& folder = {});
 
-// Throws InputError if the cell is no longer what was run, as after a change to its data file.
+// Throws InputError if the cell is no longer what was run, as after a correction or a change to
+// its data file.
 void check_identity(const ResultReader& file, const Plan& plan, std::size_t cell);
+
+// Of all the cell's runs, with blow_up applied to those of a file from before it.
+std::vector<Status> judged_statuses(const ResultReader& file, const Plan& plan, std::size_t cell);
 
 }  // namespace monro

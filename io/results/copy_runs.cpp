@@ -46,25 +46,29 @@ std::int64_t count_shared_rows(const IterationScale& source, const IterationScal
 class RunCopier {
  public:
   RunCopier(const StoredResult& source, ResultWriter& target, FailedRuns failed,
-            const std::function<bool(std::int64_t)>& go_on)
+            const StartRules& starts, const std::function<bool(std::int64_t)>& go_on)
       : source_(source),
         target_(target),
         from_(source.layout()),
         to_(target.layout()),
         failed_(failed),
+        starts_(starts),
         go_on_(go_on),
         buffers_(to_.record.trajectory.size()) {}
 
   CopyCounts copy_all() {
-    std::unordered_map<std::string_view, std::size_t> source_cells;
-    for (std::size_t cell = 0; cell < from_.identities.size(); ++cell)
-      source_cells.try_emplace(from_.identities[cell], cell);
+    for (std::size_t cell = 0; cell < from_.cells; ++cell)
+      source_cells_.try_emplace(from_.identities[cell], cell);
 
-    const std::int64_t begin = std::max(from_.first_replication(), to_.first_replication());
+    const std::int64_t begin = std::max(from_.first_replication, to_.first_replication);
     const std::int64_t end = std::min(from_.end_replication(), to_.end_replication());
-    for (std::size_t cell = 0; cell < to_.identities.size() && !stopped_; ++cell) {
-      const auto match = source_cells.find(to_.identities[cell]);
-      if (match == source_cells.end()) continue;
+    for (std::size_t cell = 0; cell < to_.cells && !stopped_; ++cell) {
+      const std::string identity = identity_in(from_, to_.identities[cell]);
+      const auto match = source_cells_.find(identity);
+      if (match == source_cells_.end()) {
+        count_if_retired(identity);
+        continue;
+      }
       ++counts_.shared_cells;
       pair_cells(match->second, cell);
       for (std::int64_t first = begin; first < end && !stopped_; first += batch_capacity)
@@ -74,10 +78,20 @@ class RunCopier {
   }
 
  private:
-  const IterationScale& source_scale() const { return from_.groups[source_group_].iterations; }
-  const GroupLayout& target_group() const { return to_.groups[target_group_]; }
+  const IterationScale& source_scale() const { return from_.iterations[source_group_]; }
+  const StoredGroup& target_group() const { return to_.groups[target_group_]; }
+
+  void count_if_retired(std::string_view identity) {
+    if (by_lasting_part_.empty()) {
+      for (const std::string& stored : from_.identities)
+        by_lasting_part_.try_emplace(lasting_part(stored), stored);
+    }
+    const auto match = by_lasting_part_.find(lasting_part(identity));
+    if (match != by_lasting_part_.end()) counts_.retired.add(match->second, identity);
+  }
 
   void pair_cells(std::size_t source_cell, std::size_t target_cell) {
+    if (!from_.has_f_start && starts_) start_ = starts_(target_cell);
     source_cell_ = source_cell;
     block_.cell = target_cell;
     const std::size_t source_group = from_.group_of(source_cell);
@@ -86,7 +100,7 @@ class RunCopier {
     source_group_ = source_group;
     target_group_ = target_group_index;
 
-    const IterationScale& scale = target_group().iterations;
+    const IterationScale& scale = to_.iterations[target_group_];
     const bool recorded = !to_.record.trajectory.empty();
     shared_rows_ = recorded && holds_quantities(from_.record, to_.record)
                        ? count_shared_rows(source_scale(), scale)
@@ -101,7 +115,7 @@ class RunCopier {
     if (lanes == 0) return 0;
     // The status comes first: the source may be a study that is still running.
     source_.file().read(source_.status_at(source_cell_, first), block_.status.data(), count);
-    for (std::size_t field = 0; field < run_fields.size(); ++field) {
+    for (std::size_t field = 0; field < source_.field_count(); ++field) {
       source_.file().read(source_.field_at(field, source_cell_, first),
                           reinterpret_cast<char*>(&block_) + run_fields[field].offset_in_block,
                           8 * count);
@@ -121,6 +135,7 @@ class RunCopier {
   void copy_batch(std::int64_t first, int count) {
     const LaneSet lanes = choose_runs(first, count);
     if (lanes == 0) return;
+    if (start_) start_->judge(block_, lanes);
     block_.first_replication = first;
     block_.present = lanes;
     block_.x_final.resize(static_cast<std::size_t>(count) * target_group().n);
@@ -144,7 +159,7 @@ class RunCopier {
     block_.segments.clear();
     block_.row_count = 0;
     if (shared_rows_ == 0) return;
-    const IterationScale& scale = target_group().iterations;
+    const IterationScale& scale = to_.iterations[target_group_];
     const auto room = std::max<std::int64_t>(
         1, copy_buffer_bytes / (runs * from_.record.row_bytes(target_group().n)));
     const std::int64_t start = row_from(source_scale(), scale[block_.first_row]);
@@ -208,10 +223,15 @@ class RunCopier {
   const ResultLayout& from_;
   const ResultLayout& to_;
   FailedRuns failed_;
+  const StartRules& starts_;
   const std::function<bool(std::int64_t)>& go_on_;
   CopyCounts counts_;
   bool stopped_ = false;
 
+  std::unordered_map<std::string_view, std::size_t> source_cells_;     // by identity
+  std::unordered_map<std::string, std::string_view> by_lasting_part_;  // the source's identities
+
+  std::optional<StartRule> start_;
   std::size_t source_cell_ = 0, source_group_ = no_group, target_group_ = no_group;
   std::int64_t shared_rows_ = 0;
   std::int64_t first_gap_ = 0;  // a run that reached this iteration has a row that the source lacks
@@ -224,8 +244,8 @@ class RunCopier {
 }  // namespace
 
 CopyCounts copy_runs(const StoredResult& source, ResultWriter& target, FailedRuns failed,
-                     const std::function<bool(std::int64_t)>& go_on) {
-  const CopyCounts counts = RunCopier(source, target, failed, go_on).copy_all();
+                     const StartRules& starts, const std::function<bool(std::int64_t)>& go_on) {
+  CopyCounts counts = RunCopier(source, target, failed, starts, go_on).copy_all();
   target.flush();
   return counts;
 }

@@ -1,9 +1,11 @@
-// The work of --reuse and merge.
+// The work of --reuse, of merge, and of resuming the file of an earlier Monro.
 #pragma once
 
 #include <cstdint>
 #include <functional>
 
+#include "io/results/identity.hpp"
+#include "io/results/start_rule.hpp"
 #include "io/results/stored_result.hpp"
 #include "io/results/writer.hpp"
 
@@ -15,12 +17,13 @@ struct CopyCounts {
   std::int64_t shared_cells = 0;
   std::int64_t copied = 0;
   std::int64_t too_thin = 0;  // shared runs whose stored trajectories lack something
+  Corrections retired;        // the cells that would be shared but for a correction
 };
 
 // Fills the pending runs of `target` that `source` has. Cells match by identity, so the caller must
-// see that stream_difference() finds nothing. `go_on` hears how many runs are copied so far, and
-// ends the copy by returning false.
+// see that stream_difference() finds nothing. `starts` judges the runs of a source without f_start.
+// `go_on` hears how many runs are copied so far, and ends the copy by returning false.
 CopyCounts copy_runs(const StoredResult& source, ResultWriter& target, FailedRuns failed,
-                     const std::function<bool(std::int64_t)>& go_on);
+                     const StartRules& starts, const std::function<bool(std::int64_t)>& go_on);
 
 }  // namespace monro

@@ -1,6 +1,7 @@
 // The layout of docs/result-file.md, made in one go.
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <hdf5_hl.h>
 
 #include <algorithm>
@@ -24,7 +25,7 @@ struct Dimension {
 };
 using Dimensions = std::vector<const Dimension*>;
 
-bool varies_in(const CellColumn& column, const GroupLayout& group) {
+bool varies_in(const OptionColumn& column, const StoredGroup& group) {
   const auto values = std::span(column.values).subspan(group.first_cell, group.cell_count);
   return std::ranges::any_of(values, [&](double value) {
     return value != values[0] && !(std::isnan(value) && std::isnan(values[0]));
@@ -153,16 +154,16 @@ class ResultCreator {
   }
 
   Dimension replication_dimension(hid_t parent) const {
-    return dimension(parent, "replication", "number of the replication", layout_.runs_per_cell(),
-                     [first = layout_.first_replication()](std::int64_t i) { return first + i; });
+    return dimension(parent, "replication", "number of the replication", layout_.replications,
+                     [first = layout_.first_replication](std::int64_t i) { return first + i; });
   }
 
   // Adds the column's name to `coordinates`.
-  void write_column(hid_t parent, const CellColumn& column, std::size_t first_cell,
+  void write_column(hid_t parent, const OptionColumn& column, std::size_t first_cell,
                     const Dimension& cell, std::string& coordinates) const {
     coordinates += (coordinates.empty() ? "" : " ") + column.name;
     const auto values = std::span(column.values).subspan(first_cell, cell.size);
-    if (column.labels.empty()) {
+    if (!column.is_text()) {
       const hid_t type = column.name == "n" ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE;
       write(variable(parent, column.name, column.description, type, {&cell}), H5T_NATIVE_DOUBLE,
             values.data());
@@ -171,21 +172,22 @@ class ResultCreator {
     std::vector<const char*> texts;
     texts.reserve(values.size());
     for (const double value : values)
-      texts.push_back(std::isnan(value) ? "" : column.labels[static_cast<size_t>(value)].c_str());
+      texts.push_back(std::isnan(value) ? "" : column.texts[static_cast<size_t>(value)].c_str());
     write(variable(parent, column.name, column.description, text_type_, {&cell}), text_type_,
           texts.data());
   }
 
   void write_attributes(hid_t file) const {
     attribute(file, "format_version", format_version);
+    attribute(file, "format_additions", layout_.additions);
     attribute(file, "monro_version", std::string(version()));
-    attribute(file, "numerics_version", layout_.numerics);
+    attribute(file, "numerics_version", layout_.numerics_version);
     attribute(file, "study", layout_.study);
     attribute(file, "study_folder", layout_.study_folder);
-    attribute(file, "seed", layout_.seed);
+    attribute(file, "seed", static_cast<std::int64_t>(layout_.seed));
     attribute(file, "generator", layout_.generator);
     attribute(file, "common_random_numbers", layout_.common_random_numbers ? 1 : 0);
-    attribute(file, "replications", layout_.replications);
+    attribute(file, "replications", layout_.study_replications);
     attribute(file, "shard", layout_.shard.index);
     attribute(file, "shards", layout_.shard.count);
     attribute(file, "record_trajectory", trajectory_names(layout_.record));
@@ -204,10 +206,10 @@ class ResultCreator {
   }
 
   void write_runs(hid_t runs) {
-    const Dimension cell = cell_dimension(runs, 0, layout_.identities.size());
+    const Dimension cell = cell_dimension(runs, 0, layout_.cells);
     const Dimension replication = replication_dimension(runs);
     std::string coordinates;
-    for (const CellColumn& column : layout_.columns)
+    for (const OptionColumn& column : layout_.columns)
       write_column(runs, column, 0, cell, coordinates);
 
     const Handle status = variable(runs, "status", "how the run ended", H5T_NATIVE_INT8,
@@ -219,42 +221,48 @@ class ResultCreator {
     attribute(status, "flag_meanings", fmt::format("{}", fmt::join(status_names, " ")));
     addresses_.status = H5Dget_offset(status);
 
-    for (std::size_t i = 0; i < run_fields.size(); ++i) {
-      const RunField& field = run_fields[i];
-      addresses_.fields[i] = H5Dget_offset(variable(
-          runs, field.name, field.long_name, field.integer ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE,
-          {&cell, &replication}, coordinates));
+    for (const RunField& field : run_fields) {
+      if (!layout_.has(field.field)) continue;
+      addresses_.fields.push_back(
+          H5Dget_offset(variable(runs, name_of(field.field), field.long_name,
+                                 field.integer ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE,
+                                 {&cell, &replication}, coordinates)));
     }
   }
 
   void write_groups(hid_t trajectories) {
     std::map<std::string, Handle> problems;
-    for (const GroupLayout& layout : layout_.groups) {
+    for (std::size_t index = 0; index < layout_.groups.size(); ++index) {
+      const StoredGroup& layout = layout_.groups[index];
       if (!problems.contains(layout.problem))
         problems[layout.problem] = group(trajectories, layout.problem);
-      write_group(group(problems[layout.problem], layout.solver), layout);
+      write_group(group(problems[layout.problem], layout.solver), index);
     }
   }
 
-  void write_group(hid_t place, const GroupLayout& group) {
-    attribute(place, "swept", group.swept);
-    attribute(place, "zip", group.zip);
+  void write_group(hid_t place, std::size_t index) {
+    const StoredGroup& group = layout_.groups[index];
+    std::vector<std::string> zip;
+    zip.reserve(group.zipped.size());
+    for (const auto& set : group.zipped) zip.push_back(fmt::format("{}", fmt::join(set, ",")));
+    attribute(place, "swept", fmt::format("{}", fmt::join(group.swept, " ")));
+    attribute(place, "zip", fmt::format("{}", fmt::join(zip, " ")));
     const Dimension cell = cell_dimension(place, group.first_cell, group.cell_count);
     const Dimension replication = replication_dimension(place);
-    const Dimension iteration = dimension(place, "iteration", "iteration", group.iterations.size(),
-                                          [&](std::int64_t row) { return group.iterations[row]; });
+    const Dimension iteration =
+        dimension(place, "iteration", "iteration", group.rows,
+                  [&](std::int64_t row) { return layout_.iterations[index][row]; });
     const Dimension component =
         dimension(place, "variable", "position in x", group.n, [](std::int64_t i) { return i; });
     std::string coordinates;
-    const std::string swept = fmt::format(" {} ", group.swept);
-    for (const CellColumn& column : layout_.columns) {
-      if (varies_in(column, group) || swept.find(" " + column.name + " ") != std::string::npos)
+    for (const OptionColumn& column : layout_.columns) {
+      if (varies_in(column, group) || std::ranges::count(group.swept, column.name) > 0)
         write_column(place, column, group.first_cell, cell, coordinates);
     }
 
     write(variable(place, "x_star", "minimiser, where it is known and unique", H5T_NATIVE_DOUBLE,
                    {&cell, &component}, coordinates),
-          H5T_NATIVE_DOUBLE, group.x_star.data());
+          H5T_NATIVE_DOUBLE, layout_.x_star[index].data());
     ResultAddresses::Group& at = addresses_.groups.emplace_back();
     at.x_final = H5Dget_offset(variable(place, "x_final", "final iterate", H5T_NATIVE_DOUBLE,
                                         {&cell, &replication, &component}, coordinates));
@@ -269,7 +277,7 @@ class ResultCreator {
   }
 
   void write_provenance(hid_t provenance) const {
-    const Dimension cell = cell_dimension(provenance, 0, layout_.identities.size());
+    const Dimension cell = cell_dimension(provenance, 0, layout_.cells);
     std::vector<const char*> texts;
     texts.reserve(cell.size);
     for (const std::string& identity : layout_.identities) texts.push_back(identity.c_str());

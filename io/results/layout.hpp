@@ -4,57 +4,45 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "engine/record.hpp"
+#include "io/results/facts.hpp"
 #include "io/results/shard.hpp"
 
 namespace monro {
 
 struct Plan;
 
-struct CellColumn {
-  std::string name, description;
-  std::vector<double> values;       // NaN where a cell has none
-  std::vector<std::string> labels;  // if there are any, a value is a position among them
+// Rises when files gain a dataset, which an older Monro can ignore but cannot fill in.
+inline constexpr int format_additions = 1;
 
-  void set_text(std::size_t cell, const std::string& text);
-};
-
-struct GroupLayout {
-  std::string problem, solver;
-  std::size_t first_cell = 0, cell_count = 0;
-  int n = 0;
-  IterationScale iterations;
-  std::string swept, zip;      // the attributes
-  std::vector<double> x_star;  // n for each cell
-};
-
-struct ResultLayout {
-  std::string study, study_folder, generator;
-  std::int64_t seed = 0;
-  bool common_random_numbers = true;
-  std::int64_t numerics = 0;
-  std::int64_t replications = 0;  // of the whole study
+// The facts, and what more it takes to write the file.
+struct ResultLayout : ResultFacts {
+  std::int64_t additions = format_additions;
+  std::int64_t study_replications = 0;
   Shard shard;
   RecordRules record;
-  std::vector<CellColumn> columns;
-  std::vector<std::string> identities;  // of each cell
-  std::vector<GroupLayout> groups;
+  std::vector<std::string> identities;      // of each cell
+  std::vector<IterationScale> iterations;   // of each group
+  std::vector<std::vector<double>> x_star;  // of each group: n for each cell
 
-  std::int64_t first_replication() const { return shard.first(replications); }
-  std::int64_t end_replication() const { return shard.end(replications); }
-  std::int64_t runs_per_cell() const { return end_replication() - first_replication(); }
-  std::int64_t runs() const { return runs_per_cell() * std::ssize(identities); }
-
+  void set_shard(Shard part);
   // Where a run is among those of /runs.
   std::int64_t position(std::size_t cell, std::int64_t replication) const {
-    return static_cast<std::int64_t>(cell) * runs_per_cell() + replication - first_replication();
+    return static_cast<std::int64_t>(cell) * replications + replication - first_replication;
   }
-  std::size_t group_of(std::size_t cell) const;
+};
+
+// Where each dataset of runs starts.
+struct ResultAddresses {
+  struct Group {
+    std::uint64_t x_final = 0;
+    std::array<std::uint64_t, quantities.size()> trajectory{};  // by Quantity
+  };
+  std::uint64_t failure = 0, status = 0;
+  std::vector<std::uint64_t> fields;  // by ResultField, as far as the file has them
+  std::vector<Group> groups;
 };
 
 ResultLayout layout_of(const Plan& plan, const std::filesystem::path& study_folder, Shard shard);
@@ -70,12 +58,5 @@ struct ResultSize {
   double trajectories = 0;
 };
 ResultSize size_of(const ResultLayout& layout);
-
-// Each of these names the first difference, as in "seed is 1 there and 2 here".
-std::optional<std::string> identity_difference(std::string_view there, std::string_view here);
-// In what decides the runs of equal cells.
-std::optional<std::string> stream_difference(const ResultLayout& there, const ResultLayout& here);
-// In anything that decides the file's data, but for the shard.
-std::optional<std::string> study_difference(const ResultLayout& there, const ResultLayout& here);
 
 }  // namespace monro

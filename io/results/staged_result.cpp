@@ -7,11 +7,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <system_error>
 
 #include "engine/error.hpp"
 #include "io/amounts.hpp"
+#include "io/results/copy_runs.hpp"
+#include "io/results/difference.hpp"
 
 namespace monro {
 namespace {
@@ -67,6 +70,28 @@ const std::filesystem::path& checked_output(const std::filesystem::path& output)
   return output;
 }
 
+// Gives the corrections since the file was begun.
+Corrections check_resumable(const ResultLayout& found, const ResultLayout& layout) {
+  auto [difference, corrections] = study_difference(found, layout);
+  if (!difference && found.shard != layout.shard) {
+    difference = fmt::format("the shard is {}/{} there and {}/{} here", found.shard.index,
+                             found.shard.count, layout.shard.index, layout.shard.count);
+  }
+  std::string why;
+  if (difference) {
+    why = "another study: " + *difference;
+  } else if (corrections.later_there()) {
+    why = "a later Monro, which corrected " + corrections.names() + "; finish it with that one";
+  } else if (found.additions > layout.additions) {
+    why = "a later Monro, which stores more of each run; finish it with that one";
+  } else {
+    return corrections;
+  }
+  throw InputError(fmt::format(
+      "{} is from {}. To keep what the two share, rename that file and pass it to --reuse",
+      found.path.string(), why));
+}
+
 }  // namespace
 
 std::filesystem::path partial_path(const std::filesystem::path& output) {
@@ -82,13 +107,13 @@ void check_size_limit(const ResultLayout& layout) {
 }
 
 std::optional<std::string> lack_of_space(const std::filesystem::path& output,
-                                         const ResultLayout& layout) {
+                                         const ResultLayout& layout, bool beside_partial) {
   std::error_code unknown;
   const auto space = std::filesystem::space(folder_of(output), unknown);
   if (unknown || space.capacity == 0) return std::nullopt;
   auto available = static_cast<double>(space.available);
   // A partial file is either taken up or removed.
-  if (struct stat partial{}; stat(partial_path(output).c_str(), &partial) == 0)
+  if (struct stat partial{}; !beside_partial && stat(partial_path(output).c_str(), &partial) == 0)
     available += 512.0 * partial.st_blocks;
   const double bytes = size_of(layout).total;
   if (bytes <= available) return std::nullopt;
@@ -125,54 +150,74 @@ OutputLock::OutputLock(const std::filesystem::path& output) {
 
 OutputLock::~OutputLock() { unlink(file_->path().c_str()); }
 
-StagedResult::StagedResult(std::filesystem::path output, ResultLayout layout, bool force)
+StagedResult::StagedResult(std::filesystem::path output, ResultLayout layout, Staging staging)
     : output_(std::move(output)),
       partial_(partial_path(output_)),
-      force_(force),
+      staging_(std::move(staging)),
       lock_(checked_output(output_)) {
-  if (exists(output_) && !force_) {
+  if (exists(output_) && !staging_.force && staging_.keep_output_as.empty()) {
     throw InputError(fmt::format("{} exists; replace it with --force, or name another with -o",
                                  output_.string()));
   }
-  try {
-    if (exists(partial_)) resume(layout);
-  } catch (const InputError& error) {
-    if (!force_) throw InputError(fmt::format("{}; --force starts afresh", error.what()));
+  if (exists(partial_)) resume(layout);
+  if (resumed_) {
+    runs_found_ = layout.runs() - resumed_->count_pending();
+    return;
   }
-  if (!resumed_) begin_creating(std::move(layout));
-}
-
-void StagedResult::resume(const ResultLayout& layout) {
-  StoredResult found = StoredResult::open(partial_, true);
-  auto difference = study_difference(found.layout(), layout);
-  if (const Shard there = found.layout().shard; !difference && there != layout.shard) {
-    difference = fmt::format("the shard is {}/{} there and {}/{} here", there.index, there.count,
-                             layout.shard.index, layout.shard.count);
-  }
-  if (difference) {
-    throw InputError(
-        fmt::format("{} is from another study: {}. To keep what the two share, rename that file "
-                    "and pass it to --reuse",
-                    partial_.string(), *difference));
-  }
-  runs_found_ = layout.runs() - found.count_pending();
-  resumed_.emplace(std::move(found));
-}
-
-void StagedResult::begin_creating(ResultLayout layout) {
-  remove(draft_path());
-  if (const auto lack = lack_of_space(output_, layout)) throw InputError(*lack);
-  check_process_file_limit(output_, layout);
+  check_room(layout, false);
   remove(partial_);
   created_ = std::async(std::launch::async, &StagedResult::create, this, std::move(layout));
 }
 
-// Under another name, so that a kill leaves no partial file that does not open.
-StoredResult StagedResult::create(ResultLayout layout) const {
-  const std::filesystem::path draft = draft_path();
-  ResultAddresses addresses;
+void StagedResult::resume(const ResultLayout& layout) {
+  Corrections corrections;
   try {
-    addresses = create_result(draft, layout);
+    resumed_.emplace(StoredResult::open(partial_, true));
+    corrections = check_resumable(resumed_->layout(), layout);
+  } catch (const InputError& error) {
+    if (!staging_.force) throw InputError(fmt::format("{}; --force starts afresh", error.what()));
+    return resumed_.reset();
+  }
+  const ResultLayout& found = resumed_->layout();
+  if (found.additions == layout.additions && found.has_f_start == layout.has_f_start &&
+      found.identities == layout.identities &&
+      std::ranges::equal(found.columns, layout.columns, {}, &OptionColumn::name,
+                         &OptionColumn::name))
+    return;
+  renew(layout);
+  if (corrections.cells() > 0 && staging_.on_warning)
+    staging_.on_warning(corrections.recomputing_text(partial_));
+}
+
+// The runs of an earlier Monro that still hold go into a file of today's layout. It takes the old
+// one's place in one step, once they are on the disk.
+void StagedResult::renew(const ResultLayout& layout) {
+  check_room(layout, true);
+  const ResultAddresses addresses = create_draft(layout);
+  try {
+    const StoredResult draft(RawFile(draft_path(), O_RDWR), layout, addresses);
+    ResultWriter writer(draft);
+    copy_runs(result(), writer, FailedRuns::leave, staging_.starts,
+              [](std::int64_t) { return true; });
+  } catch (...) {
+    remove(draft_path());
+    throw;
+  }
+  rename_durably(draft_path(), partial_);
+  resumed_.emplace(RawFile(partial_, O_RDWR), layout, addresses);
+}
+
+void StagedResult::check_room(const ResultLayout& layout, bool beside_partial) const {
+  remove(draft_path());
+  if (const auto lack = lack_of_space(output_, layout, beside_partial)) throw InputError(*lack);
+  check_process_file_limit(output_, layout);
+}
+
+// Under another name, so that a kill leaves no partial file that does not open.
+ResultAddresses StagedResult::create_draft(const ResultLayout& layout) const {
+  const std::filesystem::path draft = draft_path();
+  try {
+    return create_result(draft, layout);
   } catch (const std::exception& error) {
     remove(draft);
     const auto* failure = dynamic_cast<const std::system_error*>(&error);
@@ -181,7 +226,11 @@ StoredResult StagedResult::create(ResultLayout layout) const {
                                  bytes_text(size_of(layout).total), failure->code().message(),
                                  ways_to_shrink(layout)));
   }
-  rename_durably(draft, partial_);
+}
+
+StoredResult StagedResult::create(ResultLayout layout) const {
+  ResultAddresses addresses = create_draft(layout);
+  rename_durably(draft_path(), partial_);
   return {RawFile(partial_, O_RDWR), std::move(layout), std::move(addresses)};
 }
 
@@ -189,7 +238,8 @@ void StagedResult::publish() const {
   if (const std::int64_t pending = result().count_pending(); pending > 0)
     throw std::runtime_error(
         fmt::format("{} lacks {}", partial_.string(), count_text(pending, "run")));
-  if (exists(output_) && !force_) {
+  if (!staging_.keep_output_as.empty()) rename(output_, staging_.keep_output_as);
+  if (exists(output_) && !staging_.force) {
     throw std::runtime_error(fmt::format("{} appeared meanwhile, so the whole result stays in {}",
                                          output_.string(), partial_.string()));
   }

@@ -56,7 +56,7 @@ void ResultWriter::write(std::span<const Block> blocks) {
     writes_.data(result_.x_final_at(group, block.cell, block.first_replication + lane),
                  &block.x_final[lane * n], count * n * sizeof(double));
   });
-  for (std::size_t field = 0; field < run_fields.size(); ++field) {
+  for (std::size_t field = 0; field < result_.field_count(); ++field) {
     each_finished_stretch(blocks, [&](const Block& block, int lane, std::size_t count) {
       const auto* values =
           reinterpret_cast<const char*>(&block) + run_fields[field].offset_in_block;
@@ -85,7 +85,7 @@ void ResultWriter::write(std::span<const Block> blocks) {
 void ResultWriter::write_trajectory(const Block& block, Quantity quantity) {
   const std::size_t group = layout().group_of(block.cell);
   const std::size_t row_bytes = layout().record.row_bytes(quantity, layout().groups[group].n);
-  const std::size_t run_bytes = row_bytes * layout().groups[group].iterations.size();
+  const std::size_t run_bytes = row_bytes * layout().groups[group].rows;
   const std::size_t begin = block.first_row * row_bytes;
   const std::size_t end = begin + block.row_count * row_bytes;
   const auto segment = std::ranges::find(block.segments, quantity, &Segment::quantity);

@@ -25,6 +25,7 @@ _RESULTS = {
     "f_final": "f",
     "error_final": "error",
     "gradient_norm": "gradient_norm",
+    "f_start": "f_start",
 }
 _CARRIED = ("x", "f", "error", "evaluations")
 _TRAJECTORIES = (*_CARRIED, "step_size", "measured_f", "sample_size", "measured_gradient")
@@ -64,7 +65,9 @@ def open(
         attrs = {key: _plain(like.attrs[key]) for key in sorted(kept)}
         return xr.Variable([*grid.axes, *inner], indexing.LazilyIndexedArray(array), attrs)
 
-    variables = {name: lazy(name, runs[key], ["replication"]) for name, key in _RESULTS.items()}
+    # An earlier release stored no f_start, and a user's option may have that name.
+    results = {name: runs[key] for name, key in _RESULTS.items() if key in runs.keys() - columns}
+    variables = {name: lazy(name, like, ["replication"]) for name, like in results.items()}
     first = source.node(groups[0])
     variables["x_final"] = lazy("x_final", first["x_final"], ["replication", "variable"])
     for name in _TRAJECTORIES:

@@ -89,6 +89,7 @@ def test_rows_hold_the_iterate_its_value_its_cost_and_its_step(result):
         np.testing.assert_allclose(group["step_size"][0, 0, :-1], 1e-3 / k[1:] ** 0.602)
         assert (group["x_final"][0] == x[:, -1]).all()
         assert (group["x_star"][:] == 1).all()
+        assert (file["runs/f_start"][:2] == 6.5).all()
         assert (file["runs/f"][0] == group["f"][0, :, -1]).all()
 
 
@@ -104,7 +105,7 @@ def test_diverged_run_is_infinite_in_runs_and_nan_after_its_end(result):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_xarray_labels_the_runs(result, engine):
     with xr.open_dataset(result, group="runs", engine=engine) as runs:
-        names = {"status", "iterations", "evaluations", "f", "error", "gradient_norm"}
+        names = {"status", "iterations", "evaluations", "f", "error", "gradient_norm", "f_start"}
         assert set(runs.data_vars) == names
         assert runs.error.dims == ("cell", "replication")
         assert list(runs.solver.values) == 2 * ["sagd", "sagd", ODD_LABEL, ODD_LABEL]

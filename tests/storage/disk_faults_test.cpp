@@ -130,6 +130,33 @@ TEST_CASE("Whichever write or sync fails, the same request then gives the same f
   }
 }
 
+TEST_CASE("Whichever write or sync fails while an old partial file is renewed, no run is lost") {
+  const std::filesystem::path old = "tests/released/7752ea2/results/sound.h5";
+  const std::string study = StoredResult::open(old).layout().study;
+  const test::Scratch folder;
+  test::run_to_file(study, {.output = folder / "whole.h5"});
+  const RunRequest request{.output = folder / "r.h5", .force = true};
+  std::int64_t failures = 0;
+  for (bool failed = true; failed;) {
+    CAPTURE(failures);
+    copy_file(old, partial_path(request.output));
+    WatchedDisk disk;
+    disk.failing_call = failures;
+    try {
+      test::run_to_file(study, request);
+      failed = false;
+    } catch (const std::exception&) {
+      ++failures;
+      CHECK_FALSE(exists(folder / "r.h5.partial.new"));
+      if (exists(partial_path(request.output)))
+        CHECK(test::run_to_file(study, request).runs.computed == 0);
+    }
+    CHECK(test::same_file(request.output, folder / "whole.h5"));
+    remove(request.output);
+  }
+  CHECK(failures > 5);
+}
+
 TEST_CASE("A disk that fills while the file is made leaves nothing behind") {
   const test::Scratch folder;
   WatchedDisk disk;

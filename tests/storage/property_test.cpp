@@ -76,7 +76,7 @@ std::int64_t lose_runs(const std::filesystem::path& path, Dice& dice) {
   std::int64_t lost = 0;
   for (std::size_t cell = 0; cell < layout.identities.size(); ++cell) {
     const std::size_t group = layout.group_of(cell);
-    const GroupLayout& in = layout.groups[group];
+    const StoredGroup& in = layout.groups[group];
     const int odds = dice.below(4);
     for (std::int64_t run = 0; run < layout.replications; ++run) {
       if (dice.below(3) >= odds) continue;
@@ -87,7 +87,7 @@ std::int64_t lose_runs(const std::filesystem::path& path, Dice& dice) {
       fill(result.x_final_at(group, cell, run), in.n * sizeof(double), '?');
       for (const Quantity quantity : layout.record.trajectory) {
         fill(result.trajectory_at(group, quantity, cell, run),
-             in.iterations.size() * layout.record.row_bytes(quantity, in.n), '?');
+             in.rows * layout.record.row_bytes(quantity, in.n), '?');
       }
     }
   }

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "io/results/difference.hpp"
 #include "io/results/hdf5.hpp"
 #include "io/results/staged_result.hpp"
 #include "io/results/writer.hpp"
@@ -89,7 +90,7 @@ TEST_CASE("The file holds the runs that the engine gives, however they are cut i
   const Plan& plan = expected.plan;
   const test::Scratch folder;
   {
-    const StagedResult staged(folder / "r.h5", layout_of(plan, ".", {}), false);
+    const StagedResult staged(folder / "r.h5", layout_of(plan, ".", {}));
     ResultWriter writer(staged.result());
     execute(plan, writer, cut);
     writer.flush();
@@ -117,7 +118,7 @@ TEST_CASE("A layout comes back from its file, whose size was foreseen") {
   const test::Scratch folder;
   create_result(folder / "first.h5", layout);
   const StoredResult first = StoredResult::open(folder / "first.h5");
-  CHECK(study_difference(first.layout(), layout) == std::nullopt);
+  CHECK(study_difference(first.layout(), layout).settings == std::nullopt);
   CHECK(first.count_pending() == 12 * 23);
   create_result(folder / "second.h5", first.layout());
   CHECK(test::same_file(folder / "first.h5", folder / "second.h5"));
@@ -128,7 +129,7 @@ TEST_CASE("The failure that stays is the lowest run's, also across a resume") {
   const ResultLayout layout = layout_of(test::plan(ragged_study), ".", {});
   const test::Scratch folder;
   const auto failure_after = [&](const std::vector<Block>& blocks) {
-    const StagedResult staged(folder / "r.h5", layout, false);
+    const StagedResult staged(folder / "r.h5", layout);
     ResultWriter writer(staged.result());
     for (const Block& block : blocks) writer.write({&block, 1});
     writer.flush();
@@ -150,8 +151,9 @@ TEST_CASE("The failure that stays is the lowest run's, also across a resume") {
 TEST_CASE("A second writer is refused, and a result with pending runs is not published") {
   const ResultLayout layout = layout_of(test::plan(ragged_study), ".", {});
   const test::Scratch folder;
-  const StagedResult first(folder / "r.h5", layout, false);
-  CHECK_THROWS_WITH(StagedResult(folder / "r.h5", layout, true), contains("another process"));
+  const StagedResult first(folder / "r.h5", layout);
+  CHECK_THROWS_WITH(StagedResult(folder / "r.h5", layout, {.force = true}),
+                    contains("another process"));
   CHECK_THROWS_WITH(first.publish(), contains("lacks 840 runs"));
   CHECK_FALSE(exists(folder / "r.h5"));
 }
@@ -159,10 +161,10 @@ TEST_CASE("A second writer is refused, and a result with pending runs is not pub
 TEST_CASE("A partial file of other numerics is not resumed") {
   const ResultLayout layout = layout_of(test::plan(ragged_study), ".", {});
   ResultLayout later = layout;
-  later.numerics += 1;
+  later.numerics_version += 1;
   const test::Scratch folder;
   create_result(folder / "r.h5.partial", later);
-  CHECK_THROWS_WITH(StagedResult(folder / "r.h5", layout, false), contains("numerics_version is"));
+  CHECK_THROWS_WITH(StagedResult(folder / "r.h5", layout), contains("numerics_version is"));
 }
 
 }  // namespace

@@ -1,0 +1,41 @@
+#include "io/results/facts.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace monro {
+
+std::string OptionColumn::text(std::size_t cell) const {
+  const double value = values[cell];
+  if (std::isnan(value)) return {};
+  return is_text() ? texts[static_cast<std::size_t>(value)] : fmt::format("{}", value);
+}
+
+void OptionColumn::set_text(std::size_t cell, const std::string& text) {
+  // Cells with one label are neighbours.
+  if (cell > 0 && is_text() && !std::isnan(values[cell - 1]) &&
+      texts[static_cast<std::size_t>(values[cell - 1])] == text) {
+    values[cell] = values[cell - 1];
+    return;
+  }
+  const std::size_t position = std::ranges::find(texts, text) - texts.begin();
+  if (position == texts.size()) texts.push_back(text);
+  values[cell] = static_cast<double>(position);
+}
+
+bool StoredGroup::has(Quantity quantity) const {
+  return std::ranges::find(trajectory, quantity) != trajectory.end();
+}
+
+const OptionColumn* ResultFacts::find_column(std::string_view name) const {
+  const auto found = std::ranges::find(columns, name, &OptionColumn::name);
+  return found == columns.end() ? nullptr : &*found;
+}
+
+std::size_t ResultFacts::group_of(std::size_t cell) const {
+  return std::ranges::upper_bound(groups, cell, {}, &StoredGroup::first_cell) - groups.begin() - 1;
+}
+
+}  // namespace monro

@@ -1,0 +1,70 @@
+// What a result file says of its cells. Copies that other tools have made say as much.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/record.hpp"
+
+namespace monro {
+
+// A (cell) column of /runs.
+struct OptionColumn {
+  std::string name;
+  std::vector<double> values;      // NaN where a cell has none; for text, a position in `texts`
+  std::vector<std::string> texts;  // empty for numbers
+  std::string description;
+
+  bool is_text() const { return !texts.empty(); }
+  std::string text(std::size_t cell) const;  // as a user would type it; empty for none
+  void set_text(std::size_t cell, const std::string& text);
+};
+
+// The cells of one problem label and one solver label. They are consecutive.
+struct StoredGroup {
+  std::string problem, solver;
+  std::size_t first_cell = 0, cell_count = 0;
+  int n = 0;
+  std::int64_t rows = 0;  // of each trajectory
+  std::vector<Quantity> trajectory;
+  std::vector<std::string> swept;                // slowest first
+  std::vector<std::vector<std::string>> zipped;  // sets of those that move together
+
+  bool has(Quantity quantity) const;
+};
+
+enum class ResultField { iterations, evaluations, f, error, gradient_norm, f_start };
+
+// Those that tell how a run ended, which every file has.
+inline constexpr std::array<std::string_view, 5> result_field_names{"iterations", "evaluations",
+                                                                    "f", "error", "gradient_norm"};
+constexpr std::string_view name_of(ResultField field) {
+  if (field == ResultField::f_start) return "f_start";
+  return result_field_names[static_cast<std::size_t>(field)];
+}
+
+struct ResultFacts {
+  std::filesystem::path path;
+  std::string monro_version, study, study_folder, generator, failure;
+  std::uint64_t seed = 0;
+  int numerics_version = 0;
+  bool common_random_numbers = true;
+  bool float32 = false;  // of the trajectories
+  bool has_f_start = false;
+  std::size_t cells = 0;
+  std::int64_t first_replication = 0, replications = 0;  // of this file, which may be a shard
+  std::vector<OptionColumn> columns;                     // problem, solver, n, f_star, the options
+  std::vector<StoredGroup> groups;
+
+  std::int64_t end_replication() const { return first_replication + replications; }
+  std::int64_t runs() const { return replications * static_cast<std::int64_t>(cells); }
+  bool has(ResultField field) const { return field != ResultField::f_start || has_f_start; }
+  const OptionColumn* find_column(std::string_view name) const;
+  std::size_t group_of(std::size_t cell) const;
+};
+
+}  // namespace monro

@@ -1,0 +1,44 @@
+// Compares the identities of cells, which engine/planning/cell_description.cpp writes.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "io/results/facts.hpp"
+
+namespace monro {
+
+// Names the first difference, as in "solver.a is 1 there and 2 here".
+std::optional<std::string> identity_difference(std::string_view there, std::string_view here);
+
+// What stays of an identity under any correction. f_star does not, since Monro may compute it.
+std::string lasting_part(std::string_view identity);
+
+// The identity that a cell of today's study would have in `file`. A file from before [stop]'s
+// blow_up serves every value of it, since its runs are judged as they are copied.
+std::string identity_in(const ResultFacts& file, std::string_view identity);
+
+// The corrections that lie between stored cells ("there") and the same cells elsewhere ("here").
+class Corrections {
+ public:
+  // Whether these are one cell under different revisions. If so, it is counted.
+  bool add(std::string_view there, std::string_view here);
+
+  std::int64_t cells() const { return cells_; }
+  bool later_there() const { return later_there_; }  // in any of them
+  // "bfgs (reaches the optimum in a box)", each with its count of cells if there are several.
+  std::string names() const;
+  // "Monro has since corrected bfgs (...)", or the like for a file of a later Monro.
+  std::string reason() const;
+  std::string recomputing_text(const std::filesystem::path& file) const;  // for a warning
+
+ private:
+  std::map<std::string, std::int64_t> cells_by_name_;
+  std::int64_t cells_ = 0;
+  bool later_there_ = false;
+};
+
+}  // namespace monro

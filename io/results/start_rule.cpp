@@ -1,0 +1,47 @@
+#include "io/results/start_rule.hpp"
+
+#include "engine/planning/plan.hpp"
+#include "io/results/stored_result.hpp"
+
+namespace monro {
+
+bool StartRule::ends(Status status, double f) const {
+  return (status == Status::converged || status == Status::exhausted) &&
+         blew_up(f, f_start, blow_up);
+}
+
+void StartRule::judge(Block& block, LaneSet runs) const {
+  for (const int run : EachLane{runs}) {
+    block.f_start[run] = f_start;
+    if (!ends(block.status[run], block.f[run])) continue;
+    block.status[run] = Status::diverged;
+    block.f[run] = block.error[run] = infinity;
+  }
+}
+
+StartRules start_rules(const Plan& plan) {
+  // Neighbouring cells share their problem, whose f may be dear.
+  const ProblemInstance* latest = nullptr;
+  return [&plan, latest, f_start = 0.0](std::size_t index) mutable {
+    const Cell& cell = plan.cells[index];
+    if (cell.instance.get() != latest) {
+      latest = cell.instance.get();
+      f_start = true_value(*latest->problem, latest->x0);
+    }
+    return StartRule{f_start, cell.stop.blow_up};
+  };
+}
+
+StartRules start_rules(const StoredResult& shard) {
+  const OptionColumn* blow_up = shard.layout().find_column("blow_up");
+  if (!shard.layout().has_f_start || !blow_up) return {};
+  return [&shard, blow_up](std::size_t cell) {
+    StartRule rule{.blow_up = blow_up->values[cell]};
+    constexpr auto field = static_cast<std::size_t>(ResultField::f_start);
+    shard.file().read(shard.field_at(field, cell, shard.layout().first_replication), &rule.f_start,
+                      sizeof rule.f_start);
+    return rule;
+  };
+}
+
+}  // namespace monro

@@ -1,0 +1,133 @@
+// The boundary between Monro and code that is compiled apart from it. Only plain structs and
+// function pointers cross it, and no exception does, so the two sides may use different compilers
+// and standard libraries. The other headers wrap it; there is no need to use it directly.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#define MONRO_EXPORT extern "C" __attribute__((visibility("default")))
+
+namespace monro::abi {
+
+// The layout of everything below. Monro refuses a version that it does not know.
+inline constexpr std::uint32_t version = 1;
+
+template <class Item>
+struct List {
+  const Item* items;
+  std::size_t size;
+
+  const Item* begin() const { return items; }
+  const Item* end() const { return items + size; }
+};
+
+// Filled by a call that returns false or a null pointer.
+struct Failure {
+  char message[4096];
+  bool bad_input;
+};
+
+struct Option {
+  const char* name;
+  double default_value;  // NaN: the study must give a value
+  const char* description;
+  double least, most;
+};
+
+struct Setting {
+  const char* name;
+  double value;
+};
+
+struct Settings {
+  std::size_t n;
+  List<Setting> options;
+};
+
+// What problems and step rules have in common.
+struct Maker {
+  const char* name;
+  const char* description;
+  const char* revision;  // empty: a checksum of the file that holds `create`
+  List<Option> options;
+  const void* context;
+  void* (*create)(const void* context, const Settings*, Failure*);
+  void (*destroy)(void* self);
+};
+
+struct Random {
+  void* stream;
+  std::uint64_t (*bits)(void* stream);
+  double (*uniform)(void* stream);
+  double (*normal)(void* stream);
+};
+
+struct Points {
+  std::size_t count, n;
+  const double* x;       // point after point
+  const Random* random;  // one for each point, in `sample` and `sample_gradient`
+};
+
+// Arrives holding NaN, which stands for "unknown".
+struct Facts {
+  std::size_t n;
+  double* x0;
+  double* x_star;
+  double f_star;
+};
+
+// Writes one number for each point, or n for a gradient.
+using Evaluate = bool (*)(const void* self, const Points*, double* results, Failure*);
+
+struct Problem {
+  Maker maker;
+  std::size_t n;  // 0: any
+  bool (*facts)(const void* self, Facts*, Failure*);
+  Evaluate value, gradient, sample, sample_gradient;  // null where there is none
+};
+
+struct Iteration {
+  std::int64_t k;
+  std::size_t n;
+  const double *x, *gradient, *direction;
+  double value;
+};
+
+struct StepRule {
+  Maker maker;
+  bool reads_value;
+  bool (*step)(void* self, const Iteration*, double* step, Failure*);
+};
+
+struct Registry {
+  List<Problem> problems;
+  List<StepRule> step_rules;
+};
+
+struct Run {
+  const char* study_file;  // empty: the study is `study_text`
+  const char* study_text;
+  const char* output;
+  const char* shard;
+  List<const char*> overrides, reuse;
+  int threads;
+  bool force;
+  Registry registry;
+  void* context;
+  bool (*on_progress)(void* context, std::int64_t done, std::int64_t total);  // false stops the run
+  void (*on_warning)(void* context, const char* message);
+  void (*on_end)(void* context, const char* file, bool finished, const char* first_failure);
+};
+
+// `text` is null for a number.
+using OnEntry = void (*)(void* context, std::size_t row, const char* column, double number,
+                         const char* text);
+
+}  // namespace monro::abi
+
+// In the library.
+MONRO_EXPORT const char* monro_version();
+MONRO_EXPORT bool monro_run_v1(const monro::abi::Run*, monro::abi::Failure*);
+MONRO_EXPORT bool monro_summary_v1(const char* file, monro::abi::OnEntry, void* context,
+                                   monro::abi::Failure*);
