@@ -56,6 +56,7 @@ std::vector<test::Run> stored_runs(hid_t file, const Plan& plan, const Group& gr
   const auto f = stored<double>(file, "runs/f");
   const auto error = stored<double>(file, "runs/error");
   const auto norm = stored<double>(file, "runs/gradient_norm");
+  const auto f_start = stored<double>(file, "runs/f_start");
   const auto x_final = stored<double>(file, place + "x_final");
   for (std::size_t i = 0, at = group.first_cell * plan.replications; i < runs.size(); ++i, ++at) {
     runs[i] = {static_cast<Status>(status[at]),
@@ -64,6 +65,7 @@ std::vector<test::Run> stored_runs(hid_t file, const Plan& plan, const Group& gr
                f[at],
                error[at],
                norm[at],
+               f_start[at],
                part_of(x_final, i, runs.size())};
   }
   for (const Quantity quantity : plan.record.trajectory) {
