@@ -24,7 +24,8 @@ std::string describe(const Origin& origin, std::string_view key, std::string_vie
 
 [[noreturn]] void refuse(const Origin& origin, std::string_view key, std::string_view rule);
 
-// "did you mean 'theta'?" with the nearest of `names`, followed by all of them if they are few.
+// "did you mean 'theta'?" if one of `names` is close, and a list of them if none is or they are
+// few.
 std::string suggest(std::string_view typed, std::span<const std::string> names);
 
 }  // namespace monro
