@@ -24,7 +24,10 @@ void Descent::measure(SingleRun& run) {
                   Vector(run.x().begin(), run.x().end()));
   }
   choose_size(k);
-  if (!renews) direction_->learn(*before_, *here_, std::min(size_, last_size));
+  if (!renews) {
+    direction_->learn(*before_, *here_, std::min(size_, last_size));
+    direction_->redraw_subsample(run.stream_key(Purpose::solver_uniform, k));
+  }
 
   const Vector gradient = here_->free_gradient(size_);
   const double value = here_->value(size_);

@@ -80,6 +80,7 @@ class LimitedBfgs : public Direction {
 class NewtonCg final : public Direction {
  public:
   explicit NewtonCg(const Options& options) : hessian_(options) {}
+  void redraw_subsample(const StreamKey& key) override { hessian_.redraw(key); }
 
  private:
   Vector precondition(Vector g, SampleAverage& at, std::int64_t size) override {
@@ -93,6 +94,7 @@ class StochasticLimitedBfgs final : public LimitedBfgs {
  public:
   explicit StochasticLimitedBfgs(const Options& options)
       : LimitedBfgs(options.integer("memory")), hessian_(options) {}
+  void redraw_subsample(const StreamKey& key) override { hessian_.redraw(key); }
 
  private:
   Vector times_first_matrix(Vector q, SampleAverage& at, std::int64_t size) override {

@@ -23,6 +23,9 @@ class Direction {
   // shows curvature and not a change of sample.
   void learn(SampleAverage& from, SampleAverage& to, std::int64_t size);
 
+  // For an iteration that keeps the samples of the last.
+  virtual void redraw_subsample(const StreamKey& /*key*/) {}
+
  protected:
   // H g, for an H that stands for the inverse Hessian.
   virtual Vector precondition(Vector g, SampleAverage& /*at*/, std::int64_t /*size*/) { return g; }

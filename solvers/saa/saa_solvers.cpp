@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "solvers/saa/descent.hpp"
+#include "solvers/saa/subsampled_hessian.hpp"
 
 namespace monro {
 namespace saa {
@@ -68,7 +69,20 @@ DescentSettings descent_settings(const SolverSetup& setup) {
   return {{first, full}, {options.real("eta"), options.real("beta"), wolfe}, setup.stop.tolerance};
 }
 
-SolverTraits check_descent(const SolverSetup& setup) {
+std::vector<Revision> hessian_revisions(const SolverSetup& setup, const Schedule& schedule) {
+  if (!setup.options.find("hessian_fraction")) return {};
+  const ProblemFacts& facts = setup.problem.facts();
+  const std::int64_t full = full_sample_size(setup);
+  const std::int64_t population =
+      dynamic_cast<const SampledProblem&>(setup.problem).sampling().population;
+  const bool keeps_samples = !schedule.renews_sample() || full == population;
+  if (keeps_samples && SubsampledHessian(setup.options).sample_size(full, facts.n) < full) {
+    return {{"hessian_fraction", 2, "the Hessian's sample is redrawn in each iteration"}};
+  }
+  return {};
+}
+
+SolverTraits check_descent(const SolverSetup& setup, const ScheduleEntry& schedule) {
   const ProblemFacts& facts = setup.problem.facts();
   if (dynamic_cast<const SampledProblem*>(&setup.problem) == nullptr || !facts.has_gradient) {
     throw OptionError("name",
@@ -87,6 +101,13 @@ SolverTraits check_descent(const SolverSetup& setup) {
 
   const SampleSizes sizes = descent_settings(setup).sizes;
   SolverTraits traits{.least_cost = sizes.first * (facts.n + 1), .chooses_samples = true};
+  traits.revisions = hessian_revisions(setup, *schedule.make(setup.options, sizes));
+  if (sizes.first < std::min<std::int64_t>(sizes.full, 3 * facts.n)) {
+    traits.warnings.push_back(
+        fmt::format("N0 = {} is small for {} variables: the first steps may fit those samples and "
+                    "leave the minimum far behind; try N0 = {}",
+                    sizes.first, facts.n, std::min<std::int64_t>(sizes.full, 5 * facts.n)));
+  }
   if (sizes.full < setup.options.integer("N")) {
     traits.warnings.push_back(fmt::format("N = {} exceeds the data's {} rows; all rows are used",
                                           setup.options.integer("N"), sizes.full));
@@ -108,8 +129,10 @@ SolverEntry descent_entry(const char* name, Manual manual, std::vector<ScheduleE
   SolverEntry entry{.name = name,
                     .family = name,
                     .manual = std::move(manual),
-                    .options = descent_options(schedules),
-                    .check = check_descent};
+                    .options = descent_options(schedules)};
+  entry.check = [schedules](const SolverSetup& setup) {
+    return check_descent(setup, entry_named(setup.options.choice("schedule"), schedules));
+  };
   entry.make = [schedules = std::move(schedules)](const SolverSetup& setup, Batch& batch) {
     const Options& options = setup.options;
     return run_by_run(

@@ -37,13 +37,22 @@ Rows Evaluator::terms(const Vector& x, SampleStream& samples, std::int64_t first
 }
 
 SampleAverage::SampleAverage(Evaluator& evaluator, const StreamKey& key, Vector x)
-    : SampleAverage(evaluator, SampleStream(key, evaluator.problem().sampling()), std::move(x)) {}
+    : SampleAverage(evaluator, SampleStream(key, evaluator.problem().sampling()), {},
+                    std::move(x)) {}
 
-SampleAverage::SampleAverage(Evaluator& evaluator, const SampleStream& samples, Vector x)
-    : evaluator_(&evaluator), samples_(samples), x_(std::move(x)) {}
+SampleAverage::SampleAverage(Evaluator& evaluator, const SampleStream& samples, Order order,
+                             Vector x)
+    : evaluator_(&evaluator), samples_(samples), order_(order), x_(std::move(x)) {}
 
 SampleAverage SampleAverage::moved_to(Vector x) const {
-  return {*evaluator_, samples_, std::move(x)};
+  return {*evaluator_, samples_, order_, std::move(x)};
+}
+
+SampleAverage SampleAverage::rotated(std::int64_t first, std::int64_t size) const {
+  if (first == 0) return *this;
+  SampleAverage other(*evaluator_, samples_, {first, size}, x_);
+  other.gradients_.paid = size;
+  return other;
 }
 
 double SampleAverage::value(std::int64_t size) {
@@ -90,8 +99,10 @@ bool SampleAverage::sum_up_to(std::int64_t size, Sums& sums) {
   }
 
   while (sums.count < size) {
-    const auto count = static_cast<int>(std::min<std::int64_t>(batch_capacity, size - sums.count));
-    const Rows terms = evaluator_->terms(x_, samples_, sums.count, count, gradient);
+    const std::int64_t first = (order_.first + sums.count) % order_.period;
+    const auto count = static_cast<int>(
+        std::min<std::int64_t>({batch_capacity, size - sums.count, order_.period - first}));
+    const Rows terms = evaluator_->terms(x_, samples_, first, count, gradient);
     for (int i = 0; i < terms.size(); ++i) {
       Sums::Entry& entry = sums.entries[i];
       if (sums.count == 0) entry.first = terms[i].lane(0);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <vector>
 
 #include "engine/run_solver.hpp"
@@ -44,6 +45,9 @@ class SampleAverage {
  public:
   SampleAverage(Evaluator& evaluator, const StreamKey& key, Vector x);
   SampleAverage moved_to(Vector x) const;  // with the same samples
+  // The first `size` samples in another order: from `first` on, and then those before it. Their
+  // gradients are paid for already.
+  SampleAverage rotated(std::int64_t first, std::int64_t size) const;
 
   const Vector& x() const { return x_; }
   Evaluator& evaluator() const { return *evaluator_; }
@@ -70,11 +74,16 @@ class SampleAverage {
     double variance(int i) const;
   };
 
-  SampleAverage(Evaluator& evaluator, const SampleStream& samples, Vector x);
+  struct Order {
+    std::int64_t first = 0, period = std::numeric_limits<std::int64_t>::max();
+  };
+
+  SampleAverage(Evaluator& evaluator, const SampleStream& samples, Order order, Vector x);
   bool sum_up_to(std::int64_t size, Sums& sums);
 
   Evaluator* evaluator_;
   SampleStream samples_;
+  Order order_;
   Vector x_;
   Sums values_, gradients_;
 };

@@ -155,6 +155,119 @@ TEST_CASE("in a box, every method finds the same constrained minimiser") {
   }
 }
 
+TEST_CASE("the Hessian's sample is redrawn, so no run is stuck with a bad one") {
+  const Results results = run(study_of("name = 'ridge'\nsynthetic = { rows = 1000, features = 12 }",
+                                       "name = 'saa'\ndirection = 'newton_cg'",
+                                       "max_iterations = 200\ntolerance = 1e-6", 60));
+  for (const Run& each : results.runs[0]) {
+    CHECK(each.status == Status::converged);
+    CHECK(each.iterations < 30);  // the same method in NumPy takes 12 to 21
+  }
+}
+
+TEST_CASE("only cells whose Hessian could be wrong have its revision") {
+  const auto revised = [](const std::string& solver, const std::string& box = "") {
+    const std::string problem = "name = 'aluffi_pentini'\n" + box;
+    return !plan(study_of(problem, "name = 'saa'\n" + solver, "max_iterations = 1"))
+                .cells[0]
+                .revisions.empty();
+  };
+  CHECK(revised("direction = 'slm'"));
+  CHECK_FALSE(revised("direction = 'lbfgs'", "lower = 0"));
+  CHECK_FALSE(revised("direction = 'slm'\nhessian_fraction = 1"));
+  CHECK_FALSE(revised("direction = 'newton_cg'\nschedule = 'norm_test'"));
+}
+
+// Fails a run that evaluates it outside the box, in which x3 is fixed.
+class FencedQuadratic final : public SampledProblem {
+ public:
+  FencedQuadratic() : SampledProblem({.n = 3, .x0 = {0, 1, 2}, .samples_per_measurement = 1}, {}) {}
+
+  void make_samples(const std::uint64_t*, int, Rows) const override {}
+  void value(const Points& at, Row f) const override { value_given(at, {}, f); }
+  void value_given(const Points& at, Rows, Row f) const override {
+    for (const int lane : EachLane{at.wanted}) {
+      const auto [u, v] = residuals(at, lane);
+      f.lane(lane) = 10 * u * u + v * v - 1000;
+    }
+  }
+  void gradient_given(const Points& at, Rows, Rows g) const override {
+    for (const int lane : EachLane{at.wanted}) {
+      const auto [u, v] = residuals(at, lane);
+      g[0].lane(lane) = 20 * u + 2 * v;
+      g[1].lane(lane) = -20 * u + 2 * v;
+      g[2].lane(lane) = 2 * v;
+    }
+  }
+
+ private:
+  static std::pair<double, double> residuals(const Points& at, int lane) {
+    const double a = at.x[0].lane(lane), b = at.x[1].lane(lane), c = at.x[2].lane(lane);
+    if (a < 0 || b > 1 || c != 2) throw std::domain_error("outside the box");
+    return {a - b - 3, a + b + c - 15};
+  }
+};
+
+TEST_CASE("no point outside the box is evaluated, and the constrained optimum is reached") {
+  const auto own = catalog();
+  own->problems.push_back({.name = "fenced", .prepare = [](const ProblemRequest&) {
+                             return ProblemFamily{.make = [](const Options&) {
+                               return std::make_shared<FencedQuadratic>();
+                             }};
+                           }});
+  const std::string start =
+      GENERATE("[0, 1, 2]", "[0, 0.999999999, 2]", "[20, 1, 2]", "[0, -9, 2]");
+  const Results results =
+      run(plan(study_of("name = 'fenced'\nlower = [0, -inf, 2]\nupper = [inf, 1, 2]\nx0 = " + start,
+                        every_descent, "max_iterations = 500\ntolerance = 1e-7"),
+               own));
+  for (std::size_t cell = 0; cell < results.runs.size(); ++cell) {
+    CAPTURE(identity_of(results.plan.cells[cell]));
+    CHECK(results.runs[cell][0].status == Status::converged);
+    CHECK(results.runs[cell][0].x_final[0] == Approx(52.0 / 11).epsilon(1e-8));
+    CHECK(results.runs[cell][0].x_final[1] == 1);
+  }
+}
+
+TEST_CASE("a box that never binds changes no bit, and a constant added to f no path") {
+  const auto runs_of = [](const std::string& constant, const std::string& box) {
+    const std::string problem = "formula = '(x1 - z)^2 + 3*(x2 - x1*z)^2 + x1^4/9" + constant +
+                                "'\nx0 = [2, -1]\nrandom.z = { mean = 1, sd = 0.3 }\n" + box;
+    return run(study_of(problem, every_descent, "max_iterations = 4", 2));
+  };
+  const Results plain = runs_of("", ""), lowered = runs_of(" - 100", "");
+  CHECK(same_results(plain, runs_of("", "lower = -1e9\nupper = 1e9")));
+  for (std::size_t cell = 0; cell < plain.runs.size(); ++cell) {
+    CAPTURE(identity_of(plain.plan.cells[cell]));
+    CHECK(sizes_of(lowered.runs[cell][1]) == sizes_of(plain.runs[cell][1]));
+    CHECK(lowered.runs[cell][1].x_final[0] == Approx(plain.runs[cell][1].x_final[0]).epsilon(1e-9));
+  }
+}
+
+TEST_CASE("ties and flat regions drive no step away") {
+  const std::string formula =
+      GENERATE("max(0, abs(x1 - z) - 9) + max(0, x2)", "floor(x1*z)", "abs(x1 - z) + abs(x2)");
+  const Results results =
+      run(study_of("formula = '" + formula + "'\nx0 = [20, 3.3]\nrandom.z.sd = 1", every_descent,
+                   "max_evaluations = 50000"));
+  for (std::size_t cell = 0; cell < results.runs.size(); ++cell) {
+    CAPTURE(identity_of(results.plan.cells[cell]));
+    CHECK(results.runs[cell][0].status == Status::exhausted);
+    CHECK(std::abs(results.runs[cell][0].x_final[0]) <= 20);
+  }
+}
+
+TEST_CASE("a first sample that is small for n gets a warning") {
+  const auto warnings = [](const std::string& solver) {
+    return plan(study_of("name = 'ridge'\nsynthetic = { rows = 1000, features = 30 }", solver,
+                         "max_iterations = 1"))
+        .warnings;
+  };
+  CHECK_THAT(warnings("name = 'retrospective'").at(0), contains("try N0 = 150"));
+  CHECK(warnings("name = 'retrospective'\nN0 = 150").empty());
+  CHECK(warnings("name = 'saa'").empty());
+}
+
 TEST_CASE("a run that has solved its sample to rounding ends early") {
   const Run one = run(study_of("name = 'random_rosenbrock'", "name = 'saa'\ndirection = 'bfgs'",
                                "max_iterations = 1000"))
