@@ -171,6 +171,12 @@ bool term_uses(const Term& term, std::string_view name) {
   return std::ranges::any_of(term.operands, inside);
 }
 
+bool term_calls(const Term& term, Operation function) {
+  return std::ranges::count(term.operations, function) > 0 ||
+         std::ranges::any_of(term.operands,
+                             [&](const Term& operand) { return term_calls(operand, function); });
+}
+
 }  // namespace
 
 ExpressionError::ExpressionError(std::string_view text, std::size_t offset, std::string_view rule)
@@ -193,6 +199,8 @@ Operand Expression::expand(Scope& scope) const {
 }
 
 bool Expression::uses(std::string_view name) const { return term_uses(syntax_->root, name); }
+
+bool Expression::calls(Operation function) const { return term_calls(syntax_->root, function); }
 
 std::string Expression::compact_text() const {
   std::string text = syntax_->text;

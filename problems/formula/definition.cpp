@@ -262,6 +262,13 @@ Operand Definition::build(Graph& graph, const Options& options) const {
   return formula.expand(scope);
 }
 
+bool Definition::calls(Operation function) const {
+  const auto in = [&](const Written* written) { return written->expression.calls(function); };
+  return in(&formula) || std::ranges::any_of(random, [&](const RandomVariable& variable) {
+           return std::ranges::any_of(formulas_of(variable), in);
+         });
+}
+
 std::string Definition::fingerprint() const {
   std::string text = formula.expression.compact_text();
   for (const RandomVariable& variable : random) {

@@ -35,6 +35,7 @@ struct Definition {
   // Adds F to the graph, for one value of each parameter. Its random inputs stand for `draws`.
   Operand build(Graph& graph, const Options& options) const;
   std::string fingerprint() const;
+  bool calls(Operation function) const;
 
   int n;
   Written formula;

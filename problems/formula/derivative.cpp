@@ -38,6 +38,13 @@ class Differentiator {
     return derivatives;
   }
 
+  std::array<Operand, 2> partials(int handle) {
+    const Vertex v = graph_[handle];
+    const Operand y{.handle = handle};
+    return {graph_.depends_on_x(v.a) ? plain(partial_in_a(v, y)) : Operand{},
+            graph_.depends_on_x(v.b) ? plain(partial_in_b(v, y)) : Operand{}};
+  }
+
  private:
   using enum Operation;
 
@@ -140,6 +147,10 @@ class Differentiator {
 
 std::vector<Operand> differentiate(Graph& graph, Operand f, int n) {
   return Differentiator(graph).gradient(f, n);
+}
+
+std::array<Operand, 2> partial_derivatives(Graph& graph, int handle) {
+  return Differentiator(graph).partials(handle);
 }
 
 }  // namespace monro::formula

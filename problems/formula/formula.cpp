@@ -6,9 +6,12 @@
 
 #include "engine/random/sampler.hpp"
 #include "engine/sampled_problem.hpp"
+#include "problems/formula/careful_function.hpp"
 #include "problems/formula/definition.hpp"
 #include "problems/formula/draws.hpp"
+#include "problems/formula/erf_revision.hpp"
 #include "problems/formula/expectation.hpp"
+#include "problems/formula/hazards.hpp"
 #include "problems/formula/program.hpp"
 #include "problems/formula/reference_sample.hpp"
 
@@ -16,35 +19,56 @@ namespace monro {
 namespace formula {
 namespace {
 
+// The programs of f and its gradient. Where they overflow or meet 0 times infinity, a slower
+// evaluation takes over.
 class CompiledFunction {
  public:
-  CompiledFunction(const Graph& graph, Operand f, std::span<const Operand> slopes, Simd simd)
-      : value_(graph, {&f, 1}, simd), gradient_(graph, slopes, simd) {}
+  CompiledFunction(Graph& graph, Operand f, int n, Simd simd, bool with_care)
+      : CompiledFunction(graph, f, differentiate(graph, f, n), simd) {
+    if (with_care) careful_.emplace(graph, f, simd);
+  }
 
-  void value(const Points& at, Rows xi, Row f) const { value_.run(at.x, xi, as_rows(f), at.lanes); }
-  void gradient(const Points& at, Rows xi, Rows g) const { gradient_.run(at.x, xi, g, at.lanes); }
+  void value(const Points& at, Rows xi, Row f) const {
+    value_.run(at.x, xi, as_rows(f), at.lanes);
+    if (careful_) careful_->mend(at, xi, {}, f);
+  }
+  void gradient(const Points& at, Rows xi, Rows g) const {
+    gradient_.run(at.x, xi, g, at.lanes);
+    if (careful_) careful_->mend(at, xi, g, {});
+  }
+  void gradient_and_value(const Points& at, Rows g, Row f) const {
+    both_.run(at.x, {}, g, f, at.lanes);
+    if (careful_) careful_->mend(at, {}, g, f);
+  }
 
  private:
-  Program value_, gradient_;
+  CompiledFunction(const Graph& graph, Operand f, std::vector<Operand> slopes, Simd simd)
+      : value_(graph, {&f, 1}, simd),
+        gradient_(graph, slopes, simd),
+        both_(graph, followed_by(std::move(slopes), f), simd) {}
+  static std::vector<Operand> followed_by(std::vector<Operand> outputs, Operand last) {
+    outputs.push_back(last);
+    return outputs;
+  }
+
+  Program value_, gradient_, both_;
+  std::optional<CarefulFunction> careful_;
 };
 
 class PlainFormula final : public Problem {
  public:
-  PlainFormula(ProblemFacts facts, CompiledFunction function, Program slopes_then_value)
-      : Problem(std::move(facts)),
-        function_(std::move(function)),
-        slopes_then_value_(std::move(slopes_then_value)) {}
+  PlainFormula(ProblemFacts facts, CompiledFunction function)
+      : Problem(std::move(facts)), function_(std::move(function)) {}
 
   void value(const Points& at, Row f) const override { function_.value(at, {}, f); }
   void gradient(const Points& at, Rows g) const override { function_.gradient(at, {}, g); }
   void gradient_and_value(const Points& at, Rows g, Row f) const override {
-    slopes_then_value_.run(at.x, {}, g, f, at.lanes);
+    function_.gradient_and_value(at, g, f);
   }
   bool is_pure() const override { return true; }
 
  private:
   CompiledFunction function_;
-  Program slopes_then_value_;
 };
 
 Sampling sampling_of(std::span<const Distribution> draws) {
@@ -92,21 +116,24 @@ std::shared_ptr<const Problem> compile_formula(const Definition& definition, con
   ProblemFacts facts{.n = definition.n, .fingerprint = definition.fingerprint()};
   Graph graph;
   const Operand f = definition.build(graph, options);
-  std::vector<Operand> outputs = differentiate(graph, f, facts.n);
-  CompiledFunction function(graph, f, outputs, simd);
+  const bool with_care = has_removable_hazard(graph, f);
+  CompiledFunction function(graph, f, facts.n, simd, with_care);
+  if (with_care) {
+    facts.revisions.push_back({"formula", 2, "f and its gradient are finite where f is smooth"});
+  }
+  if (definition.calls(Operation::erf) && erf_revision())
+    facts.revisions.push_back(*erf_revision());
   if (definition.draws.empty()) {
     for (const char* key : {"batch_size", "reference_samples"}) {
       if (options.find(key)) throw OptionError(key, "needs a formula with random variables");
     }
-    outputs.push_back(f);
-    return std::make_shared<PlainFormula>(std::move(facts), std::move(function),
-                                          Program(graph, outputs, simd));
+    return std::make_shared<PlainFormula>(std::move(facts), std::move(function));
   }
 
   std::optional<CompiledFunction> mean;
   try {
     if (const auto exact = expectation(graph, f, definition.draws)) {
-      mean.emplace(graph, *exact, differentiate(graph, *exact, facts.n), simd);
+      mean.emplace(graph, *exact, facts.n, simd, with_care);
     }
   } catch (const std::domain_error& error) {
     definition.formula.node.refuse(error.what());

@@ -49,5 +49,7 @@ class Graph {
 
 // Reverse-mode differentiation: adds to the graph the derivatives of f in its n variables.
 std::vector<Operand> differentiate(Graph& graph, Operand f, int n);
+// Adds the derivatives of one operation in its two operands; 0 for one that does not depend on x.
+std::array<Operand, 2> partial_derivatives(Graph& graph, int handle);
 
 }  // namespace monro::formula

@@ -1,7 +1,7 @@
 #include "problems/formula/interpreter.hpp"
 
-#include "engine/lanes/rows.hpp"
 #include "engine/lanes/simd.hpp"
+#include "engine/lanes/unroll.hpp"
 
 namespace monro::formula {
 namespace {
@@ -84,6 +84,13 @@ template <class Target>
   }
 }
 
+template <class Target>
+LaneSet suspect_lanes(Rows results, int lanes) {
+  return sum_over_rows(
+      results.size(), lanes, [=](int i, Pack p) { return results[i][p]; }, [](Pack, Vec) {});
+}
+
 template void interpret<ThisTarget>(std::span<const Instruction>, const Frame&, int);
+template LaneSet suspect_lanes<ThisTarget>(Rows, int);
 
 }  // namespace monro::formula

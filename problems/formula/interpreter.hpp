@@ -8,6 +8,7 @@
 #include <span>
 
 #include "engine/expression/operation.hpp"
+#include "engine/lanes/rows.hpp"
 
 namespace monro::formula {
 
@@ -43,5 +44,9 @@ using Frame = std::array<double*, 5>;  // the first row of each Space but `const
 
 template <class Target>
 void interpret(std::span<const Instruction> code, const Frame& frame, int lanes);
+
+// The lanes in which some row is not finite, and perhaps a few whose sum overflows.
+template <class Target>
+LaneSet suspect_lanes(Rows results, int lanes);
 
 }  // namespace monro::formula

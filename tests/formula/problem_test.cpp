@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <sleef.h>
 
 #include <cmath>
 #include <numbers>
@@ -119,6 +120,35 @@ TEST_CASE("random formulas with shared parts compile to what they mean") {
   }
 }
 
+TEST_CASE("random formulas of saturating parts have the gradient that differences give") {
+  RandomStream stream{StreamKey{.seed = 7}};
+  const std::vector<const char*> forms{"({0}-{1})",
+                                       "({0}*{1})",
+                                       "sqrt(max(0,{0}-0.123))",
+                                       "(1/(1+exp(-3000*({0}-0.321))))",
+                                       "min({0},{1}+0.0137)",
+                                       "(log(exp(2000*{0})+exp(2000*{1}))/2000)"};
+  const std::vector<double> x{0.3, 0.7, -1.9};
+  for (int trial = 0; trial < 100; ++trial) {
+    std::vector<std::string> parts{"x1", "x2", "x3"};
+    for (int step = 0; step < 6; ++step) {
+      const std::string a = parts[stream.word() % parts.size()];
+      const std::string b = parts[stream.word() % parts.size()];
+      parts.push_back(fmt::format(fmt::runtime(forms[stream.word() % forms.size()]), a, b));
+    }
+    const std::string formula = parts[8] + "+" + parts[7] + "*" + parts[6];
+    INFO(formula);
+    const Probe probe(formula, 3);
+    for (int i = 0; i < 3; ++i) {
+      std::vector<double> up = x, down = x;
+      up[i] += 1e-7;
+      down[i] -= 1e-7;
+      const double difference = (probe.value(up) - probe.value(down)) / 2e-7;
+      CHECK(probe.gradient(x)[i] == Approx(difference).epsilon(1e-5).margin(1e-6));
+    }
+  }
+}
+
 TEST_CASE("derivatives at corners are those of the manual") {
   CHECK(Probe("-x^2", 1).value({3}) == -9);
   CHECK(Probe("abs(x1) + max(0, x2)^2 + abs(x3)^1.5", 3).gradient({0, 0, 0}) ==
@@ -126,6 +156,97 @@ TEST_CASE("derivatives at corners are those of the manual") {
   CHECK(Probe("max(x1, x2)", 2).gradient({1, 1}) == std::vector{1.0, 0.0});
   CHECK(Probe("x1^x2", 2).gradient({0, 2}) == std::vector{0.0, 0.0});
   CHECK(Probe("prod(i, 1, n, x[i])", 3).gradient({0, 2, 3}) == std::vector{6.0, 0.0, 0.0});
+}
+
+TEST_CASE("a branch that is not taken, or a saturated exponential, leaves the gradient finite") {
+  struct Case {
+    const char* formula;
+    double x, value, slope;
+  };
+  const Case cases[] = {{"sqrt(max(0, x))", -3, 0, 0},
+                        {"max(0, x)^0.3", -3, 0, 0},
+                        {"sqrt(x - min(x, 0))", -3, 0, 0},
+                        {"sqrt(x + abs(x))", -3, 0, 0},
+                        {"sqrt(floor(x))", 0.5, 0, 0},
+                        {"acos(min(1, x))", 2, 0, 0},
+                        {"max(-5, log(max(0, x)))", -3, -5, 0},
+                        {"max(1, sqrt(abs(x)))", 0, 1, 0},
+                        {"min(2, exp(1000*x))", 3, 2, 0},
+                        {"max(0, -x) * exp(1000*x)", 3, 0, 0},
+                        {"exp(-1/x^2)", 0, 0, 0},
+                        {"1/(1 + exp(-1000*x))", -3, 0, 0},
+                        {"1/(1 + exp(exp(x)))", 50, 0, 0},
+                        {"1/(1 + 2^(-1000*x))", -3, 0, 0},
+                        {"1/(1 + x^400)", 10, 0, 0},
+                        {"exp(1000*x)/(1 + exp(1000*x))", 3, 1, 0},
+                        {"1/cosh(1000*x)^2", 3, 0, 0},
+                        {"sinh(1000*x)/cosh(1000*x)", -3, -1, 0},
+                        {"tanh(exp(1000*x))", 3, 1, 0},
+                        {"exp(-exp(1000*x))", 3, 0, 0},
+                        {"sqrt(exp(-1000*x^2))", 3, 0, 0},
+                        {"log(1 + exp(1000*x))", 3, 3000, 1000},
+                        {"log1p(exp(1000*x))", 3, 3000, 1000},
+                        {"log(cosh(1000*x))", -3, 3000 - std::numbers::ln2, -1000},
+                        {"log(exp(-1000*x) + exp(-2000*x))", 3, -3000, -1000},
+                        {"-log(1/(1 + exp(-1000*x)))", -3, 3000, -1000},
+                        {"sqrt(x^4)", 0, 0, 0},
+                        {"(x^2)^0.75", 0, 0, 0},
+                        {"sqrt(x^2)^3", 0, 0, 0},
+                        {"x * sqrt(x)", 0, 0, 0},
+                        {"x * (1 + sqrt(x))", 0, 0, 1}};
+  for (const auto& [formula, x, value, slope] : cases) {
+    for (const Simd simd : available_simd()) {
+      INFO(formula);
+      const Probe probe(fmt::format("{} + (x + 1)^2", formula), 1, "", simd);
+      CHECK(probe.value({x}) == Approx(value + (x + 1) * (x + 1)).epsilon(1e-14));
+      CHECK(probe.gradient({x})[0] == Approx(slope + 2 * (x + 1)).epsilon(1e-12));
+      CHECK(probe.gives_both_alike({x}));
+      CHECK(probe.plan.cells[0].revisions.size() == 1);
+    }
+  }
+  const std::vector<double> shares =
+      Probe("log(sum(i, 1, n, exp(x[i])))", 3).gradient({5000, 5000 + std::log(3.0), -10});
+  CHECK(shares[0] == Approx(0.25).epsilon(1e-11));
+  CHECK(shares[1] == Approx(0.75).epsilon(1e-11));
+  CHECK(shares[2] == 0);
+}
+
+TEST_CASE("the same holds for each sample of a random formula, and for an exact mean") {
+  const Probe sampled("sqrt(max(0, x - z)) + x", 1, "random.z = { mean = 10, sd = 1 }");
+  CHECK(sampled.gradient({0})[0] == 1);
+  CHECK(Probe("z^2 * sqrt(max(0, x)) + x", 1, "random.z.sd = 2").gradient({-1})[0] == 1);
+  const auto results = test::run(study_with(
+      "formula = 'sqrt(max(0, z - x)) + x^2'\nx0 = [1]\nrandom.z.sd = 1\nbatch_size = 5"));
+  for (const test::Run& run : results.runs[0]) CHECK(run.iterations == 30);
+}
+
+TEST_CASE("where there is no derivative, none is made up") {
+  for (const char* formula : {"sqrt(x)", "sqrt(x^2)", "sqrt(max(x, 0))", "sqrt(x)^2",
+                              "cos(sqrt(x))", "max(0, x - 1) * sqrt(x - 1)", "exp(x + 1000)"}) {
+    INFO(formula);
+    const Probe probe(fmt::format("{} + 1/(1 + exp(x))", formula), 1);
+    CHECK_FALSE(std::isfinite(probe.gradient({0})[0]));
+  }
+}
+
+TEST_CASE("a formula that has nothing to mend has no revision") {
+  for (const char* formula :
+       {"x1^4 - x1*x2", "exp(x1) - x1*exp(x2)", "(1 - x1*exp(x2))^2", "sqrt(1 + x1^2)",
+        "log(1 + x1^2) + 1/(1 + x2^2)", "x1 - 2*min(x1, x2) + abs(x2)",
+        "sqrt(x1) - log(x2) + x1/x2", "exp(-sqrt(x1^2 + x2^2))", "tanh(x1) * exp(-x2^2)",
+        "max(0, x1)^2 + abs(x2)^1.5", "log1p(exp(-abs(x1))) + max(0, x1)", "sqrt(x1*x2)"}) {
+    INFO(formula);
+    CHECK(Probe(formula, 2).plan.cells[0].revisions.empty());
+  }
+}
+
+TEST_CASE("erf has a revision in SLEEF after 3.5") {
+  const bool rewritten = SLEEF_VERSION_MAJOR > 3 || SLEEF_VERSION_MINOR > 5;
+  for (const char* formula : {"erf(x)", "x * erf(0.5)"}) {
+    CHECK(Probe(formula, 1).plan.cells[0].revisions.size() == (rewritten ? 1 : 0));
+  }
+  CHECK(Expression("1 + sum(i, 1, 2, erf(i))").calls(Operation::erf));
+  CHECK_FALSE(Expression("exp(2)").calls(Operation::erf));
 }
 
 const std::string valley = "sum(i, 1, n-1, k*(x[i+1] - x[i]^2)^2 + (1 - x[i])^2)";
