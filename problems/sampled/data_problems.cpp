@@ -8,6 +8,7 @@
 #include <set>
 #include <tuple>
 
+#include "problems/sampled/column_scales.hpp"
 #include "problems/sampled/makers.hpp"
 #include "problems/sampled/synthetic_data.hpp"
 
@@ -84,69 +85,63 @@ void recode_classes(DataTable& table) {
 }
 
 // To mean 0 and variance 1, the variance taken over all p rows with divisor p.
-void standardize(LinearModel& model) {
-  const DataTable& table = *model.table;
-  const auto mean_of = [&](auto term) {
-    std::vector<double> mean(model.features());
-    for (std::int64_t i = 0; i < table.rows(); ++i) {
-      for (int j = 0; j < model.features(); ++j) mean[j] += term(table.row(i)[j], j);
-    }
-    for (double& sum : mean) sum /= static_cast<double>(table.rows());
-    return mean;
-  };
-  // Measured from the first row, a constant column has a variance of exactly 0.
-  const auto offset = mean_of([&](double value, int j) { return value - table.values[j]; });
-  for (int j = 0; j < model.features(); ++j) model.centre[j] = table.values[j] + offset[j];
-  const auto variance = mean_of(
-      [&](double value, int j) { return (value - model.centre[j]) * (value - model.centre[j]); });
-  for (int j = 0; j < model.features(); ++j) {
-    if (variance[j] > 0 && std::isfinite(variance[j])) {
-      model.scale[j] = 1 / std::sqrt(variance[j]);
-      continue;
-    }
+DataTable standardized(DataTable table) {
+  const std::vector<ColumnScale> columns = column_scales(table, true);
+  for (int j = 0; j < table.features(); ++j) {
+    if (columns[j].spread > 0 && std::isfinite(columns[j].spread)) continue;
     throw OptionError("standardize",
                       fmt::format("column '{}' is {}; leave it out of features", table.names[j],
-                                  variance[j] > 0 ? "too large to square" : "constant"));
+                                  columns[j].spread == 0 ? "constant" : "too large to add up"));
   }
+  for (std::int64_t i = 0; i < table.rows(); ++i) {
+    double* const row = &table.values[i * table.columns()];
+    for (int j = 0; j < table.features(); ++j) {
+      row[j] = (row[j] - columns[j].centre - columns[j].remainder) / columns[j].spread;
+    }
+  }
+  return table;
 }
 
 // One table, with the optimum of each model that the sweep has asked for.
 class DataFamily {
  public:
-  DataFamily(DataTable table, Loss loss) {
+  DataFamily(DataTable table, Loss loss) : loss_(loss) {
     if (loss == Loss::logistic) recode_classes(table);
     checksum_ = checksum_of(table);
-    plain_.loss = loss;
-    plain_.centre.assign(table.columns(), 0);
-    plain_.scale.assign(table.columns(), 1);
-    plain_.table = std::make_shared<const DataTable>(std::move(table));
+    plain_ = std::make_shared<const DataTable>(std::move(table));
   }
 
   ProblemPointer make(const Options& options, Simd simd) {
-    LinearModel model = plain_;
-    model.lambda = options.real("lambda");
-    model.intercept = options.flag("intercept");
-    const std::int64_t batch_size = minibatch_size(options, model.table->rows());
-    if (options.flag("standardize")) standardize(model);
-
+    const std::int64_t batch_size = minibatch_size(options, plain_->rows());
+    const bool standardize = options.flag("standardize");
     const std::lock_guard lock(mutex_);
-    Optimum& optimum = optima_[{model.lambda, model.intercept, options.flag("standardize")}];
-    if (optimum.x.empty()) optimum = minimise(model);
+    if (standardize && !standardized_) {
+      standardized_ = std::make_shared<const DataTable>(standardized(*plain_));
+    }
+    const LinearModel model{standardize ? standardized_ : plain_, loss_, options.real("lambda"),
+                            options.flag("intercept")};
+    auto& optimum = optima_[{model.lambda, model.intercept, standardize}];
+    if (!optimum) optimum = std::make_shared<const Optimum>(minimise(model, simd));
+
     const ProblemFacts facts{.n = model.n(),
                              .x0 = std::vector<double>(model.n()),
-                             .f_star = optimum.f,
-                             .x_star = optimum.unique ? optimum.x : std::vector<double>(),
+                             .f_star = optimum->f,
+                             .x_star = optimum->x,
                              .samples_per_measurement = batch_size,
-                             .fingerprint = checksum_};
+                             .fingerprint = checksum_,
+                             .revisions = {{loss_ == Loss::squared ? "ridge" : "logistic", 2,
+                                            "f and f* hold for columns with large offsets"}},
+                             .warnings = optimum->warnings};
     return dispatch(simd,
                     [&](auto target) { return make_regression(target, facts, model, optimum); });
   }
 
  private:
+  Loss loss_;
   std::string checksum_;
-  LinearModel plain_;
+  std::shared_ptr<const DataTable> plain_, standardized_;
   std::mutex mutex_;
-  std::map<std::tuple<double, bool, bool>, Optimum> optima_;
+  std::map<std::tuple<double, bool, bool>, std::shared_ptr<const Optimum>> optima_;
 };
 
 }  // namespace

@@ -26,6 +26,6 @@ template <class Target>
 ProblemPointer make_random_rosenbrock(Target, const ProblemFacts& facts, NormalFactor xi);
 template <class Target>
 ProblemPointer make_regression(Target, const ProblemFacts& facts, const LinearModel& model,
-                               const Optimum& optimum);
+                               const std::shared_ptr<const Optimum>& optimum);
 
 }  // namespace monro::sampled

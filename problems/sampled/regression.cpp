@@ -2,7 +2,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "engine/lanes/unroll.hpp"
 #include "engine/random/sampler.hpp"
+#include "problems/sampled/compensated_sum.hpp"
 #include "problems/sampled/makers.hpp"
 
 namespace monro::sampled {
@@ -22,17 +24,12 @@ struct LogLoss {
 template <class LossFunction>
 class Regression : public SampledProblem {
  public:
-  Regression(const ProblemFacts& facts, const LinearModel& model)
+  Regression(const ProblemFacts& facts, const LinearModel& model,
+             std::shared_ptr<const Optimum> optimum)
       : SampledProblem(facts, {.width = model.features() + 1, .population = model.table->rows()}),
         model_(model),
-        features_(model.features()) {}
-
-  void value(const Points& at, Row f) const override {
-    mean_over_rows(at, {f.data, 1}, [&](Rows xi, Rows term) { value_given(at, xi, term[0]); });
-  }
-  void gradient(const Points& at, Rows g) const override {
-    mean_over_rows(at, g, [&](Rows xi, Rows term) { gradient_given(at, xi, term); });
-  }
+        features_(model.features()),
+        optimum_(std::move(optimum)) {}
 
   void make_samples(const std::uint64_t* words, int lanes, Rows xi) const override {
     const double* const values = model_.table->values.data();
@@ -40,16 +37,11 @@ class Regression : public SampledProblem {
       const double* const row = values + words[lane] * xi.size();
       for (int j = 0; j < xi.size(); ++j) xi[j].lane(lane) = row[j];
     }
-    for (int j = 0; j < xi.size(); ++j) {
-      for (const Pack p : Packs{lanes}) xi[j][p] = (xi[j][p] - model_.centre[j]) * model_.scale[j];
-    }
   }
 
   void value_given(const Points& at, Rows xi, Row f) const override {
     for (const Pack p : at.packs()) {
-      const Point weights = at.x.slice(0, features_)[p];
-      f[p] = LossFunction::value(prediction(at.x[p], xi[p]), xi[features_][p]) +
-             model_.lambda * dot(weights, weights);
+      f[p] = LossFunction::value(prediction(at.x[p], xi[p]), xi[features_][p]) + penalty(at.x[p]);
     }
   }
 
@@ -63,87 +55,133 @@ class Regression : public SampledProblem {
     }
   }
 
+ protected:
+  Vec penalty(Point x) const {
+    const Point weights{x.data, features_};
+    return model_.lambda == 0 ? 0 : model_.lambda * dot(weights, weights);
+  }
+
+  // The level of Optimum: the prediction at the centre of the table.
+  Vec level(Point x) const {
+    if (!model_.intercept) return 0;
+    CompensatedSum<Vec> sum;
+    sum.add(x[features_]);
+    sum.add(-optimum_->centre.back());
+    for (int j = 0; j < features_; ++j) sum.add_product(optimum_->centre[j], x[j]);
+    return sum.value();
+  }
+
+  // From the derivatives in w at a fixed level, and the derivative in the level.
+  void undo_centring(Point g, Vec by_level) const {
+    if (!model_.intercept) return;
+    for (int j = 0; j < features_; ++j) g[j] += optimum_->centre[j] * by_level;
+    g[features_] = by_level;
+  }
+
+  LinearModel model_;
+  int features_;
+  std::shared_ptr<const Optimum> optimum_;
+
  private:
   Vec prediction(Point w, Point xi) const {
     const Vec z = dot({w.data, features_}, xi);
     return model_.intercept ? z + w[features_] : z;
   }
-
-  // Sums in blocks, which keeps the rounding error of a million terms small.
-  template <class Evaluate>
-  void mean_over_rows(const Points& at, Rows mean, Evaluate evaluate) const {
-    constexpr std::int64_t block = 1024;
-    const std::int64_t rows = sampling().population;
-    const RowBuffer xi(features_ + 1), term(mean.size()), part(mean.size());
-    const auto each = [&](auto update) {
-      for (int i = 0; i < mean.size(); ++i) {
-        for (const Pack p : at.packs()) update(mean[i][p], part.rows()[i][p], term.rows()[i][p]);
-      }
-    };
-    each([](Vec& total, Vec&, Vec) { total = 0; });
-    for (std::int64_t first = 0; first < rows; first += block) {
-      for (std::int64_t index = first; index < std::min(first + block, rows); ++index) {
-        const std::span<const double> row = model_.table->row(index);
-        for (int j = 0; j <= features_; ++j) {
-          const Vec entry = (row[j] - model_.centre[j]) * model_.scale[j];
-          for (const Pack p : at.packs()) xi.rows()[j][p] = entry;
-        }
-        evaluate(xi.rows(), term.rows());
-        each([](Vec&, Vec& sum, Vec value) { sum += value; });
-      }
-      each([](Vec& total, Vec& sum, Vec) { total += std::exchange(sum, 0); });
-    }
-    each([&](Vec& total, Vec&, Vec) { total /= static_cast<double>(rows); });
-  }
-
-  LinearModel model_;
-  int features_;
 };
 
-// f(w) = f* + (w - w*)' H (w - w*) / 2 needs no pass over the rows.
-class Ridge final : public Regression<SquaredLoss> {
+class Logistic final : public Regression<LogLoss> {
  public:
-  Ridge(const ProblemFacts& facts, const LinearModel& model, Optimum optimum)
-      : Regression(facts, model), optimum_(std::move(optimum)) {}
+  using Regression::Regression;
 
   void value(const Points& at, Row f) const override {
     for (const Pack p : at.packs()) {
-      Vec sum = 0;
-      for (int i = 0; i < at.x.size(); ++i) {
-        sum += (at.x[i][p] - optimum_.x[i]) * partial(at.x[p], i);
-      }
-      f[p] = optimum_.f + max(0, sum / 2);
+      CompensatedSum<Vec> sum;
+      for_each_row(at.x[p],
+                   [&](const double* row, Vec z) { sum.add(LogLoss::value(z, row[features_])); });
+      f[p] = sum.value() / static_cast<double>(sampling().population) + penalty(at.x[p]);
     }
   }
   void gradient(const Points& at, Rows g) const override {
     for (const Pack p : at.packs()) {
-      for (int i = 0; i < g.size(); ++i) g[i][p] = partial(at.x[p], i);
+      Vec by_level = 0;
+      for (int j = 0; j < features_; ++j) g[j][p] = 2 * model_.lambda * at.x[j][p];
+      for_each_row(at.x[p], [&](const double* row, Vec z) {
+        const Vec slope =
+            LogLoss::slope(z, row[features_]) / static_cast<double>(sampling().population);
+        by_level += slope;
+        for (int j = 0; j < features_; ++j) g[j][p] += slope * (row[j] - optimum_->centre[j]);
+      });
+      undo_centring(g[p], by_level);
     }
   }
 
  private:
-  Vec partial(Point w, int i) const {
-    Vec sum = 0;
-    for (int j = 0; j < w.size(); ++j) {
-      sum += optimum_.hessian[i * w.size() + j] * (w[j] - optimum_.x[j]);
+  template <class Use>
+  void for_each_row(Point x, Use use) const {
+    const Vec at_centre = level(x);
+    for (std::int64_t i = 0; i < sampling().population; ++i) {
+      const double* const row = model_.table->row(i).data();
+      Vec z = at_centre;
+      for (int j = 0; j < features_; ++j) z += x[j] * (row[j] - optimum_->centre[j]);
+      use(row, z);
     }
-    return sum;
+  }
+};
+
+// f = f* + |R (v - v*)|^2 needs no pass over the rows.
+class Ridge final : public Regression<SquaredLoss> {
+ public:
+  using Regression::Regression;
+
+  void value(const Points& at, Row f) const override {
+    const RowBuffer u = RowBuffer::uninitialised(at.x.size());
+    residuals(at, u.rows());
+    for (const Pack p : at.packs()) f[p] = optimum_->f + dot(u.rows()[p], u.rows()[p]);
+  }
+  void gradient(const Points& at, Rows g) const override {
+    const int n = at.x.size();
+    const RowBuffer u = RowBuffer::uninitialised(n);
+    residuals(at, u.rows());
+    for (const Pack p : at.packs()) {
+      const auto partial = [&](int j) {
+        Vec sum = 0;
+        for (int i = 0; i <= j; ++i) sum += optimum_->root[i * n + j] * u.rows()[i][p];
+        return 2 * sum;
+      };
+      for (int j = 0; j < features_; ++j) g[j][p] = partial(j + n - features_);
+      undo_centring(g[p], partial(0));
+    }
   }
 
-  Optimum optimum_;
+ private:
+  // R (v - v*), in place, since R is upper triangular.
+  void residuals(const Points& at, Rows u) const {
+    const int n = u.size();
+    for (const Pack p : at.packs()) {
+      u[0][p] = level(at.x[p]);
+      for (int j = 0; j < features_; ++j) u[j + n - features_][p] = at.x[j][p];
+      for (int j = 0; j < n; ++j) u[j][p] -= optimum_->v[j];
+    }
+    for (int i = 0; i < n; ++i) {
+      const double* const root = &optimum_->root[static_cast<std::size_t>(i) * n + i];
+      sum_over_rows(
+          n - i, at.lanes, [&](int j, Pack p) { return root[j] * u[i + j][p]; },
+          [&](Pack p, Vec sum) { u[i][p] = sum; });
+    }
+  }
 };
 
 }  // namespace
 
 template <class Target>
 ProblemPointer make_regression(Target, const ProblemFacts& facts, const LinearModel& model,
-                               const Optimum& optimum) {
+                               const std::shared_ptr<const Optimum>& optimum) {
   static_assert(is_compiled_here<Target>);
   if (model.loss == Loss::squared) return std::make_shared<Ridge>(facts, model, optimum);
-  return std::make_shared<Regression<LogLoss>>(facts, model);
+  return std::make_shared<Logistic>(facts, model, optimum);
 }
 
 template ProblemPointer make_regression(ThisTarget, const ProblemFacts&, const LinearModel&,
-                                        const Optimum&);
+                                        const std::shared_ptr<const Optimum>&);
 
 }  // namespace monro::sampled

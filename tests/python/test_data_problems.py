@@ -1,5 +1,7 @@
 """ridge and logistic on files, against scikit-learn."""
 
+from fractions import Fraction
+
 import h5py
 import numpy as np
 import pandas as pd
@@ -71,6 +73,126 @@ def test_logistic_agrees_with_scikit_learn_on_breast_cancer(monro, intercept, st
     assert f_star == pytest.approx(loss + 0.01 * np.sum(model.coef_**2), rel=1e-13)
     np.testing.assert_allclose(x_star, variables(model, intercept), rtol=1e-8, atol=1e-10)
     np.testing.assert_allclose(finals, np.broadcast_to(x_star, finals.shape), rtol=1e-6, atol=1e-7)
+
+
+AT_A_POINT = """
+replications = 1
+[[problem]]
+name = "{name}"
+data = "table.csv"
+response = "y"
+{keys}
+[[solver]]
+name = "sagd"
+a = 1e-300
+[stop]
+max_iterations = 1
+"""
+ROW = np.arange(120.0)
+U, V, ERROR = np.random.default_rng(1).normal(size=(3, len(ROW)))
+Y = ROW / 100 + U + ERROR / 10
+YEAR = 1990 + ROW % 31
+
+
+def fitted(monro, columns, y, name="ridge", **keys):
+    """f*, x*, f at the start, and the warnings."""
+    table = pd.DataFrame({f"c{j}": column for j, column in enumerate(columns)} | {"y": y})
+    table.to_csv(monro.folder / "table.csv", index=False)
+    lines = "\n".join(f"{key} = {value}".lower() for key, value in keys.items())
+    (monro.folder / "study.h5").unlink(missing_ok=True)
+    done = monro("run", monro.study(AT_A_POINT.format(name=name, keys=lines)), "--quiet")
+    with h5py.File(monro.folder / "study.h5") as file:
+        group = file[f"trajectories/{name}/sagd"]
+        x_star = group["x_star"][0] if "x_star" in group else np.nan
+        return file["runs/f_star"][0], x_star, group["f"][0, 0, 0], done.stderr
+
+
+def exact_ridge(columns, y, penalty, intercept):
+    """f and x*, in rational arithmetic."""
+    exact = np.vectorize(Fraction, otypes=[object])
+    a, y = exact(np.column_stack(columns + [np.ones(len(y))] * intercept)), exact(y)
+    weights = exact([penalty] * len(columns) + [0.0] * intercept)
+    system = np.column_stack([a.T @ a + len(y) * np.diag(weights), a.T @ y])
+    for j in range(len(system)):
+        pivot = system[j] / system[j, j]
+        system -= np.outer(system[:, j], pivot)
+        system[j] = pivot
+    return lambda x: float(np.mean((a @ exact(x) - y) ** 2) + weights @ exact(x) ** 2), system[
+        :, -1
+    ]
+
+
+@pytest.mark.parametrize("penalty", [0.0, 0.01])
+@pytest.mark.parametrize(
+    ("columns", "y", "intercept"),
+    [
+        pytest.param([1.7e9 + ROW, U], Y, True, id="seconds"),
+        pytest.param([1.7e12 + ROW, U], Y, True, id="milliseconds"),
+        pytest.param([YEAR, YEAR**2, YEAR**3], (YEAR - 2000) ** 3 / 1e3 + ERROR, True, id="years"),
+        pytest.param([45.25 + U / 1e4, 19.85 + V / 1e4], Y, True, id="coordinates"),
+        pytest.param([45.25 + U / 1e4, 19.85 + V / 1e4], Y, False, id="no intercept"),
+        pytest.param([1e120 * ROW, 1e-200 * U], Y, True, id="units"),
+        pytest.param([ROW, U], 1e10 + Y, True, id="response"),
+    ],
+)
+def test_ridge_is_exact_whatever_the_offsets_and_units(monro, columns, y, intercept, penalty):
+    f, best = exact_ridge(columns, y, penalty, intercept)
+    keys = {"intercept": intercept, "lambda": penalty}
+    f_star, x_star, f_start, warnings = fitted(monro, columns, y, **keys)
+    assert f_star == pytest.approx(f(best), rel=1e-10)
+    assert f_start == pytest.approx(f(np.zeros(len(best))), rel=1e-10)
+    np.testing.assert_allclose(x_star, best.astype(float), rtol=1e-7)
+    assert "doubles" not in warnings
+
+    near = x_star * (1 + 1e-13 * V[: len(best)])
+    assert fitted(monro, columns, y, x0=near.tolist(), **keys)[2] == pytest.approx(
+        f(near), rel=1e-9
+    )
+
+
+@pytest.mark.parametrize(("offset", "unit"), [(1.7e9, 1), (1.7e11, 1), (0, 2.0**-600)])
+def test_logistic_does_not_depend_on_offsets_and_units(monro, offset, unit):
+    y = (Y + V > 0.5).astype(int)
+    model = LogisticRegression(C=1e300, solver="newton-cholesky", tol=1e-14)
+    margins = (2 * y - 1) * model.fit(np.c_[ROW, U], y).decision_function(np.c_[ROW, U])
+    best = np.mean(np.logaddexp(0, -margins))
+    columns = [offset + unit * ROW, U]
+
+    f_star, x_star, _, _ = fitted(monro, columns, y, "logistic", intercept=True)
+    assert f_star == pytest.approx(best, rel=1e-13)
+    np.testing.assert_allclose(x_star[:2] * [unit, 1], model.coef_[0], rtol=1e-9)
+    at_best = fitted(monro, columns, y, "logistic", intercept=True, x0=x_star.tolist())[2]
+    assert at_best == pytest.approx(best, rel=1e-12)
+    scaled = fitted(monro, columns, y, "logistic", intercept=True, standardize=True)[0]
+    assert scaled == pytest.approx(best, rel=1e-13)
+
+
+@pytest.mark.parametrize("extra", [0.1 * (1.7e9 + ROW) + U, np.full(len(ROW), 0.3), 3 * U])
+@pytest.mark.parametrize("name", ["ridge", "logistic"])
+def test_a_column_that_adds_only_rounding_is_named(monro, name, extra):
+    y = Y if name == "ridge" else (Y + V > 0.5).astype(int)
+    without = fitted(monro, [1.7e9 + ROW, U, ERROR**2], y, name, intercept=True)[0]
+    columns = [1.7e9 + ROW, U, extra, ERROR**2]
+    f_star, x_star, _, warnings = fitted(monro, columns, y, name, intercept=True)
+    assert f_star == pytest.approx(without, rel=1e-12)
+    assert np.isnan(x_star).all()
+    assert "column 'c2' adds nothing" in warnings
+
+
+def test_a_minimum_that_doubles_cannot_reach_gets_a_warning(monro):
+    warnings = fitted(monro, [1.7e15 + ROW, U], Y, intercept=True)[3]
+    assert "doubles resolve f only to about" in warnings
+
+
+def test_partly_separable_classes_have_an_infimum(monro):
+    # One rare category is always of class 1, so its rows cost nothing in the limit.
+    rare = ROW < 10
+    y = np.where(rare, 1, Y + V > 0.5)
+    rest = fitted(monro, [U[~rare]], y[~rare], "logistic", intercept=True)[0]
+    f_star, x_star, _, warnings = fitted(monro, [U, 1e6 + rare], y, "logistic", intercept=True)
+    assert f_star == pytest.approx(rest * np.mean(~rare), rel=1e-12)
+    assert np.isnan(x_star).all()
+    assert "no minimiser" in warnings
 
 
 SMALL_STUDY = STUDY.format(name="ridge", penalty=0.5, keys="features = ['größe', 'b']")
