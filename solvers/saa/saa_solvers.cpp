@@ -76,10 +76,13 @@ std::vector<Revision> hessian_revisions(const SolverSetup& setup, const Schedule
   const std::int64_t population =
       dynamic_cast<const SampledProblem&>(setup.problem).sampling().population;
   const bool keeps_samples = !schedule.renews_sample() || full == population;
+  std::vector<Revision> revisions;
   if (keeps_samples && SubsampledHessian(setup.options).sample_size(full, facts.n) < full) {
-    return {{"hessian_fraction", 2, "the Hessian's sample is redrawn in each iteration"}};
+    revisions.push_back(
+        {"hessian_fraction", 2, "the Hessian's sample is redrawn in each iteration"});
   }
-  return {};
+  if (setup.box) revisions.push_back({"hessian", 2, "its differences stay in the box"});
+  return revisions;
 }
 
 SolverTraits check_descent(const SolverSetup& setup, const ScheduleEntry& schedule) {

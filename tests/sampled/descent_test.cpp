@@ -173,6 +173,7 @@ TEST_CASE("only cells whose Hessian could be wrong have its revision") {
                 .revisions.empty();
   };
   CHECK(revised("direction = 'slm'"));
+  CHECK(revised("direction = 'slm'\nhessian_fraction = 1", "lower = 0"));
   CHECK_FALSE(revised("direction = 'lbfgs'", "lower = 0"));
   CHECK_FALSE(revised("direction = 'slm'\nhessian_fraction = 1"));
   CHECK_FALSE(revised("direction = 'newton_cg'\nschedule = 'norm_test'"));
