@@ -13,7 +13,11 @@ class PlainDescent final : public RunSolver {
   void measure(SingleRun& run) override {
     gradient_.resize(run.x().size());
     run.measure_gradient(run.x(), gradient_);
-    run.report_gradient(gradient_);
+    std::vector<double> projected = gradient_;
+    for (std::size_t i = 0; i < projected.size(); ++i) {
+      if (run.x()[i] <= run.lower()[i]) projected[i] = std::min(projected[i], 0.0);
+    }
+    run.report_gradient(projected);
   }
   void step(SingleRun& run) override {
     if (run.k() == 2 && run.stream_key(Purpose::solver_sample, 0).replication == faulty_) {
@@ -45,7 +49,7 @@ Results run_with(const std::function<std::unique_ptr<RunSolver>()>& make,
        .make = [=](const SolverSetup&, Batch& batch) { return run_by_run(batch, make); }});
   return run(plan(
       study_of("name = 'aluffi_pentini'\nlower = 0.2\n[noise]\nsigma = 0.3",
-               "name = 'mine'\n[[solver]]\n" + other, "max_evaluations = 41\ntolerance = 0.15", 70),
+               "name = 'mine'\n[[solver]]\n" + other, "max_evaluations = 41\ntolerance = 0.08", 70),
       solvers));
 }
 
