@@ -2,6 +2,7 @@
 
 #include "io/csv/reader.hpp"
 #include "problems/formula/formula.hpp"
+#include "problems/more_wild/more_wild.hpp"
 #include "problems/problems.hpp"
 #include "problems/sampled/sampled_problems.hpp"
 #include "solvers/saa/saa_solvers.hpp"
@@ -13,6 +14,7 @@ std::shared_ptr<Catalog> builtin_catalog(Simd simd, std::span<const sa::StepEntr
   auto catalog = std::make_shared<Catalog>();
   catalog->simd = simd;
   add_test_functions(*catalog);
+  add_more_wild(*catalog);
   add_sampled_problems(*catalog, read_csv);
   add_formula_problem(*catalog);
   add_solvers(*catalog, further_steps);

@@ -44,6 +44,7 @@ class Batch {
 
   // With same_sample, measurements share their samples until this call or the next iteration.
   void draw_new_samples() { ++sample_; }
+  void use_samples(std::int64_t number) { sample_ = number; }  // the same number, the same samples
 
   // A promise, made once, that x() stays as it is until the step, and that F is measured there
   // after the gradient. The problem may then work out both in one go.

@@ -35,7 +35,9 @@ struct ProblemEntry {
   Manual manual;
   std::string dimensions;  // for people: "2 (any even number)"
   std::vector<OptionSpec> options;
-  std::vector<std::string> keys;  // further keys that `prepare` reads itself; they cannot be swept
+  // Further keys that `prepare` reads itself, which cannot be swept. With "number" the entry is a
+  // suite, and is prepared once for each number that the table lists.
+  std::vector<std::string> keys;
   std::function<ProblemFamily(const ProblemRequest&)> prepare;
   std::string code;  // a checksum of a user's code: it tells runs apart but keys no stream
 };

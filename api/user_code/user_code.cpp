@@ -45,6 +45,14 @@ std::vector<std::string> names_in(const Entries& entries) {
   return names;
 }
 
+// A user's problem may have had one of these names before Monro did.
+void give_way(Catalog& catalog, std::string_view name) {
+  for (const std::string_view later : {"more_wild"}) {
+    if (name != later) continue;
+    std::erase_if(catalog.problems, [&](const ProblemEntry& entry) { return entry.name == name; });
+  }
+}
+
 }  // namespace
 
 UserClass::UserClass(const abi::Maker& maker, std::string kind)
@@ -105,6 +113,9 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> 
     for (const abi::StepRule& rule : registry.step_rules) steps.push_back(user_step_entry(rule));
   }
   std::shared_ptr<Catalog> catalog = builtin_catalog(simd, steps);
+  for (const abi::Registry& registry : registries) {
+    for (const abi::Problem& problem : registry.problems) give_way(*catalog, problem.maker.name);
+  }
   for (const abi::Registry& registry : registries) {
     for (const abi::Problem& problem : registry.problems) {
       catalog->problems.push_back(user_problem_entry(problem));

@@ -110,15 +110,15 @@ class Planner {
   void read_problems() {
     Labels labels;
     for (const Node& table : required("problem", "at least one [[problem]]").as_list()) {
-      const std::vector<std::optional<int>> dimensions = dimensions_of(table);
-      const std::size_t groups = (problems_.size() + dimensions.size()) * solvers_.size();
+      const std::vector<TableMember> members = members_of(table, *plan_.catalog);
+      const std::size_t groups = (problems_.size() + members.size()) * solvers_.size();
       if (groups > limits::groups) {
         table.refuse(
             fmt::format("the study has more than {} pairs of a problem and a solver, the limit",
                         limits::groups));
       }
-      for (const std::optional<int> n : dimensions) {
-        problems_.emplace_back(table, n, study_, *plan_.catalog, labels, warnings_);
+      for (const TableMember member : members) {
+        problems_.emplace_back(table, member, study_, *plan_.catalog, labels, warnings_);
       }
     }
   }
@@ -271,8 +271,8 @@ class Planner {
     const auto warn = [&](const std::string& key, const char* reason) {
       if (!cell.stop_options.find(key) || warnings_.has(key)) return;
       const std::string remark = fmt::format(
-          "is not tested where the estimate looks along one random direction, as in {}: such an "
-          "estimate is often {}",
+          "is not tested in {}, which has no fair estimate of the gradient's norm: one along a "
+          "random direction, for example, is often {}",
           solver, reason);
       warnings_.add(key, describe(section("stop").find(key)->origin, key, remark));
     };

@@ -60,28 +60,73 @@ std::vector<double> read_vector(const Node& node, int n, bool infinity_allowed) 
   return values;
 }
 
-}  // namespace
-
-std::vector<std::optional<int>> dimensions_of(const Node& table) {
-  static const OptionSpec spec{
-      .name = "n", .kind = OptionKind::integer, .range = {1, limits::dimension}};
-  const Node* const node = table.as_table().find("n");
-  if (node == nullptr) return {std::nullopt};
-  const WrittenOption written(spec, *node);
-  written.refuse_repeats();
-  std::vector<std::optional<int>> dimensions;
-  for (std::size_t i = 0; i < written.size(); ++i) {
-    dimensions.emplace_back(static_cast<int>(written.value(i, {})));
-  }
-  return dimensions;
+bool is_listed(const Node* node) {
+  return node != nullptr && (node->kind == Node::Kind::list || node->kind == Node::Kind::table);
 }
 
-ProblemTable::ProblemTable(const Node& table, std::optional<int> n, const Study& study,
+// One empty value without a node.
+std::vector<std::optional<int>> whole_numbers(const Node* node, Range range) {
+  if (node == nullptr) return {std::nullopt};
+  const OptionSpec spec{.kind = OptionKind::integer, .range = range};
+  const WrittenOption written(spec, *node);
+  written.refuse_repeats();
+  std::vector<std::optional<int>> numbers;
+  for (std::size_t i = 0; i < written.size(); ++i) {
+    numbers.emplace_back(static_cast<int>(written.value(i, {})));
+  }
+  return numbers;
+}
+
+// A suite's ranges need no step. The suite itself knows which numbers it has.
+std::vector<std::optional<int>> numbers_of(const Node& table, const ProblemEntry& entry) {
+  const Node* const given = table.find("number");
+  if (given == nullptr || std::ranges::count(entry.keys, "number") == 0) return {std::nullopt};
+  const auto add_step = [](Node& range) {
+    if (range.kind != Node::Kind::table || range.find("step") || range.find("count")) return;
+    range.children.push_back({Node::Kind::integer, "step", range.origin, 1});
+  };
+  Node node = *given;
+  add_step(node);
+  if (node.kind == Node::Kind::list) std::ranges::for_each(node.children, add_step);
+  return whole_numbers(&node, {-1e9, 1e9});
+}
+
+Node with_number(Node table, std::optional<int> number) {
+  for (Node& child : table.children) {
+    if (number && child.key == "number")
+      child = {Node::Kind::integer, "number", child.origin, *number};
+  }
+  return table;
+}
+
+// A table's own label is left alone where it stands for one problem.
+std::string label_suffix(const Node& table, TableMember member) {
+  std::string suffix;
+  if (member.number && (is_listed(table.find("number")) || table.find("label") == nullptr)) {
+    suffix = fmt::format("_{}", *member.number);
+  }
+  if (member.n && is_listed(table.find("n"))) suffix += fmt::format("_n{}", *member.n);
+  return suffix;
+}
+
+}  // namespace
+
+std::vector<TableMember> members_of(const Node& table, const Catalog& catalog) {
+  const auto dimensions = whole_numbers(table.as_table().find("n"), {1, limits::dimension});
+  std::vector<TableMember> members;
+  for (const std::optional<int> number : numbers_of(table, problem_entry(table, catalog))) {
+    if (members.size() > limits::groups) break;  // which the planner refuses
+    for (const std::optional<int> n : dimensions) members.push_back({number, n});
+  }
+  return members;
+}
+
+ProblemTable::ProblemTable(const Node& table, TableMember member, const Study& study,
                            const Catalog& catalog, Labels& labels, Warnings& warnings)
-    : table_(table), entry_(problem_entry(table, catalog)), n_(n) {
-  const Node* const n_node = table.find("n");
-  const bool listed = n && (n_node->kind == Node::Kind::list || n_node->kind == Node::Kind::table);
-  label_ = labels.claim(table, entry_.name, listed ? fmt::format("_n{}", *n) : "");
+    : table_(with_number(table, member.number)),
+      entry_(problem_entry(table, catalog)),
+      n_(member.n),
+      label_(labels.claim(table, entry_.name, label_suffix(table, member))) {
   if (const Node* const defaults = solver_defaults()) defaults->as_table();
 
   // A misspelt key is reported before whatever its absence makes `prepare` say.
@@ -93,14 +138,14 @@ ProblemTable::ProblemTable(const Node& table, std::optional<int> n, const Study&
 
   std::vector<std::string> remarks;
   try {
-    family_ = std::make_shared<ProblemFamily>(entry_.prepare({table, n, study.folder, remarks}));
+    family_ = std::make_shared<ProblemFamily>(entry_.prepare({table_, n_, study.folder, remarks}));
   } catch (const OptionError& error) {
     const Node* const node = table.find(error.key);
     refuse((node != nullptr ? *node : table).origin, error.key, error.rule);
   }
   for (const std::string& remark : remarks) warnings.add(remark, remark);
 
-  SweepSource source{table, entry_.name, addresses(entry_.options), keys_of(entry_)};
+  SweepSource source{table_, entry_.name, addresses(entry_.options), keys_of(entry_)};
   for (const OptionSpec& parameter : family_->parameters) source.options.push_back(&parameter);
   source.more = table.find("parameters");
   if (source.more != nullptr) source.other_keys.emplace_back("parameters");

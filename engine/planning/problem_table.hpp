@@ -1,4 +1,4 @@
-// One [[problem]] table in one dimension.
+// One [[problem]] table in one dimension, and of a suite one number.
 #pragma once
 
 #include <memory>
@@ -12,12 +12,15 @@
 
 namespace monro {
 
-// The values of the table's `n`, or one empty value for the problem's default.
-std::vector<std::optional<int>> dimensions_of(const Node& table);
+// What gives the problems of one table labels of their own. Empty where the table has no such key.
+struct TableMember {
+  std::optional<int> number, n;
+};
+std::vector<TableMember> members_of(const Node& table, const Catalog& catalog);
 
 class ProblemTable {
  public:
-  ProblemTable(const Node& table, std::optional<int> n, const Study& study, const Catalog& catalog,
+  ProblemTable(const Node& table, TableMember member, const Study& study, const Catalog& catalog,
                Labels& labels, Warnings& warnings);
 
   const std::string& label() const { return label_; }
@@ -31,7 +34,7 @@ class ProblemTable {
   const Node* common_key(std::string_view key) const;
   void read_start_and_box(ProblemInstance& instance, Warnings& warnings) const;
 
-  const Node& table_;
+  const Node table_;  // with its one number
   const ProblemEntry& entry_;
   std::optional<int> n_;
   std::string label_;

@@ -51,6 +51,20 @@ struct Chebyquad {
     return f;
   }
 
+  template <class Add>
+  static void residuals(Point x, Add add) {
+    const int n = x.size();
+    Workspace space(n);
+    const Vec* const r = fill_residuals(x, space.data());
+    for (int i = 0; i < n; ++i) {
+      add(r[i], [&](int j) {
+        Recurrence u{2.0 * (2.0 * x[j] - 1.0), 0.0, 1.0};
+        for (int degree = 0; degree < i; ++degree) u.advance();
+        return 2.0 * (i + 1) / n * u.present;
+      });
+    }
+  }
+
   struct Recurrence {
     Vec twice_argument, previous, present;
 

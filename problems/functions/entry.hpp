@@ -11,7 +11,8 @@ namespace monro::functions {
 template <class Function>
 class TestProblem final : public Problem {
  public:
-  explicit TestProblem(const ProblemFacts& facts) : Problem(facts), function_(make(facts.n)) {}
+  explicit TestProblem(const ProblemFacts& facts)
+      : Problem(facts), function_(make_function<Function>(facts.n)) {}
 
   void value(const Points& at, Row f) const override {
     const Points points = at;
@@ -41,18 +42,6 @@ class TestProblem final : public Problem {
   bool is_pure() const override { return true; }
 
  private:
-  static bool is_wanted(const Points& at, Pack p) {
-    return (at.wanted >> p.first & first_lanes(vec_width)) != 0;
-  }
-
-  static Function make([[maybe_unused]] int n) {
-    if constexpr (std::is_aggregate_v<Function>) {
-      return {};
-    } else {
-      return Function(n);
-    }
-  }
-
   Function function_;
 };
 

@@ -20,9 +20,10 @@ struct HelicalValley : SumOfSquares<HelicalValley, 3> {
     return {.x0 = {-1, 0, 0}, .f_star = 0.0, .x_star = {1, 0, 0}};
   }
 
+  // Sources differ on theta where x1 = 0 and x2 < 0.
   template <class Add>
-  static void residuals(Point x, Add add) {
-    const Vec on_plane = select(x[1] > 0.0, 0.25, select(x[1] < 0.0, -0.25, 0.0));
+  static void residuals(Point x, Add add, double theta_below = -0.25) {
+    const Vec on_plane = select(x[1] > 0.0, 0.25, select(x[1] < 0.0, theta_below, 0.0));
     const Vec off_plane = atan(x[1] / x[0]) / (2 * pi) + select(x[0] < 0.0, 0.5, 0.0);
     const Vec theta = select(x[0] == 0.0, on_plane, off_plane);
     const Vec squared_radius = square(x[0]) + square(x[1]), radius = sqrt(squared_radius);

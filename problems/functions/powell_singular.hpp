@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "problems/functions/test_function.hpp"
 
 namespace monro::functions {
@@ -40,6 +42,17 @@ struct PowellSingular {
       g[i + 2] = cd - 2.0 * bc;
       g[i + 3] = -cd - ad;
     }
+  }
+
+  // Of one block, for noise on each residual.
+  template <class Add>
+  static void residuals(Point x, Add add) {
+    const double root5 = std::sqrt(5.0), root10 = std::sqrt(10.0);
+    const Vec bc = x[1] - 2.0 * x[2], ad = x[0] - x[3];
+    add(x[0] + 10.0 * x[1], {1.0, 10.0, 0.0, 0.0});
+    add(root5 * (x[2] - x[3]), {0.0, 0.0, root5, -root5});
+    add(square(bc), {0.0, 2.0 * bc, -4.0 * bc, 0.0});
+    add(root10 * square(ad), {2 * root10 * ad, 0.0, 0.0, -2 * root10 * ad});
   }
 };
 

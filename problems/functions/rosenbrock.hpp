@@ -35,6 +35,13 @@ struct Rosenbrock {
     }
     return sum;
   }
+
+  // Of one pair, for noise on each residual.
+  template <class Add>
+  static void residuals(Point x, Add add) {
+    add(10.0 * (x[1] - square(x[0])), {-20.0 * x[0], 10.0});
+    add(1.0 - x[0], {-1.0, 0.0});
+  }
 };
 
 }  // namespace monro::functions

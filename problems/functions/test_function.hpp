@@ -11,6 +11,7 @@
 #include <array>
 #include <memory>
 #include <numbers>
+#include <type_traits>
 #include <vector>
 
 #include "engine/lanes/scalar_math.hpp"
@@ -87,6 +88,19 @@ struct SumOfSquares {
  private:
   const Function& self() const { return static_cast<const Function&>(*this); }
 };
+
+template <class Function>
+Function make_function([[maybe_unused]] int n) {
+  if constexpr (std::is_aggregate_v<Function>) {
+    return {};
+  } else {
+    return Function(n);
+  }
+}
+
+inline bool is_wanted(const Points& at, Pack p) {
+  return (at.wanted >> p.first & first_lanes(vec_width)) != 0;
+}
 
 // Temporary vectors with any content, on the stack unless they are many.
 class Workspace {

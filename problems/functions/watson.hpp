@@ -57,6 +57,22 @@ struct Watson {
     return sum;
   }
 
+  template <class Add>
+  static void residuals(Point x, Add add) {
+    for (int i = 1; i <= 29; ++i) {
+      const double t = i / 29.0;
+      const Fit fit = fit_at(x, t);
+      add(fit.residual, [&, power = 1.0, lower_power = 0.0](int j) mutable {
+        const Vec slope = j * lower_power - 2 * power * fit.p;
+        lower_power = power;
+        power *= t;
+        return slope;
+      });
+    }
+    add(x[0], {1.0});
+    add(x[1] - square(x[0]) - 1.0, {-2.0 * x[0], 1.0});
+  }
+
   struct Fit {
     Vec p, residual;
   };

@@ -140,6 +140,7 @@ TEST_CASE("every problem and noise model gives the same bits on each instruction
     std::string definition;
     if (reads("synthetic"))
       definition = "synthetic = { rows = 60, features = 3 }\nlambda = 0.1\nbatch_size = 4";
+    if (reads("number")) definition = "number = { from = 1, to = 53, step = 9 }\nresidual_sd = 0.1";
     if (reads("formula")) definition = "formula = 'exp(x1) * sin(x2) + abs(x1)^2.5'\nx0 = [1, 2]";
     const std::string study = fmt::format(
         "replications = 11\nstop = {{ max_iterations = 12 }}\n[[problem]]\nname = '{}'\n{}\n"

@@ -1,4 +1,4 @@
-#include <Eigen/Cholesky>
+#include <Eigen/LU>
 
 #include <cmath>
 
@@ -21,20 +21,20 @@ TEST_CASE("bfgs follows equation 4.1, with the same noise in both gradients") {
                         .runs();
   int zero_steps = 0;
   for (const Run& run : runs) {
-    Eigen::MatrixXd b = Eigen::MatrixXd::Identity(2, 2);
+    Eigen::Matrix2d b = Eigen::Matrix2d::Identity();
     double evaluations = 0;
     for (int k = 0; k < 25; ++k) {
-      const Eigen::VectorXd s = x_at(run, k + 1) - x_at(run, k);
-      check_close(s, -step_at(run, k) * b.llt().solve(gradient_at(run, k)), 1e-9);
+      const Eigen::Vector2d s = x_at(run, k + 1) - x_at(run, k);
+      check_close(s, -step_at(run, k) * b.inverse() * Eigen::Vector2d(gradient_at(run, k)), 1e-9);
       evaluations += 2 * repeats + 1 + (step_at(run, k) == 0 ? 0 : 2 * repeats);
       CHECK(at(run, Quantity::evaluations, k + 1) == evaluations);
       if (step_at(run, k) == 0) {
         ++zero_steps;
         continue;
       }
-      const Eigen::VectorXd y =
+      const Eigen::Vector2d y =
           quartic2d_gradient(x_at(run, k + 1)) - quartic2d_gradient(x_at(run, k));
-      const Eigen::VectorXd bs = b * s;
+      const Eigen::Vector2d bs = b * s;
       b += y * y.transpose() / y.dot(s) - bs * bs.transpose() / s.dot(bs);
     }
   }

@@ -9,10 +9,6 @@ namespace {
 
 using Eigen::VectorXd;
 
-VectorXd as_vector(const std::vector<double>& values) {
-  return Eigen::Map<const VectorXd>(values.data(), static_cast<Eigen::Index>(values.size()));
-}
-
 VectorXd parse_point(const std::string& text) {
   std::vector<double> values;
   for (const std::string& field : split(text, ' ')) values.push_back(std::stod(field));
@@ -33,21 +29,6 @@ std::shared_ptr<const Problem> make_function(const ProblemEntry& entry, std::opt
   } catch (const OptionError&) {
     return nullptr;
   }
-}
-
-// The gradient, followed by f.
-VectorXd evaluate(const Problem& problem, const VectorXd& x) {
-  constexpr int lane = 9;
-  const int n = problem.facts().n;
-  const RowBuffer buffer(2 * n + 1);
-  const Rows rows = buffer.rows();
-  for (int i = 0; i < n; ++i) rows[i].lane(lane) = x[i];
-  const Points points{rows.slice(0, n), lane + 1, one_lane(lane)};
-  problem.gradient(points, rows.slice(n, n));
-  problem.value(points, rows[2 * n]);
-  VectorXd result(n + 1);
-  for (int i = 0; i <= n; ++i) result[i] = rows[n + i].lane(lane);
-  return result;
 }
 
 VectorXd near_start(const Problem& problem) {

@@ -80,6 +80,30 @@ const Sketch sketch{.problem = "name = 'script'",
 return test::run(plan(sketch.toml(), with_script)).runs.front();
 }
 
+Eigen::VectorXd as_vector(const std::vector<double>& values) {
+  return Eigen::Map<const Eigen::VectorXd>(values.data(), static_cast<Eigen::Index>(values.size()));
+}
+
+Eigen::VectorXd evaluate(const Problem& problem, const Eigen::VectorXd& x) {
+  constexpr int lane = 9;
+  const int n = problem.facts().n;
+  const RowBuffer buffer(2 * n + 1);
+  const Rows rows = buffer.rows();
+  for (int i = 0; i < n; ++i) rows[i].lane(lane) = x[i];
+  const Points points{rows.slice(0, n), lane + 1, one_lane(lane)};
+  if (problem.facts().samples_per_measurement > 0) {
+    const std::vector<StreamKey> keys(batch_capacity);
+    problem.sampled_gradient(points, keys.data(), rows.slice(n, n));
+    problem.sampled_value(points, keys.data(), rows[2 * n]);
+  } else {
+    problem.gradient(points, rows.slice(n, n));
+    problem.value(points, rows[2 * n]);
+  }
+  Eigen::VectorXd result(n + 1);
+  for (int i = 0; i <= n; ++i) result[i] = rows[n + i].lane(lane);
+  return result;
+}
+
 Eigen::VectorXd x_at(const Run& run, std::int64_t k) { return row_of(run, Quantity::x, k); }
 
 Eigen::VectorXd gradient_at(const Run& run, std::int64_t k) {

@@ -41,6 +41,10 @@ struct Script {
   }
 };
 
+Eigen::VectorXd as_vector(const std::vector<double>& values);
+// The gradient, followed by f. A sampled problem gives them on one and the same sample.
+Eigen::VectorXd evaluate(const Problem& problem, const Eigen::VectorXd& x);
+
 Eigen::VectorXd x_at(const Run& run, std::int64_t k);
 Eigen::VectorXd gradient_at(const Run& run, std::int64_t k);
 double at(const Run& run, Quantity quantity, std::int64_t k);

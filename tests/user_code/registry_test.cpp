@@ -195,6 +195,12 @@ TEST_CASE("a revision changes a cell's identity and not its noise") {
   CHECK_THAT(cell_of("").first, contains("checksum"));
 }
 
+TEST_CASE("a user's problem keeps a name that Monro took up later") {
+  Registry registry;
+  registry.add_problem<Cliff>({.name = "more_wild", .n = 1});
+  CHECK(plan_with("name = 'more_wild'\nx0 = 0", gentle, registry).groups[0].n == 1);
+}
+
 TEST_CASE("what cannot work is refused before any run") {
   CHECK_THROWS_WITH(plan_with("name = 'value_only'\nx0 = 0", gentle), contains("gradient"));
   CHECK_THROWS_WITH(plan_with("name = 'bowl'\nn = 6", gentle), contains("too wide a bowl"));
