@@ -25,19 +25,83 @@ void StreamBank::next_one_by_one(LaneSet lanes, std::uint64_t* words, int count)
   }
 }
 
-#ifndef MONRO_TARGET_avx512
+// pcg64 on a vector of streams. The tests hold all its forms to the bits of pcg-cpp's.
+[[maybe_unused]] constexpr std::uint64_t multiplier_high = 0x2360ed051fc65da4,
+                                         multiplier_low = 0x4385df649fccf645;
 
-void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
-  next_one_by_one(lanes, words, count);
-}
+#if defined(MONRO_TARGET_avx2)
 
-#else
-
-// Eight streams of pcg64 side by side, which on narrower vectors is no faster than pcg-cpp's one.
-// The tests hold all three forms to the same bits.
 namespace {
 
-constexpr std::uint64_t multiplier_high = 0x2360ed051fc65da4, multiplier_low = 0x4385df649fccf645;
+using Halves = std::uint32_t __attribute__((vector_size(32)));
+
+__m256i raw(RawWords a) { return reinterpret_cast<__m256i>(a); }
+RawWords words_of(auto a) { return reinterpret_cast<RawWords>(a); }
+
+// state = state * multiplier + increment in 32-bit digits, least first. No sum of a product and two
+// digits overflows. The top digit needs only the low halves of its four products.
+[[gnu::always_inline]] inline RawWords step(RawWords& high, RawWords& low, RawWords add_high,
+                                            RawWords add_low) {
+  const auto times = [](RawWords a, std::uint64_t b) {
+    return words_of(_mm256_mul_epu32(raw(a), raw(b + RawWords{})));
+  };
+  const auto crosswise = [](RawWords a, std::uint64_t b) {
+    return reinterpret_cast<Halves>(a) * reinterpret_cast<Halves>(std::rotl(b, 32) + RawWords{});
+  };
+  const auto join = [](RawWords low_half, RawWords high_half) {
+    return words_of(_mm256_blend_epi32(raw(low_half), raw(high_half), 0xaa));
+  };
+  const auto swap_halves = [](RawWords a) { return words_of(_mm256_shuffle_epi32(raw(a), 0xb1)); };
+  constexpr std::uint64_t m0 = multiplier_low, m1 = multiplier_low >> 32;
+
+  const RawWords s1 = swap_halves(low);
+  const RawWords digit0 = times(low, m0) + join(add_low, RawWords{});
+  const RawWords partial1 = times(s1, m0) + (add_low >> 32) + (digit0 >> 32);
+  const RawWords digit1 = times(low, m1) + join(partial1, RawWords{});
+  const Halves top = crosswise(low, multiplier_high) + crosswise(high, multiplier_low);
+  const Halves digit3 = top + reinterpret_cast<Halves>(swap_halves(words_of(top)));
+  high = times(s1, m1) + times(low, multiplier_high) + times(high, m0) + add_high +
+         join(RawWords{}, words_of(digit3)) + (partial1 >> 32) + (digit1 >> 32);
+  low = join(digit0, swap_halves(digit1));
+
+  const __m256i folded = raw(high ^ low);
+  const RawWords turn = high >> 58;
+  return words_of(_mm256_srlv_epi64(folded, raw(turn))) |
+         words_of(_mm256_sllv_epi64(folded, raw(64 - turn)));
+}
+
+}  // namespace
+
+void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
+  const int stride = stride_for(lanes);
+  if (first_.generator != Generator::pcg64 || 2 * std::popcount(lanes) <= stride) {
+    return next_one_by_one(lanes, words, count);
+  }
+  // Every lane moves, so those that should stay are put back.
+  const LaneSet staying = first_lanes(stride) & ~lanes;
+  std::uint64_t kept[2][batch_capacity];
+  for (const int lane : EachLane{staying}) {
+    for (int i = 0; i < 2; ++i) kept[i][lane] = state_[i][lane];
+  }
+  for (int j = 0; j < count; ++j, words += stride) {
+    for (int lane = 0; lane < stride; lane += vec_width) {
+      const auto column = [&](int i) -> RawWords& {
+        return *reinterpret_cast<RawWords*>(&state_[i][lane]);
+      };
+      RawWords high = column(0), low = column(1);
+      *reinterpret_cast<RawWords*>(words + lane) = step(high, low, column(2), column(3));
+      column(0) = high;
+      column(1) = low;
+    }
+  }
+  for (const int lane : EachLane{staying}) {
+    for (int i = 0; i < 2; ++i) state_[i][lane] = kept[i][lane];
+  }
+}
+
+#elif defined(MONRO_TARGET_avx512)
+
+namespace {
 
 __m512i raw(RawWords a) { return reinterpret_cast<__m512i>(a); }
 RawWords words_of(__m512i a) { return reinterpret_cast<RawWords>(a); }
@@ -150,6 +214,12 @@ void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
   for (int j = 0; j < count; ++j, words += stride) {
     for (int i = 0; i < stride; i += vec_width) step_in_32_bit_digits(eight(i), words + i);
   }
+}
+
+#else
+
+void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
+  next_one_by_one(lanes, words, count);
 }
 
 #endif
