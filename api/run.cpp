@@ -84,6 +84,11 @@ class StudyRunner {
     late.writer().flush();
   }
 
+  TimeEstimate rehearse() const {
+    warn_of_recorded_f();
+    return estimate_time(plan_, options());
+  }
+
   bool interrupted() const { return request_.interrupt && *request_.interrupt; }
 
  private:
@@ -119,21 +124,36 @@ class StudyRunner {
     }
   }
 
+  ExecuteOptions options() const {
+    return {.threads = request_.threads,
+            .first_replication = first_replication_,
+            .end_replication = end_replication_,
+            .interrupt = request_.interrupt};
+  }
+
+  void warn_of_recorded_f() const {
+    const std::optional<TimeEstimate> time = estimate_if_f_dominates(plan_, options());
+    if (!time) return;
+    warn(fmt::format(
+        "the whole study needs about {}, most of it for the true f along its trajectories; "
+        "trajectory = [\"x\", \"evaluations\"] under [record] cuts that to about {}, and "
+        "points = 20 keeps f at fewer iterations",
+        seconds_text(time->total()), seconds_text(time->solving)));
+  }
+
   void compute(Sink& sink) {
+    warn_of_recorded_f();
     double most_iterations = 0;
     for (const Cell& cell : plan_.cells) most_iterations += cell.most_iterations;
     most_iterations *= 1.0 * (outcome_.runs.total - outcome_.runs.done()) / plan_.cells.size();
-    outcome_.work = execute(plan_, sink,
-                            {.threads = request_.threads,
-                             .first_replication = first_replication_,
-                             .end_replication = end_replication_,
-                             .interrupt = request_.interrupt,
-                             .on_progress = [&](const Progress& progress) {
-                               outcome_.runs.computed = progress.runs;
-                               outcome_.runs.iteration_share =
-                                   std::min(1.0, progress.run_iterations / (most_iterations + 1));
-                               report();
-                             }});
+    ExecuteOptions watched = options();
+    watched.on_progress = [&](const Progress& progress) {
+      outcome_.runs.computed = progress.runs;
+      outcome_.runs.iteration_share =
+          std::min(1.0, progress.run_iterations / (most_iterations + 1));
+      report();
+    };
+    outcome_.work = execute(plan_, sink, watched);
     outcome_.runs.computed = outcome_.work.runs;
     for (const std::string& warning : outcome_.work.notices.warnings(plan_)) warn(warning);
   }
@@ -173,6 +193,7 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
   if (request.dry_run) {
     for (const std::string& warning : plan.warnings) runner.warn(warning);
     if (const auto lack = lack_of_space(outcome.file, layout)) runner.warn(*lack);
+    outcome.time = runner.rehearse();
     return outcome;
   }
   Staging staging{

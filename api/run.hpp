@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "engine/catalog.hpp"
-#include "engine/execution/execute.hpp"
+#include "engine/execution/estimate.hpp"
 
 namespace monro {
 
@@ -29,7 +29,7 @@ struct RunCounts {
 struct RunRequest {
   std::filesystem::path output;  // default: the study's name with .h5, in the current folder
   int threads = 0;               // 0: all that the process may use
-  bool dry_run = false;          // check and size the study, and write nothing
+  bool dry_run = false;          // check, size and time the study, and write nothing
   bool force = false;            // replace the output, or the partial file of another study
   std::string shard;             // "I/N", "auto", or empty for the whole study
   std::vector<std::filesystem::path> reuse;
@@ -51,6 +51,7 @@ struct RunOutcome {
   std::uint64_t bytes = 0;  // of the file; an estimate in a dry run
   std::string failure;      // the message of the first failed run, if there is one
   Progress work;
+  TimeEstimate time;  // of a dry run
 };
 
 // Writes OUTPUT.partial, or resumes it, and renames it when every run is done. Throws InputError

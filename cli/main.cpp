@@ -62,7 +62,8 @@ void add_run_command(CLI::App& app) {
       ->check(CLI::Range(1, 4096).description(""));
   run.add_option("--simd", flags->simd, "auto, baseline, avx2 or avx512; all give the same bits")
       ->type_name("SET");
-  run.add_flag("--dry-run", flags->dry_run, "Check the study and print its cells, runs and size");
+  run.add_flag("--dry-run", flags->dry_run,
+               "Check the study and print its cells, runs, size and time");
   run.add_option("--shard", flags->shard,
                  "Run part I of N, from 0; auto takes them from a Slurm array, srun or mpirun")
       ->type_name("I/N|auto");

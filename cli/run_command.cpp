@@ -94,6 +94,10 @@ int run_command(const RunFlags& flags) {
     fmt::print("{}, {}, {} in {}\n", count_text(outcome.cells, "cell"),
                count_text(outcome.runs.total, "run"), bytes_text(outcome.bytes),
                outcome.file.string());
+    std::fflush(stdout);
+    bar.print(fmt::format("Computing it takes {}about {} here, by a short trial.",
+                          outcome.time.at_most ? "at most " : "",
+                          seconds_text(outcome.time.total())));
     return 0;
   }
   const int status = report_end(outcome, origins_text(outcome.runs), flags.output, bar);

@@ -56,6 +56,7 @@ struct OptionSpec {
   bool from_problem = false;  // the problem's constant of this name comes before `fallback`
   bool optional = false;      // without a value the option is off; otherwise one is asked for
   bool may_be_infinite = false;
+  bool column_if_given = false;  // released studies must not gain a column that tells cells apart
   std::vector<Choice> choices;
 };
 
@@ -66,6 +67,7 @@ class Options {
     const OptionSpec* spec;
     double value;  // a boolean's 0 or 1, a choice's position
     bool at_default;
+    bool given = true;
 
     const std::string& choice() const {
       return spec->choices[static_cast<std::size_t>(value)].name;

@@ -21,6 +21,9 @@ struct ProblemFacts {
   bool has_gradient = true;
   // Above 0, the problem draws its own randomness, and a measurement is charged this many times.
   std::int64_t samples_per_measurement = 0;
+  // Above 0, the true f is a mean of this many samples.
+  std::int64_t reference_samples = 0;
+  bool joins_calls = false;  // its calls are errands, so its batches should work as a gang
   std::map<std::string, double> constants;  // such as L1, for options that default from them
   // What fixes the problem's values besides its name, n and options: a formula, a data checksum.
   std::string fingerprint;

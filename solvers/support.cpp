@@ -7,6 +7,7 @@ namespace monro {
 OptionSpec same_sample_option(bool by_default) {
   OptionSpec option = flag_option(
       "same_sample", "on a sampled problem, the measurements of one iteration share their samples");
+  option.column_if_given = true;
   if (by_default) option.fallback = "true";
   return option;
 }

@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "api/user_code/object.hpp"
 #include "api/user_code/user_code.hpp"
 #include "engine/planning/limits.hpp"
 #include "engine/sampled_problem.hpp"
@@ -14,47 +15,6 @@
 
 namespace monro {
 namespace {
-
-// One object of a user's problem class. It takes points one after another, and not in rows.
-struct UserObject {
-  abi::Problem calls;
-  std::shared_ptr<void> self;
-
-  void evaluate(abi::Evaluate function, const Points& at, Rows results,
-                const abi::Random* random = nullptr) const {
-    if (function == nullptr) throw std::logic_error("the problem has no gradient");
-    const LaneSet lanes = at.wanted & first_lanes(at.lanes);
-    if (lanes == 0) return;
-    const std::size_t count = std::popcount(lanes);
-    const std::size_t n = at.x.size();
-    thread_local std::vector<double> buffer;
-    buffer.assign(count * (n + results.size()), 0);
-
-    double* next = buffer.data();
-    for (const int lane : EachLane{lanes}) {
-      for (int i = 0; i < at.x.size(); ++i) *next++ = at.x[i].lane(lane);
-    }
-    const abi::Points points{count, n, buffer.data(), random};
-    call_user(function, self.get(), &points, next);
-    for (const int lane : EachLane{lanes}) {
-      for (int i = 0; i < results.size(); ++i) results[i].lane(lane) = *next++;
-    }
-  }
-
-  ProblemFacts facts(int n) const {
-    ProblemFacts facts{
-        .n = n, .x0 = std::vector(n, not_a_number), .x_star = std::vector(n, not_a_number)};
-    abi::Facts told{facts.x0.size(), facts.x0.data(), facts.x_star.data(), not_a_number};
-    call_user(calls.facts, self.get(), &told);
-    for (std::vector<double>* point : {&facts.x0, &facts.x_star}) {
-      if (!std::ranges::all_of(*point, [](double v) { return std::isfinite(v); })) point->clear();
-    }
-    if (std::isfinite(told.f_star)) facts.f_star = told.f_star;
-    facts.has_gradient =
-        (calls.sample != nullptr ? calls.sample_gradient : calls.gradient) != nullptr;
-    return facts;
-  }
-};
 
 class UserFunction final : public Problem {
  public:
@@ -97,8 +57,9 @@ class UserSimulation final : public SampledProblem {
     simulate(object_.calls.sample_gradient, at, xi, g);
   }
   void value(const Points& at, Row f) const override {
-    if (object_.calls.value == nullptr) return reference_->value(at, f);
-    object_.evaluate(object_.calls.value, at, as_rows(f));
+    if (object_.calls.value != nullptr)
+      return object_.evaluate(object_.calls.value, at, as_rows(f));
+    object_.in_parts(at, [&](const Points& part) { reference_->value(part, f); });
   }
   void gradient(const Points& at, Rows g) const override {
     if (object_.calls.gradient == nullptr) return reference_->gradient(at, g);
@@ -130,8 +91,8 @@ class UserSimulation final : public SampledProblem {
 };
 
 std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const abi::Problem& calls,
-                                                 int n, const Options& options) {
-  UserObject object{calls, nullptr};
+                                                 bool joins_calls, int n, const Options& options) {
+  UserObject object{calls, nullptr, joins_calls};
   ProblemFacts facts;
   try {
     object.self = type.create(n, options);
@@ -143,13 +104,13 @@ std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const ab
     return std::make_shared<UserFunction>(std::move(facts), std::move(object));
   }
   facts.samples_per_measurement = minibatch_size(options);
-  if (calls.value == nullptr) facts.warnings = ReferenceSample::warnings(options);
+  if (calls.value == nullptr) ReferenceSample::stand_in(options, facts);
   return std::make_shared<UserSimulation>(std::move(facts), std::move(object), options);
 }
 
 }  // namespace
 
-ProblemEntry user_problem_entry(const abi::Problem& problem) {
+ProblemEntry user_problem_entry(const abi::Problem& problem, bool joins_calls) {
   static const std::vector<std::string> table_keys{
       "name",  "label",           "n",   "x0",      "f_star",     "lower",
       "upper", "solver_defaults", "zip", "formula", "batch_size", "reference_samples"};
@@ -172,11 +133,11 @@ ProblemEntry user_problem_entry(const abi::Problem& problem) {
     std::ranges::copy(minibatch_options(), std::back_inserter(entry.options));
     entry.options.push_back(ReferenceSample::option());
   }
-  entry.prepare = [type, problem](const ProblemRequest& request) {
+  entry.prepare = [type, problem, joins_calls](const ProblemRequest& request) {
     const int n =
         problem.n > 0 ? static_cast<int>(problem.n) : formula::dimension_asked_for(request);
-    return ProblemFamily{.make = [type, problem, n](const Options& options) {
-      return make_user_problem(*type, problem, n, options);
+    return ProblemFamily{.make = [type, problem, joins_calls, n](const Options& options) {
+      return make_user_problem(*type, problem, joins_calls, n, options);
     }};
   };
   return entry;

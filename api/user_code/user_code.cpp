@@ -107,7 +107,8 @@ std::shared_ptr<void> UserClass::create(int n, const Options& values) const {
   return {call_user(maker_.create, maker_.context, &settings), maker_.destroy};
 }
 
-std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> registries) {
+std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> registries,
+                                      std::span<const abi::Problem> with_joined_calls) {
   std::vector<sa::StepEntry> steps;
   for (const abi::Registry& registry : registries) {
     for (const abi::StepRule& rule : registry.step_rules) steps.push_back(user_step_entry(rule));
@@ -118,8 +119,11 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> 
   }
   for (const abi::Registry& registry : registries) {
     for (const abi::Problem& problem : registry.problems) {
-      catalog->problems.push_back(user_problem_entry(problem));
+      catalog->problems.push_back(user_problem_entry(problem, false));
     }
+  }
+  for (const abi::Problem& problem : with_joined_calls) {
+    catalog->problems.push_back(user_problem_entry(problem, true));
   }
 
   refuse_shared_name(names_in(catalog->problems), "problem");

@@ -15,10 +15,12 @@
 namespace monro {
 
 // The built-in catalog and the registries' entries, whose code and contexts must outlive it.
-std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> registries);
+// The last are problems whose calls cost so much that batches should make them together.
+std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> registries,
+                                      std::span<const abi::Problem> with_joined_calls = {});
 
 // Each throws InputError for a description that cannot be used.
-ProblemEntry user_problem_entry(const abi::Problem& problem);
+ProblemEntry user_problem_entry(const abi::Problem& problem, bool joins_calls);
 sa::StepEntry user_step_entry(const abi::StepRule& rule);
 
 // Makes objects of a user's class.

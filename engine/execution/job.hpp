@@ -22,6 +22,8 @@ struct Work {
   std::int64_t segment_rows =
       0;                         // trajectory rows that a batch holds before it must hand them over
   std::size_t batch_bytes = 0;   // that those rows take
+  bool as_gang = false;          // all its batches advance together, each in a tile of its own
+  bool trial = false;            // only to be timed, so the true f is left out
   std::vector<LaneSet> pending;  // [block of `width` replications][cell]
 };
 
@@ -33,6 +35,8 @@ class Job {
   // The blocks point into the room, and are valid until the next call.
   virtual void advance(std::vector<Block>& blocks, Progress& progress) = 0;
   virtual bool done() const = 0;
+  // The finished runs, and for each other one the share that it has used of its limits.
+  virtual double runs_worth() const = 0;
 };
 
 template <class Target>

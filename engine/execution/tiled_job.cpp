@@ -1,7 +1,8 @@
 #include <algorithm>
 #include <chrono>
-#include <optional>
+#include <deque>
 
+#include "engine/execution/gang.hpp"
 #include "engine/execution/job.hpp"
 #include "engine/runs/live_batch.hpp"
 
@@ -12,7 +13,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 constexpr auto hand_over_period = std::chrono::milliseconds(500);
 constexpr auto longest_slice = std::chrono::milliseconds(50);
-constexpr std::size_t most_tile_memory = 8 << 20;
+constexpr std::size_t most_tile_memory = 32 << 20;
 
 class TiledJob final : public Job {
  public:
@@ -27,15 +28,21 @@ class TiledJob final : public Job {
 
   bool done() const override { return batches_.empty() && next_ == work_.pending.size(); }
 
+  double runs_worth() const override {
+    auto runs = static_cast<double>(runs_started_);
+    for (const auto& batch : batches_) runs -= batch->runs_worth_left();
+    return runs;
+  }
+
   void advance(std::vector<Block>& blocks, Progress& progress) override {
     const Clock::time_point deadline = Clock::now() + hand_over_period;
     if (batches_.empty()) room_used_ = 0;
     blocks.reserve(work_.pending.size());
-    while (!batches_.empty() || start_tile()) {
+    while (!batches_.empty() || start_batches()) {
       const Clock::time_point start = Clock::now();
       run_slice(blocks, progress);
       const Clock::time_point end = Clock::now();
-      const std::int64_t longest = std::clamp(draws_per_slice / n_, 1, 256);
+      const std::int64_t longest = longest_turn(n_);
       slice_ = end - start < longest_slice ? std::min(2 * slice_, longest) : (slice_ + 1) / 2;
       const bool full = std::ranges::any_of(batches_, &LiveBatch::needs_room);
       if (full || end > deadline || interrupt_) break;
@@ -44,6 +51,13 @@ class TiledJob final : public Job {
   }
 
  private:
+  bool start_batches() {
+    tiles_.clear();
+    rows_.clear();
+    while (start_tile() && work_.as_gang) continue;
+    return !batches_.empty();
+  }
+
   bool start_tile() {
     while (next_ < work_.pending.size() && work_.pending[next_] == 0) ++next_;
     const std::size_t wanted = std::min(work_.cells_per_tile, work_.cells - next_ % work_.cells);
@@ -54,8 +68,8 @@ class TiledJob final : public Job {
     const std::int64_t first = work_.first_replication + offset;
     const auto width =
         static_cast<int>(std::min<std::int64_t>(work_.width, work_.replications - offset));
-    rows_.clear();
-    tile_.emplace(first_stream(plan_, work_.first_cell, first), width, n_, rows_);
+    Tile& tile =
+        tiles_.emplace_back(first_stream(plan_, work_.first_cell, first), width, n_, rows_);
 
     const auto cells =
         std::span(plan_.cells).subspan(work_.first_cell + next_ % work_.cells, wanted);
@@ -71,26 +85,32 @@ class TiledJob final : public Job {
       const TrajectoryRoom room{room_.data() + room_used_, work_.segment_rows, width};
       room_used_ += work_.batch_bytes;
       batches_.push_back(std::make_unique<LiveBatch>(plan_, work_.first_cell + next_ % work_.cells,
-                                                     first, work_.pending[next_], room, *tile_));
+                                                     first, work_.pending[next_], room, tile));
+      if (work_.trial) batches_.back()->leave_out_true_f();
+      runs_started_ += std::popcount(work_.pending[next_]);
       memory += batches_.back()->memory();
     }
-    if (plan_.common_random_numbers && batches_.size() > 1) tile_->share(one_sigma);
+    if (plan_.common_random_numbers && !work_.as_gang && batches_.size() > 1) tile.share(one_sigma);
     return true;
   }
 
   void run_slice(std::vector<Block>& blocks, Progress& progress) {
     const std::int64_t end = batches_.front()->k() + slice_;
-    for (const auto& batch : batches_) {
-      batch->run_until(end, interrupt_, progress);
-      if (batch->done()) {
-        blocks.push_back(batch->take_block(progress));
-      } else {
-        batch->announce_draws();
-      }
+    const auto take_turn = [&](std::size_t index) {
+      LiveBatch& batch = *batches_[index];
+      batch.run_until(end, interrupt_, progress);
+      if (!batch.done()) return batch.announce_draws();
+      Block block = batch.take_block(progress);
+      blocks.push_back(std::move(block));
+    };
+    if (work_.as_gang) {
+      gang_.run(batches_.size(), take_turn);
+    } else {
+      for (std::size_t index = 0; index < batches_.size(); ++index) take_turn(index);
     }
     std::erase_if(batches_, [](const auto& batch) { return batch->done(); });
     std::ranges::reverse(batches_);  // the last to run are still in the cache
-    tile_->slide();
+    tiles_.front().slide();
   }
 
   const Plan& plan_;
@@ -99,10 +119,12 @@ class TiledJob final : public Job {
   const std::span<std::byte> room_;
   RowArena& rows_;
   const std::atomic<bool>& interrupt_;
+  std::int64_t runs_started_ = 0;
   std::size_t room_used_ = 0;
   std::size_t next_ = 0;    // in work_.pending
   std::int64_t slice_ = 1;  // iterations that a batch takes in one turn
-  std::optional<Tile> tile_;
+  std::deque<Tile> tiles_;  // one, unless the batches are a gang
+  Gang gang_;
   std::vector<std::unique_ptr<LiveBatch>> batches_;
 };
 

@@ -1,11 +1,14 @@
 #include "engine/execution/work_splitter.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace monro {
 namespace {
 
-constexpr double trajectory_bytes_per_piece = 8 << 20;
+constexpr double trajectory_bytes_per_piece = 16 << 20;
+constexpr double least_segment_bytes = 128 << 10;  // of one run: smaller writes slow the file
+constexpr double runs_per_gang = 2048;
 constexpr double most_batches_per_piece = 256;
 constexpr double most_cells_per_tile = 128;
 constexpr double pieces_per_thread = 12;
@@ -26,6 +29,7 @@ WorkSplitter::WorkSplitter(const Plan& plan, Sink& sink, const ExecuteOptions& o
     : plan_(plan),
       sink_(sink),
       options_(options),
+      threads_(threads),
       first_(options.first_replication),
       end_(options.end_replication.value_or(plan.replications)),
       replication_(first_) {
@@ -48,6 +52,7 @@ WorkSplitter::Family WorkSplitter::family_of(const Group& group) const {
           .n = group.n,
           .sampled = minibatch > 0,
           .pure = cell.instance->problem->is_pure(),
+          .joins_calls = cell.instance->problem->facts().joins_calls,
           .fewest_iterations = iterations,
           .most_iterations = iterations,
           .rows = group.iterations.size(),
@@ -56,14 +61,17 @@ WorkSplitter::Family WorkSplitter::family_of(const Group& group) const {
 
 // Small groups join, such as the solvers of one problem, if their runs are about as long.
 void WorkSplitter::add(const Family& next) {
-  if (!families_.empty() && plan_.common_random_numbers) {
+  if (!families_.empty()) {
     Family both = families_.back();
     both.cell_count += next.cell_count;
     both.fewest_iterations = std::min(both.fewest_iterations, next.fewest_iterations);
     both.most_iterations = std::max(both.most_iterations, next.most_iterations);
     both.rows = std::max(both.rows, next.rows);
     both.nanoseconds += next.nanoseconds;
-    if (both.n == next.n && both.pure && next.pure && both.cell_count <= most_cells_per_tile &&
+    const auto problem_of = [&](const Family& of) { return plan_.cells[of.first_cell].instance; };
+    const bool gain = both.joins_calls ? problem_of(both) == problem_of(next)
+                                       : plan_.common_random_numbers && both.pure && next.pure;
+    if (gain && both.n == next.n && both.cell_count <= most_cells_per_tile &&
         both.most_iterations / 4 <= both.fewest_iterations) {
       families_.back() = both;
       return;
@@ -72,7 +80,40 @@ void WorkSplitter::add(const Family& next) {
   families_.push_back(next);
 }
 
+// Sets the rows of a segment so that `batches` fit in a piece, and returns the most that do.
+double WorkSplitter::make_room_to_record(const Family& family, Work& shape, double batches) const {
+  const double final_x_bytes = 8.0 * family.n * shape.width;
+  double most = std::min(most_batches_per_piece, trajectory_bytes_per_piece / final_x_bytes);
+  if (const std::size_t row_bytes = plan_.record.row_bytes(family.n) * shape.width; row_bytes > 0) {
+    shape.segment_rows = even_share(family.rows, trajectory_bytes_per_piece / batches / row_bytes);
+    shape.segment_rows =
+        std::min(shape.segment_rows, options_.segment_rows.value_or(shape.segment_rows));
+    shape.batch_bytes = row_bytes * shape.segment_rows;
+    most = std::min(most, trajectory_bytes_per_piece / shape.batch_bytes);
+  }
+  return most;
+}
+
+// Calls are as wide as they can be with every thread in use.
+Work WorkSplitter::gang_for(const Family& family) const {
+  const auto cells = static_cast<std::int64_t>(family.cell_count);
+  const std::int64_t replications = end_ - first_;
+  const double runs = std::min(runs_per_gang, std::ceil(1.0 * cells * replications / threads_));
+  // A solver that chooses its samples fills a call with those of one run.
+  const bool by_run = plan_.cells[family.first_cell].chooses_samples;
+  Work shape{.as_gang = true};
+  shape.width = options_.batch_width.value_or(by_run ? 1 : batch_capacity);
+  shape.width = static_cast<int>(even_share(replications, std::min<double>(shape.width, runs)));
+  double batches = std::min<double>(std::ceil(runs / shape.width), batch_capacity);
+  batches = std::min(batches, make_room_to_record(family, shape, batches));
+  const std::int64_t blocks = even_share((replications + shape.width - 1) / shape.width, batches);
+  shape.replications = blocks * shape.width;
+  shape.cells = even_share(cells, batches / blocks);
+  return shape;
+}
+
 Work WorkSplitter::shape_for(const Family& family) const {
+  if (family.joins_calls) return gang_for(family);
   const auto cells = static_cast<std::int64_t>(family.cell_count);
   const double per_run = family.nanoseconds / cells;
   const std::int64_t replications = end_ - first_;
@@ -85,22 +126,21 @@ Work WorkSplitter::shape_for(const Family& family) const {
              (family.sampled ? 1 : pieces_per_thread) * piece_nanoseconds_) {
     shape.width /= 2;
   }
+  // Many variables push a wide batch out of the cache.
+  while (!family.sampled && shape.width > 16 && shape.width * family.n > 1536) shape.width /= 2;
+  // Trajectories leave room for few runs. Narrower batches then let more cells share their noise.
+  const double sharing = plan_.common_random_numbers ? most_cells_per_tile : 1;
+  const double sharers = std::min<double>({sharing, 1.0 * cells, 16});
+  const auto row_bytes = static_cast<double>(plan_.record.row_bytes(family.n));
+  const double recorded_runs =
+      trajectory_bytes_per_piece / std::clamp(row_bytes * family.rows, 1.0, least_segment_bytes);
+  while (shape.width > 16 && shape.width * sharers > recorded_runs) shape.width /= 2;
   shape.width = static_cast<int>(
       std::min<std::int64_t>(options_.batch_width.value_or(shape.width), replications));
-
-  double most_batches = most_batches_per_piece;
-  if (const std::size_t row_bytes = plan_.record.row_bytes(family.n) * shape.width; row_bytes > 0) {
-    shape.segment_rows = even_share(family.rows, trajectory_bytes_per_piece / row_bytes);
-    shape.segment_rows =
-        std::min(shape.segment_rows, options_.segment_rows.value_or(shape.segment_rows));
-    shape.batch_bytes = row_bytes * shape.segment_rows;
-    most_batches = std::min(most_batches, trajectory_bytes_per_piece / shape.batch_bytes);
-  }
-  const double final_x_bytes = 8.0 * family.n * shape.width;
-  most_batches = std::min(most_batches, trajectory_bytes_per_piece / final_x_bytes);
+  double most_batches =
+      make_room_to_record(family, shape, std::clamp(recorded_runs / shape.width, 1.0, sharers));
 
   const double per_batch = per_run * shape.width;
-  const double sharing = plan_.common_random_numbers ? most_cells_per_tile : 1;
   // Noise costs several times what a built-in step does, so a small tile may take a longer turn.
   const double tile_nanoseconds = std::clamp(family.pure ? 8 * per_batch : 0, piece_nanoseconds_,
                                              piece_nanoseconds_ * pieces_per_thread / 2);
@@ -129,6 +169,37 @@ void WorkSplitter::ask_sink(Work& work) {
           sink_.pending(work.first_cell + cell, work.first_replication + offset, count));
     }
   }
+}
+
+std::vector<WorkSplitter::Sample> WorkSplitter::samples(const Plan& plan,
+                                                        const ExecuteOptions& options, int threads,
+                                                        std::size_t most) {
+  struct : Sink {
+    void write(std::span<const Block> /*blocks*/) override {}
+  } nowhere;
+  WorkSplitter splitter(plan, nowhere, options, threads);
+  const std::span families(splitter.families_);
+  const std::size_t together = (families.size() + most - 1) / most;
+  std::vector<Sample> samples;
+  for (std::size_t first = 0; first < families.size(); first += together) {
+    const auto stretch = families.subspan(first, std::min(together, families.size() - first));
+    const Family& longest = *std::ranges::max_element(stretch, {}, &Family::nanoseconds);
+    double nanoseconds = 0;
+    for (const Family& family : stretch) nanoseconds += family.nanoseconds;
+
+    Work work = splitter.shape_for(longest);
+    const std::int64_t replications = splitter.end_ - splitter.first_;
+    const double pieces = std::ceil(1.0 * longest.cell_count / work.cells) *
+                          std::ceil(1.0 * replications / work.replications);
+    work.trial = true;
+    work.cells = std::min(work.cells, longest.cell_count);
+    work.replications = std::min(work.replications, replications);
+    work.first_cell = longest.first_cell + (longest.cell_count - work.cells) / 2;
+    splitter.ask_sink(work);
+    samples.push_back({std::move(work), longest.first_cell, longest.cell_count, pieces,
+                       nanoseconds / longest.nanoseconds});
+  }
+  return samples;
 }
 
 std::optional<Work> WorkSplitter::next() {

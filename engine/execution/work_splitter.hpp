@@ -15,12 +15,22 @@ class WorkSplitter {
 
   std::optional<Work> next();  // skips what the sink already has
 
+  // A trial piece from the middle of cells that are alike.
+  struct Sample {
+    Work work;
+    std::size_t first_cell, cell_count;
+    double pieces;  // that those cells are cut into
+    double weight;  // above 1, it also stands for cells that have no sample
+  };
+  static std::vector<Sample> samples(const Plan& plan, const ExecuteOptions& options, int threads,
+                                     std::size_t most);
+
  private:
   // Consecutive groups whose cells may share tiles, and so their noise.
   struct Family {
     std::size_t first_cell, cell_count;
     int n;
-    bool sampled, pure;  // as their problems are
+    bool sampled, pure, joins_calls;  // as their problems are
     std::int64_t fewest_iterations, most_iterations, rows;
     double nanoseconds;  // for one run of each cell
   };
@@ -28,11 +38,14 @@ class WorkSplitter {
   Family family_of(const Group& group) const;
   void add(const Family& next);
   Work shape_for(const Family& family) const;
+  Work gang_for(const Family& family) const;
+  double make_room_to_record(const Family& family, Work& shape, double batches) const;
   void ask_sink(Work& work);
 
   const Plan& plan_;
   Sink& sink_;
   const ExecuteOptions& options_;
+  const int threads_;
   const std::int64_t first_, end_;
   double piece_nanoseconds_ = 0;
 

@@ -1,5 +1,5 @@
 // Vec is one register of doubles, a lane for each run, and reads like a double. Every operation
-// gives the same bits at every width. This header and vec_math.cpp hold all the intrinsics.
+// gives the same bits at every width.
 #pragma once
 
 #include <cstdint>
@@ -83,10 +83,6 @@ inline Vec gather(const double* table, RawWords index) {
   const auto positions = reinterpret_cast<__m512i>(index);
   return _mm512_mask_i64gather_pd(_mm512_setzero_pd(), 0xff, positions, table, 8);
 }
-inline int store_selected(Mask mask, RawWords a, std::uint64_t* to) {
-  _mm512_storeu_si512(to, _mm512_maskz_compress_epi64(mask.raw, reinterpret_cast<__m512i>(a)));
-  return __builtin_popcount(mask.raw);
-}
 
 #else
 
@@ -116,16 +112,6 @@ struct Mask {
 inline Mask operator<(Vec a, Vec b) { return {a.raw < b.raw}; }
 inline Mask operator<=(Vec a, Vec b) { return {a.raw <= b.raw}; }
 inline Mask operator==(Vec a, Vec b) { return {a.raw == b.raw}; }
-inline int store_selected(Mask mask, RawWords a, std::uint64_t* to) {
-  const std::uint64_t bits = mask.bits();
-  int count = 0;
-#pragma GCC unroll 4
-  for (int i = 0; i < vec_width; ++i) {
-    to[count] = a[i];
-    count += static_cast<int>(bits >> i & 1);
-  }
-  return count;
-}
 
 #if defined(MONRO_TARGET_avx2)
 inline Vec select(Mask when, Vec yes, Vec no) {
@@ -155,8 +141,7 @@ inline Vec gather(const double* table, RawWords index) {
 #endif
 
 // min and max give their second argument when either is NaN. gather needs a valid index in every
-// lane, the idle ones too. store_selected packs the masked lanes, counts them, and may write a
-// whole vector.
+// lane, the idle ones too.
 
 inline Mask operator>(Vec a, Vec b) { return b < a; }
 inline Mask operator>=(Vec a, Vec b) { return b <= a; }

@@ -55,6 +55,7 @@ std::vector<Setting> settings_of(const Cell& cell) {
   }
   for (const Options* options : {&cell.noise_options, &cell.solver_options, &cell.stop_options}) {
     for (const Options::Item& item : options->items()) {
+      if (item.spec->column_if_given && !item.given) continue;
       // A user's own option keeps its name.
       if (options == &cell.stop_options && cell.solver_options.find(item.spec->name)) continue;
       settings.push_back({item.spec->name, item.spec->description, value_of(item)});

@@ -247,6 +247,7 @@ class Planner {
     }
     cell.revisions = cell.instance->problem->facts().revisions;
     cell.revisions.insert(cell.revisions.end(), traits.revisions.begin(), traits.revisions.end());
+    cell.chooses_samples = traits.chooses_samples;
     cell.same_sample = traits.same_sample;
     cell.tests_gradient = traits.tests_gradient;
     if (!traits.tests_gradient) skip_gradient_tests(cell, source.solver.label);

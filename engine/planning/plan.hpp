@@ -31,7 +31,7 @@ struct Cell {
   Options noise_options, stop_options, solver_options;
   NoiseModel noise;
   StopRules stop;
-  bool tests_gradient = true, same_sample = false;  // as in SolverTraits
+  bool tests_gradient = true, same_sample = false, chooses_samples = false;  // as in SolverTraits
   std::int64_t most_iterations = 0;
   std::uint64_t stream_key = 0;     // StreamKey::cell
   std::vector<Revision> revisions;  // of its problem, solver parts and engine rules

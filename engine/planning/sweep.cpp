@@ -272,7 +272,7 @@ Options Sweep::resolve(std::size_t index, const Variables& variables,
           "{} will run, but convergence is proved only for values {}", *value, spec.theory.text());
       warnings.add(spec.name, describe(node.origin, spec.name, remark));
     }
-    options.add({&spec, *value, value == usual});
+    options.add({&spec, *value, value == usual, slot.written != nullptr});
   }
   return options;
 }

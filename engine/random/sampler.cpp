@@ -4,6 +4,8 @@
 #include <array>
 #include <numbers>
 
+#include "engine/lanes/packing.hpp"
+#include "engine/lanes/simd.hpp"
 #include "engine/lanes/unroll.hpp"
 
 namespace monro {
@@ -219,4 +221,21 @@ int draw(const Distribution& distribution, StreamBank& streams, LaneSet lanes, i
 }
 
 }  // namespace MONRO_LANES
+
+template <class Target>
+std::vector<double> draws_from_words(Law law, std::vector<std::uint64_t> words) {
+  static_assert(is_compiled_here<Target>);
+  const std::size_t count = words.size();
+  words.resize((count + vec_width - 1) / vec_width * vec_width);
+  std::vector<double> draws(words.size());
+  for (std::size_t first = 0; first < count; first += draws_at_once) {
+    const auto size = static_cast<int>(std::min<std::size_t>(draws_at_once, words.size() - first));
+    samples_from({law}, &words[first], &draws[first], 1, size);
+  }
+  draws.resize(count);
+  return draws;
+}
+
+template std::vector<double> draws_from_words<ThisTarget>(Law, std::vector<std::uint64_t>);
+
 }  // namespace monro

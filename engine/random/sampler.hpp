@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "engine/random/distribution.hpp"
 #include "engine/random/stream_bank.hpp"
@@ -35,4 +36,9 @@ int draw(const Distribution& distribution, StreamBank& streams, LaneSet lanes, i
          double* draws);
 
 }  // namespace MONRO_LANES
+
+// A draw from each word, for callers outside the kernels.
+template <class Target>
+std::vector<double> draws_from_words(Law law, std::vector<std::uint64_t> words);
+
 }  // namespace monro

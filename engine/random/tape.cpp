@@ -7,21 +7,22 @@ namespace monro {
 inline namespace MONRO_LANES {
 
 Tape::Tape(const StreamKey& first, int replications, const Distribution& distribution, double scale,
-           Rows window)
+           int window, RowArena& arena)
     : purpose_(first.purpose),
       distribution_(distribution),
       scale_(scale),
       replications_(replications),
       streams_(first),
-      window_(window),
-      stride_(whole_vectors(replications)) {
+      stride_(whole_vectors(replications)),
+      window_size_(window),
+      window_(arena.uninitialised(window * stride_ / batch_capacity + 2).data) {
   for (int run = 0; run < replications; ++run) streams_.place(run, run, 0);
 }
 
 DrawSpan Tape::read(std::uint64_t first, int count) {
-  const std::uint64_t window_end = begin_ + window_.size();
+  const std::uint64_t window_end = begin_ + window_size_;
   if (!worthwhile_ || first < begin_ || first + count > window_end) return {};
-  double* const window = window_.data;
+  double* const window = window_;
   if (first + count > end_) {
     const std::uint64_t last = std::min(first + rows_to_draw(count, stride_, first), window_end);
     for (int run = 0; streams_at_ != end_ && run < replications_; ++run) {
@@ -50,7 +51,7 @@ void Tape::slide() {
   if (expected_runs_ == 0) return;
   expected_runs_ = 0;
   if (hindmost_ >= begin_ && hindmost_ < end_) {
-    double* const window = window_.data;
+    double* const window = window_;
     std::memmove(window, window + (hindmost_ - begin_) * stride_,
                  (end_ - hindmost_) * stride_ * sizeof(double));
   } else {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "engine/lanes/row_arena.hpp"
 #include "engine/random/sampler.hpp"
 
 namespace monro {
@@ -11,6 +12,11 @@ inline namespace MONRO_LANES {
 
 // About what each run draws in one turn: 400 kB of tape, which stays in the second-level cache.
 inline constexpr int draws_per_slice = 768;
+
+// In iterations. A large batch takes a while to reach the cache.
+constexpr int longest_turn(int n) {
+  return std::clamp(draws_per_slice / n, std::clamp(32768 / n, 1, 32), 256);
+}
 
 // Consecutive draws of each run.
 struct Draws {
@@ -41,7 +47,7 @@ class Tape {
  public:
   // For the replications from first.replication on.
   Tape(const StreamKey& first, int replications, const Distribution& distribution, double scale,
-       Rows window);
+       int window, RowArena& arena);
 
   bool serves(Purpose purpose, const Distribution& distribution, double scale) const {
     return purpose == purpose_ && distribution == distribution_ && scale == scale_;
@@ -61,8 +67,9 @@ class Tape {
   double scale_;
   int replications_;
   StreamBank streams_;
-  Rows window_;
   int stride_;
+  int window_size_;  // in draws of each run
+  double* window_;
   std::uint64_t begin_ = 0, end_ = 0;
   std::uint64_t streams_at_ = 0;
   std::uint64_t hindmost_ = 0;

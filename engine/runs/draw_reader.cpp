@@ -9,7 +9,7 @@ DrawReader::DrawReader(StreamKey first, Purpose purpose, const Distribution& dis
   first_.purpose = purpose;
 }
 
-Draws DrawReader::fetch(int count, LaneSet lanes) {
+[[gnu::noinline]] Draws DrawReader::fetch(int count, LaneSet lanes) {
   if (!has_read_) {
     has_read_ = true;
     if (lag_.empty()) tape_ = tile_.tape(first_.purpose, distribution_, scale_);

@@ -39,8 +39,9 @@ void guarded_call(const Points& at, const StreamKey* keys, Rows out, Call call, 
   } catch (const std::bad_alloc&) {
     throw;
   } catch (...) {
-    call_run_by_run(at, keys, out, call, failed);
+    // Outside the handler, since a call may pause for its gang.
   }
+  call_run_by_run(at, keys, out, call, failed);
 }
 
 }  // namespace MONRO_LANES

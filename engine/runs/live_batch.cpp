@@ -28,7 +28,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
       solver_normal_(first_stream_, Purpose::solver_normal, {Law::normal}, 1, tile, seating_),
       solver_uniform_(first_stream_, Purpose::solver_uniform, {Law::unit_interval}, 1, tile,
                       seating_),
-      recorder_(plan, cell, first_replication, runs, room, seating_),
+      recorder_(plan, cell, first_replication, runs, room, seating_, tile),
       outcomes_(cell_, memory_, recorder_.block()),
       spare_(memory_.scratch(1)[0]) {
   for (const int run : EachLane{runs}) seating_.seat(seating_.lanes++, run);
@@ -48,15 +48,11 @@ void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
   const std::int64_t max_iterations = cell_.stop.max_iterations.value_or(-1);
   while (k_ < end && !done() && !interrupt.load(std::memory_order_relaxed)) {
     if (descent_ != Solver::Descent::other && sprint(end, progress)) continue;
-    recording_ = recorder_.keeps(k_);
-    if (recording_) {
-      if (recorder_.full()) return;
-      recorder_.begin_row(reported_x_, budget_, spare_);
-    }
+    if (needs_room()) break;
     begin_iteration();
     if (k_ == max_iterations) stop(live_, Status::exhausted);
     close_ranks();
-    if (done()) return;
+    if (done()) break;
 
     progress.run_iterations += lanes_;
     progress.lane_iterations += whole_vectors(lanes_);
@@ -65,9 +61,12 @@ void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
     close_ranks();
     ++k_;
   }
+  recorder_.flush();
 }
 
 void LiveBatch::begin_iteration() {
+  recording_ = recorder_.keeps(k_);
+  if (recording_) recorder_.begin_row(live_ | ending_, reported_x_, budget_);
   stepped_ = false;
   draw_new_samples();
   evaluator_.begin_iteration();
@@ -79,11 +78,11 @@ void LiveBatch::begin_iteration() {
 bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   const auto length = static_cast<int>(
       std::min<std::int64_t>({Sprint::longest, k_ - last_stop_, end - k_,
-                              recorder_.iterations_to_next_row(k_), cell_.most_iterations - k_}));
+                              recorder_.room_to_sprint(k_), cell_.most_iterations - k_}));
   if (length < Sprint::shortest) return false;
 
   const bool with_value = descent_ == Solver::Descent::plain_with_value;
-  Sprint sprint({problem_, *solver_, value_noise_, gradient_noise_, with_value,
+  Sprint sprint({problem_, *solver_, value_noise_, gradient_noise_, recorder_, budget_, with_value,
                  outcomes_.squared_tolerance()},
                 {x_, lanes_, live_}, tile_);
   const std::int64_t first = k_;
@@ -104,7 +103,6 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
 
 // Runs keep their lanes until the end, since the steps are by lane.
 void LiveBatch::replay(const Sprint& sprint, std::int64_t length, Progress& progress) {
-  recording_ = false;
   for (int j = 0; j < length && live_ != 0; ++j, ++k_) {
     begin_iteration();
     progress.run_iterations += std::popcount(live_);
@@ -186,6 +184,7 @@ void LiveBatch::keep_final_x(LaneSet lanes) {
 void LiveBatch::close_ranks() {
   const LaneSet staying = live_ | ending_;
   if (staying == first_lanes(lanes_)) return;
+  recorder_.flush();
   seating_.lanes = lanes_ = std::popcount(staying);
   LaneSet movers = staying & ~first_lanes(lanes_);
   for (const int to : EachLane{~staying & first_lanes(lanes_)}) {
@@ -199,12 +198,21 @@ void LiveBatch::close_ranks() {
   }
 }
 
+double LiveBatch::runs_worth_left() const {
+  const double by_iterations = k_ / (cell_.most_iterations + 1.0);
+  const double budget = cell_.stop.max_evaluations ? *cell_.stop.max_evaluations + 1.0 : infinity;
+  double left = 0;
+  for (const int lane : EachLane{live_})
+    left += 1 - std::max(by_iterations, budget_.spent(lane) / budget);
+  return left;
+}
+
 void LiveBatch::announce_draws() {
   for (DrawReader* reader : readers()) reader->announce(lanes_);
 }
 
 Block LiveBatch::take_block(Progress& progress) {
-  outcomes_.judge(progress.notices);
+  if (recorder_.has_true_f()) outcomes_.judge(tile_.room_for_draws(n() + 1), progress.notices);
   return recorder_.take_block();
 }
 

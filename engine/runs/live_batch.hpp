@@ -30,6 +30,8 @@ class LiveBatch final : public Batch {
   bool done() const { return lanes_ == 0; }
   bool needs_room() const { return !done() && recorder_.keeps(k_) && recorder_.full(); }
   std::size_t memory() const { return memory_.bytes(); }
+  double runs_worth_left() const;
+  void leave_out_true_f() { recorder_.leave_out_true_f(); }
   void announce_draws();
   Block take_block(Progress& progress);
 
@@ -61,7 +63,7 @@ class LiveBatch final : public Batch {
     return {&value_noise_.reader(), &gradient_noise_.reader(), &solver_normal_, &solver_uniform_};
   }
   void note(Quantity quantity, Rows values, LaneSet lanes) {
-    if (recording_) recorder_.write(quantity, values, lanes);
+    if (recording_) recorder_.report(quantity, values, lanes);
   }
   void begin_iteration();
   bool sprint(std::int64_t end, Progress& progress);  // false: no iteration was taken

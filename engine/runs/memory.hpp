@@ -14,7 +14,7 @@ class BatchMemory {
 
   Rows scratch(int count) {
     rows_ += count;
-    return tile_.own_rows(count);
+    return tile_.own_rows(count, count < 16 ? 0 : long_vectors_++);
   }
   Rows state(int count) { return state_.emplace_back(scratch(count)); }
   std::size_t bytes() const { return rows_ * sizeof(double) * batch_capacity; }
@@ -29,6 +29,7 @@ class BatchMemory {
   Tile& tile_;
   std::vector<Rows> state_;
   std::size_t rows_ = 0;
+  int long_vectors_ = 0;
 };
 
 }  // namespace MONRO_LANES

@@ -23,20 +23,20 @@ class Outcomes {
   void note_failure(int run, std::string_view message);
   void notice(Notice notice, int run) { noticed_[static_cast<int>(notice)] |= one_lane(run); }
 
-  // Works out the true f of the finished runs, and with it their final status.
-  void judge(Notices& notices);
+  // Works out the true f of the finished runs, and with it their final status. `room` has n + 1
+  // rows.
+  void judge(Rows room, Notices& notices);
 
  private:
-  void evaluate_final_x();
+  void evaluate_final_x(Rows x, Row f);
   void count_notices(Notices& notices) const;
 
   const Cell& cell_;
   Block& block_;
   double squared_tolerance_;
-  double f_start_;
+  std::optional<double> f_start_;
   Row last_squared_norm_;
-  Rows final_x_;  // by run, as is the next
-  Row final_f_;
+  int n_;
   std::array<LaneSet, notice_count> noticed_{};
 };
 

@@ -3,17 +3,62 @@
 #include <algorithm>
 #include <cstring>
 
+#include "engine/lanes/packing.hpp"
+#include "engine/lanes/unroll.hpp"
 #include "engine/runs/guarded_call.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
 namespace {
 
+// The engine knows these at the start of an iteration, and the solver reports the others.
+constexpr std::array staged_quantities{Quantity::x, Quantity::f, Quantity::evaluations,
+                                       Quantity::error};
+
+bool is_reported(Quantity quantity) { return std::ranges::count(staged_quantities, quantity) == 0; }
+
 template <class Stored>
-void store_row(std::byte* row, Rows values, int lane) {
-  for (int i = 0; i < values.size(); ++i) {
-    const auto stored = static_cast<Stored>(canonical(values[i].lane(lane)));
-    std::memcpy(row + i * sizeof stored, &stored, sizeof stored);
+void store_vector(Vec values, std::byte* to) {
+  if constexpr (std::is_same_v<Stored, double>) {
+    std::memcpy(to, &values, sizeof values);
+  } else {
+    using Floats = float __attribute__((vector_size(4 * vec_width)));
+    const Floats floats = __builtin_convertvector(values.raw, Floats);
+    std::memcpy(to, &floats, sizeof floats);
+  }
+}
+
+// Each run's values lie far from the next run's, in more streams than the CPU foresees.
+template <class Stored>
+[[gnu::flatten]] void store_rows(std::byte* first, std::size_t run_stride, const Seating& seating,
+                                 Rows values, LaneSet lanes) {
+  constexpr std::size_t look_ahead = 512;
+  const auto place_of = [&](int lane) { return first + seating.run[lane] * run_stride; };
+  for (const Pack p : Packs{lanes_spanned(lanes)}) {
+    const LaneSet pack = first_lanes(vec_width) << p.first;
+    int i = 0;
+    if ((lanes & pack) == pack) {
+      std::array<std::byte*, vec_width> to;
+      unrolled<vec_width>([&](int v) { to[v] = place_of(p.first + v); });
+      for (; i + vec_width <= values.size(); i += vec_width) {
+        Vecs<vec_width> square;
+        unrolled<vec_width>([&](int v) {
+          const Vec value = values[i + v][p];
+          square[v] = select(abs(value) >= 0.0, value, not_a_number);
+        });
+        transpose(square);
+        unrolled<vec_width>([&](int v) {
+          __builtin_prefetch(to[v] + i * sizeof(Stored) + look_ahead, 1);
+          store_vector<Stored>(square[v], to[v] + i * sizeof(Stored));
+        });
+      }
+    }
+    for (const int lane : EachLane{lanes & pack}) {
+      for (int j = i; j < values.size(); ++j) {
+        const auto stored = static_cast<Stored>(canonical(values[j].lane(lane)));
+        std::memcpy(place_of(lane) + j * sizeof stored, &stored, sizeof stored);
+      }
+    }
   }
 }
 
@@ -27,11 +72,12 @@ void store_nan(std::byte* first, std::size_t bytes) {
 }  // namespace
 
 Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replication, LaneSet runs,
-                   TrajectoryRoom room, const Seating& seating)
+                   TrajectoryRoom room, const Seating& seating, Tile& tile)
     : instance_(*plan.cells[cell].instance),
       rules_(plan.record),
       scale_(plan.groups[plan.cells[cell].group].iterations),
       seating_(seating),
+      tile_(tile),
       room_(room),
       block_{.cell = cell, .first_replication = first_replication, .present = runs},
       next_iteration_(rules_.trajectory.empty() ? never : 0) {
@@ -40,60 +86,103 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
   std::byte* next = room.data;
   for (const Quantity quantity : rules_.trajectory) {
     const std::size_t row_bytes = rules_.row_bytes(quantity, n);
-    columns_[static_cast<int>(quantity)] = {next, row_bytes, rules_.value_bytes(quantity) == 4};
+    const int width = info(quantity).per_variable ? n : 1;
+    columns_[static_cast<int>(quantity)] = {next, row_bytes, rules_.value_bytes(quantity) == 4,
+                                            width, stage_width_};
     block_.segments.push_back({quantity, row_bytes, row_bytes * room.rows, next});
     next += row_bytes * room.rows * room.runs;
+    has_reports_ |= is_reported(quantity);
+    if (!is_reported(quantity)) stage_width_ += width;
   }
+  stage_capacity_ = std::clamp(384 / std::max(stage_width_, 1), 4, 32);
 }
 
-void Recorder::begin_row(Rows x, const Budget& budget, Row spare) {
-  ++rows_used_;
+Rows Recorder::on_stage(Quantity quantity, int row) const {
+  const Column& of = column(quantity);
+  return stage_.slice(of.place * stage_capacity_ + row * of.width, of.width);
+}
+
+void Recorder::find_next_row() {
   const std::int64_t next_row = block_.first_row + rows_used_;
   next_iteration_ = next_row < scale_.size() ? scale_[next_row] : never;
-  for (int lane = 0; lane < seating_.lanes; ++lane) rows_of_run_[seating_.run[lane]] = rows_used_;
-  for (const Quantity quantity : {Quantity::step_size, Quantity::measured_f, Quantity::sample_size,
-                                  Quantity::measured_gradient}) {
-    if (!wants(quantity)) continue;
-    for (int lane = 0; lane < seating_.lanes; ++lane) {
-      write_nan(columns_[static_cast<int>(quantity)], seating_.run[lane], rows_used_ - 1, 1);
+}
+
+[[gnu::noinline]] void Recorder::begin_row(LaneSet lanes, Rows x, const Budget& budget,
+                                           std::int64_t extra, Row f) {
+  if (staged_ == stage_capacity_ || lanes != staged_lanes_) flush();
+  staged_lanes_ = lanes;
+  if (staged_ == 0) stage_ = tile_.room_for_stage(stage_width_ * stage_capacity_);
+  const Packs packs{seating_.lanes};
+  if (wants(Quantity::x)) copy_rows(packs, x, on_stage(Quantity::x, staged_));
+  if (wants(Quantity::evaluations)) {
+    const Row spent = on_stage(Quantity::evaluations, staged_)[0];
+    for (const Pack p : packs) spent[p] = budget.spent(p) + static_cast<double>(extra);
+  }
+  if (has_true_f_ && (wants(Quantity::f) || wants(Quantity::error))) stage_true_f(x, f);
+  for (std::size_t i = 0; has_reports_ && i < rules_.trajectory.size(); ++i) {
+    if (!is_reported(rules_.trajectory[i])) continue;
+    for (const int lane : EachLane{lanes}) {
+      write_nan(column(rules_.trajectory[i]), seating_.run[lane], rows_used_, 1);
     }
   }
-
-  const LaneSet seated = first_lanes(seating_.lanes);
-  write(Quantity::x, x, seated);
-  if (wants(Quantity::evaluations)) {
-    for (const Pack p : Packs{seating_.lanes}) spare[p] = budget.spent(p);
-    write(Quantity::evaluations, as_rows(spare), seated);
-  }
-  if (wants(Quantity::f) || wants(Quantity::error)) write_true_f(x, spare);
+  ++staged_;
+  ++rows_used_;
+  find_next_row();
 }
 
 // What is recorded must not change a run, so a throw here fails nothing.
-void Recorder::write_true_f(Rows x, Row spare) {
-  const LaneSet seated = first_lanes(seating_.lanes);
-  guarded_call(
-      {x, seating_.lanes, seated}, nullptr, as_rows(spare),
-      [&](const Points& at, const StreamKey*, Rows f) { instance_.problem->value(at, f[0]); },
-      [&](int lane, const char*) { spare.lane(lane) = not_a_number; });
-  write(Quantity::f, as_rows(spare), seated);
-  const double f_star = instance_.f_star.value_or(not_a_number);
-  for (const Pack p : Packs{seating_.lanes}) spare[p] -= f_star;
-  write(Quantity::error, as_rows(spare), seated);
+void Recorder::stage_true_f(Rows x, Row known) {
+  const Packs packs{seating_.lanes};
+  const Rows f = on_stage(wants(Quantity::f) ? Quantity::f : Quantity::error, staged_);
+  if (known) {
+    copy_rows(packs, as_rows(known), f);
+  } else {
+    guarded_call(
+        {x, seating_.lanes, staged_lanes_}, nullptr, f,
+        [&](const Points& at, const StreamKey*, Rows out) { instance_.problem->value(at, out[0]); },
+        [&](int lane, const char*) { f[0].lane(lane) = not_a_number; });
+  }
+  if (!wants(Quantity::error)) return;
+  const Row error = on_stage(Quantity::error, staged_)[0];
+  for (const Pack p : packs) error[p] = f[0][p] - instance_.f_star.value_or(not_a_number);
 }
 
-void Recorder::write(Quantity quantity, Rows values, LaneSet lanes) {
-  const Column column = columns_[static_cast<int>(quantity)];
-  if (column.data == nullptr) return;
-  std::byte* const first = column.data + (rows_used_ - 1) * column.row_bytes;
-  const std::size_t run_stride = room_.rows * column.row_bytes;
-  for (const int lane : EachLane{lanes}) {
-    std::byte* const row = first + seating_.run[lane] * run_stride;
-    if (column.float32) {
-      store_row<float>(row, values, lane);
-    } else {
-      store_row<double>(row, values, lane);
-    }
+void Recorder::report(Quantity quantity, Rows values, LaneSet lanes) {
+  if (wants(quantity)) write(column(quantity), rows_used_ - 1, values, lanes);
+}
+
+void Recorder::flush() {
+  if (staged_ == 0) return;
+  for (const Quantity quantity : staged_quantities) {
+    if (!wants(quantity)) continue;
+    const Rows rows{on_stage(quantity, 0).data, staged_ * column(quantity).width};
+    write(column(quantity), rows_used_ - staged_, rows, staged_lanes_);
   }
+  for (const int lane : EachLane{staged_lanes_}) rows_of_run_[seating_.run[lane]] = rows_used_;
+  staged_ = 0;
+}
+
+std::int64_t Recorder::room_to_sprint(std::int64_t iteration) {
+  if (2 * staged_ > stage_capacity_ || staged_lanes_ != first_lanes(seating_.lanes)) flush();
+  staged_before_sprint_ = staged_;
+  const std::int64_t rows =
+      has_reports_ ? 0 : std::min<std::int64_t>(stage_capacity_ - staged_, room_.rows - rows_used_);
+  const std::int64_t beyond = block_.first_row + rows_used_ + rows;
+  return next_iteration_ == never || beyond >= scale_.size() ? never : scale_[beyond] - iteration;
+}
+
+void Recorder::take_back_rows() {
+  if (staged_ == staged_before_sprint_) return;
+  rows_used_ -= staged_ - staged_before_sprint_;
+  staged_ = staged_before_sprint_;
+  find_next_row();
+}
+
+void Recorder::write(const Column& column, std::int64_t first_row, Rows values,
+                     LaneSet lanes) const {
+  (column.float32 ? store_rows<float>
+                  : store_rows<double>)(column.data + first_row * column.row_bytes,
+                                        room_.rows * column.row_bytes, seating_, values, lanes);
 }
 
 void Recorder::write_nan(const Column& column, int run, std::int64_t first_row,
@@ -105,8 +194,7 @@ void Recorder::write_nan(const Column& column, int run, std::int64_t first_row,
 Block Recorder::take_block() {
   for (const Quantity quantity : rules_.trajectory) {
     for (const int run : EachLane{block_.present}) {
-      write_nan(columns_[static_cast<int>(quantity)], run, rows_of_run_[run],
-                rows_used_ - rows_of_run_[run]);
+      write_nan(column(quantity), run, rows_of_run_[run], rows_used_ - rows_of_run_[run]);
     }
   }
   block_.row_count = rows_used_;

@@ -8,6 +8,7 @@
 #include "engine/planning/plan.hpp"
 #include "engine/runs/budget.hpp"
 #include "engine/runs/seating.hpp"
+#include "engine/runs/tile.hpp"
 #include "engine/sink.hpp"
 
 namespace monro {
@@ -20,23 +21,29 @@ struct TrajectoryRoom {
   int runs = 0;
 };
 
-// Turns a batch's lanes into blocks, which go by run and are in the stored form.
+// Turns a batch's lanes into blocks, which go by run and are in the stored form. Rows first wait on
+// a stage, by lane, so that each run's memory is then written in long stretches.
 class Recorder {
  public:
   Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replication, LaneSet runs,
-           TrajectoryRoom room, const Seating& seating);
+           TrajectoryRoom room, const Seating& seating, Tile& tile);
 
   bool keeps(std::int64_t iteration) const { return iteration == next_iteration_; }
-  std::int64_t iterations_to_next_row(std::int64_t from) const { return next_iteration_ - from; }
   bool full() const { return rows_used_ == room_.rows; }
-  bool wants(Quantity quantity) const {
-    return columns_[static_cast<int>(quantity)].data != nullptr;
-  }
 
-  // A new row for every seated run, with x and the true f there. What the solver may not report
-  // starts as NaN. `spare` is overwritten.
-  void begin_row(Rows x, const Budget& budget, Row spare);
-  void write(Quantity quantity, Rows values, LaneSet lanes);
+  // A new row for these runs, with `extra` evaluations beyond those in the budget. `f` is the
+  // true f at x, if that is at hand. What the solver may not report starts as NaN.
+  void begin_row(LaneSet lanes, Rows x, const Budget& budget, std::int64_t extra = 0, Row f = {});
+  void report(Quantity quantity, Rows values, LaneSet lanes);
+  // Empties the stage. Call it before runs change lanes, and before another batch has its turn.
+  void flush();
+
+  // How many iterations from this one on need no report(), and have rows that can be taken back.
+  std::int64_t room_to_sprint(std::int64_t iteration);
+  void take_back_rows();  // those since room_to_sprint
+
+  void leave_out_true_f() { has_true_f_ = false; }
+  bool has_true_f() const { return has_true_f_; }
 
   Block& block() { return block_; }  // which Outcomes fills in
 
@@ -48,22 +55,33 @@ class Recorder {
     std::byte* data = nullptr;
     std::size_t row_bytes = 0;
     bool float32 = false;
+    int width = 1, place = 0;  // on the stage
   };
 
-  void write_true_f(Rows x, Row spare);
+  const Column& column(Quantity quantity) const { return columns_[static_cast<int>(quantity)]; }
+  bool wants(Quantity quantity) const { return column(quantity).data != nullptr; }
+  Rows on_stage(Quantity quantity, int row) const;
+  void find_next_row();
+  void stage_true_f(Rows x, Row known);
+  void write(const Column& column, std::int64_t first_row, Rows values, LaneSet lanes) const;
   void write_nan(const Column& column, int run, std::int64_t first_row, std::int64_t rows) const;
 
   const ProblemInstance& instance_;
   const RecordRules& rules_;
   const IterationScale& scale_;
   const Seating& seating_;
+  Tile& tile_;
   TrajectoryRoom room_;
   std::array<Column, quantities.size()> columns_;
   Block block_;
   static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
   std::int64_t next_iteration_;
-  std::int64_t rows_used_ = 0;
+  bool has_true_f_ = true, has_reports_ = false;
+  std::int64_t rows_used_ = 0;  // with the staged ones
   std::array<std::int64_t, batch_capacity> rows_of_run_{};
+  Rows stage_;
+  LaneSet staged_lanes_ = 0;
+  int stage_capacity_ = 0, stage_width_ = 0, staged_ = 0, staged_before_sprint_ = 0;
 };
 
 // NaNs differ in sign and payload from one instruction to the next.

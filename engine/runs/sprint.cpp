@@ -45,14 +45,19 @@ template <bool WithValue>
   const Points at = at_;
   const Rows gradient = gradient_;
   const Row value = value_;
+  const std::int64_t cost = at.x.size() + (WithValue ? 1 : 0);
   LaneSet trouble = 0;
   for (int j = 0; j < length && (trouble & at.wanted) == 0; ++j, ++k) {
-    if constexpr (WithValue) {
+    const bool kept = course_.recorder.keeps(k);
+    if (WithValue || kept) {
       course_.problem.gradient_and_value(at, gradient, value);
-      trouble |=
-          course_.value_noise.next(at.wanted, at.wanted).add_to_value(value, value, at.wanted);
     } else {
       course_.problem.gradient(at, gradient);
+    }
+    if (kept) course_.recorder.begin_row(at.wanted, at.x, course_.budget, j * cost, value);
+    if constexpr (WithValue) {
+      trouble |=
+          course_.value_noise.next(at.wanted, at.wanted).add_to_value(value, value, at.wanted);
     }
 
     const Row step = steps_[j];
@@ -77,6 +82,7 @@ bool Sprint::dash(int length, std::int64_t& k) {
 
 void Sprint::go_back(std::int64_t taken) {
   copy_rows(at_.packs(), start_, at_.x);
+  course_.recorder.take_back_rows();
   course_.gradient_noise.take_back(taken);
   if (course_.with_value) course_.value_noise.take_back(taken);
 }

@@ -1,10 +1,11 @@
-// Most iterations of a plain descent end no run and are not recorded. A sprint takes many of them
+// Most iterations of a plain descent end no run. A sprint takes many of them
 // in three passes each (problem, step rule, step), and looks for trouble afterwards: once x is not
 // finite it stays so. If there was trouble, the batch replays the sprint from its start with the
 // ordinary measurements and the steps that were chosen, and ends each run exactly as it would have.
 #pragma once
 
 #include "engine/runs/noise.hpp"
+#include "engine/runs/recorder.hpp"
 #include "engine/solver.hpp"
 
 namespace monro {
@@ -19,6 +20,8 @@ class Sprint {
     Solver& solver;
     Noise& value_noise;
     Noise& gradient_noise;
+    Recorder& recorder;
+    const Budget& budget;
     bool with_value;
     double squared_tolerance;
   };
@@ -27,7 +30,7 @@ class Sprint {
 
   // Advances x and k, and returns whether no run would have ended. It may give up once one would.
   bool dash(int length, std::int64_t& k);
-  void go_back(std::int64_t taken);  // x and the noise, to where they were
+  void go_back(std::int64_t taken);  // x, the noise and the record, to where they were
 
   // These rows last until the tile's next sprint.
   Row step(int iteration) const { return steps_[iteration]; }

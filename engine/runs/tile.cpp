@@ -11,8 +11,8 @@ Tape* Tile::tape(Purpose purpose, const Distribution& distribution, double scale
   }
   StreamKey first = first_;
   first.purpose = purpose;
-  return &tapes_.emplace_back(first, replications_, distribution, scale,
-                              arena_.uninitialised(3 * draws_per_slice + 2 * n_));
+  const int window = std::max(3 * draws_per_slice, longest_turn(n_) * n_) + 2 * n_;
+  return &tapes_.emplace_back(first, replications_, distribution, scale, window, arena_);
 }
 
 void Tile::slide() {

@@ -24,14 +24,20 @@ class Tile {
   Tape* tape(Purpose purpose, const Distribution& distribution, double scale);
   void slide();
 
-  Rows own_rows(int count) { return arena_.zeros(count); }  // which last as long as the tile
-  // These two are for the batch whose turn it is.
+  // They last as long as the tile. Rows are 512 bytes apart, so a narrow batch's part of them falls
+  // on a quarter of the cache. Long vectors that are used together should ask for different ones.
+  Rows own_rows(int count, int quarter = 0) {
+    const int skew = count < 16 ? 0 : quarter % 4 * batch_capacity / 4;
+    return {arena_.zeros(count + (skew > 0 ? 1 : 0)).data + skew, count};
+  }
+  // These are for the batch whose turn it is.
   Rows room_for_draws(int count) { return at_least(count, room_for_draws_); }
+  Rows room_for_stage(int count) { return at_least(count, room_for_stage_, 1); }
   Rows room_for_sprint(int count) { return at_least(count, room_for_sprint_); }
 
  private:
-  Rows at_least(int count, Rows& room) {
-    if (room.size() < count) room = own_rows(count);
+  Rows at_least(int count, Rows& room, int quarter = 2) {
+    if (room.size() < count) room = own_rows(count, quarter);
     return room;
   }
 
@@ -41,7 +47,7 @@ class Tile {
   RowArena& arena_;
   bool shared_ = false, scales_ = false;
   std::deque<Tape> tapes_;
-  Rows room_for_draws_, room_for_sprint_;
+  Rows room_for_draws_, room_for_stage_, room_for_sprint_;
 };
 
 }  // namespace MONRO_LANES

@@ -138,7 +138,7 @@ std::shared_ptr<const Problem> compile_formula(const Definition& definition, con
   } catch (const std::domain_error& error) {
     definition.formula.node.refuse(error.what());
   }
-  if (!mean) facts.warnings = ReferenceSample::warnings(options);
+  if (!mean) ReferenceSample::stand_in(options, facts);
   facts.samples_per_measurement = minibatch_size(options);
   return std::make_shared<RandomFormula>(std::move(facts), definition, options, std::move(function),
                                          std::move(mean), simd);

@@ -36,12 +36,14 @@ OptionSpec ReferenceSample::option() {
           .optional = true};
 }
 
-std::vector<std::string> ReferenceSample::warnings(const Options& options) {
-  if (options.find("reference_samples")) return {};
-  return {
+void ReferenceSample::stand_in(const Options& options, ProblemFacts& facts) {
+  const std::optional<double> given = options.find("reference_samples");
+  facts.reference_samples = static_cast<std::int64_t>(given.value_or(default_reference_size));
+  if (given) return;
+  facts.warnings.push_back(
       fmt::format("the exact mean is not known, so the recorded f is the mean of {} fixed "
                   "samples; reference_samples sets their number",
-                  default_reference_size)};
+                  default_reference_size));
 }
 
 ReferenceSample::ReferenceSample(const SampledProblem& problem, const Options& options)

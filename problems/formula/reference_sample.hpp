@@ -13,7 +13,7 @@ namespace monro {
 class ReferenceSample {
  public:
   static OptionSpec option();
-  static std::vector<std::string> warnings(const Options& options);
+  static void stand_in(const Options& options, ProblemFacts& facts);  // says so in the facts
 
   // Throws OptionError if the sample is too large to keep.
   ReferenceSample(const SampledProblem& problem, const Options& options);

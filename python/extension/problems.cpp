@@ -7,6 +7,7 @@
 
 #include "api/user_code/plugin.hpp"
 #include "api/user_code/user_code.hpp"
+#include "engine/random/sampler.hpp"
 #include "python/extension/binding.hpp"
 
 namespace monro::python {
@@ -34,11 +35,15 @@ struct Streams {
   nb::object draw(bool normal, std::size_t each) const {
     if (points == nullptr) throw std::runtime_error("`random` lasts only for the call that got it");
     if (each > std::vector<double>().max_size() / points->count) throw std::bad_alloc();
-    std::vector<double> draws(points->count * each);
-    for (std::size_t i = 0; i < draws.size(); ++i) {
-      const abi::Random& random = points->random[i / each];
-      draws[i] = (normal ? random.normal : random.uniform)(random.stream);
+    std::vector<std::uint64_t> words(points->count * each);
+    for (std::size_t row = 0; row < points->count; ++row) {
+      static_cast<RandomStream*>(points->random[row].stream)
+          ->fill_words(words.data() + row * each, each);
     }
+    static const auto convert =
+        dispatch(choose_simd(), []<class Target>(Target) { return &draws_from_words<Target>; });
+    std::vector<double> draws =
+        convert(normal ? Law::normal : Law::unit_interval, std::move(words));
     return to_numpy(std::move(draws), {points->count, each});
   }
 };
@@ -127,9 +132,7 @@ UserCatalog::UserCatalog(const nb::list& problems, const std::vector<std::string
     problems_.push_back(std::make_shared<PythonProblem>());
     described.push_back(describe_python(problem, *problems_.back()));
   }
-  std::vector<abi::Registry> registries = load_plugins(plugins);
-  registries.push_back({.problems = {described.data(), described.size()}});
-  catalog_ = catalog_with(choose_simd(), registries);
+  catalog_ = catalog_with(choose_simd(), load_plugins(plugins), described);
 }
 
 void bind_problems(nb::module_& module) {

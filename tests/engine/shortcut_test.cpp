@@ -69,7 +69,9 @@ std::string ending_of(const test::Run& run) {
 TEST_CASE("a run ends in a sprint exactly as it does outside one") {
   const std::string top = GENERATE("", "common_random_numbers = false");
   const std::string stop = GENERATE("max_iterations = 500", "max_evaluations = [1999, 2002]");
-  const std::string record = GENERATE("trajectory = []", "every = 23");
+  const std::string record =
+      GENERATE("trajectory = []", "every = 23", "every = 1", "every = 2, precision = 'float32'",
+               "every = 5, trajectory = ['x', 'step_size']");
   const std::string study = fmt::format(
       "{}\nreplications = 150\nstop = {{ {}, tolerance = [0, 0.02] }}\nrecord = {{ {} }}\n"
       "noise = {{ sigma = 0.3 }}\n"
@@ -79,8 +81,9 @@ TEST_CASE("a run ends in a sprint exactly as it does outside one") {
   INFO(study);
   const Trial careful = on_minefield(false, study), fast = on_minefield(true, study);
   CHECK(test::same_results(careful.results, fast.results));
-  CHECK(test::same_results(careful.results,
-                           on_minefield(true, study, {.threads = 1, .batch_width = 5}).results));
+  CHECK(test::same_results(
+      careful.results,
+      on_minefield(true, study, {.threads = 1, .batch_width = 5, .segment_rows = 41}).results));
 
   std::map<std::string, int> endings;
   for (std::size_t cell = 0; cell < fast.results.plan.groups[0].cell_count; ++cell) {

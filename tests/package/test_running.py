@@ -87,7 +87,7 @@ def test_ctrl_c_stops_a_run_that_has_released_the_gil():
 
 
 def test_ctrl_c_in_a_python_problem_fails_no_run_and_the_same_call_resumes(study):
-    study = one_variable(study) | {"replications": 2000}
+    study = one_variable(study) | {"replications": 20_000}
     calls = []
 
     def gradient(x):

@@ -227,3 +227,14 @@ def test_list_of_a_recipe_has_only_its_own_parts(monro):
     assert "sigma_hat" not in text
     assert "sigma_hat = sigma" in monro("list", "mean_sigma").stdout
     assert "did you mean 'rosenbrock'" in monro.refusal("list", "problems", "rosenbrok")
+
+
+def test_a_dry_run_estimates_the_time_without_doing_the_work(monro):
+    # 10^16 iterations take years on any machine, and one iteration no time at all.
+    def estimate(iterations, replications):
+        flags = [f"--set=stop.max_iterations={iterations}", f"--set=replications={replications}"]
+        done = monro("run", monro.study(STUDY), "--dry-run", "--set=record.trajectory=[]", *flags)
+        return re.search(r"Computing it takes about (.*) here", done.stderr)[1]
+
+    assert re.fullmatch(r"[0-9,]{5,} h \d+ min", estimate(10**11, 10**5))
+    assert re.fullmatch(r"[0-9.]+ s", estimate(1, 1))

@@ -1,0 +1,118 @@
+#include "api/user_code/object.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "api/user_code/user_code.hpp"
+#include "engine/execution/gang.hpp"
+
+namespace monro {
+namespace {
+
+// Wider calls gain nothing, and a simulation's arrays would leave the cache.
+constexpr std::size_t widest_call = 2048;
+
+struct UserCall : Errand {
+  abi::Evaluate function;
+  const void* self;
+  abi::Points points;
+  std::span<double> results;
+};
+
+void call_as_one(std::span<Errand* const> errands) {
+  const auto call_of = [](Errand* errand) -> const UserCall& {
+    return *static_cast<const UserCall*>(errand);
+  };
+  while (!errands.empty()) {
+    std::vector<double> x;
+    std::vector<abi::Random> random;
+    std::size_t taken = 0, count = 0, numbers = 0;
+    for (; taken < errands.size() && count < widest_call; ++taken) {
+      const UserCall& call = call_of(errands[taken]);
+      const abi::Points& at = call.points;
+      x.insert(x.end(), at.x, at.x + at.count * at.n);
+      if (at.random != nullptr) random.insert(random.end(), at.random, at.random + at.count);
+      count += at.count;
+      numbers += call.results.size();
+    }
+    // A call that fails is made again, and must then find its streams unused.
+    std::vector<RandomStream> streams(random.size());
+    for (std::size_t i = 0; i < random.size(); ++i) {
+      streams[i] = *static_cast<const RandomStream*>(random[i].stream);
+      random[i].stream = &streams[i];
+    }
+
+    const UserCall& first = call_of(errands.front());
+    const abi::Points points{count, first.points.n, x.data(),
+                             random.empty() ? nullptr : random.data()};
+    std::vector<double> results(numbers);
+    call_user(first.function, first.self, &points, results.data());
+    const double* next = results.data();
+    for (Errand* errand : errands.first(taken)) {
+      const std::span<double> own = call_of(errand).results;
+      std::copy_n(next, own.size(), own.begin());
+      next += own.size();
+    }
+    errands = errands.subspan(taken);
+  }
+}
+
+}  // namespace
+
+ProblemFacts UserObject::facts(int n) const {
+  ProblemFacts facts{
+      .n = n, .x0 = std::vector(n, not_a_number), .x_star = std::vector(n, not_a_number)};
+  abi::Facts told{facts.x0.size(), facts.x0.data(), facts.x_star.data(), not_a_number};
+  call_user(calls.facts, self.get(), &told);
+  for (std::vector<double>* point : {&facts.x0, &facts.x_star}) {
+    if (!std::ranges::all_of(*point, [](double v) { return std::isfinite(v); })) point->clear();
+  }
+  if (std::isfinite(told.f_star)) facts.f_star = told.f_star;
+  facts.has_gradient =
+      (calls.sample != nullptr ? calls.sample_gradient : calls.gradient) != nullptr;
+  facts.joins_calls = joins_calls;
+  return facts;
+}
+
+void UserObject::evaluate(abi::Evaluate function, const Points& at, Rows results,
+                          const abi::Random* random) const {
+  if (function == nullptr) throw std::logic_error("the problem has no gradient");
+  const LaneSet lanes = at.wanted & first_lanes(at.lanes);
+  if (lanes == 0) return;
+  const std::size_t count = std::popcount(lanes);
+  const std::size_t n = at.x.size();
+  thread_local std::vector<double> shared;
+  std::vector<double> own;  // for a call that waits while others are made on this thread
+  std::vector<double>& buffer = joins_calls ? own : shared;
+  buffer.assign(count * (n + results.size()), 0);
+
+  double* next = buffer.data();
+  for (const int lane : EachLane{lanes}) {
+    for (int i = 0; i < at.x.size(); ++i) *next++ = at.x[i].lane(lane);
+  }
+  const abi::Points points{count, n, buffer.data(), random};
+  if (joins_calls) {
+    UserCall call{{{self.get(), reinterpret_cast<const void*>(function)}, call_as_one},
+                  function,
+                  self.get(),
+                  points,
+                  {next, count * results.size()}};
+    wait_for(call);
+  } else {
+    call_user(function, self.get(), &points, next);
+  }
+  for (const int lane : EachLane{lanes}) {
+    for (int i = 0; i < results.size(); ++i) results[i].lane(lane) = *next++;
+  }
+}
+
+void UserObject::in_parts(const Points& at, const std::function<void(const Points&)>& part) const {
+  if (!joins_calls) return part(at);
+  constexpr std::size_t most_parts = 32;
+  std::vector<LaneSet> parts(std::min<std::size_t>(std::popcount(at.wanted), most_parts));
+  for (std::size_t i = 0; const int lane : EachLane{at.wanted})
+    parts[i++ % most_parts] |= one_lane(lane);
+  Gang().run(parts.size(), [&](std::size_t i) { part({at.x, at.lanes, parts[i]}); });
+}
+
+}  // namespace monro

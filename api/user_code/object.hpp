@@ -1,0 +1,25 @@
+#pragma once
+
+#include <monro/abi.hpp>
+
+#include <functional>
+#include <memory>
+
+#include "engine/problem.hpp"
+
+namespace monro {
+
+// One object of a user's problem class. It takes points one after another, and not in rows.
+struct UserObject {
+  abi::Problem calls;
+  std::shared_ptr<void> self;
+  bool joins_calls = false;
+
+  ProblemFacts facts(int n) const;
+  void evaluate(abi::Evaluate function, const Points& at, Rows results,
+                const abi::Random* random = nullptr) const;
+  // Calls part(some of the points) until all are done; side by side, if calls are joined.
+  void in_parts(const Points& at, const std::function<void(const Points&)>& part) const;
+};
+
+}  // namespace monro

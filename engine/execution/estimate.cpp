@@ -1,0 +1,189 @@
+#include "engine/execution/estimate.hpp"
+
+#include <tbb/info.h>
+
+#include <algorithm>
+#include <chrono>
+#include <future>
+
+#include "engine/execution/work_splitter.hpp"
+
+namespace monro {
+namespace {
+
+using Seconds = std::chrono::duration<double>;
+constexpr double trial_seconds = 0.8, slow_call = 0.03, long_study = 10;
+constexpr std::size_t most_trials = 16;
+
+template <class Action>
+double seconds_of(Action action) {
+  const auto start = std::chrono::steady_clock::now();
+  action();
+  return Seconds(std::chrono::steady_clock::now() - start).count();
+}
+
+// What a problem costs for one point at x0, in the widest batch that is quick to try.
+class Probe {
+ public:
+  explicit Probe(const ProblemInstance& instance)
+      : problem_(*instance.problem), x_(problem_.facts().n), f_(1) {
+    for (int i = 0; i < x_.rows().size(); ++i) x_.rows()[i].fill(instance.x0[i]);
+    const std::int64_t samples = problem_.facts().samples_per_measurement;
+    const auto exact = [&](const Points& at) { problem_.value(at, f_.rows()[0]); };
+    if (samples == 0) {
+      true_f = sample = per_point(exact);
+      return;
+    }
+    std::array<StreamKey, batch_capacity> keys;
+    sample = per_point(
+                 [&](const Points& at) { problem_.sampled_value(at, keys.data(), f_.rows()[0]); }) /
+             samples;
+    true_f = sample * problem_.facts().reference_samples;
+    if (true_f < 10 * slow_call) true_f = per_point(exact);
+  }
+
+  bool too_slow_for_a_trial() const {
+    return sample * std::max<std::int64_t>(problem_.facts().samples_per_measurement, 1) >
+           slow_call / 8;
+  }
+
+  double sample = 0, true_f = 0;  // seconds
+
+ private:
+  template <class Call>
+  double per_point(Call call) {
+    try {
+      for (int lanes = 1;; lanes *= 8) {
+        const auto once = [&] { call(Points{x_.rows(), lanes, first_lanes(lanes)}); };
+        const double seconds = seconds_of(once);
+        if (seconds > slow_call) return seconds / lanes;
+        if (lanes == batch_capacity) return std::min(seconds, seconds_of(once)) / lanes;
+      }
+    } catch (const std::exception&) {
+      return 0;  // the runs will tell of it
+    }
+  }
+
+  const Problem& problem_;
+  RowBuffer x_, f_;
+};
+
+double sum_over(const Plan& plan, std::size_t first, std::size_t count, auto term) {
+  double sum = 0;
+  for (const Cell& cell : std::span(plan.cells).subspan(first, count)) sum += term(cell);
+  return sum;
+}
+
+double iterations_of(const Cell& cell) { return cell.most_iterations + 1.0; }
+
+double evaluations_of(const Cell& cell) {
+  const std::int64_t samples = cell.instance->problem->facts().samples_per_measurement;
+  const double least = 1.0 * cell.most_iterations * cell.solver->check(cell.setup()).least_cost *
+                       std::max<std::int64_t>(samples, 1);
+  return std::min<double>(least, cell.stop.max_evaluations.value_or(least));
+}
+
+double rows_with_f(const Plan& plan, const Cell& cell) {
+  const auto is_f = [](Quantity kept) { return kept == Quantity::f || kept == Quantity::error; };
+  if (std::ranges::none_of(plan.record.trajectory, is_f)) return 0;
+  const IterationScale& scale = plan.groups[cell.group].iterations;
+  return scale.size() * iterations_of(cell) / (scale.last() + 1.0);
+}
+
+class Estimator {
+ public:
+  Estimator(const Plan& plan, const ExecuteOptions& options)
+      : plan_(plan),
+        replications_(options.end_replication.value_or(plan.replications) -
+                      options.first_replication),
+        threads_(options.threads > 0 ? options.threads : tbb::info::default_concurrency()),
+        samples_(WorkSplitter::samples(plan, options, threads_, most_trials)) {}
+
+  TimeEstimate estimate(bool with_trials) const {
+    TimeEstimate sum;
+    double pieces = 0;
+    for (const WorkSplitter::Sample& sample : samples_) pieces += sample.pieces * sample.weight;
+    for (const WorkSplitter::Sample& sample : samples_) {
+      const Cell& cell = plan_.cells[sample.work.first_cell];
+      if (!with_trials && !has_costly_f(sample)) continue;
+      const auto over_cells = [&](auto term) {
+        return sum_over(plan_, sample.first_cell, sample.cell_count, term);
+      };
+      const double runs = sample.weight * replications_ / std::min<double>(threads_, pieces);
+      const Probe probe(*cell.instance);
+      sum.recorded_f +=
+          runs * probe.true_f * over_cells([&](const Cell& of) { return rows_with_f(plan_, of); });
+      if (!with_trials) continue;
+      sum.solving += runs * probe.true_f * sample.cell_count;
+      if (probe.too_slow_for_a_trial()) {
+        sum.solving += runs * probe.sample * over_cells(evaluations_of);
+        sum.at_most |= cell.stop.tolerance.has_value();
+      } else {
+        sum.solving +=
+            runs * seconds_per_iteration(sample.work, sum.at_most) * over_cells(iterations_of);
+      }
+    }
+    return sum;
+  }
+
+ private:
+  // Elsewhere the true f costs no more than a measurement, or is not worked out often.
+  bool has_costly_f(const WorkSplitter::Sample& sample) const {
+    const Cell& cell = plan_.cells[sample.work.first_cell];
+    const ProblemFacts& facts = cell.instance->problem->facts();
+    const auto rows = facts.constants.find("N");
+    const double terms = rows != facts.constants.end() ? rows->second : facts.reference_samples + 1;
+    return facts.samples_per_measurement > 0 &&
+           terms * rows_with_f(plan_, cell) * sample.cell_count * replications_ >= 1e5;
+  }
+
+  // For each iteration that the stop rules allow a run.
+  double seconds_per_iteration(const Work& work, bool& at_most) const {
+    const std::size_t bytes = work.batch_bytes * work.pending.size();
+    const auto room = std::make_unique_for_overwrite<std::byte[]>(bytes);
+    RowArena rows;
+    std::atomic<bool> time_is_up = false;
+    const std::unique_ptr<Job> job = dispatch(plan_.catalog->simd, [&]<class Target>(Target) {
+      return make_job<Target>(plan_, work, {room.get(), bytes}, rows, time_is_up);
+    });
+    double seconds = 0;
+    std::future<void> trial = std::async(std::launch::async, [&] {
+      seconds = seconds_of([&] {
+        for (Progress progress; !job->done() && !time_is_up;) {
+          std::vector<Block> blocks;
+          job->advance(blocks, progress);
+        }
+      });
+    });
+    trial.wait_for(Seconds(trial_seconds / samples_.size()));
+    time_is_up = true;
+    trial.get();
+
+    at_most |= !job->done() && plan_.cells[work.first_cell].stop.tolerance;
+    const double mean_iterations =
+        sum_over(plan_, work.first_cell, work.cells, iterations_of) / work.cells;
+    return seconds / std::max(job->runs_worth() * mean_iterations, 1.0);
+  }
+
+  const Plan& plan_;
+  const std::int64_t replications_;
+  const int threads_;
+  const std::vector<WorkSplitter::Sample> samples_;
+};
+
+}  // namespace
+
+TimeEstimate estimate_time(const Plan& plan, const ExecuteOptions& options) {
+  return Estimator(plan, options).estimate(true);
+}
+
+std::optional<TimeEstimate> estimate_if_f_dominates(const Plan& plan,
+                                                    const ExecuteOptions& options) {
+  const Estimator estimator(plan, options);
+  if (estimator.estimate(false).recorded_f < long_study) return std::nullopt;
+  const TimeEstimate estimate = estimator.estimate(true);
+  if (estimate.recorded_f <= estimate.solving) return std::nullopt;
+  return estimate;
+}
+
+}  // namespace monro

@@ -1,0 +1,42 @@
+// Some calls cost far more than the rows in them, as a call of Python does. A gang lets many
+// batches make such a call as one. Each batch runs on a stack of its own, on one thread, and pauses
+// when it has an errand. Once all have paused, errands of one kind are done together.
+#pragma once
+
+#include <cstddef>
+#include <exception>
+#include <functional>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace monro {
+
+struct Errand {
+  std::pair<const void*, const void*> kind;
+  // Always called on the thread's own stack. If it throws, each errand is tried alone.
+  void (*run_together)(std::span<Errand* const>);
+  std::exception_ptr failure;
+};
+
+// Outside a gang the errand is done at once. Throws its failure. Never call this in a catch block,
+// since the thread keeps one list of the exceptions that it is handling.
+void wait_for(Errand& errand);
+
+class Gang {
+ public:
+  Gang();
+  ~Gang();
+
+  // Runs task(0) to task(count - 1) to their ends, and then throws the first exception of any.
+  // A task may have a gang of its own, whose errands join those of this one.
+  void run(std::size_t count, const std::function<void(std::size_t)>& task);
+
+  class Member;
+
+ private:
+  std::vector<std::unique_ptr<Member>> members_;  // kept for their stacks
+};
+
+}  // namespace monro
