@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/box.hpp"
 #include "engine/lanes/rows.hpp"
 #include "engine/random/stream.hpp"
 #include "engine/revision.hpp"
@@ -29,6 +30,10 @@ struct ProblemFacts {
   std::string fingerprint;
   std::vector<Revision> revisions;
   std::vector<std::string> warnings;
+  std::vector<std::string> gradient_warnings;  // for the solvers that measure a gradient
+  // What a study gets unless it sets maximize, lower, upper or strict_box. f_star is in this sense.
+  bool maximize = false;
+  Box box;
 };
 
 // The points of a batch. Only the `wanted` lanes matter; the others may be skipped or overwritten.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <set>
 #include <utility>
 
 #include "engine/expression/syntax.hpp"
@@ -47,6 +48,7 @@ class Expansion {
     if (term.kind == Term::Kind::name) return named(term);
     if (term.kind == Term::Kind::element) return element(term);
     if (term.kind == Term::Kind::series) return series(term);
+    if (term.kind == Term::Kind::branch) return branch(term);
     Operand result = of(term.operands[0]);
     if (term.kind == Term::Kind::unary) return apply(term.operations[0], result, {});
     for (std::size_t i = 1; i < term.operands.size(); ++i) {
@@ -97,6 +99,17 @@ class Expansion {
     const auto found = scope_.find_element(term.name, whole_number(term.operands[0], "an index"));
     if (!found) fail(term, fmt::format("'{}' takes no index", term.name));
     return *found;
+  }
+
+  // A constant condition leaves the other branch unread, as if(i < n, x[i+1], 0) needs.
+  Operand branch(const Term& term) {
+    const Operand condition = of(term.operands[0]);
+    if (!condition.is_constant()) {
+      const Operand yes = apply(Operation::when, condition, of(term.operands[1]));
+      return apply(Operation::add, yes, apply(Operation::unless, condition, of(term.operands[2])));
+    }
+    if (std::isnan(condition.constant)) return condition;
+    return of(term.operands[condition.constant != 0 ? 1 : 2]);
   }
 
   std::int64_t whole_number(const Term& term, std::string_view role) {
@@ -171,6 +184,11 @@ bool term_uses(const Term& term, std::string_view name) {
   return std::ranges::any_of(term.operands, inside);
 }
 
+void collect_plain_names(const Term& term, std::set<std::string>& names) {
+  if (term.kind == Term::Kind::name) names.insert(term.name);
+  for (const Term& operand : term.operands) collect_plain_names(operand, names);
+}
+
 bool term_calls(const Term& term, Operation function) {
   return std::ranges::count(term.operations, function) > 0 ||
          std::ranges::any_of(term.operands,
@@ -199,6 +217,13 @@ Operand Expression::expand(Scope& scope) const {
 }
 
 bool Expression::uses(std::string_view name) const { return term_uses(syntax_->root, name); }
+
+std::vector<std::string> Expression::names() const {
+  std::set<std::string> names;
+  collect_plain_names(syntax_->root, names);
+  std::erase_if(names, [&](const std::string& name) { return !uses(name); });
+  return {names.begin(), names.end()};
+}
 
 bool Expression::calls(Operation function) const { return term_calls(syntax_->root, function); }
 

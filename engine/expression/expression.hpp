@@ -67,6 +67,7 @@ class Expression {
 
   // Whether the formula has this name, other than as the index of a sum or prod.
   bool uses(std::string_view name) const;
+  std::vector<std::string> names() const;  // those that it uses without an index
   bool calls(Operation function) const;
   // The text without white space.
   std::string compact_text() const;

@@ -2,6 +2,8 @@
 
 #include <numbers>
 
+#include "engine/random/shaped_draws.hpp"
+
 namespace monro {
 inline namespace MONRO_LANES {
 namespace {
@@ -11,6 +13,21 @@ Vec logarithm_to(double base, double log_of_base, Vec x) {
   const Vec quotient = log(x) / log_of_base;
   const Vec whole = floor(quotient + 0.5);
   return select(pow(Vec(base), whole) == x, whole, quotient);
+}
+
+// A comparison is neither true nor false of NaN, so that a run that has left the domain diverges.
+Vec truth(Mask holds, Mask fails) {
+  return select(holds, 1.0, select(fails, 0.0, __builtin_nan("")));
+}
+
+// The two branches of `if` are added, and adding -0 changes no number.
+Vec branch(Mask taken, Vec condition, Vec value) {
+  return select(abs(condition) >= 0.0, select(taken, value, -0.0), condition);
+}
+
+Vec poisson_quantiles(Vec u, Vec mean) {
+  for (int i = 0; i < vec_width; ++i) u.raw[i] = poisson_quantile(u.raw[i], mean.raw[i]);
+  return u;
 }
 
 }  // namespace
@@ -28,6 +45,11 @@ Vec operate(Operation operation, Vec a, Vec b) {
     case Operation::max: return select(b <= a, a, select(a < b, b, a + b));
     case Operation::atan2: return atan2(a, b);
     case Operation::at_most: return select(a <= b, 1.0, 0.0);
+    case Operation::less: return truth(a < b, b <= a);
+    case Operation::less_equal: return truth(a <= b, b < a);
+    case Operation::when: return branch(a != 0.0, a, b);
+    case Operation::unless: return branch(a == 0.0, a, b);
+    case Operation::poisson: return poisson_quantiles(a, b);
     case Operation::negate: return -a;
     case Operation::square: return a * a;
     case Operation::sqrt: return sqrt(a);

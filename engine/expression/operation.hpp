@@ -18,6 +18,11 @@ enum class Operation : std::uint8_t {
   max,
   atan2,
   at_most,  // 1 if a <= b, else 0; derivatives need it, and formulas cannot name it
+  less,     // 1 or 0, and NaN if either operand is
+  less_equal,
+  when,     // b if a is not 0, and else 0, even if b is NaN
+  unless,   // b if a is 0, and else 0
+  poisson,  // the quantile a of the Poisson distribution with the constant mean b
   // Of one.
   negate,
   square,

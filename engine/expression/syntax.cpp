@@ -1,9 +1,10 @@
 // Recursive descent over
 //
+//   formula = sum [("<" | "<=" | ">" | ">=") sum]
 //   sum     = product {("+" | "-") product}
 //   product = signed {("*" | "/") signed}
 //   signed  = ("+" | "-") signed | atom [("^" | "**") signed]
-//   atom    = number | name | name "[" sum "]" | name "(" sum {"," sum} ")" | "(" sum ")"
+//   atom    = number | name ["[" formula "]" | "(" formula {"," formula} ")"] | "(" formula ")"
 #include "engine/expression/syntax.hpp"
 
 #include <fmt/core.h>
@@ -34,7 +35,7 @@ constexpr auto formula_functions = std::to_array<NamedOperation>({
     {"min", Operation::min},     {"pow", Operation::pow},     {"prod", Operation::multiply},
     {"sign", Operation::sign},   {"sin", Operation::sin},     {"sinh", Operation::sinh},
     {"sqrt", Operation::sqrt},   {"sum", Operation::add},     {"tan", Operation::tan},
-    {"tanh", Operation::tanh},
+    {"tanh", Operation::tanh},   {"if", Operation::when},
 });
 
 class FormulaParser {
@@ -46,7 +47,7 @@ class FormulaParser {
       fail(limits::formula_length,
            fmt::format("a formula has at most {} characters", limits::formula_length));
     }
-    Term term = sum();
+    Term term = comparison();
     if (next() < text_.size()) fail_after_term("an operator");
     return term;
   }
@@ -69,6 +70,7 @@ class FormulaParser {
 
   [[noreturn]] void fail_after_term(std::string_view wanted) {
     if (is_letter(peek()) || peek() == '(') fail(at_, "expected an operator; write * to multiply");
+    if (peek() == '=' || peek() == '!') fail(at_, "the comparisons are <, <=, > and >=");
     fail_expecting(wanted);
   }
 
@@ -104,6 +106,21 @@ class FormulaParser {
       term.operands.push_back((this->*operand)());
     }
     if (term.operations.empty()) return std::move(term.operands.front());
+    return term;
+  }
+
+  Term comparison() {
+    Term term{.kind = Term::Kind::chain, .offset = next()};
+    term.operands.push_back(sum());
+    const bool greater = take(">");
+    if (!greater && !take("<")) return std::move(term.operands.front());
+    const bool or_equal = text_.substr(at_).starts_with('=') && take("=");
+    term.operations = {or_equal ? Operation::less_equal : Operation::less};
+    term.operands.push_back(sum());
+    if (greater) std::ranges::reverse(term.operands);
+    if (peek() == '<' || peek() == '>') {
+      fail(at_, "comparisons do not chain; for a < b < c write (a < b) * (b < c)");
+    }
     return term;
   }
 
@@ -146,7 +163,7 @@ class FormulaParser {
     if (is_digit(peek()) || peek() == '.') return number();
     if (is_letter(peek())) return named();
     if (!take("(")) fail_expecting("a number, a name or '('");
-    Term term = sum();
+    Term term = comparison();
     close(")");
     return term;
   }
@@ -168,7 +185,7 @@ class FormulaParser {
     if (take("(")) return call(std::move(term));
     if (take("[")) {
       term.kind = Term::Kind::element;
-      term.operands.push_back(sum());
+      term.operands.push_back(comparison());
       close("]");
     }
     return term;
@@ -187,7 +204,7 @@ class FormulaParser {
   Term call(Term term) {
     const Operation operation = function_of(term);
     do {
-      term.operands.push_back(sum());
+      term.operands.push_back(comparison());
     } while (take(","));
     close(")");
 
@@ -203,6 +220,9 @@ class FormulaParser {
       term.kind = Term::Kind::series;
       term.name = term.operands[0].name;
       term.operands.erase(term.operands.begin());
+    } else if (operation == Operation::when) {
+      require(count == 3, "a condition and two values: if(x > 0, x, 0)");
+      term.kind = Term::Kind::branch;
     } else if (is_binary(operation)) {
       const bool any_count = operation == Operation::min || operation == Operation::max;
       require(any_count ? count >= 2 : count == 2,

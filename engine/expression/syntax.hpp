@@ -17,6 +17,7 @@ struct Term {
     unary,    // operations[0] of operands[0]
     chain,    // from the left; flat, so that a long sum is not a deep tree
     series,   // operations[0] over operands[2], as `name` goes from operands[0] to operands[1]
+    branch,   // if(operands[0], operands[1], operands[2])
   };
 
   Kind kind = Kind::number;

@@ -209,20 +209,22 @@ class Planner {
     plan_.groups.push_back(std::move(group));
   }
 
-  // sigma may depend on max_iterations, or max_iterations on sigma.
+  // sigma may depend on the budgets, or they on sigma.
   Variables resolve_noise_and_stop(Cell& cell, std::size_t noise, std::size_t stop) {
     Variables variables{{"n", cell.instance->problem->facts().n}};
     const auto learn = [&](const char* name, std::optional<double> value) {
       if (value) variables[name] = *value;
     };
-    learn("max_iterations", stop_.peek(stop, "max_iterations", variables));
+    const auto budgets = {"max_iterations", "max_evaluations"};
+    for (const char* name : budgets) learn(name, stop_.peek(stop, name, variables));
     learn("sigma", noise_.peek(noise, "sigma", variables));
+    for (const char* name : budgets) learn(name, stop_.peek(stop, name, variables));
     cell.noise_options = noise_.resolve(noise, variables, {}, warnings_);
     cell.noise = noise_from(cell.noise_options);
     learn("sigma", cell.noise.sigma);
-    learn("max_iterations", stop_.peek(stop, "max_iterations", variables));
     cell.stop_options = stop_.resolve(stop, variables, {}, warnings_);
     cell.stop = stop_from(cell.stop_options);
+    for (const char* name : budgets) learn(name, cell.stop_options.find(name));
     return variables;
   }
 

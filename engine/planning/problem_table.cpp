@@ -196,12 +196,15 @@ void ProblemTable::read_start_and_box(ProblemInstance& instance, Warnings& warni
 
   const Node* const lower = table_.find("lower");
   const Node* const upper = table_.find("upper");
+  instance.box = facts.box;
   if (const Node* const strict = common_key("strict_box"))
     instance.box.strict = strict->as_boolean();
-  if (lower == nullptr && upper == nullptr) return;
-  instance.box.lower = lower != nullptr ? read_vector(*lower, n, true) : std::vector(n, -infinity);
-  instance.box.upper = upper != nullptr ? read_vector(*upper, n, true) : std::vector(n, infinity);
-  const Node& bound = lower != nullptr ? *lower : *upper;
+  if (lower != nullptr) instance.box.lower = read_vector(*lower, n, true);
+  if (upper != nullptr) instance.box.upper = read_vector(*upper, n, true);
+  if (instance.box.lower.empty() && instance.box.upper.empty()) return;
+  instance.box.lower.resize(n, -infinity);
+  instance.box.upper.resize(n, infinity);
+  const Node& bound = lower != nullptr ? *lower : upper != nullptr ? *upper : table_;
   const auto warn = [&](std::string_view key, std::string_view remark) {
     const std::string message = describe(bound.origin, key, remark);
     warnings.add(message, message);

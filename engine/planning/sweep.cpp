@@ -225,58 +225,6 @@ std::size_t Sweep::position_of(const Slot& slot, std::size_t offset) {
   return slot.stride == 0 ? slot.position : offset / slot.stride % slot.written->size();
 }
 
-std::optional<double> Sweep::peek(std::size_t index, std::string_view name,
-                                  const Variables& variables) const {
-  const auto [shape, offset] = locate(index);
-  for (const Slot& slot : shape.slots) {
-    if (slot.spec->name != name || slot.written == nullptr) continue;
-    try {
-      return slot.written->value(position_of(slot, offset), variables);
-    } catch (const InputError&) {
-      return std::nullopt;  // resolve() reports it, with all the variables at hand
-    }
-  }
-  return std::nullopt;
-}
-
-Options Sweep::resolve(std::size_t index, const Variables& variables,
-                       const std::map<std::string, double>& constants, Warnings& warnings) const {
-  const auto [shape, offset] = locate(index);
-  Options options;
-  options.reserve(shape.slots.size());
-  for (const Slot& slot : shape.slots) {
-    const OptionSpec& spec = *slot.spec;
-    std::optional<double> usual;
-    if (const auto constant = spec.from_problem ? constants.find(spec.name) : constants.end();
-        constant != constants.end()) {
-      usual = constant->second;
-    } else if (slot.fallback != nullptr) {
-      try {
-        usual = slot.fallback->value(0, variables);
-      } catch (const InputError&) {
-        if (slot.written == nullptr) throw;  // an unusable default matters only if it is used
-      }
-    }
-
-    const std::optional<double> value =
-        slot.written != nullptr ? slot.written->value(position_of(slot, offset), variables) : usual;
-    if (!value) {
-      if (spec.optional) continue;
-      refuse(spec.name,
-             fmt::format("{} needs a value for this key ({}){}", source_.owner, spec.description,
-                         spec.from_problem ? ", as the problem does not supply one" : ""));
-    }
-    if (!spec.theory.holds(*value) && !warnings.has(spec.name)) {
-      const Node& node = slot.written != nullptr ? slot.written->node() : source_.table;
-      const std::string remark = fmt::format(
-          "{} will run, but convergence is proved only for values {}", *value, spec.theory.text());
-      warnings.add(spec.name, describe(node.origin, spec.name, remark));
-    }
-    options.add({&spec, *value, value == usual, slot.written != nullptr});
-  }
-  return options;
-}
-
 const OptionSpec* Sweep::default_from(std::string_view variable, std::size_t index) const {
   for (const Slot& slot : locate(index).first.slots) {
     if (slot.written == nullptr && slot.fallback != nullptr && slot.fallback->uses(variable)) {

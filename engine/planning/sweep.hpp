@@ -79,6 +79,8 @@ class Sweep {
     double first = 0;
   };
 
+  class Resolution;
+
   const Node* own(const std::string& name) const;
   const Node* given(const std::string& name) const;
   const WrittenOption* parsed(const OptionSpec& spec, const Node* node);

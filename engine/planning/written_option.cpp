@@ -58,7 +58,9 @@ void WrittenOption::add(const Node& item) {
   } else if (spec_->may_be_infinite && item.kind == Node::Kind::real && item.real == infinity) {
     values_.push_back({&item, infinity});
   } else if (item.kind == Node::Kind::text) {
-    values_.push_back({&item, 0, blaming(item, [&] { return Expression(item.text); })});
+    const Expression formula = blaming(item, [&] { return Expression(item.text); });
+    values_.push_back({&item, 0, formula, formula.names()});
+    std::erase_if(values_.back().names, is_constant_name);
   } else {
     values_.push_back({&item, checked(item.as_real(), item, "")});
   }

@@ -16,6 +16,9 @@ using Variables = Expression::Variables;
 // A number, or a formula in quotes.
 double evaluate_number(const Node& node, const Variables& variables);
 
+// No option of such a name hides the constant.
+inline bool is_constant_name(std::string_view name) { return name == "pi" || name == "e"; }
+
 class WrittenOption {
  public:
   // One value, a list or a range. Checks all that it can without the variables.
@@ -24,6 +27,8 @@ class WrittenOption {
   std::size_t size() const { return values_.size(); }
   const Node& node() const { return *node_; }
   bool uses(std::string_view variable) const;
+  // The names in the formula of one value, other than pi and e.
+  const std::vector<std::string>& names_in(std::size_t index) const { return values_[index].names; }
   void refuse_repeats() const;
 
   double value(std::size_t index, const Variables& variables) const;
@@ -33,6 +38,7 @@ class WrittenOption {
     const Node* node;
     double number = 0;
     std::optional<Expression> formula;
+    std::vector<std::string> names;
   };
 
   void add(const Node& item);

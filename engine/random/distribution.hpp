@@ -4,8 +4,9 @@
 
 namespace monro {
 
-// The first three have variance 1, as student_t has once it is scaled; cauchy has scale 1.
-enum class Law { normal, uniform, laplace, student_t, cauchy, unit_interval };
+// The first three have variance 1, as student_t has once it is scaled; cauchy has scale 1, and
+// exponential has mean 1.
+enum class Law { normal, uniform, laplace, student_t, cauchy, unit_interval, exponential };
 
 struct Distribution {
   Law law = Law::normal;

@@ -160,6 +160,8 @@ void samples_from(const Distribution& distribution, const std::uint64_t* words, 
       return normals_from(words, samples, rows * stride);
     case Law::unit_interval:
       return each([](Vec u) { return u; });
+    case Law::exponential:
+      return each([](Vec u) { return -log(1 - u); });
     case Law::uniform:
       return each([](Vec u) { return (2 * u - 1) * std::numbers::sqrt3; });
     case Law::cauchy:

@@ -104,8 +104,8 @@ class CarefulFunction::Pass {
     const bool flat = partial.is_zero();
     // clang-format off
     switch (v.operation) {
-      case sign: case floor: case ceil: return infinity;
-      case min: case max: case tanh: case erf: return flat ? infinity : order;
+      case sign: case floor: case ceil: case less: case less_equal: return infinity;
+      case when: case unless: case min: case max: case tanh: case erf: return flat ? infinity : order;
       case exp: case expm1: return flat || !partial.is_finite() ? infinity : order;
       case multiply: return flat ? order + order_of(side == 0 ? v.b : v.a) : order;
       case divide: if (flat && value_of(v.a).is_zero()) return order + order_of(v.a); break;

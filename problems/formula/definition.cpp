@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <charconv>
-#include <cmath>
-#include <numbers>
+#include <iterator>
 #include <stdexcept>
 #include <utility>
 
@@ -13,15 +13,6 @@
 
 namespace monro::formula {
 namespace {
-
-template <class Action>
-auto refusing_at(const Node& node, Action action) {
-  try {
-    return action();
-  } catch (const ExpressionError& error) {
-    node.refuse(error.what());
-  }
-}
 
 // The 12 of "x12".
 std::optional<std::int64_t> variable_number(std::string_view name) {
@@ -42,139 +33,78 @@ void check_formula_name(const Node& node) {
   }
 }
 
-RandomVariable read_random_variable(const Node& table, int n) {
-  static const std::vector<std::string> names{"normal", "uniform", "laplace", "student_t"};
-  constexpr std::array laws{Law::normal, Law::uniform, Law::laplace, Law::student_t};
-  check_formula_name(table);
-  RandomVariable variable{.name = table.as_table().key};
-  Law& law = variable.distribution.law;
-  if (const Node* name = table.find("distribution")) law = laws[name->as_one_of(names)];
-
-  std::vector<std::string> keys{"distribution", "mean", "sd", "size"};
-  if (law == Law::uniform) keys.insert(keys.end(), {"low", "high"});
-  if (law == Law::student_t) keys.emplace_back("df");
-  table.allow_only(keys);
-
-  const auto read = [&](std::string_view key) {
-    const Node* node = table.find(key);
-    if (node != nullptr && node->kind == Node::Kind::list) {
-      node->refuse("takes one value; to sweep it, set it to the name of one of the `parameters`");
-    }
-    return node != nullptr ? std::optional<Written>(*node) : std::nullopt;
-  };
-  variable.mean = read("mean");
-  variable.sd = read("sd");
-  variable.low = read("low");
-  variable.high = read("high");
-  if (variable.low.has_value() != variable.high.has_value() ||
-      (variable.low && (variable.mean || variable.sd))) {
-    table.refuse("give either low and high, or mean and sd");
-  }
-  if (const auto size = read("size")) {
-    const Node value{.kind = Node::Kind::real,
-                     .key = "size",
-                     .origin = size->node.origin,
-                     .real = size->evaluate({{"n", n}})};
-    variable.size = static_cast<int>(value.as_integer(1, limits::dimension));
-  }
-  if (law == Law::student_t) {
-    const Node* df = table.find("df");
-    if (df == nullptr || df->as_real() <= 2) table.refuse("student_t needs a df above 2");
-    variable.distribution.df = df->as_real();
-  }
-  return variable;
-}
-
-// The keys that may hold formulas in the parameters.
-std::vector<const Written*> formulas_of(const RandomVariable& variable) {
-  std::vector<const Written*> formulas;
-  for (const auto* key : {&variable.mean, &variable.sd, &variable.low, &variable.high}) {
-    if (key->has_value()) formulas.push_back(&key->value());
-  }
-  return formulas;
-}
-
-std::pair<double, double> mean_and_sd(const RandomVariable& variable,
-                                      const Expression::Variables& constants) {
-  if (variable.low && variable.high) {
-    const double low = variable.low->evaluate(constants);
-    const double high = variable.high->evaluate(constants);
-    if (high < low) variable.high->node.refuse(fmt::format("must be >= {}, not {}", low, high));
-    return {(low + high) / 2, (high - low) / (2 * std::numbers::sqrt3)};
-  }
-  const double mean = variable.mean ? variable.mean->evaluate(constants) : 0;
-  if (!variable.sd) return {mean, 1};
-  const double sd = variable.sd->evaluate(constants);
-  if (sd < 0) variable.sd->node.refuse(fmt::format("must be >= 0, not {}", sd));
-  return {mean, sd};
-}
-
 class GraphScope final : public Scope {
  public:
   GraphScope(const Definition& definition, const Options& options, Graph& graph)
-      : n_(definition.n), graph_(graph), constants_{{"n", n_}} {
+      : definition_(definition), n_(definition.n), graph_(graph), numbers_(definition.numbers) {
     for (const OptionSpec& parameter : definition.parameters) {
-      constants_[parameter.name] = options.real(parameter.name);
+      numbers_[parameter.name] = options.real(parameter.name);
     }
+    decltype(random_) random;  // apart, since no variable's keys can name another
     for (const RandomVariable& variable : definition.random) {
-      const auto [mean, sd] = mean_and_sd(variable, constants_);
-      random_[variable.name] = {variable.size, variable.first_draw, mean, sd};
+      random[variable.name] = {&variable, variable.moments(*this)};
     }
+    random_ = std::move(random);
   }
 
   std::vector<std::string> names() const override {
     std::vector<std::string> names{n_ == 1 ? "x" : fmt::format("x[1] to x[{0}], x1 to x{0}", n_)};
-    for (const auto& constant : constants_) names.push_back(constant.first);
+    for (const auto& number : numbers_) names.push_back(number.first);
+    for (const auto& vector : definition_.vectors) names.push_back(vector.first);
     for (const auto& variable : random_) names.push_back(variable.first);
     return names;
   }
 
   std::optional<Operand> find(std::string_view name) override {
-    if (const auto found = constants_.find(name); found != constants_.end()) {
+    if (const auto found = numbers_.find(name); found != numbers_.end()) {
       return Operand{found->second};
     }
     if (const auto number = variable_number(name)) return find_element("x", *number);
     if (name == "x" && n_ == 1) return find_element("x", 1);
     const auto found = random_.find(name);
-    if (found == random_.end() && name != "x") return std::nullopt;
-    if (name == "x" || found->second.size) {
+    if (found != random_.end() && !found->second.variable->size) return draw(found->second, 0);
+    if (name == "x" || found != random_.end() || definition_.vectors.contains(name)) {
       throw std::invalid_argument(fmt::format("{0} is a vector: write {0}[1] or {0}[i]", name));
     }
-    return draw(found->second, 0);
+    return std::nullopt;
   }
 
   std::optional<Operand> find_element(std::string_view name, std::int64_t index) override {
-    const auto position = [&](int size) {
+    const auto position = [&](std::int64_t size) {
       if (index >= 1 && index <= size) return static_cast<int>(index - 1);
       throw std::invalid_argument(
           fmt::format("there is no {0}[{1}]; {0} runs from {0}[1] to {0}[{2}]", name, index, size));
     };
     if (name == "x") return graph_.input(Vertex::Kind::variable, position(n_));
+    if (const auto found = definition_.vectors.find(name); found != definition_.vectors.end()) {
+      return Operand{found->second[position(std::ssize(found->second))]};
+    }
     const auto found = random_.find(name);
     if (found == random_.end()) return std::nullopt;
-    const Draws& draws = found->second;
-    return draws.size ? std::optional(draw(draws, position(*draws.size))) : std::nullopt;
+    const std::optional<int> size = found->second.variable->size;
+    return size ? std::optional(draw(found->second, position(*size))) : std::nullopt;
   }
 
   Operand apply(Operation operation, Operand a, Operand b) override {
     return graph_.apply(operation, a, b);
   }
 
+  std::vector<ShapedVertex> shaped;
+
  private:
   struct Draws {
-    std::optional<int> size;
-    int first;
-    double mean, sd;
+    const RandomVariable* variable;
+    RandomVariable::Moments moments;
   };
 
   Operand draw(const Draws& draws, int position) {
-    const Operand z = graph_.input(Vertex::Kind::random, draws.first + position);
-    return apply(Operation::add, apply(Operation::multiply, z, {draws.sd}), {draws.mean});
+    return draws.variable->build(graph_, position, draws.moments, shaped);
   }
 
+  const Definition& definition_;
   int n_;
   Graph& graph_;
-  Expression::Variables constants_;
+  Expression::Variables numbers_;
   std::map<std::string, Draws, std::less<>> random_;
 };
 
@@ -209,31 +139,15 @@ int dimension_asked_for(const ProblemRequest& request) {
   return static_cast<int>(x0->children.size());
 }
 
-Written::Written(const Node& written)
-    : node(written), expression(refusing_at(written, [&] {
-        return Expression(written.kind == Node::Kind::text ? written.text
-                                                           : fmt::format("{}", written.as_real()));
-      })) {}
-
-double Written::evaluate(const Expression::Variables& variables) const {
-  const double value = refusing_at(node, [&] { return expression.evaluate(variables); });
-  if (!std::isfinite(value)) node.refuse(fmt::format("must be finite, not {}", value));
-  return value;
-}
-
-Operand Written::expand(Scope& scope) const {
-  return refusing_at(node, [&] { return expression.expand(scope); });
-}
-
 Definition::Definition(const ProblemRequest& request)
-    : n(dimension_asked_for(request)), formula(formula_node(request.table)) {
+    : n(dimension_asked_for(request)), formula(formula_node(request.table)), numbers{{"n", n}} {
   for (const Node& table : entries_of(request.table, "random")) {
-    random.push_back(read_random_variable(table, n));
+    check_formula_name(table);
+    random.emplace_back(table, n);
     if (!formula.expression.uses(table.key)) table.refuse("the formula does not use it");
   }
   std::ranges::sort(random, {}, &RandomVariable::name);
 
-  std::vector<const Written*> formulas{&formula};
   for (RandomVariable& variable : random) {
     variable.first_draw = static_cast<int>(draws.size());
     draws.insert(draws.end(), variable.size.value_or(1), variable.distribution);
@@ -241,43 +155,70 @@ Definition::Definition(const ProblemRequest& request)
       request.table.find("random")->refuse(
           fmt::format("a formula has at most {} random numbers", limits::dimension));
     }
-    for (const Written* written : formulas_of(variable)) formulas.push_back(written);
   }
 
   for (const Node& parameter : entries_of(request.table, "parameters")) {
-    const std::string& name = parameter.key;
-    check_formula_name(parameter);
-    if (std::ranges::count(random, name, &RandomVariable::name) > 0) {
-      parameter.refuse("a random variable has this name too");
-    }
-    if (std::ranges::none_of(formulas, [&](auto* f) { return f->expression.uses(name); })) {
-      parameter.refuse("the formula does not use it");
-    }
-    parameters.push_back({.name = name, .description = "parameter of the formula"});
+    claim_name(parameter);
+    parameters.push_back({.name = parameter.key, .description = "parameter of the formula"});
+  }
+  for (const Node& constant : entries_of(request.table, "constants")) read_constant(constant);
+}
+
+std::vector<const Written*> Definition::formulas() const {
+  std::vector<const Written*> all{&formula};
+  for (const RandomVariable& variable : random) {
+    std::ranges::copy(variable.formulas(), std::back_inserter(all));
+  }
+  return all;
+}
+
+void Definition::claim_name(const Node& node) const {
+  check_formula_name(node);
+  if (std::ranges::count(random, node.key, &RandomVariable::name) > 0) {
+    node.refuse("a random variable has this name too");
+  }
+  if (std::ranges::count(parameters, node.key, &OptionSpec::name) > 0) {
+    node.refuse("a parameter has this name too");
+  }
+  if (std::ranges::none_of(formulas(), [&](auto* f) { return f->expression.uses(node.key); })) {
+    node.refuse("the formula does not use it");
   }
 }
 
-Operand Definition::build(Graph& graph, const Options& options) const {
+void Definition::read_constant(const Node& node) {
+  claim_name(node);
+  std::vector<double> values;
+  for (const Node& item : node.as_list()) values.push_back(Written(item).evaluate({{"n", n}}));
+  if (values.empty()) node.refuse("the list is empty; give at least one value");
+  if (node.kind == Node::Kind::list) {
+    vectors[node.key] = std::move(values);
+  } else {
+    numbers[node.key] = values.front();
+  }
+}
+
+Definition::Built Definition::build(Graph& graph, const Options& options) const {
   GraphScope scope(*this, options, graph);
-  return formula.expand(scope);
+  const Operand f = formula.expand(scope);
+  return {f, std::move(scope.shaped)};
 }
 
 bool Definition::calls(Operation function) const {
-  const auto in = [&](const Written* written) { return written->expression.calls(function); };
-  return in(&formula) || std::ranges::any_of(random, [&](const RandomVariable& variable) {
-           return std::ranges::any_of(formulas_of(variable), in);
-         });
+  return std::ranges::any_of(formulas(), [&](auto* f) { return f->expression.calls(function); });
 }
 
 std::string Definition::fingerprint() const {
   std::string text = formula.expression.compact_text();
-  for (const RandomVariable& variable : random) {
-    text += fmt::format("; {}[{}] law {} df {}", variable.name, variable.size.value_or(1),
-                        static_cast<int>(variable.distribution.law), variable.distribution.df);
-    for (const Written* written : formulas_of(variable)) {
-      text += fmt::format(" {} {}", written->node.key, written->expression.compact_text());
-    }
+  for (const RandomVariable& variable : random) text += "; " + variable.fingerprint();
+  const auto add_checksum = [&](const std::string& name, std::span<const double> values) {
+    std::uint64_t hash = 0;
+    for (const double value : values) hash = mix(hash ^ std::bit_cast<std::uint64_t>(value));
+    text += fmt::format("; {} {:016x}", name, hash);
+  };
+  for (const auto& [name, value] : numbers) {
+    if (name != "n") add_checksum(name, {&value, 1});
   }
+  for (const auto& [name, values] : vectors) add_checksum(name, values);
   return text;
 }
 

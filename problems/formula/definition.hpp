@@ -1,47 +1,39 @@
-// The keys of a [[problem]] table that define a formula: formula, parameters and random.
+// The keys of a [[problem]] table that define a formula: formula, parameters, constants and random.
 #pragma once
 
-#include <optional>
+#include <map>
 #include <string>
 #include <vector>
 
 #include "engine/catalog.hpp"
-#include "problems/formula/graph.hpp"
+#include "problems/formula/random_variable.hpp"
 
 namespace monro::formula {
-
-// A formula or a number, with the place where it was written.
-struct Written {
-  explicit Written(const Node& written);
-
-  double evaluate(const Expression::Variables& variables) const;
-  Operand expand(Scope& scope) const;
-
-  Node node;
-  Expression expression;
-};
-
-struct RandomVariable {
-  std::string name;
-  Distribution distribution;
-  std::optional<int> size;  // of a vector, whose entries are independent
-  int first_draw = 0;
-  std::optional<Written> mean, sd, low, high;
-};
 
 struct Definition {
   explicit Definition(const ProblemRequest& request);
 
+  struct Built {
+    Operand f;
+    std::vector<ShapedVertex> shaped;
+  };
   // Adds F to the graph, for one value of each parameter. Its random inputs stand for `draws`.
-  Operand build(Graph& graph, const Options& options) const;
+  Built build(Graph& graph, const Options& options) const;
   std::string fingerprint() const;
   bool calls(Operation function) const;
 
   int n;
   Written formula;
   std::vector<OptionSpec> parameters;
+  Expression::Variables numbers;  // n, and the constants that are no lists
+  std::map<std::string, std::vector<double>, std::less<>> vectors;
   std::vector<RandomVariable> random;  // by name, so that their order in the file does not count
   std::vector<Distribution> draws;
+
+ private:
+  std::vector<const Written*> formulas() const;
+  void claim_name(const Node& node) const;
+  void read_constant(const Node& node);
 };
 
 // For a problem of any dimension: `n`, or else the length of the list `x0`.

@@ -10,9 +10,11 @@ namespace monro::formula {
 namespace {
 
 // factor * term. With the factor apart, a chain of constants and signs costs one multiplication.
+// Within a branch of `if` it is 0 wherever `taken` is, whatever the term.
 struct Scaled {
   double factor = 1;
   Operand term{1};
+  Operand taken{1};
 };
 
 class Differentiator {
@@ -52,7 +54,8 @@ class Differentiator {
     return graph_.apply(operation, a, b);
   }
   Operand inverse(Operand a) { return of(divide, {1}, a); }
-  Operand plain(Scaled a) { return of(multiply, a.term, {a.factor}); }
+  Operand only_if(Operand taken, Operand a) { return taken.is_constant() ? a : of(when, taken, a); }
+  Operand plain(Scaled a) { return only_if(a.taken, of(multiply, a.term, {a.factor})); }
   Operand squared_radius(const Vertex& v) { return of(add, of(square, v.a), of(square, v.b)); }
   Operand root_of_one_less_square(Operand a) {
     return of(sqrt, of(multiply, of(subtract, {1}, a), of(add, {1}, a)));
@@ -76,6 +79,7 @@ class Differentiator {
       case sqrt: return {0.5, inverse(y)};
       case abs: return {1, of(sign, a)};
       case at_most: case sign: case floor: case ceil: return {0};
+      case less: case less_equal: case when: case unless: case poisson: return {0};
       case exp: return {1, y};
       case expm1: return {1, of(exp, a)};
       case log: return {1, inverse(a)};
@@ -109,6 +113,7 @@ class Differentiator {
       case min: return {1, of(subtract, {1}, of(at_most, v.a, v.b))};
       case max: return {1, of(subtract, {1}, of(at_most, v.b, v.a))};
       case atan2: return {-1, of(divide, v.a, squared_radius(v))};
+      case when: case unless: return {1, {1}, of(v.operation, v.a, {1})};
       default: return {0};
     }
     // clang-format on
@@ -116,6 +121,7 @@ class Differentiator {
 
   Scaled times(Scaled a, Scaled b) {
     Scaled product{a.factor * b.factor};
+    product.taken = b.taken.is_constant() ? a.taken : only_if(a.taken, b.taken);
     for (const Operand term : {a.term, b.term}) {
       if (term.is_constant()) {
         product.factor *= term.constant;
@@ -127,10 +133,18 @@ class Differentiator {
   }
 
   Scaled plus(Scaled a, Scaled b) {
-    if (a.factor == b.factor) return {a.factor, of(add, a.term, b.term)};
-    if (a.factor == -b.factor) return {a.factor, of(subtract, a.term, b.term)};
-    if (b.factor == -1) return {1, of(subtract, plain(a), b.term)};
-    return {1, of(add, plain(a), plain(b))};
+    Operand taken = a.taken;
+    if (a.taken.handle != b.taken.handle) {
+      const bool always = a.taken.is_constant() || b.taken.is_constant();
+      taken = always ? Operand{1} : of(max, a.taken, b.taken);
+      a.term = only_if(a.taken, a.term);
+      b.term = only_if(b.taken, b.term);
+    }
+    a.taken = b.taken = {1};
+    if (a.factor == b.factor) return {a.factor, of(add, a.term, b.term), taken};
+    if (a.factor == -b.factor) return {a.factor, of(subtract, a.term, b.term), taken};
+    if (b.factor == -1) return {1, of(subtract, plain(a), b.term), taken};
+    return {1, of(add, plain(a), plain(b)), taken};
   }
 
   void pass_to(Operand operand, Scaled share) {

@@ -115,14 +115,14 @@ std::shared_ptr<const Problem> compile_formula(const Definition& definition, con
                                                Simd simd) {
   ProblemFacts facts{.n = definition.n, .fingerprint = definition.fingerprint()};
   Graph graph;
-  const Operand f = definition.build(graph, options);
+  const auto [f, shaped] = definition.build(graph, options);
   const bool with_care = has_removable_hazard(graph, f);
   CompiledFunction function(graph, f, facts.n, simd, with_care);
   if (with_care) {
     facts.revisions.push_back({"formula", 2, "f and its gradient are finite where f is smooth"});
   }
-  if (definition.calls(Operation::erf) && erf_revision())
-    facts.revisions.push_back(*erf_revision());
+  const bool calls_erf = definition.calls(Operation::erf);
+  if (calls_erf && erf_revision()) facts.revisions.push_back(*erf_revision());
   if (definition.draws.empty()) {
     for (const char* key : {"batch_size", "reference_samples"}) {
       if (options.find(key)) throw OptionError(key, "needs a formula with random variables");
@@ -132,13 +132,21 @@ std::shared_ptr<const Problem> compile_formula(const Definition& definition, con
 
   std::optional<CompiledFunction> mean;
   try {
-    if (const auto exact = expectation(graph, f, definition.draws)) {
+    if (const auto exact = expectation(graph, f, definition.draws, shaped)) {
+      if (!calls_erf && graph.has(Operation::erf) && erf_revision())
+        facts.revisions.push_back(*erf_revision());
       mean.emplace(graph, *exact, facts.n, simd, with_care);
     }
   } catch (const std::domain_error& error) {
     definition.formula.node.refuse(error.what());
   }
   if (!mean) ReferenceSample::stand_in(options, facts);
+  if (jumps_at_random(graph, f)) {
+    facts.gradient_warnings.emplace_back(
+        "x meets a random variable in a comparison, sign, floor or ceil; if the formula jumps "
+        "there, its gradient is biased and leads to the wrong point, so use a solver that "
+        "measures values, such as spsa");
+  }
   facts.samples_per_measurement = minibatch_size(options);
   return std::make_shared<RandomFormula>(std::move(facts), definition, options, std::move(function),
                                          std::move(mean), simd);
@@ -158,7 +166,7 @@ void add_formula_problem(Catalog& catalog) {
                              "random = { xi = { distribution = \"normal\", mean = 1, sd = 0.1 } }"},
        .dimensions = "any",
        .options = std::move(options),
-       .keys = {"formula", "parameters", "random"},
+       .keys = {"formula", "parameters", "constants", "random"},
        .prepare = [simd = catalog.simd](const ProblemRequest& request) {
          const auto definition = std::make_shared<const formula::Definition>(request);
          return ProblemFamily{definition->parameters, [definition, simd](const Options& values) {

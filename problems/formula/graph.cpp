@@ -1,5 +1,6 @@
 #include "problems/formula/graph.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <utility>
@@ -27,6 +28,10 @@ Operand Graph::intern(const Vertex& vertex) {
 
 Operand Graph::input(Vertex::Kind kind, int index) {
   return intern({.kind = kind, .depends_on_x = kind == Vertex::Kind::variable, .index = index});
+}
+
+bool Graph::has(Operation operation) const {
+  return std::ranges::count(vertices_, operation, &Vertex::operation) > 0;
 }
 
 std::vector<int> Graph::count_uses(std::span<const Operand> outputs) const {

@@ -31,6 +31,7 @@ class Graph {
   const Vertex& operator[](int handle) const { return vertices_[handle]; }
   int size() const { return static_cast<int>(vertices_.size()); }
   bool depends_on_x(Operand a) const { return !a.is_constant() && (*this)[a.handle].depends_on_x; }
+  bool has(Operation operation) const;
   // How often each vertex is needed to compute `outputs`, as one of them or as an operand.
   std::vector<int> count_uses(std::span<const Operand> outputs) const;
 

@@ -36,6 +36,9 @@ Interval interval_of(Operation operation, Interval a, Interval b) {
     case sin: case cos: return {-1, 1};
     case asin: case acos: case atan2: return {-4, 4};
     case tan: return {};
+    case less: case less_equal: return {0, 1};
+    case when: case unless: return {std::min(b.low, 0.0), std::max(b.high, 0.0)};
+    case poisson: return {0, infinity};
     case divide: if (b.low < 0 && b.high >= 0) return {}; break;
     case pow: if (a.low < 0) return {}; break;
     case square: case abs: case cosh: a = {std::max({a.low, -a.high, 0.0}), a.size()}; break;
@@ -98,6 +101,12 @@ bool removes_hazard(Operation operation, const Hazards& a, const Hazards& b, Haz
       y.multiplicity = a.multiplicity;
       y.flat = true;  // in x + abs(x)
       return false;
+    case less:
+    case less_equal:
+    case when:
+    case unless:
+      y.flat = true;
+      return false;
     case min:
     case max:
     case sign:
@@ -143,6 +152,21 @@ bool removes_hazard(Operation operation, const Hazards& a, const Hazards& b, Haz
 }
 
 }  // namespace
+
+bool jumps_at_random(const Graph& graph, Operand f) {
+  using enum Operation;
+  const std::vector<int> uses = graph.count_uses({&f, 1});
+  std::vector<bool> random(graph.size());
+  const auto is_random = [&](Operand a) { return !a.is_constant() && random[a.handle]; };
+  for (int handle = 0; handle <= f.handle; ++handle) {
+    const Vertex& v = graph[handle];
+    random[handle] = v.kind == Vertex::Kind::random || is_random(v.a) || is_random(v.b);
+    const bool jumps =
+        std::ranges::count(std::array{less, less_equal, sign, floor, ceil}, v.operation) > 0;
+    if (jumps && uses[handle] > 0 && random[handle] && v.depends_on_x) return true;
+  }
+  return false;
+}
 
 bool has_removable_hazard(const Graph& graph, Operand f) {
   const std::vector<int> uses = graph.count_uses({&f, 1});

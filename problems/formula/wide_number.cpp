@@ -65,6 +65,10 @@ WideNumber WideNumber::operate(Operation operation, WideNumber a, WideNumber b) 
     case abs: return {std::abs(a.digits_), a.exponent_};
     case sign: return operate_on_constants(sign, a.digits_);
     case at_most: return at_most_b() ? 1 : 0;
+    case less: case less_equal:
+      if (!a.is_finite() || !b.is_finite()) return operate_on_constants(operation, a.digits_, b.digits_);
+      return operate_on_constants(operation, (a + b * -1).digits_, 0);
+    case when: case unless: return {operate_on_constants(operation, a.digits_, b.digits_), b.exponent_};
     case min: return has_nan ? a + b : at_most_b() ? a : b;
     case max: return has_nan ? a + b : at_most_b() ? b : a;
     default: break;

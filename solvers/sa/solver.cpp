@@ -226,6 +226,7 @@ SolverTraits check_parts(const Parts& parts, const SolverSetup& setup) {
   SolverTraits traits;
   traits.tests_gradient = !estimator.one_direction;
   traits.least_cost = estimate_cost(estimator, setup) + (parts.step.reads_value ? 1 : 0);
+  if (!estimator.derivative_free) traits.warnings = facts.gradient_warnings;
   choose_samples(setup, traits);
   if (estimator.derivative_free && parts.direction.presumes_zero != nullptr) {
     traits.presumes_zero = parts.direction.presumes_zero(setup.options);

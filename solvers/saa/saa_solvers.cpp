@@ -105,6 +105,7 @@ SolverTraits check_descent(const SolverSetup& setup, const ScheduleEntry& schedu
   const SampleSizes sizes = descent_settings(setup).sizes;
   SolverTraits traits{.least_cost = sizes.first * (facts.n + 1), .chooses_samples = true};
   traits.revisions = hessian_revisions(setup, *schedule.make(setup.options, sizes));
+  traits.warnings = facts.gradient_warnings;
   if (sizes.first < std::min<std::int64_t>(sizes.full, 3 * facts.n)) {
     traits.warnings.push_back(
         fmt::format("N0 = {} is small for {} variables: the first steps may fit those samples and "

@@ -82,6 +82,26 @@ TEST_CASE("formulas see n, sigma as typed, and max_iterations") {
   CHECK(plan.groups[1].problem_label == "rosenbrock_n4");
 }
 
+TEST_CASE("formulas see max_evaluations and the other options, in any order") {
+  const auto plan_of = [](const std::string& solver, const std::string& stop) {
+    return test::plan("replications = 1\n[[problem]]\nname = 'rosenbrock'\n[[solver]]\n" + solver +
+                      "\n[stop]\n" + stop);
+  };
+  const Plan plan =
+      plan_of("name = 'sagd'\na = '0.1*(1 + A)^alpha'\nA = ['max_evaluations/20', 3]\nalpha = 1",
+              "max_evaluations = '100*n'");
+  CHECK(column(plan, "A") == Values{10, 3});
+  CHECK(column(plan, "a") == Values{0.1 * 11, 0.4});
+  const Plan by_default = plan_of("name = 'sagd'\na = 'alpha*max_iterations'",
+                                  "max_evaluations = 8\nmax_iterations = 'max_evaluations/4'");
+  CHECK(column(by_default, "a") == Values{1.204});
+  // No one cell has a cycle.
+  const Plan zipped = plan_of("name = 'sagd'\na = [1, 'A']\nA = ['2*a', 5]\nzip = ['a', 'A']",
+                              "max_iterations = 1");
+  CHECK(column(zipped, "a") == Values{1, 5});
+  CHECK(column(zipped, "A") == Values{2, 5});
+}
+
 TEST_CASE("a value that only breaks a theorem runs, with one warning") {
   const Plan plan = test::plan(grid_study("name = 'sagd'\nalpha = [0.3, 0.4]\na = [1, 2]"));
   REQUIRE(plan.warnings.size() == 1);
@@ -133,6 +153,11 @@ TEST_CASE("bad input is refused with file, line, key and rule") {
       {sagd + "a = [1,\n-1]", "", "", ":9: a: must be > 0, not -1"},
       {sagd + "a = 'n - 2'", "", "", ":8: a: must be > 0, not 0 (\"n - 2\" at n = 2)"},
       {sagd + "a = '2*m'", "", "", ":8: a: column 3"},
+      {sagd + "a = 'A'\nA = 'alpha'\nalpha = 'A'", "", "",
+       ":9: A: depends on itself: A needs alpha needs A"},
+      {sagd + "a = 'a'", "", "", ":8: a: depends on itself"},
+      {sagd + "a = 'alfa'", "", "",
+       ":8: a: column 1, at \"alfa\": unknown name 'alfa'; known here: A, alpha"},
       {sagd + "a = []", "", "", ":8: a: the list is empty"},
       {sagd + "a = [1, 1.0]", "", "", ":8: a: a value is repeated"},
       {sagd + "a = true", "", "", ":8: a: must be a number, not true"},

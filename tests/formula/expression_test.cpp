@@ -73,6 +73,31 @@ TEST_CASE("functions agree with the C library") {
   CHECK(Expression("e").evaluate({{"e", 2}}) == 2);
 }
 
+TEST_CASE("comparisons give 1 or 0, bind loosest, and choose the branch of if") {
+  const std::pair<const char*, double> cases[] = {{"x < 3", 0},
+                                                  {"x <= 3", 1},
+                                                  {"x > 3", 0},
+                                                  {"x >= 3", 1},
+                                                  {"x > 2", 1},
+                                                  {"x < 2", 0},
+                                                  {"1 + 2 < 2 * 2", 1},
+                                                  {"2 * (x>-1)", 2},
+                                                  {"if(x > n, 5, 7)", 7},
+                                                  {"if(-2, 5, 0/0)", 5},
+                                                  {"sum(i, 1, n, i >= 2)", 3},
+                                                  {"1/0 >= 1/0", 1}};
+  for (const auto& [text, value] : cases) {
+    INFO(text);
+    CHECK(evaluated(text) == value);
+  }
+  for (const char* text : {"0/0 < 1", "1 >= 0/0", "if(0/0, 1, 2)"})
+    CHECK(std::isnan(evaluated(text)));
+  CHECK(Expression("if(if, if, 0)").evaluate({{"if", 2}}) == 2);
+  CHECK_THAT(complaint("0 < x < 1"), contains("column 7, at \"< 1\": comparisons do not chain"));
+  CHECK_THAT(complaint("if(x == 1, 1, 0)"), contains("the comparisons are <, <=, > and >="));
+  CHECK_THAT(complaint("if(x, 1)"), contains("if takes a condition and two values"));
+}
+
 TEST_CASE("min and max do not hide a NaN") {
   for (const char* text : {"min(0/0, 1)", "min(1, 0/0)", "max(0/0, 1)", "max(1, 0/0)"}) {
     CHECK(std::isnan(evaluated(text)));

@@ -1,0 +1,46 @@
+#include "problems/formula/written.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace monro::formula {
+namespace {
+
+template <class Action>
+auto refusing_at(const Node& node, Action action) {
+  try {
+    return action();
+  } catch (const ExpressionError& error) {
+    node.refuse(error.what());
+  }
+}
+
+double finite_at(const Node& node, double value) {
+  if (!std::isfinite(value)) node.refuse(fmt::format("must be finite, not {}", value));
+  return value;
+}
+
+}  // namespace
+
+Written::Written(const Node& written)
+    : node(written), expression(refusing_at(written, [&] {
+        return Expression(written.kind == Node::Kind::text ? written.text
+                                                           : fmt::format("{}", written.as_real()));
+      })) {}
+
+double Written::evaluate(const Expression::Variables& variables) const {
+  return finite_at(node, refusing_at(node, [&] { return expression.evaluate(variables); }));
+}
+
+double Written::constant(Scope& scope) const {
+  const Operand value = expand(scope);
+  if (!value.is_constant()) node.refuse("cannot depend on x; put x in the formula itself");
+  return finite_at(node, value.constant);
+}
+
+Operand Written::expand(Scope& scope) const {
+  return refusing_at(node, [&] { return expression.expand(scope); });
+}
+
+}  // namespace monro::formula

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "engine/expression/expression.hpp"
+#include "engine/planning/node.hpp"
+
+namespace monro::formula {
+
+// A formula or a number, with the place where it was written.
+struct Written {
+  explicit Written(const Node& written);
+
+  // Both refuse a value that is not finite.
+  double evaluate(const Expression::Variables& variables) const;
+  double constant(Scope& scope) const;
+  Operand expand(Scope& scope) const;
+
+  Node node;
+  Expression expression;
+};
+
+}  // namespace monro::formula
