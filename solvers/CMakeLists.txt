@@ -1,2 +1,3 @@
 monro_library(solvers USES monro_engine PRIVATE_USES Eigen3::Eigen
-              KERNELS sa/*.cpp estimators/*.cpp directions/*.cpp steps/*.cpp random_search/*.cpp)
+              KERNELS sa/*.cpp estimators/*.cpp directions/*.cpp steps/*.cpp random_search/*.cpp
+                      derivative_free/*.cpp)

@@ -1,5 +1,6 @@
 #include "solvers/solvers.hpp"
 
+#include "solvers/derivative_free/entries.hpp"
 #include "solvers/random_search/entries.hpp"
 #include "solvers/sa/entries.hpp"
 
@@ -9,6 +10,7 @@ void add_solvers(Catalog& catalog, std::span<const sa::StepEntry> further_steps)
   dispatch(catalog.simd, [&]<class Target>(Target) {
     sa::add_entries<Target>(catalog, further_steps);
     random_search::add_entries<Target>(catalog);
+    derivative_free::add_entries<Target>(catalog);
   });
 }
 

@@ -7,8 +7,8 @@
 
 namespace monro {
 
-// Adds `sa`, its named recipes and the random searches. `further_steps` join the built-in step
-// rules.
+// Adds `sa`, its named recipes, the random searches and the other derivative-free methods.
+// `further_steps` join the built-in step rules.
 void add_solvers(Catalog& catalog, std::span<const sa::StepEntry> further_steps = {});
 
 }  // namespace monro

@@ -12,21 +12,41 @@ OptionSpec same_sample_option(bool by_default) {
   return option;
 }
 
+OptionSpec same_samples_everywhere_option(bool by_default) {
+  OptionSpec option = same_sample_option(by_default);
+  option.description = "on a sampled problem, the j-th value at every point has the same samples";
+  return option;
+}
+
 void choose_samples(const SolverSetup& setup, SolverTraits& traits) {
-  for (const Options::Item& item : setup.options.items()) {
-    // A user's step rule may have a number of this name.
-    if (item.spec->name != "same_sample" || item.spec->kind != OptionKind::boolean) continue;
-    const bool sampled = setup.problem.facts().samples_per_measurement > 0;
-    traits.same_sample = sampled && item.value != 0;
-    if (traits.same_sample && item.at_default) {
-      traits.revisions.push_back({"same_sample", 2, "is the default of ss and rsgf"});
-    }
-    if (!sampled && item.value != 0 && !item.at_default) {
-      traits.warnings.emplace_back(
-          "same_sample does nothing on a problem that draws no samples: [noise] is new in every "
-          "measurement");
-    }
+  const Options::Item* const item = builtin_option(setup.options, "same_sample");
+  if (item == nullptr || item->value == 0) return;
+  traits.same_sample = setup.problem.facts().samples_per_measurement > 0;
+  if (!traits.same_sample && !item->at_default) {
+    traits.warnings.emplace_back(
+        "same_sample does nothing on a problem that draws no samples: [noise] is new in every "
+        "measurement");
   }
+}
+
+SolverTraits traits_of_values_only(const SolverSetup& setup, std::int64_t least_cost) {
+  SolverTraits traits{.least_cost = least_cost, .tests_gradient = false};
+  choose_samples(setup, traits);
+  return traits;
+}
+
+const Options::Item* builtin_option(const Options& options, std::string_view name) {
+  for (const Options::Item& item : options.items()) {
+    if (item.spec->name == name && item.spec->kind != OptionKind::real) return &item;
+  }
+  return nullptr;
+}
+
+std::vector<int> free_variables(const SolverSetup& setup) {
+  std::vector<int> free;
+  for (int i = 0; i < setup.problem.facts().n; ++i)
+    if (!setup.box.fixes(i)) free.push_back(i);
+  return free.empty() ? std::vector{0} : free;
 }
 
 void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits) {

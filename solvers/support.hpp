@@ -48,6 +48,12 @@ inline OptionSpec optional_option(std::string name, std::string description, Ran
           .optional = true};
 }
 
+inline OptionSpec optional_count(std::string name, std::string description, double least) {
+  OptionSpec option = optional_option(std::move(name), std::move(description), {.low = least});
+  option.kind = OptionKind::integer;
+  return option;
+}
+
 // These default from the problem, and are asked for where it does not know them.
 inline OptionSpec problem_constant(std::string name, std::string description) {
   return {.name = std::move(name),
@@ -65,7 +71,17 @@ inline OptionSpec distance_option() {
 
 // The option, and the part of a solver's check that reads it.
 OptionSpec same_sample_option(bool by_default);
+OptionSpec same_samples_everywhere_option(bool by_default);  // if values outlast their iteration
 void choose_samples(const SolverSetup& setup, SolverTraits& traits);
+
+// Of a solver with that option, and with no estimate that is fit for the tolerance.
+SolverTraits traits_of_values_only(const SolverSetup& setup, std::int64_t least_cost);
+
+// An option that is not a real number. A user's step rule may have a real one of the same name.
+const Options::Item* builtin_option(const Options& options, std::string_view name);
+
+// The variables that the box leaves free. If it fixes them all, the first: an iteration must cost.
+std::vector<int> free_variables(const SolverSetup& setup);
 
 // For a solver that measures at points which it does not project.
 void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits);

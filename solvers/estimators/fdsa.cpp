@@ -6,20 +6,12 @@
 namespace monro::sa {
 namespace {
 
-// The variables that the box leaves free. If it fixes them all, an iteration must still cost.
-std::vector<int> probed_variables(const SolverSetup& setup) {
-  std::vector<int> free;
-  for (int i = 0; i < setup.problem.facts().n; ++i)
-    if (!setup.box.fixes(i)) free.push_back(i);
-  return free.empty() ? std::vector{0} : free;
-}
-
 class Fdsa final : public Estimator {
  public:
   Fdsa(const SolverSetup& setup, Batch& batch)
       : batch_(batch),
         widths_(difference_widths(setup.options)),
-        probed_(probed_variables(setup)),
+        probed_(free_variables(setup)),
         point_(batch.scratch(batch.n())),
         values_(batch.scratch(2)) {}
 
@@ -83,7 +75,7 @@ EstimatorEntry fdsa_estimator() {
                      difference_options()},
           .derivative_free = true,
           .cost = [](const SolverSetup& setup) -> std::int64_t {
-            return 2 * std::ssize(probed_variables(setup));
+            return 2 * std::ssize(free_variables(setup));
           },
           .make = construct_repeated<Fdsa>};
 }

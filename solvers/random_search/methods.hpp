@@ -18,8 +18,10 @@ SolverEntry matyas();
 // One random direction says little of the gradient's norm, so none of them tests it.
 template <int least_cost>
 SolverTraits costs(const SolverSetup& setup) {
-  SolverTraits traits{.least_cost = least_cost, .tests_gradient = false};
-  choose_samples(setup, traits);
+  SolverTraits traits = traits_of_values_only(setup, least_cost);
+  if (traits.same_sample && builtin_option(setup.options, "same_sample")->at_default) {
+    traits.revisions.push_back({"same_sample", 2, "is the default of ss and rsgf"});
+  }
   return traits;
 }
 

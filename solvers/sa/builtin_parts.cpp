@@ -20,12 +20,14 @@ std::vector<EstimatorEntry> builtin_estimators() {
 
 std::vector<DirectionEntry> builtin_directions() {
   using Entry = DirectionEntry;
-  return {
+  std::vector<Entry> entries{
       MONRO_PART(gradient_direction),
       MONRO_PART(bfgs_direction),
       MONRO_PART(frame1_direction),
       MONRO_PART(frame2_direction),
   };
+  for (Entry& entry : moment_directions()) entries.push_back(std::move(entry));
+  return entries;
 }
 
 std::vector<StepEntry> builtin_steps() {

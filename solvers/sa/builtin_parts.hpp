@@ -12,6 +12,7 @@ std::vector<DirectionEntry> builtin_directions();
 std::vector<StepEntry> builtin_steps();
 
 EstimatorEntry measured_estimator();
+std::vector<DirectionEntry> moment_directions();
 
 // What the chosen estimator, its repeats and `block` cost in each iteration.
 std::int64_t iteration_cost(const SolverSetup& setup);

@@ -31,6 +31,7 @@ struct Recipe {
 };
 
 constexpr const char* luzanin = "Lužanin, Stojkovska and Kresoja (2018), section 4.1.2";
+constexpr const char* pytorch = "PyTorch's torch.optim; a is its learning rate";
 
 constexpr Recipe recipes[] = {
     {"sagd", "measured", "gradient", "harmonic", "Robbins-Monro stochastic approximation", luzanin},
@@ -55,6 +56,12 @@ constexpr Recipe recipes[] = {
      "Xu and Dai (2008), Algorithm 2.3"},
     {"frame4", "spsa", "frame2", "harmonic", "Criterion II with simultaneous perturbation",
      "Xu and Dai (2008), Algorithm 2.4"},
+    {"momentum", "measured", "momentum", "constant", "Gradient descent with momentum", pytorch},
+    {"nesterov_momentum", "measured", "nesterov_momentum", "constant",
+     "Gradient descent with Nesterov's momentum", pytorch},
+    {"adagrad", "measured", "adagrad", "constant", "AdaGrad", pytorch},
+    {"rmsprop", "measured", "rmsprop", "constant", "RMSprop", pytorch},
+    {"adam", "measured", "adam", "constant", "Adam", pytorch},
 };
 
 template <class Entry>
@@ -91,7 +98,9 @@ SolverEntry general_entry(const std::shared_ptr<const PartLists>& lists) {
                                   "refuse a step that raises |G| (F without derivatives) by "
                                   "more than this",
                                   non_negative),
-                  same_sample_option(false)},
+                  same_sample_option(false),
+                  optional_count("averaging_from", "first iteration in the mean of the iterates",
+                                 0)},
       .check =
           [lists](const SolverSetup& setup) {
             return check_parts(lists->chosen(setup.options), setup);
@@ -114,7 +123,15 @@ void add_entries(Catalog& catalog, std::span<const StepEntry> further_steps) {
   static_assert(is_compiled_here<Target>);
   const auto lists = std::make_shared<PartLists>();
   lists->steps.insert(lists->steps.end(), further_steps.begin(), further_steps.end());
-  const SolverEntry general = general_entry(lists);
+  SolverEntry general = general_entry(lists);
+  // A user's rule may have had an option before every combination had one of that name. It is then
+  // the user's alone, or a sweep over several rules would hand its values to the others too.
+  for (const StepEntry& step : further_steps) {
+    for (const OptionSpec& own : step.choice.options) {
+      std::erase_if(general.options,
+                    [&](const OptionSpec& option) { return option.name == own.name; });
+    }
+  }
   catalog.solvers.push_back(general);
   for (const Recipe& recipe : recipes) {
     SolverEntry& entry = catalog.solvers.emplace_back(general);

@@ -81,7 +81,8 @@ struct DirectionEntry {
   bool measures_again = false;
   Maker<Direction> make;
   Check check;
-  bool plain = false;  // the direction is G_k
+  bool plain = false;      // the direction is G_k
+  bool entrywise = false;  // entry i depends on entry i of the estimates alone
   // As SolverTraits::presumes_zero, where the level is F.
   std::string_view (*presumes_zero)(const Options&) = nullptr;
 };

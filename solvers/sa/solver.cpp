@@ -18,11 +18,11 @@ bool can_project(const Parts& parts, const SolverSetup& setup) {
   return setup.box && !parts.estimator.one_direction;
 }
 
-// A plain step needs no projected gradient, as x is projected after it.
+// A step that treats each variable apart needs no projected gradient, as x is projected after it.
 bool parts_see_projection(const Parts& parts, const SolverSetup& setup) {
   const bool blocks_on_gradient = setup.options.find("block") && !parts.estimator.derivative_free;
-  return can_project(parts, setup) &&
-         (!parts.direction.plain || parts.step.reads_gradient || blocks_on_gradient);
+  const bool mixes = !parts.direction.plain && !parts.direction.entrywise;
+  return can_project(parts, setup) && (mixes || parts.step.reads_gradient || blocks_on_gradient);
 }
 
 bool projects_slope(const Parts& parts, const SolverSetup& setup) {
@@ -32,6 +32,10 @@ bool projects_slope(const Parts& parts, const SolverSetup& setup) {
 
 bool may_be_blind(const Parts& parts, const SolverSetup& setup) {
   return setup.stop.tolerance && parts.estimator.derivative_free && !parts.estimator.one_direction;
+}
+
+bool averages(const Parts& parts, const SolverSetup& setup) {
+  return parts.step.averages || setup.options.flag("averaging");
 }
 
 Estimate make_estimate(const Parts& parts, const SolverSetup& setup, Batch& batch) {
@@ -101,10 +105,13 @@ class Approximation final : public Solver {
     if (parts.step.reads_value) value_ = batch.scratch_row();
     if (value_ && !parts.estimator.derivative_free) batch.expect_value_after_gradient();
     if (const auto margin = setup.options.find("block")) blocking_.emplace(*margin, batch);
-    if (parts.step.averages || setup.options.flag("averaging")) {
+    if (averages(parts, setup)) {
       average_ = batch.state(batch.n());
       copy_rows(batch.packs(), batch.x(), average_);
       batch.report_instead_of_x(average_);
+      if (const auto* first = builtin_option(setup.options, "averaging_from")) {
+        averaging_from_ = static_cast<std::int64_t>(first->value);
+      }
     }
     plain_ = parts.estimator.plain && setup.options.integer("repeats") == 1 &&
              parts.direction.plain && parts.step.self_contained && !blocking_ && !average_;
@@ -169,11 +176,13 @@ class Approximation final : public Solver {
     return tested_slope_;
   }
 
-  // Polyak and Ruppert's mean of x_0 to x_{k+1}.
+  // Polyak and Ruppert's mean of x_first to x_{k+1}, and until then x itself.
   void update_average() const {
     const Rows x = batch_.x();
     const Rows mean = average_;
-    const Vec weight = 1.0 / static_cast<double>(batch_.k() + 2);
+    const std::int64_t count = batch_.k() + 2 - averaging_from_;
+    if (count <= 1) return copy_rows(batch_.packs(), x, mean);
+    const Vec weight = 1.0 / static_cast<double>(count);
     for (const Pack p : batch_.packs())
       for (int i = 0; i < x.size(); ++i) mean[i][p] += weight * (x[i][p] - mean[i][p]);
   }
@@ -189,6 +198,7 @@ class Approximation final : public Solver {
   Row tested_slope_;
   std::optional<Blocking> blocking_;
   Rows average_;
+  std::int64_t averaging_from_ = 0;
   bool plain_;
 };
 
@@ -228,6 +238,9 @@ SolverTraits check_parts(const Parts& parts, const SolverSetup& setup) {
   traits.least_cost = estimate_cost(estimator, setup) + (parts.step.reads_value ? 1 : 0);
   if (!estimator.derivative_free) traits.warnings = facts.gradient_warnings;
   choose_samples(setup, traits);
+  if (builtin_option(setup.options, "averaging_from") != nullptr && !averages(parts, setup)) {
+    traits.warnings.emplace_back("averaging_from does nothing without averaging = true");
+  }
   if (estimator.derivative_free && parts.direction.presumes_zero != nullptr) {
     traits.presumes_zero = parts.direction.presumes_zero(setup.options);
   }

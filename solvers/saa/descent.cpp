@@ -30,10 +30,12 @@ void Descent::measure(SingleRun& run) {
   }
 
   const Vector gradient = here_->free_gradient(size_);
-  const double value = here_->value(size_);
-  if (!std::isfinite(value)) run.stop(Status::diverged);
+  if (!settings_.line_search.constant) {  // which needs no value, and so pays for none
+    const double value = here_->value(size_);
+    if (!std::isfinite(value)) run.stop(Status::diverged);
+    run.report_value(value);
+  }
   run.report_sample_size(size_);
-  run.report_value(value);
   run.report_gradient(gradient);
 }
 

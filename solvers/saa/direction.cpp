@@ -5,35 +5,30 @@
 
 #include "solvers/saa/schedule.hpp"
 #include "solvers/saa/subsampled_hessian.hpp"
+#include "solvers/saa/trust_region.hpp"
 
 namespace monro::saa {
 namespace {
 
 // H <- (I - r s y') H (I - r y s') + r s s', with r = 1 / s'y, from H = I.
 class DenseBfgs final : public Direction {
-  Vector precondition(Vector g, SampleAverage&, std::int64_t) override { return times(g); }
+  Vector precondition(Vector g, SampleAverage&, std::int64_t) override { return h_.times(g); }
   bool keeps_pairs() const override { return true; }
-  void forget() override { rows_.clear(); }
+  void forget() override { h_ = {}; }
 
   void add_pair(Vector&& s, Vector&& y) override {
-    const Vector hy = times(y);
+    const Vector hy = h_.times(y);
     const double r = 1 / inner(s, y);
     const double weight = r * (1 + r * inner(y, hy));
-    for (std::size_t i = rows_.size(); i < s.size(); ++i) rows_.emplace_back(s.size())[i] = 1;
     for (std::size_t i = 0; i < s.size(); ++i) {
+      Vector& row = h_.row(i, s.size());
       for (std::size_t j = 0; j < s.size(); ++j) {
-        rows_[i][j] += weight * (s[i] * s[j]) - r * (s[i] * hy[j] + hy[i] * s[j]);
+        row[j] += weight * (s[i] * s[j]) - r * (s[i] * hy[j] + hy[i] * s[j]);
       }
     }
   }
 
-  Vector times(const Vector& v) const {
-    Vector product = v;
-    for (std::size_t i = 0; i < rows_.size(); ++i) product[i] = inner(rows_[i], v);
-    return product;
-  }
-
-  std::vector<Vector> rows_;  // none for the identity
+  Matrix h_;
 };
 
 // The same update from the last few pairs, by the two-loop recursion.
@@ -140,7 +135,8 @@ std::vector<DirectionEntry> list_directions() {
          "p = -H g, with H from the inverse of Hessian f_S(x) and the last pairs",
          "Byrd et al.'s method as in " + survey("section 4"), products},
         slm_options},
-       [](const Options& chosen) { return std::make_unique<StochasticLimitedBfgs>(chosen); }}};
+       [](const Options& chosen) { return std::make_unique<StochasticLimitedBfgs>(chosen); }},
+      trust_region_direction()};
 }
 
 }  // namespace

@@ -17,7 +17,7 @@ class Direction {
   virtual ~Direction() = default;
 
   // Searches along the direction, or, if that fails, along the negative gradient.
-  std::optional<Step> step(const LineSearch& rule, SampleAverage& from, std::int64_t size);
+  virtual std::optional<Step> step(const LineSearch& rule, SampleAverage& from, std::int64_t size);
 
   // Takes note of a step. Both gradients are on the same `size` samples, so that their difference
   // shows curvature and not a change of sample.

@@ -15,39 +15,56 @@ double largest_entry(const Vector& v) {
   return largest;
 }
 
+// Without its change.
+std::optional<Trial> move_to(SampleAverage& from, std::int64_t size, Vector x) {
+  const Evaluator& evaluator = from.evaluator();
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    x[i] = std::clamp(x[i], evaluator.lower()[i], evaluator.upper()[i]);
+  }
+  Vector s = plus(x, -1, from.x());
+  if (largest_entry(s) <= std::numeric_limits<double>::epsilon() * largest_entry(from.x())) {
+    return std::nullopt;
+  }
+  const double slope = inner(from.gradient(size), s);
+  return Trial{from.moved_to(std::move(x)), std::move(s), slope, 0};
+}
+
 }  // namespace
+
+std::optional<Trial> try_point(SampleAverage& from, std::int64_t size, const Vector& point) {
+  const double value = from.value(size);
+  std::optional<Trial> trial = move_to(from, size, point);
+  if (!trial) return trial;
+  trial->change = trial->at.value(size) - value;
+  // Where rounding hides the change, the trapezoid rule on the two slopes still shows it.
+  if (std::abs(trial->change) <= 1e-13 * std::abs(value)) {
+    trial->change = (trial->slope + inner(trial->at.gradient(size), trial->s)) / 2;
+  }
+  return trial;
+}
 
 std::optional<Step> search(const LineSearch& rule, SampleAverage& from, std::int64_t size,
                            const Vector& direction) {
-  const Evaluator& evaluator = from.evaluator();
-  const double value = from.value(size);
-  const Vector gradient = from.gradient(size);
-  const double resolution = std::numeric_limits<double>::epsilon() * largest_entry(from.x());
+  if (rule.constant) {
+    std::optional<Trial> moved = move_to(from, size, plus(from.x(), *rule.constant, direction));
+    if (!moved) return std::nullopt;
+    return Step{std::move(moved->at), *rule.constant, -moved->slope};
+  }
 
   std::optional<Step> best;
   double too_short = 0, too_long = infinity;
   double length = 1;
   for (int trials = 0; trials < most_wolfe_trials; trials += best ? 1 : 0) {
     const Vector unprojected = plus(from.x(), length, direction);
-    Vector x = unprojected;
-    for (std::size_t i = 0; i < x.size(); ++i) {
-      x[i] = std::clamp(x[i], evaluator.lower()[i], evaluator.upper()[i]);
-    }
-    const Vector s = plus(x, -1, from.x());
-    if (largest_entry(s) <= resolution) break;
-
-    const double slope = inner(gradient, s);
-    SampleAverage trial = from.moved_to(x);
-    double change = trial.value(size) - value;
-    // Where rounding hides the change, the trapezoid rule on the two slopes still shows it.
-    if (std::abs(change) <= 1e-13 * std::abs(value)) {
-      change = (slope + inner(trial.gradient(size), s)) / 2;
-    }
-    const bool armijo = slope < 0 && change <= rule.eta * slope;
-    const bool done = armijo && (!rule.wolfe || x != unprojected ||
-                                 inner(trial.gradient(size), s) >= wolfe_curvature * slope);
-    if (evaluator.run_ended()) return std::nullopt;
-    if (armijo) best = Step{std::move(trial), length, -slope};
+    std::optional<Trial> trial = try_point(from, size, unprojected);
+    if (!trial) break;
+    const double slope = trial->slope;
+    const bool armijo = slope < 0 && trial->change <= rule.eta * slope;
+    const bool done =
+        armijo && (!rule.wolfe || trial->at.x() != unprojected ||
+                   inner(trial->at.gradient(size), trial->s) >= wolfe_curvature * slope);
+    if (from.evaluator().run_ended()) return std::nullopt;
+    if (armijo) best = Step{std::move(trial->at), length, -slope};
     if (done) break;
 
     (armijo ? too_short : too_long) = length;

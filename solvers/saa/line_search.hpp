@@ -10,6 +10,7 @@ struct LineSearch {
   double eta = 1e-4;  // Armijo's share of the predicted decrease
   double beta = 0.5;  // by which a step is shortened
   bool wolfe = false;
+  std::optional<double> constant;  // this step is taken without a trial
 };
 
 struct Step {
@@ -17,6 +18,15 @@ struct Step {
   double length;
   double decrease;  // as the gradient predicts it: dm_k = -alpha_k g'p
 };
+
+struct Trial {
+  SampleAverage at;
+  Vector s;              // from x
+  double slope, change;  // g's, and the rise of the average
+};
+
+// Measures the projection of a point onto the box. Gives nothing if that is x, to rounding.
+std::optional<Trial> try_point(SampleAverage& from, std::int64_t size, const Vector& point);
 
 // Along the projection of x + alpha p onto the box, from alpha = 1. Gives nothing if the run ends,
 // or if no step that changes x lowers the average.

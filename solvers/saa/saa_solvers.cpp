@@ -38,15 +38,24 @@ std::vector<OptionSpec> descent_options(const std::vector<ScheduleEntry>& schedu
        .description = "the conditions that a step must meet",
        .kind = OptionKind::choice,
        .fallback = "auto",
-       .choices = {{"auto",
-                    {"wolfe for slm, and for newton_cg with norm_test; otherwise armijo", "",
-                     survey("section 4")}},
-                   {"armijo",
-                    {"the first of the steps 1, beta, beta^2, ... that lowers the average enough",
-                     "f_N(x + alpha p) <= f_N(x) + eta alpha g'p", survey("equation 20")}},
-                   {"wolfe",
-                    {"armijo, and long enough to have flattened the slope",
-                     "also gradient f_N(x + alpha p)'p >= 0.9 g'p", survey("section 4")}}}},
+       .choices =
+           {{"auto",
+             {"wolfe for slm, and for newton_cg with norm_test; otherwise armijo", "",
+              survey("section 4")}},
+            {"armijo",
+             {"the first of the steps 1, beta, beta^2, ... that lowers the average enough",
+              "f_N(x + alpha p) <= f_N(x) + eta alpha g'p", survey("equation 20")}},
+            {"wolfe",
+             {"armijo, and long enough to have flattened the slope",
+              "also gradient f_N(x + alpha p)'p >= 0.9 g'p", survey("section 4")}},
+            {"constant",
+             {"no search: every step is a, and no value is measured", "alpha = a",
+              "Friedlander and Schmidt's a = 1 / L and Byrd et al.'s a = (1 - theta) / L, as in " +
+                  survey("Theorems 4.1 and 4.3")},
+             {{.name = "a",
+               .description = "the step size",
+               .fallback = "0.1",
+               .range = positive}}}}},
       {.name = "eta",
        .description = "share of the predicted decrease that a step must achieve",
        .fallback = "1e-4",
@@ -66,7 +75,9 @@ DescentSettings descent_settings(const SolverSetup& setup) {
   const bool wolfe_by_default =
       direction == "slm" || (direction == "newton_cg" && options.choice("schedule") == "norm_test");
   const bool wolfe = conditions == "auto" ? wolfe_by_default : conditions == "wolfe";
-  return {{first, full}, {options.real("eta"), options.real("beta"), wolfe}, setup.stop.tolerance};
+  return {{first, full},
+          {options.real("eta"), options.real("beta"), wolfe, options.find("a")},
+          setup.stop.tolerance};
 }
 
 std::vector<Revision> hessian_revisions(const SolverSetup& setup, const Schedule& schedule) {
@@ -97,13 +108,22 @@ SolverTraits check_descent(const SolverSetup& setup, const ScheduleEntry& schedu
                       "must be 0 for saa and retrospective: their line search needs the same "
                       "function at every trial, and their randomness is the problem's own");
   }
-  if (setup.options.choice("direction") == "bfgs" && facts.n > largest_bfgs_dimension) {
-    throw OptionError("direction", fmt::format("bfgs takes at most {} variables; use lbfgs",
-                                               largest_bfgs_dimension));
+  const std::string& direction = setup.options.choice("direction");
+  const bool trust_region = direction == "trust_region";
+  if ((direction == "bfgs" || trust_region) && facts.n > largest_bfgs_dimension) {
+    throw OptionError("direction", fmt::format("{} takes at most {} variables; use lbfgs",
+                                               direction, largest_bfgs_dimension));
+  }
+  if (trust_region && setup.options.choice("line_search") != "auto") {
+    throw OptionError("line_search", "must be auto with trust_region, which searches no line");
+  }
+  if (trust_region && setup.options.real("eta_2") < setup.options.real("eta_1")) {
+    throw OptionError("eta_2", "must be at least eta_1");
   }
 
   const SampleSizes sizes = descent_settings(setup).sizes;
-  SolverTraits traits{.least_cost = sizes.first * (facts.n + 1), .chooses_samples = true};
+  const int values = setup.options.find("a") ? 0 : 1;
+  SolverTraits traits{.least_cost = sizes.first * (facts.n + values), .chooses_samples = true};
   traits.revisions = hessian_revisions(setup, *schedule.make(setup.options, sizes));
   traits.warnings = facts.gradient_warnings;
   if (sizes.first < std::min<std::int64_t>(sizes.full, 3 * facts.n)) {
@@ -116,7 +136,7 @@ SolverTraits check_descent(const SolverSetup& setup, const ScheduleEntry& schedu
     traits.warnings.push_back(fmt::format("N = {} exceeds the data's {} rows; all rows are used",
                                           setup.options.integer("N"), sizes.full));
   }
-  if (setup.stop.max_evaluations && *setup.stop.max_evaluations <= traits.least_cost) {
+  if (setup.stop.max_evaluations && *setup.stop.max_evaluations < traits.least_cost + values) {
     traits.warnings.push_back(
         fmt::format("max_evaluations = {} allows no step: a value and a gradient on {} samples "
                     "already cost {}",
@@ -169,7 +189,8 @@ void add_saa_solvers(Catalog& catalog) {
       {"line search on a sample average",
        "x <- x + alpha p, with p and alpha from f_N(x) = mean of F(x, xi_i) over N_k samples",
        survey("sections 3 and 4")},
-      {fixed_schedule(), growing_schedule(), variable_schedule(), norm_test_schedule()}));
+      {fixed_schedule(), growing_schedule(), variable_schedule(), norm_test_schedule(),
+       polynomial_schedule(), bastin_schedule()}));
   catalog.solvers.push_back(descent_entry(
       "retrospective",
       {"a sequence of sample-average problems, each started from the last",

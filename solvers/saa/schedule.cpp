@@ -1,5 +1,6 @@
 #include "solvers/saa/schedule.hpp"
 
+#include "engine/lanes/scalar_math.hpp"
 #include "engine/random/sampler.hpp"
 
 namespace monro::saa {
@@ -18,6 +19,18 @@ OptionSpec growth_option(const char* fallback) {
           .description = "factor by which the sample grows",
           .fallback = fallback,
           .range = {.low = 1}};
+}
+
+OptionSpec power_option() {
+  return {.name = "power",
+          .description = "exponent on the size before it is multiplied by growth",
+          .range = {.low = 1},
+          .optional = true};
+}
+
+double Growth::operator()(std::int64_t size) const {
+  const auto base = static_cast<double>(size);
+  return factor_ * (power_ == 1 ? base : scalar::pow(base, power_));
 }
 
 OptionSpec confidence_option() {

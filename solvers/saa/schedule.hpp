@@ -49,6 +49,8 @@ ScheduleEntry fixed_schedule();
 ScheduleEntry growing_schedule();
 ScheduleEntry variable_schedule();
 ScheduleEntry norm_test_schedule();
+ScheduleEntry polynomial_schedule();
+ScheduleEntry bastin_schedule();
 ScheduleEntry pasupathy_schedule();
 ScheduleEntry royset_schedule();
 ScheduleEntry polak_royset_schedule();
@@ -56,7 +58,19 @@ ScheduleEntry polak_royset_schedule();
 // N0, followed by `more`.
 std::vector<OptionSpec> with_first_size(std::vector<OptionSpec> more);
 OptionSpec growth_option(const char* fallback);
+OptionSpec power_option();
 OptionSpec confidence_option();
+
+// growth size^power, for those options.
+class Growth {
+ public:
+  explicit Growth(const Options& options)
+      : factor_(options.real("growth")), power_(options.find("power").value_or(1)) {}
+  double operator()(std::int64_t size) const;
+
+ private:
+  double factor_, power_;
+};
 
 // The z of equation 17 for that option.
 double two_sided_quantile(const Options& options);

@@ -6,13 +6,12 @@ namespace {
 
 class Stages : public Schedule {
  public:
-  Stages(const Options& options, SampleSizes sizes)
-      : growth_(options.real("growth")), full_(sizes.full) {}
+  Stages(const Options& options, SampleSizes sizes) : growth_(options), full_(sizes.full) {}
 
   std::int64_t size_at(const Arrival& now) final {
     std::int64_t size = now.size;
     while (size < full_ && solved(norm(now.here.free_gradient(size)), static_cast<double>(size))) {
-      size = std::max(size + 1, round_up(growth_ * static_cast<double>(size), full_));
+      size = std::max(size + 1, round_up(growth_(size), full_));
     }
     return size;
   }
@@ -20,7 +19,7 @@ class Stages : public Schedule {
  private:
   virtual bool solved(double gradient_norm, double size) const = 0;
 
-  double growth_;
+  Growth growth_;
   std::int64_t full_;
 };
 
@@ -57,14 +56,15 @@ ScheduleEntry pasupathy_schedule() {
   return {
       {"pasupathy",
        {"each stage is solved to an error that matches its sampling error",
-        "while |g| <= K / sqrt(N_k): N_k <- ceil(growth N_k)",
+        "while |g| <= K / sqrt(N_k): N_k <- ceil(growth N_k^power)",
         "Pasupathy's method as in " + survey("equation 21 and Theorem 3.6"),
         "The gradient's norm stands for the distance to the stage's solution, which is unknown."},
        with_first_size({growth_option("1.1"),
                         {.name = "K",
                          .description = "a stage's tolerance times the root of its sample size",
                          .fallback = "1",
-                         .range = positive}})},
+                         .range = positive},
+                        power_option()})},
       make_schedule<Pasupathy>};
 }
 

@@ -1,8 +1,6 @@
 // Krejić and Krklec's sample size, which balances the decrease dm of the last step against the lack
 // of precision eps(N) = z sigma_N / sqrt(N) at the point where that step began.
-#include <map>
-
-#include "solvers/saa/schedule.hpp"
+#include "solvers/saa/size_history.hpp"
 
 namespace monro::saa {
 namespace {
@@ -19,17 +17,12 @@ class Variable final : public Schedule {
   std::int64_t size_at(const Arrival& now) override {
     std::int64_t size = now.k == 0 ? now.size : candidate(now);
     if (size < now.size && !smaller_sample_agrees(now, size)) size = now.size;
-    if (size > now.size && gained_too_little(now, size)) least_ = size;
-    if (size != now.size || now.k == 0) last_start_[size] = {now.k, now.here.value(size)};
+    if (size > now.size && history_.gained_too_little(now, size, nu_, z_)) least_ = size;
+    history_.take_up(now, size);
     return size;
   }
 
  private:
-  struct Start {
-    std::int64_t k;
-    double value;
-  };
-
   // The size nearest to the present one at which eps(N) meets dm.
   std::int64_t candidate(const Arrival& now) const {
     const auto eps = [&](std::int64_t size) { return z_ * now.before.standard_error(size); };
@@ -56,18 +49,9 @@ class Variable final : public Schedule {
     return small_gain >= safeguard_ * gain(now.size);
   }
 
-  // Since the run last took up this size, its average has fallen by less than nu eps / 2 a step.
-  bool gained_too_little(const Arrival& now, std::int64_t size) const {
-    const auto last = last_start_.find(size);
-    if (last == last_start_.end()) return false;
-    const auto steps = static_cast<double>(now.k - last->second.k);
-    return last->second.value - now.here.value(size) <
-           nu_ / 2 * steps * z_ * now.here.standard_error(size);
-  }
-
   double z_, safeguard_, nu_;
   std::int64_t least_, full_;
-  std::map<std::int64_t, Start> last_start_;
+  SizeHistory history_;
 };
 
 }  // namespace

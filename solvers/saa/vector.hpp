@@ -26,4 +26,21 @@ inline Vector plus(Vector a, double factor, const Vector& b) {
   return a;
 }
 
+// A square matrix that is the identity, and takes no memory, until its rows are asked for in order.
+class Matrix {
+ public:
+  Vector& row(std::size_t i, std::size_t n) {
+    if (i == rows_.size()) rows_.emplace_back(n)[i] = 1;
+    return rows_[i];
+  }
+  Vector times(const Vector& v) const {
+    Vector product = v;
+    for (std::size_t i = 0; i < rows_.size(); ++i) product[i] = inner(rows_[i], v);
+    return product;
+  }
+
+ private:
+  std::vector<Vector> rows_;
+};
+
 }  // namespace monro::saa

@@ -10,15 +10,16 @@ namespace {
 
 // A formula knows no bound M on its gradient.
 bool is_required(const OptionSpec& option) {
-  return (option.fallback.empty() && !option.optional) || option.name == "M";
+  return (option.fallback.empty() && !option.optional) || option.name == "M" ||
+         option.name == "max_samples";
 }
 
 // A value for each option that has no default, and a sample that the budgets here can pay for.
 std::string required_lines(const std::vector<OptionSpec>& options) {
   std::string lines;
   for (const OptionSpec& option : options) {
-    if (option.name == "N") {
-      lines += "N = 40\n";
+    if (option.name == "N" || option.name == "max_samples") {
+      lines += option.name + " = 40\n";
     } else if (is_required(option)) {
       lines += fmt::format("{} = {}\n", option.name, option.range.holds(2) ? 2 : 0.5);
     }
@@ -37,10 +38,13 @@ void add_settings(const std::vector<OptionSpec>& options, const std::string& pat
       settings.push_back(with(option.fallback == "true" ? "false" : "true"));
     } else if ((option.optional && !is_required(option)) ||
                (option.kind == OptionKind::integer && option.fallback == "1")) {
-      settings.push_back(with(option.range.holds(2) ? "2" : "0.5"));
+      const char* const needs = option.name == "averaging_from" ? "averaging = true\n" : "";
+      settings.push_back(with(option.range.holds(2) ? "2" : "0.5") + needs);
     }
     for (const Choice& choice : option.choices) {
-      const std::string chosen = with("'" + choice.name + "'") + required_lines(choice.options);
+      std::string chosen = with("'" + choice.name + "'") + required_lines(choice.options);
+      // Its steps shrink by themselves. With the default gain on top they add up to about 0.5.
+      if (choice.name == "adagrad") chosen += "a = 1\n";
       if (choice.name != option.fallback) settings.push_back(chosen);
       add_settings(choice.options, chosen, settings);
     }

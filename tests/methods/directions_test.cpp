@@ -41,6 +41,66 @@ TEST_CASE("bfgs follows equation 4.1, with the same noise in both gradients") {
   CHECK(zero_steps > 0);
 }
 
+TEST_CASE("the moment directions follow PyTorch's rules") {
+  // G is 3, -4 and 12, and a is 1. The second variable has no slope.
+  const Script script{.gradients = {{3, 0}, {-4, 0}, {12, 0}}};
+  const auto check = [&](const std::string& solver, const std::vector<double>& directions) {
+    CAPTURE(solver);
+    const Run run = script.run("a = 1; name = " + solver, 3);
+    for (int k = 0; k < 3; ++k)
+      check_close(x_at(run, k) - x_at(run, k + 1), Eigen::Vector2d(directions[k], 0), 1e-13);
+  };
+  check("'momentum'", {3, -1.3, 10.83});
+  check("'momentum'; beta1 = 0.5", {3, -2.5, 10.75});
+  check("'nesterov_momentum'", {5.7, -5.17, 21.747});
+  check("'adagrad'", {3 / (3 + 1e-10), -4 / (5 + 1e-10), 12 / (13 + 1e-10)});
+  check("'rmsprop'",
+        {3 / (0.3 + 1e-8), -4 / (std::sqrt(0.2491) + 1e-8), 12 / (std::sqrt(1.686609) + 1e-8)});
+  check("'adam'", {3 / (3 + 1e-8), -0.13 / 0.19 / (std::sqrt(0.024991 / 0.001999) + 1e-8),
+                   1.083 / 0.271 / (std::sqrt(0.168966009 / 0.002997001) + 1e-8)});
+  check("'adam'; beta1 = 0; beta2 = 0; eps = 1", {0.75, -0.8, 12.0 / 13});
+}
+
+TEST_CASE("momentum builds up against a bound, as it does with a clamp after each step") {
+  const Run run = Sketch{"formula = 'x/10'; x0 = [0]; lower = 0", "sigma = 3", "name = 'momentum'",
+                         "max_iterations = 40"}
+                      .run();
+  double x = 0, m = 0, travelled = 0;
+  for (int k = 0; k < 40; ++k) {
+    m = 0.9 * m + gradient_at(run, k)[0];
+    travelled += x = std::max(0.0, x - 0.1 * m);
+    REQUIRE(x_at(run, k + 1)[0] == x);
+  }
+  CHECK(travelled > 0);
+}
+
+TEST_CASE("the moment directions combine with every estimator and step rule") {
+  const Results results = run(Sketch{
+      .noise = "sigma = 0.01",
+      .solver = "name = 'sa'; a = 0.05; A = 0; M = 10; "
+                "direction = ['momentum', 'nesterov_momentum', 'adagrad', 'rmsprop', 'adam']; "
+                "estimator = ['measured', 'fdsa', 'rdsa', 'spsa']; step = ['harmonic', 'constant', "
+                "'kesten', "
+                "'switching', 'mean_sigma', 'min_max', 'recursive', 'cascading', 'armijo_hybrid', "
+                "'robust']",
+      .stop = "max_iterations = 3"}
+                                  .toml());
+  REQUIRE(results.runs.size() == 200);
+  for (const std::vector<Run>& cell : results.runs) {
+    CHECK(cell[0].status == Status::exhausted);
+    CHECK(x_at(cell[0], 3) != x_at(cell[0], 0));
+  }
+}
+
+TEST_CASE("averaging_from is the first iterate in the mean") {
+  // x_k = -k
+  const std::string solver = "name = 'sa'; step = 'constant'; a = 1; averaging_from = 3";
+  const Run run = Script{}.run(solver + "; averaging = true", 6);
+  for (int k = 0; const double mean : {0.0, 1.0, 2.0, 3.0, 3.5, 4.0, 4.5})
+    CHECK(x_at(run, k++)[0] == Approx(-mean).epsilon(1e-15));
+  CHECK_THAT(Sketch{.solver = solver}.warnings(), contains("without averaging = true"));
+}
+
 TEST_CASE("bfgs skips an update with negative curvature") {
   // Near its local maximum Himmelblau's function is concave.
   const auto first_steps = [](const std::string& name) {

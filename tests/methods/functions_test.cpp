@@ -9,12 +9,6 @@ namespace {
 
 using Eigen::VectorXd;
 
-VectorXd parse_point(const std::string& text) {
-  std::vector<double> values;
-  for (const std::string& field : split(text, ' ')) values.push_back(std::stod(field));
-  return as_vector(values);
-}
-
 std::vector<ProblemEntry> test_functions(Simd simd = choose_simd()) {
   Catalog only{.simd = simd};
   add_test_functions(only);

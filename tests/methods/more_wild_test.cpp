@@ -2,6 +2,7 @@
 // entry j, and the least f that SciPy's least_squares finds.
 #include <cmath>
 
+#include "io/studies/study_reader.hpp"
 #include "tests/methods/support.hpp"
 
 namespace monro::test {
@@ -84,6 +85,12 @@ TEST_CASE("noise is on each residual, and the true f is free of it") {
 
 TEST_CASE("the suite's helical valley has BenDFO's angle on the plane x1 = 0") {
   CHECK(suite("number = 9; x0 = [0, -1, 2.5]").run().f_start == 6.25);
+}
+
+TEST_CASE("the suite's study pairs every problem with every solver") {
+  const Plan study = make_plan(read_study("studies/more-wild.toml", {}), catalog());
+  CHECK(study.cells.size() == 318);
+  CHECK(study.warnings.empty());
 }
 
 TEST_CASE("each number has a label and an identity of its own") {

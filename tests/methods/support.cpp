@@ -84,6 +84,12 @@ Eigen::VectorXd as_vector(const std::vector<double>& values) {
   return Eigen::Map<const Eigen::VectorXd>(values.data(), static_cast<Eigen::Index>(values.size()));
 }
 
+Eigen::VectorXd parse_point(const std::string& text) {
+  std::vector<double> values;
+  for (const std::string& field : split(text, ' ')) values.push_back(std::stod(field));
+  return as_vector(values);
+}
+
 Eigen::VectorXd evaluate(const Problem& problem, const Eigen::VectorXd& x) {
   constexpr int lane = 9;
   const int n = problem.facts().n;

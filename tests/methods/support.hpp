@@ -42,6 +42,7 @@ struct Script {
 };
 
 Eigen::VectorXd as_vector(const std::vector<double>& values);
+Eigen::VectorXd parse_point(const std::string& text);  // entries with a space between
 // The gradient, followed by f. A sampled problem gives them on one and the same sample.
 Eigen::VectorXd evaluate(const Problem& problem, const Eigen::VectorXd& x);
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 
 #include "solvers/saa/polak_royset.hpp"
 #include "tests/sampled/support.hpp"
@@ -29,6 +30,68 @@ TEST_CASE("growing follows its recurrence, on one stream or on a new one each ti
           Approx(AluffiSample(0.5, 0, cumulative ? 0 : k).at(point_of(one, k), sizes[k]).value)
               .epsilon(1e-12));
   }
+}
+
+TEST_CASE("a sample grows every K iterations, as a power of itself, or as a power of k") {
+  const auto sizes = [](const std::string& keys) {
+    return sizes_of(aluffi_runs("name = 'saa'\nN = 90\n" + keys, "max_iterations = 7", 1)[0]);
+  };
+  const std::string plain = "schedule = 'growing'\ngrowth = 1\n";
+  CHECK(sizes(plain + "increment = 5\nevery = 3") ==
+        std::vector<double>{10, 10, 10, 15, 15, 15, 20});
+  CHECK(sizes(plain + "increment = 0\npower = 1.1") ==
+        std::vector<double>{10, 13, 17, 23, 32, 46, 68});
+  CHECK(sizes("schedule = 'polynomial'\nrho = 1.5\nN0 = 6") ==
+        std::vector<double>{6, 17, 32, 48, 68, 89, 90});
+
+  const std::vector<double> stages = sizes_of(aluffi_runs(
+      "name = 'retrospective'\ngrowth = 1\npower = 1.5\nN0 = 4", "max_iterations = 30", 1)[0]);
+  const std::vector<double> ladder{4, 8, 23, 111, 1000};
+  for (const double size : stages) CHECK(std::ranges::count(ladder, size) == 1);
+  CHECK(stages.back() == 1000);
+}
+
+TEST_CASE("bastin follows its rule") {
+  const std::vector<Run> runs =
+      run(study_of("name = 'aluffi_pentini'\nsd = 0.5\nx0 = [0.15, 0.1]",
+                   "name = 'saa'\nschedule = 'bastin'\nN0 = 3\nN = 400", "max_iterations = 8", 60))
+          .runs[0];
+  std::array<int, 4> cases{};
+  int raised = 0;
+  for (std::size_t r = 0; r < runs.size(); ++r) {
+    const AluffiSample sample(0.5, r);
+    const auto at = [&](std::size_t k, double size) {
+      return sample.at(point_of(runs[r], k), size);
+    };
+    const auto eps = [&](std::size_t k, double size) {
+      return z_95 * std::sqrt(at(k, size).value_variance / size);
+    };
+    const std::vector<double> sizes = sizes_of(runs[r]);
+    std::map<double, std::size_t> started{{3, 0}};
+    double least = 3;
+    for (std::size_t k = 0; k + 1 < sizes.size(); ++k) {
+      const double dm = runs[r].trajectory.at(Quantity::step_size)[k] *
+                        squared_gradient(sample, point_of(runs[r], k), sizes[k]);
+      const double s =
+          std::max(least, std::ceil(z_95 * z_95 * at(k, sizes[k]).value_variance / (dm * dm)));
+      const double t1 = dm / eps(k, sizes[k]), t2 = sizes[k] / std::min(400.0, s);
+      const int which = t1 >= 1 ? 0 : t1 >= t2 ? 1 : t1 >= 0.2 ? 2 : 3;
+      const double next =
+          std::max(least, which == 3 ? 400 : std::min(200.0, which == 1 ? std::ceil(t1 * s) : s));
+      REQUIRE(sizes[k + 1] == next);
+      ++cases[which];
+      if (next == sizes[k]) continue;
+      if (started.contains(next) &&
+          at(started[next], next).value - at(k + 1, next).value <
+              0.1 * static_cast<double>(k + 1 - started[next]) * eps(k + 1, next)) {
+        least = next > sizes[k] ? std::ceil((next + sizes[k]) / 2) : next + 1;
+        ++raised;
+      }
+      started[next] = k + 1;
+    }
+  }
+  CHECK(std::ranges::min(cases) > 0);
+  CHECK(raised > 0);
 }
 
 TEST_CASE("a schedule that grows without measure stops at N") {

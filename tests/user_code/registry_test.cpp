@@ -201,6 +201,22 @@ TEST_CASE("a user's problem keeps a name that Monro took up later") {
   CHECK(plan_with("name = 'more_wild'\nx0 = 0", gentle, registry).groups[0].n == 1);
 }
 
+TEST_CASE("a user's step rule keeps the option names that Monro took up later") {
+  const auto paths = [](const std::vector<std::string>& names) {
+    Registry registry;
+    monro::StepRuleInfo info{.name = "own", .options = {{"first", 0.1}}, .reads_value = true};
+    std::string solver = "name = 'sa'\nstep = ['harmonic', 'own']\naveraging = true\n";
+    for (const std::string& name : names) {
+      info.options.push_back({name});
+      solver += name + " = 2.5\n";
+    }
+    registry.add_step_rule<Halving>(info);
+    return test::run(plan_with(parabola, solver, registry));
+  };
+  CHECK(test::same_results(paths({}),
+                           paths({"averaging_from", "same_sample", "beta1", "beta2", "eps"})));
+}
+
 TEST_CASE("what cannot work is refused before any run") {
   CHECK_THROWS_WITH(plan_with("name = 'value_only'\nx0 = 0", gentle), contains("gradient"));
   CHECK_THROWS_WITH(plan_with("name = 'bowl'\nn = 6", gentle), contains("too wide a bowl"));

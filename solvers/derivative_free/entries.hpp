@@ -1,0 +1,16 @@
+#pragma once
+
+#include "engine/catalog.hpp"
+
+namespace monro::derivative_free {
+
+// Each is defined in the file of its name.
+SolverEntry spsa2();
+SolverEntry nelder_mead();
+SolverEntry cma_es();
+SolverEntry astro_df();
+
+template <class Target>
+void add_entries(Catalog& catalog);
+
+}  // namespace monro::derivative_free
