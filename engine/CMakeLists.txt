@@ -1,7 +1,7 @@
 monro_library(engine USES fmt::fmt PRIVATE_USES TBB::tbb PkgConfig::SLEEF
               KERNELS lanes/vec_math.cpp expression/operation.cpp
                       random/sampler.cpp random/stream_bank.cpp random/tape.cpp
-                      runs/*.cpp execution/tiled_job.cpp)
+                      runs/*.cpp execution/*_job.cpp)
 target_include_directories(monro_engine SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
 set_source_files_properties(version.cpp PROPERTIES
   COMPILE_DEFINITIONS MONRO_VERSION="${PROJECT_VERSION}")

@@ -31,4 +31,15 @@ struct Box {
   }
 };
 
+// Of the projected gradient. Also marks the held variables with 1, if `held` is given.
+inline Vec projected_squared_norm(const Box& box, Point x, Point slope, Point held = {}) {
+  Vec sum = 0.0;
+  for (int i = 0; i < x.size(); ++i) {
+    const Mask stays = box.holds(i, x[i], slope[i]);
+    sum += select(stays, 0.0, square(slope[i]));
+    if (held.size() > 0) held[i] = select(stays, 1.0, 0.0);
+  }
+  return sum;
+}
+
 }  // namespace monro

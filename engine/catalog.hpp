@@ -16,6 +16,8 @@
 
 namespace monro {
 
+class DrivenRuns;
+
 struct ProblemRequest {
   const Node& table;  // the [[problem]] table, for the entry's `keys`
   std::optional<int> n;
@@ -51,6 +53,10 @@ struct SolverEntry {
   // Runs for every cell before any work. Throws OptionError on a combination that makes no sense.
   std::function<SolverTraits(const SolverSetup&)> check;
   std::function<std::unique_ptr<Solver>(const SolverSetup&, Batch&)> make;
+  // In place of `make`, for a solver that owns its loop. It gives the message of what it threw.
+  std::function<std::optional<std::string>(const SolverSetup&, DrivenRuns&)> drive;
+  bool drives_batches = false;  // and not one run at a time
+  std::string code;             // as ProblemEntry::code
 };
 
 struct Catalog {

@@ -5,12 +5,10 @@
 
 #include <filesystem>
 
-#include "api/user_code/user_code.hpp"
-
 namespace monro {
 namespace {
 
-abi::Registry load_plugin(const std::string& path) {
+void load_plugin(const std::string& path, UserParts& parts) {
   const auto refusal = [&](std::string_view reason) {
     return InputError(fmt::format("plug-in {}: {}", path, reason));
   };
@@ -40,15 +38,20 @@ abi::Registry load_plugin(const std::string& path) {
   } catch (const std::runtime_error& error) {
     throw refusal(error.what());
   }
-  return registry;
+  abi::List<abi::Solver> solvers{};
+  // The first plug-ins have no such function.
+  if (void* const describe_solvers = dlsym(library, "monro_plugin_solvers")) {
+    reinterpret_cast<void (*)(abi::List<abi::Solver>*)>(describe_solvers)(&solvers);
+  }
+  parts.add(registry, solvers);
 }
 
 }  // namespace
 
-std::vector<abi::Registry> load_plugins(std::span<const std::string> libraries) {
-  std::vector<abi::Registry> registries;
-  for (const std::string& library : libraries) registries.push_back(load_plugin(library));
-  return registries;
+UserParts load_plugins(std::span<const std::string> libraries) {
+  UserParts parts;
+  for (const std::string& library : libraries) load_plugin(library, parts);
+  return parts;
 }
 
 std::shared_ptr<Catalog> catalog_with_plugins(Simd simd, std::span<const std::string> libraries) {

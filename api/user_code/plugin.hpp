@@ -1,18 +1,15 @@
 #pragma once
 
-#include <monro/abi.hpp>
-
 #include <memory>
 #include <span>
 #include <string>
-#include <vector>
 
-#include "engine/catalog.hpp"
+#include "api/user_code/user_code.hpp"
 
 namespace monro {
 
 // Both throw InputError. A library stays loaded until the process ends.
-std::vector<abi::Registry> load_plugins(std::span<const std::string> libraries);
+UserParts load_plugins(std::span<const std::string> libraries);
 std::shared_ptr<Catalog> catalog_with_plugins(Simd simd, std::span<const std::string> libraries);
 
 }  // namespace monro

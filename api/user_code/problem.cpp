@@ -67,11 +67,6 @@ class UserSimulation final : public SampledProblem {
   }
 
  private:
-  template <auto draw>
-  static auto from_stream(void* stream) {
-    return (static_cast<RandomStream*>(stream)->*draw)();
-  }
-
   void simulate(abi::Evaluate function, const Points& at, Rows xi, Rows results) const {
     std::array<RandomStream, batch_capacity> streams;
     std::array<abi::Random, batch_capacity> random{};
@@ -79,8 +74,7 @@ class UserSimulation final : public SampledProblem {
       const std::uint64_t seed = static_cast<std::uint64_t>(xi[0].lane(lane)) << 32 |
                                  static_cast<std::uint64_t>(xi[1].lane(lane));
       streams[i] = RandomStream(StreamKey{.seed = seed});
-      random[i] = {&streams[i], from_stream<&RandomStream::word>,
-                   from_stream<&RandomStream::uniform>, from_stream<&RandomStream::normal>};
+      random[i] = random_for_user(streams[i]);
       ++i;
     }
     object_.evaluate(function, at, results, random.data());

@@ -45,12 +45,24 @@ std::vector<std::string> names_in(const Entries& entries) {
   return names;
 }
 
-// A user's problem may have had one of these names before Monro did.
-void give_way(Catalog& catalog, std::string_view name) {
-  for (const std::string_view later : {"more_wild"}) {
-    if (name != later) continue;
-    std::erase_if(catalog.problems, [&](const ProblemEntry& entry) { return entry.name == name; });
-  }
+// A user may have had the name before Monro did, so only the first problems keep theirs.
+void give_way(Catalog& catalog, const UserParts& parts) {
+  const auto is_in = [](const auto& given, std::string_view name) {
+    return std::ranges::any_of(given, [&](const auto& part) { return part.maker.name == name; });
+  };
+  std::erase_if(catalog.problems, [&](const ProblemEntry& entry) {
+    constexpr std::string_view later[] = {"more_wild", "newsvendor", "mm1_queue",
+                                          "activity_network", "inventory"};
+    return std::ranges::count(later, entry.name) > 0 &&
+           (is_in(parts.problems, entry.name) || is_in(parts.joined_problems, entry.name));
+  });
+  std::erase_if(catalog.solvers,
+                [&](const SolverEntry& entry) { return is_in(parts.solvers, entry.name); });
+}
+
+template <auto draw>
+auto from_stream(void* stream) {
+  return (static_cast<RandomStream*>(stream)->*draw)();
 }
 
 }  // namespace
@@ -107,29 +119,37 @@ std::shared_ptr<void> UserClass::create(int n, const Options& values) const {
   return {call_user(maker_.create, maker_.context, &settings), maker_.destroy};
 }
 
-std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> registries,
-                                      std::span<const abi::Problem> with_joined_calls) {
-  std::vector<sa::StepEntry> steps;
-  for (const abi::Registry& registry : registries) {
-    for (const abi::StepRule& rule : registry.step_rules) steps.push_back(user_step_entry(rule));
-  }
-  std::shared_ptr<Catalog> catalog = builtin_catalog(simd, steps);
-  for (const abi::Registry& registry : registries) {
-    for (const abi::Problem& problem : registry.problems) give_way(*catalog, problem.maker.name);
-  }
-  for (const abi::Registry& registry : registries) {
-    for (const abi::Problem& problem : registry.problems) {
-      catalog->problems.push_back(user_problem_entry(problem, false));
-    }
-  }
-  for (const abi::Problem& problem : with_joined_calls) {
-    catalog->problems.push_back(user_problem_entry(problem, true));
-  }
+abi::Random random_for_user(RandomStream& stream) {
+  return {&stream, from_stream<&RandomStream::word>, from_stream<&RandomStream::uniform>,
+          from_stream<&RandomStream::normal>};
+}
 
-  refuse_shared_name(names_in(catalog->problems), "problem");
+UserParts& UserParts::add(const abi::Registry& registry, abi::List<abi::Solver> more_solvers) {
+  problems.insert(problems.end(), registry.problems.begin(), registry.problems.end());
+  step_rules.insert(step_rules.end(), registry.step_rules.begin(), registry.step_rules.end());
+  solvers.insert(solvers.end(), more_solvers.begin(), more_solvers.end());
+  return *this;
+}
+
+std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
+  std::vector<sa::StepEntry> steps(parts.step_rules.size());
+  std::ranges::transform(parts.step_rules, steps.begin(), user_step_entry);
+  std::shared_ptr<Catalog> catalog = builtin_catalog(simd, steps);
   const auto& sa_options = std::ranges::find(catalog->solvers, "sa", &SolverEntry::name)->options;
   refuse_shared_name(names_in(std::ranges::find(sa_options, "step", &OptionSpec::name)->choices),
                      "step rule");
+
+  give_way(*catalog, parts);
+  for (const abi::Problem& problem : parts.problems) {
+    catalog->problems.push_back(user_problem_entry(problem, false));
+  }
+  for (const abi::Problem& problem : parts.joined_problems) {
+    catalog->problems.push_back(user_problem_entry(problem, true));
+  }
+  for (const abi::Solver& solver : parts.solvers)
+    catalog->solvers.push_back(user_solver_entry(solver));
+  refuse_shared_name(names_in(catalog->problems), "problem");
+  refuse_shared_name(names_in(catalog->solvers), "solver");
   return catalog;
 }
 

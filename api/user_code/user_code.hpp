@@ -1,4 +1,4 @@
-// Users' problems and step rules, as they arrive through <monro/abi.hpp>.
+// Users' problems, step rules and solvers, as they arrive through <monro/abi.hpp>.
 #pragma once
 
 #include <monro/abi.hpp>
@@ -14,14 +14,24 @@
 
 namespace monro {
 
-// The built-in catalog and the registries' entries, whose code and contexts must outlive it.
-// The last are problems whose calls cost so much that batches should make them together.
-std::shared_ptr<Catalog> catalog_with(Simd simd, std::span<const abi::Registry> registries,
-                                      std::span<const abi::Problem> with_joined_calls = {});
+struct UserParts {
+  std::vector<abi::Problem> problems;
+  std::vector<abi::Problem> joined_problems;  // whose calls cost so much that batches share them
+  std::vector<abi::StepRule> step_rules;
+  std::vector<abi::Solver> solvers;
+
+  UserParts& add(const abi::Registry& registry, abi::List<abi::Solver> more_solvers = {});
+};
+
+// The built-in catalog and these, whose code and contexts must outlive it.
+std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts);
 
 // Each throws InputError for a description that cannot be used.
 ProblemEntry user_problem_entry(const abi::Problem& problem, bool joins_calls);
 sa::StepEntry user_step_entry(const abi::StepRule& rule);
+SolverEntry user_solver_entry(const abi::Solver& solver);
+
+abi::Random random_for_user(RandomStream& stream);
 
 // Makes objects of a user's class.
 class UserClass {

@@ -143,9 +143,8 @@ class Estimator {
     const auto room = std::make_unique_for_overwrite<std::byte[]>(bytes);
     RowArena rows;
     std::atomic<bool> time_is_up = false;
-    const std::unique_ptr<Job> job = dispatch(plan_.catalog->simd, [&]<class Target>(Target) {
-      return make_job<Target>(plan_, work, {room.get(), bytes}, rows, time_is_up);
-    });
+    const auto drop = [](std::vector<Block>& blocks, Progress&) { blocks.clear(); };
+    const auto job = start_job(plan_, work, {{room.get(), bytes}, rows, time_is_up, drop});
     double seconds = 0;
     std::future<void> trial = std::async(std::launch::async, [&] {
       seconds = seconds_of([&] {

@@ -17,6 +17,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <mutex>
 
 #include "engine/execution/work_splitter.hpp"
 
@@ -115,21 +116,22 @@ class Execution {
         parcel.room.bytes = std::make_unique_for_overwrite<std::byte[]>(needed);
         parcel.room.size = needed;
       }
-      parcel.job = dispatch(plan_.catalog->simd, [&]<class Target>(Target) {
-        return make_job<Target>(plan_, std::move(parcel.work), {parcel.room.bytes.get(), needed},
-                                parcel.room.rows, interrupt_);
-      });
+      const auto hand_over = [this](std::vector<Block>& blocks, Progress& progress) {
+        tidy(blocks);
+        deliver(blocks, progress);
+      };
+      parcel.job =
+          start_job(plan_, std::move(parcel.work),
+                    {{parcel.room.bytes.get(), needed}, parcel.room.rows, interrupt_, hand_over});
     }
-    parcel.blocks.clear();
-    parcel.progress = {};
     parcel.job->advance(parcel.blocks, parcel.progress);
-    std::erase_if(parcel.blocks,
-                  [](const Block& block) { return block.finished == 0 && block.row_count == 0; });
-    sort(parcel.blocks);
+    tidy(parcel.blocks);
   }
 
   // Blocks are large, so their addresses are sorted and each block moves once.
-  static void sort(std::vector<Block>& blocks) {
+  static void tidy(std::vector<Block>& blocks) {
+    std::erase_if(blocks,
+                  [](const Block& block) { return block.finished == 0 && block.row_count == 0; });
     const auto place = [](const Block& block) {
       return std::pair(block.cell, block.first_replication);
     };
@@ -142,15 +144,22 @@ class Execution {
     blocks = std::move(sorted);
   }
 
+  void deliver(std::vector<Block>& blocks, Progress& progress) {
+    const std::scoped_lock lock(sink_mutex_);
+    const Stopwatch stopwatch(serial_seconds_);
+    sink_.write(blocks);
+    for (const Block& block : blocks) total_.runs += std::popcount(block.finished);
+    total_.run_iterations += progress.run_iterations;
+    total_.lane_iterations += progress.lane_iterations;
+    total_.notices.add(progress.notices);
+    blocks.clear();
+    progress = {};
+    if (options_.on_progress) options_.on_progress(total_);
+  }
+
   // Returns whether the job is over.
   bool write(Parcel& parcel) {
-    const Stopwatch stopwatch(serial_seconds_);
-    sink_.write(parcel.blocks);
-    for (const Block& block : parcel.blocks) total_.runs += std::popcount(block.finished);
-    total_.run_iterations += parcel.progress.run_iterations;
-    total_.lane_iterations += parcel.progress.lane_iterations;
-    total_.notices.add(parcel.progress.notices);
-    if (options_.on_progress) options_.on_progress(total_);
+    deliver(parcel.blocks, parcel.progress);
     if (!parcel.job->done() && !interrupt_) return false;
     parcel.job.reset();
     spare_rooms_.push(std::move(parcel.room));
@@ -165,6 +174,7 @@ class Execution {
   const std::atomic<bool>& interrupt_;
   WorkSplitter splitter_;
   tbb::concurrent_queue<Room> spare_rooms_;
+  std::mutex sink_mutex_;  // a driven job writes from its own thread
   Progress total_;
   std::atomic<double> serial_seconds_ = 0;
 };

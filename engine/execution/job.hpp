@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <cstddef>
 #include <memory>
 #include <span>
@@ -39,8 +40,21 @@ class Job {
   virtual double runs_worth() const = 0;
 };
 
+inline constexpr auto hand_over_period = std::chrono::milliseconds(500);
+
+struct Workplace {
+  std::span<std::byte> room;  // for trajectories
+  RowArena& rows;
+  const std::atomic<bool>& interrupt;
+  // Takes the blocks and the progress at once, from a job that cannot return yet.
+  std::function<void(std::vector<Block>&, Progress&)> hand_over;
+};
+
+std::unique_ptr<Job> start_job(const Plan& plan, Work work, const Workplace& place);
+
 template <class Target>
-std::unique_ptr<Job> make_job(const Plan& plan, Work work, std::span<std::byte> room,
-                              RowArena& rows, const std::atomic<bool>& interrupt);
+std::unique_ptr<Job> make_tiled_job(const Plan& plan, Work work, const Workplace& place);
+template <class Target>
+std::unique_ptr<Job> make_driven_job(const Plan& plan, Work work, const Workplace& place);
 
 }  // namespace monro

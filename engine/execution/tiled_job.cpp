@@ -11,20 +11,18 @@ inline namespace MONRO_LANES {
 namespace {
 
 using Clock = std::chrono::steady_clock;
-constexpr auto hand_over_period = std::chrono::milliseconds(500);
 constexpr auto longest_slice = std::chrono::milliseconds(50);
 constexpr std::size_t most_tile_memory = 32 << 20;
 
 class TiledJob final : public Job {
  public:
-  TiledJob(const Plan& plan, Work work, std::span<std::byte> room, RowArena& rows,
-           const std::atomic<bool>& interrupt)
+  TiledJob(const Plan& plan, Work work, const Workplace& place)
       : plan_(plan),
         work_(std::move(work)),
         n_(plan.groups[plan.cells[work_.first_cell].group].n),
-        room_(room),
-        rows_(rows),
-        interrupt_(interrupt) {}
+        room_(place.room),
+        rows_(place.rows),
+        interrupt_(place.interrupt) {}
 
   bool done() const override { return batches_.empty() && next_ == work_.pending.size(); }
 
@@ -132,13 +130,11 @@ class TiledJob final : public Job {
 }  // namespace MONRO_LANES
 
 template <class Target>
-std::unique_ptr<Job> make_job(const Plan& plan, Work work, std::span<std::byte> room,
-                              RowArena& rows, const std::atomic<bool>& interrupt) {
+std::unique_ptr<Job> make_tiled_job(const Plan& plan, Work work, const Workplace& place) {
   static_assert(is_compiled_here<Target>);
-  return std::make_unique<TiledJob>(plan, std::move(work), room, rows, interrupt);
+  return std::make_unique<TiledJob>(plan, std::move(work), place);
 }
 
-template std::unique_ptr<Job> make_job<ThisTarget>(const Plan&, Work, std::span<std::byte>,
-                                                   RowArena&, const std::atomic<bool>&);
+template std::unique_ptr<Job> make_tiled_job<ThisTarget>(const Plan&, Work, const Workplace&);
 
 }  // namespace monro

@@ -71,7 +71,8 @@ void WorkSplitter::add(const Family& next) {
     const auto problem_of = [&](const Family& of) { return plan_.cells[of.first_cell].instance; };
     const bool gain = both.joins_calls ? problem_of(both) == problem_of(next)
                                        : plan_.common_random_numbers && both.pure && next.pure;
-    if (gain && both.n == next.n && both.cell_count <= most_cells_per_tile &&
+    if (gain && !is_driven(both) && !is_driven(next) && both.n == next.n &&
+        both.cell_count <= most_cells_per_tile &&
         both.most_iterations / 4 <= both.fewest_iterations) {
       families_.back() = both;
       return;
@@ -112,7 +113,30 @@ Work WorkSplitter::gang_for(const Family& family) const {
   return shape;
 }
 
+bool WorkSplitter::is_driven(const Family& family) const {
+  return static_cast<bool>(plan_.cells[family.first_cell].solver->drive);
+}
+
+// Its options are single numbers, so it gets the runs of one cell. Nothing is known of its speed.
+Work WorkSplitter::driven_shape_for(const Family& family) const {
+  const std::int64_t replications = end_ - first_;
+  const double runs_per_thread = 1.0 * family.cell_count * replications / threads_;
+  const bool together = plan_.cells[family.first_cell].solver->drives_batches;
+  const double runs = together
+                          ? std::min(runs_per_gang, std::ceil(runs_per_thread))
+                          : std::min(runs_per_thread / pieces_per_thread, most_batches_per_piece);
+  Work shape{.cells = 1};
+  shape.width = static_cast<int>(
+      even_share(replications, together ? std::min<double>(batch_capacity, runs) : 1));
+  const double batches = std::ceil(runs / shape.width);
+  const double most = make_room_to_record(family, shape, together ? batches : 1);
+  shape.replications = shape.width * even_share((replications + shape.width - 1) / shape.width,
+                                                std::min(batches, most));
+  return shape;
+}
+
 Work WorkSplitter::shape_for(const Family& family) const {
+  if (is_driven(family)) return driven_shape_for(family);
   if (family.joins_calls) return gang_for(family);
   const auto cells = static_cast<std::int64_t>(family.cell_count);
   const double per_run = family.nanoseconds / cells;

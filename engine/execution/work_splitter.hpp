@@ -38,6 +38,8 @@ class WorkSplitter {
   Family family_of(const Group& group) const;
   void add(const Family& next);
   Work shape_for(const Family& family) const;
+  bool is_driven(const Family& family) const;
+  Work driven_shape_for(const Family& family) const;
   Work gang_for(const Family& family) const;
   double make_room_to_record(const Family& family, Work& shape, double batches) const;
   void ask_sink(Work& work);

@@ -91,6 +91,7 @@ std::string identity_of(const Cell& cell) {
   add_changed_options(text, "stop.", cell.stop_options);
   if (const auto& f_star = cell.instance->f_star) add_line(text, "f_star", {&*f_star, 1});
   if (!cell.instance->code.empty()) text += "problem.code=" + cell.instance->code + "\n";
+  if (!cell.solver->code.empty()) text += "solver.code=" + cell.solver->code + "\n";
   for (const Options::Item& item : cell.solver_options.items()) {
     if (item.spec->kind != OptionKind::choice) continue;
     const std::string& code = item.spec->choices[static_cast<std::size_t>(item.value)].code;

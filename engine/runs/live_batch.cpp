@@ -38,9 +38,10 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
   reported_x_ = x_ = memory_.state(problem_.facts().n);
   for (int i = 0; i < n(); ++i) x_[i].fill(cell_.instance->x0[i]);
   if (box().confines_any()) confined_ = memory_.scratch(n());
+  if (cell_.solver->drive) return;
   solver_ = cell_.solver->make(cell_.setup(), *this);
   // A box would hide an infinite step from a sprint.
-  descent_ = problem_.is_pure() && !box() ? solver_->descent() : Solver::Descent::other;
+  if (problem_.is_pure() && !box()) descent_ = solver_->descent();
 }
 
 void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
@@ -49,19 +50,26 @@ void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
   while (k_ < end && !done() && !interrupt.load(std::memory_order_relaxed)) {
     if (descent_ != Solver::Descent::other && sprint(end, progress)) continue;
     if (needs_room()) break;
-    begin_iteration();
-    if (k_ == max_iterations) stop(live_, Status::exhausted);
-    close_ranks();
+    open_iteration(max_iterations, progress);
     if (done()) break;
-
-    progress.run_iterations += lanes_;
-    progress.lane_iterations += whole_vectors(lanes_);
     solver_->iterate();
-    if (!stepped_ && live_ != 0) throw std::logic_error("the solver did not finish its step");
-    close_ranks();
-    ++k_;
+    close_iteration();
   }
   recorder_.flush();
+}
+
+void LiveBatch::open_iteration(std::int64_t last, Progress& progress) {
+  begin_iteration();
+  if (k_ == last) stop(live_, Status::exhausted);
+  close_ranks();
+  progress.run_iterations += lanes_;
+  progress.lane_iterations += whole_vectors(lanes_);
+}
+
+void LiveBatch::close_iteration() {
+  if (!stepped_ && live_ != 0) throw std::logic_error("the solver did not finish its step");
+  close_ranks();
+  ++k_;
 }
 
 void LiveBatch::begin_iteration() {

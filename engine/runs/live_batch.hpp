@@ -27,6 +27,9 @@ class LiveBatch final : public Batch {
 
   // Iterates up to iteration `end`, or until the trajectory room is full.
   void run_until(std::int64_t end, const std::atomic<bool>& interrupt, Progress& progress);
+  // An iteration is the solver's work between these two.
+  void open_iteration(std::int64_t last, Progress& progress);
+  void close_iteration();
   bool done() const { return lanes_ == 0; }
   bool needs_room() const { return !done() && recorder_.keeps(k_) && recorder_.full(); }
   std::size_t memory() const { return memory_.bytes(); }
@@ -101,7 +104,7 @@ class LiveBatch final : public Batch {
   LaneSet ending_ = 0;      // stopped after the step, and seated until their last row is written
   std::int64_t last_stop_ = 0;  // the iteration in which a run last ended
   std::unique_ptr<Solver> solver_;
-  Solver::Descent descent_;  // `other` if this batch never sprints
+  Solver::Descent descent_ = Solver::Descent::other;  // `other` if this batch never sprints
 };
 
 }  // namespace MONRO_LANES

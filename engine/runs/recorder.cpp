@@ -192,6 +192,7 @@ void Recorder::write_nan(const Column& column, int run, std::int64_t first_row,
 }
 
 Block Recorder::take_block() {
+  flush();
   for (const Quantity quantity : rules_.trajectory) {
     for (const int run : EachLane{block_.present}) {
       write_nan(column(quantity), run, rows_of_run_[run], rows_used_ - rows_of_run_[run]);

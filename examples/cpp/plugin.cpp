@@ -1,5 +1,6 @@
 #include <monro/plugin.hpp>
 
+#include "compass.hpp"
 #include "halving.hpp"
 #include "queue.hpp"
 #include "valley.hpp"
@@ -9,4 +10,5 @@ MONRO_PLUGIN(registry) {
   registry.add_problem<Queue>({.name = "queue", .n = 1});
   registry.add_step_rule<Halving>(
       {.name = "halving", .options = {{"a", 0.1}, {"patience", 10}}, .reads_value = true});
+  registry.add_solver<Compass>({.name = "compass", .options = {{"size", 1}}});
 }

@@ -10,7 +10,8 @@
 
 namespace monro::abi {
 
-// The layout of everything below. Monro refuses a version that it does not know.
+// The layout of everything below. Monro refuses a version that it does not know. A released struct
+// never changes: what is new comes through a new function.
 inline constexpr std::uint32_t version = 1;
 
 template <class Item>
@@ -45,7 +46,7 @@ struct Settings {
   List<Setting> options;
 };
 
-// What problems and step rules have in common.
+// What problems, step rules and solvers have in common.
 struct Maker {
   const char* name;
   const char* description;
@@ -100,6 +101,27 @@ struct StepRule {
   bool (*step)(void* self, const Iteration*, double* step, Failure*);
 };
 
+// Arrays go run after run. A call gives false once the solver should stop.
+struct Runs {
+  std::size_t count, n;
+  const double *x0, *lower, *upper;  // the bounds are those of every run
+  const Random* random;
+  const std::uint64_t* seeds;
+  void* context;
+  std::int64_t (*k)(void* context);
+  std::int64_t (*evaluations_left)(void* context);  // -1: there is no budget
+  bool (*value)(void* context, const double* x, double* f);
+  bool (*gradient)(void* context, const double* x, double* g);
+  bool (*step)(void* context, double* x);
+  bool (*end_at)(void* context, const double* x);
+};
+
+struct Solver {
+  Maker maker;
+  bool takes_batches;  // otherwise `count` is 1
+  bool (*solve)(void* self, const Runs*, Failure*);
+};
+
 struct Registry {
   List<Problem> problems;
   List<StepRule> step_rules;
@@ -129,5 +151,7 @@ using OnEntry = void (*)(void* context, std::size_t row, const char* column, dou
 // In the library.
 MONRO_EXPORT const char* monro_version();
 MONRO_EXPORT bool monro_run_v1(const monro::abi::Run*, monro::abi::Failure*);
+MONRO_EXPORT bool monro_run_v2(const monro::abi::Run*, const monro::abi::List<monro::abi::Solver>*,
+                               monro::abi::Failure*);
 MONRO_EXPORT bool monro_summary_v1(const char* file, monro::abi::OnEntry, void* context,
                                    monro::abi::Failure*);

@@ -111,7 +111,8 @@ inline Result run(const std::string& file, const std::string& text, const RunOpt
                          on_warning,
                          on_end};
   abi::Failure failure{};
-  if (!monro_run_v1(&request, &failure)) raise(failure);
+  const abi::List<abi::Solver> solvers = options.registry.solvers();
+  if (!monro_run_v2(&request, &solvers, &failure)) raise(failure);
   if (listener.error) std::rethrow_exception(listener.error);
   return listener.result;
 }

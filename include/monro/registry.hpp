@@ -1,8 +1,9 @@
-// The user's own problems and step rules, for a run in code or for a plug-in.
+// The user's own problems, step rules and solvers, for a run in code or for a plug-in.
 #pragma once
 
 #include <monro/abi.hpp>
 #include <monro/parts.hpp>
+#include <monro/solver.hpp>
 
 #include <algorithm>
 #include <cstdio>
@@ -130,6 +131,10 @@ class Registry {
   void add_step_rule(const StepRuleInfo& info) {
     add_step_rule(info, &detail::construct<Rule>);
   }
+  template <class Solver>
+  void add_solver(const SolverInfo& info) {
+    add_solver(info, &detail::construct<Solver>);
+  }
 
   // make(settings) returns the object, so it can hand over data. Threads may call it at once.
   template <class Make>
@@ -141,9 +146,18 @@ class Registry {
     step_rules_.push_back(
         {keep(info, std::move(make)), info.reads_value, &detail::take_step<Made<Make>>});
   }
+  template <class Make>
+  void add_solver(const SolverInfo& info, Make make) {
+    const auto solve = [](void* self, const abi::Runs* runs, abi::Failure* failure) {
+      return detail::guarded(failure,
+                             [&] { Run(*runs).run_with(*static_cast<Made<Make>*>(self)); });
+    };
+    solvers_.push_back({keep(info, std::move(make)), false, solve});
+  }
 
   // Valid until this registry changes or ends.
   abi::Registry view() const { return {detail::list_of(problems_), detail::list_of(step_rules_)}; }
+  abi::List<abi::Solver> solvers() const { return detail::list_of(solvers_); }
 
  private:
   template <class Make>
@@ -182,6 +196,7 @@ class Registry {
   std::vector<std::shared_ptr<const void>> owned_;
   std::vector<abi::Problem> problems_;
   std::vector<abi::StepRule> step_rules_;
+  std::vector<abi::Solver> solvers_;
 };
 
 }  // namespace v1

@@ -17,21 +17,23 @@ namespace monro::python {
 
 namespace nb = nanobind;
 
-struct PythonProblem;
+struct PythonCode;
 
-// The built-in catalog, with plug-ins and the problems that _problem.py describes.
+// The built-in catalog, with plug-ins and what _problem.py and _solver.py describe.
 class UserCatalog {
  public:
-  UserCatalog(const nb::list& problems, const std::vector<std::string>& plugins);
+  UserCatalog(const nb::list& problems, const nb::list& solvers,
+              const std::vector<std::string>& plugins);
 
   const std::shared_ptr<const Catalog>& get() const { return catalog_; }
 
  private:
-  std::vector<std::shared_ptr<PythonProblem>> problems_;
+  std::vector<std::shared_ptr<PythonCode>> code_;
   std::shared_ptr<const Catalog> catalog_;
 };
 
 void bind_problems(nb::module_& module);
+void bind_solvers(nb::module_& module);
 void bind_analyses(nb::module_& module);
 
 // A NumPy array that owns `values`.

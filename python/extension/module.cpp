@@ -55,6 +55,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   input_error.attr("__doc__") = "A study, an option or a file is at fault.";
   module.attr("version") = std::string(monro::version());
   bind_problems(module);
+  bind_solvers(module);
   bind_analyses(module);
   nb::class_<Job>(module, "Job")
       .def(nb::init<>())

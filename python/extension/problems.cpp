@@ -8,25 +8,11 @@
 #include "api/user_code/plugin.hpp"
 #include "api/user_code/user_code.hpp"
 #include "engine/random/sampler.hpp"
-#include "python/extension/binding.hpp"
+#include "python/extension/code.hpp"
 
 namespace monro::python {
 
-struct PythonProblem {
-  nb::object evaluate;  // (method, x, options, streams) -> an array, or the text of an error
-  std::string name, revision;
-  std::vector<std::string> option_names;
-  std::vector<abi::Option> options;
-  std::vector<double> x_star;
-};
-
 namespace {
-
-// Holds no Python object, so any thread may end it without the GIL.
-struct Instance {
-  const PythonProblem* problem;
-  std::vector<double> options;
-};
 
 // The streams of the points of one call.
 struct Streams {
@@ -48,11 +34,6 @@ struct Streams {
   }
 };
 
-bool fail_with(abi::Failure* failure, const char* message) {
-  std::snprintf(failure->message, sizeof failure->message, "%s", message);
-  return false;
-}
-
 constexpr const char* method_names[] = {"value", "gradient", "sample", "sample_gradient"};
 
 template <int method>
@@ -60,31 +41,29 @@ bool call_python(const void* self, const abi::Points* points, double* results,
                  abi::Failure* failure) {
   const auto& instance = *static_cast<const Instance*>(self);
   const nb::gil_scoped_acquire gil;
-  const nb::object streams = nb::cast(Streams{points});
-  bool succeeded = true;
+  const OpenStreams streams(points);
   try {
     std::vector<double> x(points->x, points->x + points->count * points->n);
-    const nb::object result = instance.problem->evaluate(
+    const nb::object result = instance.code->call(
         method_names[method], to_numpy(std::move(x), {points->count, points->n}), instance.options,
-        streams);
+        streams.get());
     if (nb::isinstance<nb::str>(result)) throw std::runtime_error(nb::cast<std::string>(result));
     const auto array = nb::cast<nb::ndarray<const double, nb::c_contig, nb::device::cpu>>(result);
     std::copy_n(array.data(), array.size(), results);  // its shape has been checked
   } catch (const std::exception& error) {
-    succeeded = fail_with(failure, error.what());
+    return fail_with(failure, error.what());
   }
-  nb::cast<Streams&>(streams).points = nullptr;
-  return succeeded;
+  return true;
 }
 
 void* create_instance(const void* context, const abi::Settings* settings, abi::Failure*) {
-  auto* const instance = new Instance{static_cast<const PythonProblem*>(context)};
+  auto* const instance = new Instance{static_cast<const PythonCode*>(context)};
   for (const abi::Setting& option : settings->options) instance->options.push_back(option.value);
   return instance;
 }
 
 bool tell_facts(const void* self, abi::Facts* facts, abi::Failure* failure) {
-  const std::vector<double>& x_star = static_cast<const Instance*>(self)->problem->x_star;
+  const std::vector<double>& x_star = static_cast<const Instance*>(self)->code->x_star;
   if (x_star.size() == 1) {
     std::fill_n(facts->x_star, facts->n, x_star[0]);
   } else if (x_star.size() == facts->n) {
@@ -95,27 +74,14 @@ bool tell_facts(const void* self, abi::Facts* facts, abi::Failure* failure) {
   return true;
 }
 
-abi::Problem describe_python(nb::handle given, PythonProblem& kept) {
-  kept.evaluate = given.attr("evaluate");
-  kept.name = nb::cast<std::string>(given.attr("name"));
-  kept.revision = nb::cast<std::string>(given.attr("revision"));
+abi::Problem describe_problem(nb::handle given, PythonCode& kept) {
+  kept.call = given.attr("evaluate");
   kept.x_star = nb::cast<std::vector<double>>(given.attr("x_star"));
-  kept.option_names = nb::cast<std::vector<std::string>>(given.attr("option_names"));
-  const auto defaults = nb::cast<std::vector<double>>(given.attr("option_defaults"));
-  for (std::size_t i = 0; i < defaults.size(); ++i) {
-    kept.options.push_back({kept.option_names[i].c_str(), defaults[i], "", -infinity, infinity});
-  }
   const auto methods = nb::cast<nb::dict>(given.attr("methods"));
   const auto if_given = [&](int method, abi::Evaluate call) {
     return methods.contains(method_names[method]) ? call : nullptr;
   };
-  return {.maker = {.name = kept.name.c_str(),
-                    .description = "a Python function",
-                    .revision = kept.revision.c_str(),
-                    .options = {kept.options.data(), kept.options.size()},
-                    .context = &kept,
-                    .create = create_instance,
-                    .destroy = [](void* self) { delete static_cast<Instance*>(self); }},
+  return {.maker = describe_maker(given, kept),
           .n = 0,
           .facts = tell_facts,
           .value = if_given(0, call_python<0>),
@@ -126,19 +92,47 @@ abi::Problem describe_python(nb::handle given, PythonProblem& kept) {
 
 }  // namespace
 
-UserCatalog::UserCatalog(const nb::list& problems, const std::vector<std::string>& plugins) {
-  std::vector<abi::Problem> described;
-  for (const nb::handle problem : problems) {
-    problems_.push_back(std::make_shared<PythonProblem>());
-    described.push_back(describe_python(problem, *problems_.back()));
+OpenStreams::OpenStreams(const abi::Points* points) : streams_(nb::cast(Streams{points})) {}
+OpenStreams::~OpenStreams() { nb::inst_ptr<Streams>(streams_)->points = nullptr; }
+
+bool fail_with(abi::Failure* failure, const char* message) {
+  std::snprintf(failure->message, sizeof failure->message, "%s", message);
+  return false;
+}
+
+abi::Maker describe_maker(nb::handle given, PythonCode& kept) {
+  kept.name = nb::cast<std::string>(given.attr("name"));
+  kept.revision = nb::cast<std::string>(given.attr("revision"));
+  kept.option_names = nb::cast<std::vector<std::string>>(given.attr("option_names"));
+  const auto defaults = nb::cast<std::vector<double>>(given.attr("option_defaults"));
+  for (std::size_t i = 0; i < defaults.size(); ++i) {
+    kept.options.push_back({kept.option_names[i].c_str(), defaults[i], "", -infinity, infinity});
   }
-  catalog_ = catalog_with(choose_simd(), load_plugins(plugins), described);
+  return {.name = kept.name.c_str(),
+          .description = "a Python function",
+          .revision = kept.revision.c_str(),
+          .options = {kept.options.data(), kept.options.size()},
+          .context = &kept,
+          .create = create_instance,
+          .destroy = [](void* self) { delete static_cast<Instance*>(self); }};
+}
+
+UserCatalog::UserCatalog(const nb::list& problems, const nb::list& solvers,
+                         const std::vector<std::string>& plugins) {
+  const auto keep = [this]() -> PythonCode& {
+    return *code_.emplace_back(std::make_shared<PythonCode>());
+  };
+  UserParts parts = load_plugins(plugins);
+  for (const nb::handle problem : problems)
+    parts.joined_problems.push_back(describe_problem(problem, keep()));
+  for (const nb::handle solver : solvers) parts.solvers.push_back(describe_solver(solver, keep()));
+  catalog_ = catalog_with(choose_simd(), parts);
 }
 
 void bind_problems(nb::module_& module) {
   nb::class_<Streams>(module, "Streams").def("draw", &Streams::draw);
   nb::class_<UserCatalog>(module, "Catalog")
-      .def(nb::init<const nb::list&, const std::vector<std::string>&>());
+      .def(nb::init<const nb::list&, const nb::list&, const std::vector<std::string>&>());
 }
 
 }  // namespace monro::python

@@ -19,12 +19,16 @@ from monro._core import InputError
 from monro._dataset import open as open  # not in __all__, where it would hide the built-in one
 from monro._problem import Problem, Random
 from monro._run import run
+from monro._solver import Run, Solver, Stop
 
 __version__ = _core.version
 __all__ = [
     "InputError",
     "Problem",
     "Random",
+    "Run",
+    "Solver",
+    "Stop",
     "compare",
     "covariance",
     "curves",

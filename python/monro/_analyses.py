@@ -15,7 +15,9 @@ import pandas as pd
 
 from monro import _core
 from monro._arguments import PathLike, Paths, Where, conditions
-from monro._problem import Problems, catalog
+from monro._catalog import Catalog
+from monro._problem import Problems
+from monro._solver import Solvers
 
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _Result = TypeVar("_Result")
@@ -33,7 +35,7 @@ def _call(analysis: Callable[..., _Result], path: PathLike, **keywords: Any) -> 
             keywords[name] = convert(keywords[name])
     if "plugins" not in keywords:
         return analysis(os.fspath(path), **keywords)
-    code = catalog(keywords.pop("problems"), keywords.pop("plugins"))
+    code = Catalog(*map(keywords.pop, ("problems", "solvers", "plugins"))).entries
     return analysis(os.fspath(path), code, **keywords)
 
 
@@ -141,6 +143,7 @@ def gap(
     replication: int | None = None,
     samples: int = 100_000,
     problems: Problems = None,
+    solvers: Solvers = None,
     plugins: Paths = (),
     folder: PathLike = "",
 ) -> pd.DataFrame:
@@ -154,6 +157,7 @@ def replay(
     replication: int,
     *,
     problems: Problems = None,
+    solvers: Solvers = None,
     plugins: Paths = (),
     folder: PathLike = "",
 ) -> pd.DataFrame:

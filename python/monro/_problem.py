@@ -7,13 +7,13 @@ import traceback
 import types
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from monro import _core
-from monro._arguments import Paths, paths
 
 Array: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[..., ArrayLike]
@@ -36,6 +36,13 @@ class Random:
     def _draw(self, normal: bool, shape: tuple[int, ...]) -> Array:
         draws = self._streams.draw(normal, math.prod(shape))
         return draws.reshape(len(draws), *shape)
+
+
+class RandomOfOne(Random):
+    """The stream of one point or run: draws have just the shape that is asked for."""
+
+    def _draw(self, normal: bool, shape: tuple[int, ...]) -> Array:
+        return super()._draw(normal, shape)[0]  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -62,25 +69,41 @@ class Problem:
 Problems: TypeAlias = Mapping[str, Problem | Function] | None
 
 
-class Described:
+class Code:
+    """What the extension reads of a problem or a solver."""
+
+    def __init__(
+        self, name: str, options: Mapping[str, float | None], revision: str, functions: object
+    ) -> None:
+        self.name = name
+        self.option_names = list(options)
+        self.option_defaults = [
+            math.nan if default is None else float(default) for default in options.values()
+        ]
+        parts = b"\0".join(_contents(functions, set()))
+        self.revision = revision or hashlib.sha256(parts).hexdigest()[:16]
+
+
+def error_text(error: Exception) -> str:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    ours = Path(frame.filename).parent == Path(__file__).parent
+    place = "" if ours else f" ({frame.filename}:{frame.lineno})"
+    return f"{type(error).__name__}: {error}{place}"
+
+
+class Described(Code):
     """A problem as the extension reads and calls it."""
 
     def __init__(self, name: str, given: Problem | Function) -> None:
         problem = given if isinstance(given, Problem) else Problem(given)
-        self.name = name
         self.methods: dict[str, Function] = {}
         for method in ("value", "gradient", "sample", "sample_gradient"):
             if callable(function := getattr(problem, method)):
                 self.methods[method] = function
             elif function is not None:
                 raise TypeError(f"{method} of problem {name!r} is not a function: {function!r}")
-        self.option_names = list(problem.options)
-        self.option_defaults = [
-            math.nan if default is None else float(default) for default in problem.options.values()
-        ]
+        super().__init__(name, problem.options, problem.revision, tuple(self.methods.items()))
         self.x_star = np.asarray(problem.x_star, dtype=float).ravel().tolist()
-        parts = b"\0".join(_contents(tuple(self.methods.items()), set()))
-        self.revision = problem.revision or hashlib.sha256(parts).hexdigest()[:16]
 
     def evaluate(
         self, method: str, x: Array, options: list[float], streams: _core.Streams
@@ -94,9 +117,7 @@ class Described:
                 result = self.methods[method](*arguments, **keywords)
             values = np.asarray(result, dtype=np.float64, order="C")
         except Exception as error:
-            frame = traceback.extract_tb(error.__traceback__)[-1]
-            place = "" if frame.filename == __file__ else f" ({frame.filename}:{frame.lineno})"
-            return f"{type(error).__name__}: {error}{place}"
+            return error_text(error)
         if values.shape != wanted:
             return (
                 f"{method} must give shape {wanted} for x of shape {x.shape}, not {values.shape}; "
@@ -149,8 +170,3 @@ def _global_names(code: types.CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from _global_names(constant)
-
-
-def catalog(problems: Problems, plugins: Paths) -> _core.Catalog:
-    described = [Described(name, problem) for name, problem in (problems or {}).items()]
-    return _core.Catalog(described, paths(plugins))

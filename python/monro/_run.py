@@ -9,7 +9,9 @@ from typing import Any
 
 from monro import _core
 from monro._arguments import PathLike, Paths, paths, toml_study, toml_value
-from monro._problem import Problems, catalog
+from monro._catalog import Catalog
+from monro._problem import Problems
+from monro._solver import Solvers
 
 
 def run(
@@ -18,6 +20,7 @@ def run(
     *,
     set: Mapping[str, Any] | None = None,
     problems: Problems = None,
+    solvers: Solvers = None,
     plugins: Paths = (),
     threads: int | None = None,
     force: bool = False,
@@ -27,12 +30,12 @@ def run(
 ) -> Path:
     """Runs a study file, or a dict with the same keys, and gives the path of the result.
 
-    The keywords are the flags of `monro run`, and `problems` names the user's own functions.
+    The keywords are the flags of `monro run`, and `problems` and `solvers` name the user's own.
     `progress` is shown on a terminal and in a notebook by default; a function is called with the
     runs done and their total. Ctrl-C saves the finished runs, and the same call resumes.
     """
     if threads is None:
-        threads = 1 if problems else 0  # more would only queue for the GIL
+        threads = 1 if problems or solvers else 0  # more would only queue for the GIL
     elif threads < 1:
         raise _core.InputError(f"threads must be at least 1, not {threads}")
     if progress is None:
@@ -41,27 +44,27 @@ def run(
     show = bar.show if progress is True else progress or (lambda done, total: None)
     file, text = ("", toml_study(study)) if isinstance(study, Mapping) else (os.fspath(study), "")
     overrides = [f"{key}={toml_value(value)}" for key, value in (set or {}).items()]
-    entries = catalog(problems, plugins)
+    catalog = Catalog(problems, solvers, plugins)
     remarks: list[str] = []
 
     # The engine gets a thread of its own. Python raises KeyboardInterrupt on this one only, so it
     # never lands inside a user's function, where it would count as a failed run.
     job = _core.Job()
     with futures.ThreadPoolExecutor(1, "monro") as pool:
+        outcome = pool.submit(
+            job.run,
+            catalog.entries,
+            file,
+            text,
+            overrides,
+            os.fspath(output),
+            threads,
+            force,
+            shard,
+            paths(reuse),
+            remarks.append,
+        )
         try:
-            outcome = pool.submit(
-                job.run,
-                entries,
-                file,
-                text,
-                overrides,
-                os.fspath(output),
-                threads,
-                force,
-                shard,
-                paths(reuse),
-                remarks.append,
-            )
             ended = False
             while not ended:
                 ended = bool(futures.wait([outcome], timeout=0.1).done)
@@ -73,6 +76,8 @@ def run(
         finally:
             job.stop()
             bar.close()
+            while not futures.wait([outcome], timeout=0.5).done:
+                catalog.interrupt_solvers()
 
     path, failure = outcome.result()
     if failure:

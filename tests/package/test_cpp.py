@@ -52,6 +52,14 @@ def test_a_plugin_simulation_runs_lists_and_replays(root, plugin):
     assert "queue" in command(*replay, status=2).stderr
 
 
+def test_a_plugin_solver_runs_lists_and_replays(study, plugin):
+    study |= {"problem": {"name": "dejong1"}, "noise": {"sigma": 1e-3}}
+    path = monro.run(study | {"solver": {"name": "compass", "size": [0.7, 3]}}, plugins=plugin)
+    assert (monro.summary(path)["q95"] < 0.01).all()
+    assert monro.replay(path, 1, 7, plugins=plugin).attrs["matches"]
+    assert "size" in command("list", "compass", "--plugin", plugin).stdout
+
+
 def test_runs_of_a_changed_plugin_are_not_reused(study, plugin, tmp_path):
     study["problem"]["name"] = "valley"
     monro.run(study, "old.h5", plugins=plugin)
@@ -80,7 +88,7 @@ def test_a_library_that_is_no_plugin_of_this_version_is_refused(root, built, plu
 def test_the_library_exports_only_its_boundary(built):
     library = next(built.parent.glob("prefix/**/libmonro.so"))
     names = subprocess.check_output(["nm", "-D", "--defined-only", "-j", library], text=True)
-    assert names.split() == ["monro_run_v1", "monro_summary_v1", "monro_version"]
+    assert names.split() == ["monro_run_v1", "monro_run_v2", "monro_summary_v1", "monro_version"]
 
 
 def test_the_wheel_has_the_headers_for_a_plugin():

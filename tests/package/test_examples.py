@@ -45,6 +45,14 @@ def test_the_python_sweep_plots_a_curve_for_each_gain(root):
     assert [len(line.get_xdata()) for line in plt.gca().lines] == [501] * 3
 
 
+def test_scipy_and_cma_solve_a_noisy_bowl_and_repeat_themselves(root):
+    example = runpy.run_path(root / "examples/python/other_optimisers.py")
+    summary = monro.summary(example["path"])
+    assert (summary[summary["solver"] != "spsa"]["median"] < 0.01).all()  # from 16
+    for cell in range(3):
+        assert monro.replay(example["path"], cell, 3, solvers=example["solvers"]).attrs["matches"]
+
+
 def test_the_valley_formula_descends(root):
     error = monro.open(monro.run(root / "examples/formula/valley.toml")).error
     assert np.all(error.sel(iteration=0) == 3)

@@ -105,7 +105,7 @@ monro::Plan plan_with(const std::string& problem, const std::string& solver,
   return test::plan("replications = 200\n[[problem]]\n" + problem + "\n[[solver]]\n" + solver +
                         "\n[noise]\nsigma = " + noise + "\n[stop]\nmax_iterations = 20\n" +
                         "tolerance = 0.02\n[record]\ntrajectory = ['x', 'step_size', 'measured_f']",
-                    monro::catalog_with(monro::choose_simd(), {&view, 1}));
+                    monro::catalog_with(monro::choose_simd(), monro::UserParts().add(view)));
 }
 
 const std::string gentle = "name = 'sagd'\na = 0.5\nA = 1";
