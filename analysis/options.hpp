@@ -1,10 +1,15 @@
 // What each analysis takes: its fields with their defaults, and the flag of each.
 #pragma once
 
+#include <cmath>
+#include <memory>
+
 #include "analysis/flags.hpp"
 #include "engine/planning/limits.hpp"
 
 namespace monro {
+
+class Recomputation;
 
 inline Flag::Rule not_negative() {
   return {[](double value) { return value >= 0; }, "must not be negative"};
@@ -27,11 +32,37 @@ inline Flag quantiles_flag(std::vector<double>& probabilities) {
           .commas = true};
 }
 
-inline constexpr double usual_confidence = 0.95;
+inline Flag against_axis_flag(std::string& axis) {
+  return {.name = "against",
+          .field = &axis,
+          .placeholder = "AXIS",
+          .help = "{} (default) or evaluations",
+          .choices = {"iterations", "evaluations"}};
+}
+
+inline Flag statistic_flag(std::string& name, const char* fallback = "{}") {
+  return {"statistic", &name, "NAME",
+          std::string(
+              "median, mean, geometric, variance, sd, iqr, or a quantile such as q90; default: ") +
+              fallback};
+}
+
+inline Flag max_lost_flag(double& share) {
+  return {.name = "max_lost",
+          .field = &share,
+          .placeholder = "SHARE",
+          .help = "Cells that lost a greater share of their runs rank last; default: {}",
+          .rule = {[](double p) { return p >= 0 && p <= 1; },
+                   "{} is not a share from 0 to 1, as 0.05 is"}};
+}
+
+inline constexpr double usual_confidence = 0.95, usual_max_lost = 0.05;
 inline std::vector<double> usual_quantiles() { return {0.05, 0.25, 0.5, 0.75, 0.95}; }
 
 struct CellOptions {
   std::vector<std::string> where;  // conditions, which must all hold
+  // Where a budget or a level falls between kept rows, this can make the runs again.
+  std::shared_ptr<Recomputation> recomputation;
 
   Flags flags() {
     return {{"where", &where, "NAME=VALUE",
@@ -43,12 +74,24 @@ struct CellOptions {
 struct OutcomeOptions : CellOptions {
   std::string of;
   double confidence = usual_confidence;
+  std::optional<std::int64_t> budget;
+  std::optional<double> target;  // only for those that add its flag
 
+  Flag target_flag() {
+    return {.name = "target",
+            .field = &target,
+            .placeholder = "E",
+            .help = "Take the evaluations until a run's error first was at most E",
+            .rule = {[](double level) { return std::isfinite(level); }, "must be a finite number"}};
+  }
   Flags flags() {
-    return CellOptions::flags() + Flags{{"of", &of, "NAME",
-                                         "error, f, evaluations, iterations or gradient_norm; "
-                                         "default: error, or f without f*"},
-                                        confidence_flag(confidence)};
+    return CellOptions::flags() +
+           Flags{{"of", &of, "NAME",
+                  "error, f, evaluations, iterations or gradient_norm; "
+                  "default: error, or f without f*"},
+                 confidence_flag(confidence),
+                 {"budget", &budget, "N", "Take each run where it stood after N evaluations",
+                  not_negative()}};
   }
 };
 
@@ -57,10 +100,13 @@ struct SummaryOptions : OutcomeOptions {
   std::string sort;
   bool descending = false;
   std::int64_t top = 0;
+  double max_lost = usual_max_lost;
 
   Flags flags() {
     return OutcomeOptions::flags() +
-           Flags{quantiles_flag(quantiles),
+           Flags{target_flag(),
+                 quantiles_flag(quantiles),
+                 max_lost_flag(max_lost),
                  {"sort", &sort, "COLUMN", "Lowest first, such as median, mean or theta"},
                  {"descending", &descending, "", "Highest first"},
                  {"top", &top, "N", "Only the first N rows; by median without --sort",
@@ -80,18 +126,13 @@ struct CurvesOptions : CellOptions {
                  {"of", &of, "NAME",
                   "error, f, distance, x1, x2, ..., evaluations, step_size, measured_f or "
                   "sample_size; default: error, or f without f*"},
-                 {"against",
-                  &against,
-                  "AXIS",
-                  "{} (default) or evaluations",
-                  {},
-                  {"iterations", "evaluations"}},
-                 {"points",
-                  &points,
-                  "N",
-                  "About N a cell, log-spaced; {}, the default for csv and json, is all",
-                  {[](double n) { return n == 0 || (n >= 2 && n <= limits::log_points); },
-                   "must be from 2 to " + std::to_string(limits::log_points)}}};
+                 against_axis_flag(against),
+                 {.name = "points",
+                  .field = &points,
+                  .placeholder = "N",
+                  .help = "About N a cell, log-spaced; {}, the default for csv and json, is all",
+                  .rule = {[](double n) { return n == 0 || (n >= 2 && n <= limits::log_points); },
+                           "must be from 2 to " + std::to_string(limits::log_points)}}};
   }
 };
 
@@ -100,21 +141,18 @@ struct CompareOptions : OutcomeOptions {
   std::string by = "cell";
   std::vector<std::string> against;
   std::int64_t top = 0;
+  double max_lost = usual_max_lost;
 
   Flags flags() {
     return OutcomeOptions::flags() +
-           Flags{{"statistic",
-                  &statistic,
-                  "NAME",
-                  "{} (default), mean or geometric",
-                  {},
-                  {"median", "mean", "geometric"}},
-                 {"by",
-                  &by,
-                  "UNIT",
-                  "{} (default), or solver for the best cell of each",
-                  {},
-                  {"cell", "solver"}},
+           Flags{target_flag(),
+                 statistic_flag(statistic),
+                 max_lost_flag(max_lost),
+                 {.name = "by",
+                  .field = &by,
+                  .placeholder = "UNIT",
+                  .help = "{} (default), or solver for the best cell of each",
+                  .choices = {"cell", "solver"}},
                  {"against", &against, "NAME=VALUE",
                   "The baseline, as solver=sagd or a cell's number; default: the best"},
                  {"top", &top, "N", "Only the first N rows of each scenario", not_negative()}};
@@ -125,59 +163,87 @@ struct ProfileOptions : CellOptions {
   std::string kind = "performance";
   std::string measure;
   double tolerance = 1e-3;
+  double max_lost = usual_max_lost;
   std::vector<std::string> split;
   std::vector<double> at;  // empty: the whole curve
   bool wide = false;       // for people: a row for each solver, and a column for each of `at`
 
   Flags flags() {
     return CellOptions::flags() +
-           Flags{{"kind",
-                  &kind,
-                  "KIND",
-                  "{} (Dolan-More; default) or data (More-Wild)",
-                  {},
-                  {"performance", "data"}},
-                 {"measure", &measure, "NAME",
-                  "Of performance: evaluations, iterations, luzanin or error; default: evaluations "
-                  "if the study has a tolerance, else error"},
-                 {"tolerance",
-                  &tolerance,
-                  "TAU",
-                  "Of a data profile: the part of f(x0) - f* that may remain; default: {}",
-                  {[](double tau) { return tau > 0 && tau < 1; }, "must be between 0 and 1"}},
-                 {.name = "split",
-                  .field = &split,
-                  .placeholder = "OPTION",
-                  .help = "Count its values as different solvers",
-                  .commas = true},
-                 {.name = "at",
-                  .field = &at,
-                  .placeholder = "X,X",
-                  .help = "The ratios or budgets to show",
-                  .rule = not_negative(),
-                  .commas = true}};
+           Flags{
+               {.name = "kind",
+                .field = &kind,
+                .placeholder = "KIND",
+                .help = "{} (Dolan-More; default) or data (More-Wild)",
+                .choices = {"performance", "data"}},
+               {"measure", &measure, "NAME",
+                "Of performance: evaluations, iterations, luzanin or error; default: evaluations "
+                "if the study has a tolerance, else error"},
+               {.name = "tolerance",
+                .field = &tolerance,
+                .placeholder = "TAU",
+                .help = "Of a data profile: the part of f(x0) - f* that may remain; default: {}",
+                .rule = {[](double tau) { return tau > 0 && tau < 1; }, "must be between 0 and 1"}},
+               max_lost_flag(max_lost),
+               {.name = "split",
+                .field = &split,
+                .placeholder = "OPTION",
+                .help = "Count its values as different solvers",
+                .commas = true},
+               {.name = "at",
+                .field = &at,
+                .placeholder = "X,X",
+                .help = "The ratios or budgets to show",
+                .rule = not_negative(),
+                .commas = true}};
   }
 };
 
 struct SensitivityOptions : OutcomeOptions {
+  std::string statistic;  // empty: the runs themselves
   std::string scale = "auto";
   bool effects = false;
   std::int64_t resamples = 500;
 
   Flags flags() {
     return OutcomeOptions::flags() +
-           Flags{{"scale",
-                  &scale,
-                  "SCALE",
-                  "log, rank or linear; default: log, or rank if a run is lost or not positive",
-                  {},
-                  {"auto", "log", "rank", "linear"}},
+           Flags{{.name = "scale",
+                  .field = &scale,
+                  .placeholder = "SCALE",
+                  .help =
+                      "log, rank or linear; default: log, or rank if a run is lost or not positive",
+                  .choices = {"auto", "log", "rank", "linear"}},
+                 statistic_flag(statistic, "the runs themselves"),
                  {"effects", &effects, "", "The main effect of each value instead"},
-                 {"resamples",
-                  &resamples,
-                  "N",
-                  "Of the bootstrap; default: {}",
-                  {[](double n) { return n >= 0 && n <= 1e6; }, "must be from 0 to 1000000"}}};
+                 {.name = "resamples",
+                  .field = &resamples,
+                  .placeholder = "N",
+                  .help = "Of the bootstrap; default: {}",
+                  .rule = {[](double n) { return n >= 0 && n <= 1e6; },
+                           "must be from 0 to 1000000"}}};
+  }
+};
+
+struct RateOptions : CellOptions {
+  std::string of = "error";
+  std::string against = "iterations";
+  std::optional<double> start, end;
+  double confidence = usual_confidence;
+
+  Flags flags() {
+    const Flag::Rule positive{[](double count) { return count > 0; }, "must be above 0"};
+    return CellOptions::flags() +
+           Flags{{.name = "of",
+                  .field = &of,
+                  .placeholder = "NAME",
+                  .help = "{} (default) or distance",
+                  .choices = {"error", "distance"}},
+                 against_axis_flag(against),
+                 {"start", &start, "N", "Of the stretch, on that axis; default: a tenth of its end",
+                  positive},
+                 {"end", &end, "N", "Of the stretch; default: where half of the runs have stopped",
+                  positive},
+                 confidence_flag(confidence)};
   }
 };
 
@@ -197,6 +263,13 @@ struct ExportOptions : CellOptions {
   }
 };
 
-struct ReportOptions : OutcomeOptions {};
+struct ReportOptions : OutcomeOptions {
+  std::string statistic = "median";
+  double max_lost = usual_max_lost;
+
+  Flags flags() {
+    return OutcomeOptions::flags() + Flags{statistic_flag(statistic), max_lost_flag(max_lost)};
+  }
+};
 
 }  // namespace monro

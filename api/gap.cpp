@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "analysis/cells/selection.hpp"
+#include "analysis/statistics/confidence.hpp"
 #include "api/stored_plan.hpp"
 #include "solvers/saa/gap_terms.hpp"
 #include "solvers/saa/saa_solvers.hpp"
@@ -106,6 +107,13 @@ void add_gap_warnings(Table& table, const std::vector<CellGap>& all) {
               "Diverged and failed runs are left out, which may bias the bound.");
   warn_if_any([](const CellGap& gap) { return gap.unsolved; },
               "Some sample problems could not be solved to the end, so a bound may be too low.");
+  warn_if_any(
+      [](const CellGap& gap) {
+        const double rounding = 1e-9 * std::abs(gap.value_high);
+        return gap.error < infinity && gap.error > gap.value_high - gap.optimum_low + rounding;
+      },
+      "The known error exceeds the bound. Most likely all runs ended at a local minimum, and the "
+      "bound is only of the gap to that: try other starts.");
 }
 
 }  // namespace
@@ -137,8 +145,7 @@ Table gap(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
   add_gap_columns(table, all);
   table.notes.push_back(fmt::format(
       "With {:g}% confidence, f(x) - f* at the replication's final x is at most gap_bound = f_high "
-      "- "
-      "optimum_low. If f has several minima, f* is the lowest that the cell's runs found.",
+      "- optimum_low. If f has several minima, f* is the lowest that the cell's runs found.",
       100 * options.confidence));
   selection.add_warnings(table);
   add_gap_warnings(table, all);

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "api/gap.hpp"
+#include "api/rerun.hpp"
 #include "api/user_code/plugin.hpp"
 #include "cli/analysis_output.hpp"
 #include "engine/error.hpp"
@@ -35,6 +36,8 @@ class ReadingCommand {
         ->type_name("")
         ->required();
     for (const Flag& flag : state_->options.flags()) add(flag);
+    if constexpr (std::is_base_of_v<CellOptions, Options>)
+      state_->options.recomputation = recomputation();
   }
 
   AnalysisFlags& flags() { return state_->flags; }
@@ -46,7 +49,7 @@ class ReadingCommand {
     add({"plugin", &flags().plugins, "LIB", "A library that the study needs; may be repeated"});
   }
   void takes_format() {
-    add({"format", &flags().format, "FORMAT", "table, csv or json; default: {}"});
+    add({"format", &flags().format, "FORMAT", "table, csv, json, latex or markdown; default: {}"});
   }
 
   // `action(flags, options)` is the command's work.
@@ -158,6 +161,7 @@ void add_analysis_commands(CLI::App& app) {
   add_profile_command(app);
   add_table_command(app, "sensitivity",
                     "Which swept options matter: Sobol indices and main effects", sensitivity);
+  add_table_command(app, "rate", "The rate of convergence of each cell", rate);
   add_export_command(app);
   add_replay_command(app);
   add_report_command(app);

@@ -6,7 +6,7 @@ class App;
 
 namespace monro {
 
-// summary, curves, compare, profile, sensitivity, export, replay, report and gap.
+// summary, curves, compare, profile, sensitivity, rate, export, replay, report and gap.
 void add_analysis_commands(CLI::App& app);
 
 }  // namespace monro

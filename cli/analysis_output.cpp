@@ -6,7 +6,6 @@
 #include <cstring>
 #include <fstream>
 
-#include "analysis/tables/output.hpp"
 #include "api/user_code/plugin.hpp"
 #include "engine/error.hpp"
 #include "io/amounts.hpp"
@@ -33,11 +32,14 @@ std::filesystem::path report_path(const ResultReader& file, const std::string& c
 
 }  // namespace
 
+TableFormat AnalysisFlags::table_format() const {
+  return static_cast<TableFormat>(
+      choose("--format", format, {"table", "csv", "json", "latex", "markdown"}));
+}
+
 void print_analysis(const AnalysisFlags& flags,
                     const std::function<void(const ResultReader&, const TableSink&)>& analyse) {
-  const auto format =
-      static_cast<TableFormat>(choose("--format", flags.format, {"table", "csv", "json"}));
-  TableWriter writer(format, stdout);
+  TableWriter writer(flags.table_format(), stdout);
   analyse(ResultReader(flags.file), [&](const Table& piece) { writer.write(piece); });
   writer.finish(stderr);
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "analysis/analyses.hpp"
+#include "analysis/tables/output.hpp"
 #include "api/replay.hpp"
 
 namespace monro {
@@ -19,7 +20,8 @@ struct AnalysisFlags {
   std::string output;       // of report
   bool covariance = false;  // of curves
 
-  bool for_people() const { return format == "table"; }
+  TableFormat table_format() const;  // throws InputError
+  bool for_people() const { return is_for_people(table_format()); }
 };
 
 void print_analysis(const AnalysisFlags& flags,

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
 
 namespace monro {
 namespace {
@@ -115,7 +116,7 @@ class TileWork {
       const std::size_t live =
           std::ranges::partition_point(tile_.points, before_end) - tile_.points.begin();
       runs.push_back({i, lost(status) ? chunk.next_lost++ : chunk.next_survivor++, live,
-                      lost(status) ? infinity : finals[i], status});
+                      lost(status) ? tile_.trace.sense().lost_value() : finals[i], status});
       count = std::max(count, live);
     }
 

@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "analysis/cells/trace.hpp"
-#include "analysis/statistics/statistics.hpp"
+#include "analysis/statistics/counts.hpp"
+#include "analysis/statistics/descriptive.hpp"
 
 namespace monro {
 

@@ -1,150 +1,205 @@
 #include "analysis/cells/outcome.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/tables/text.hpp"
-#include "engine/error.hpp"
-#include "engine/lanes/scalar_math.hpp"
+#include "analysis/analyses.hpp"
+#include "analysis/cells/recomputation.hpp"
 #include "io/amounts.hpp"
 
 namespace monro {
 namespace {
 
-CellStatistics statistics_of_cell(CellRuns runs, const Confidence& confidence,
-                                  std::span<const double> probabilities) {
-  CellStatistics statistics{.counts = Counts::of(runs.statuses)};
-  std::vector<double>& values = runs.values;
-  std::size_t kept = 0;
-  for (std::size_t run = 0; run < values.size(); ++run)
-    if (survived(runs.statuses[run]) && !std::isnan(values[run])) values[kept++] = values[run];
-  values.resize(kept);
-  statistics.moments = moments_of(values);
-  statistics.few_rule_mean = few_rule_mean(values);
+constexpr std::int64_t runs_in_memory = 1 << 22;
 
-  // Where the survivors have no value, as with error and no f*, lost runs alone make no quantile.
-  if (kept > 0 || statistics.counts.lost() == statistics.counts.runs())
-    values.resize(kept + statistics.counts.lost(), infinity);
-  statistics.quantiles.resize(probabilities.size());
-  quantiles_of(values, probabilities, statistics.quantiles);
-  statistics.median = quantile_of(values, 0.5);
-  statistics.median_interval = confidence.median(values);
-  return statistics;
+void give_lost_runs_their_value(CellRuns& runs, Sense sense) {
+  // Where the survivors have no value, as with error and no f*, lost runs alone say nothing.
+  bool some_survived = false, some_known = false;
+  for (std::size_t run = 0; run < runs.values.size(); ++run) {
+    some_survived = some_survived || survived(runs.statuses[run]);
+    some_known = some_known || (survived(runs.statuses[run]) && !std::isnan(runs.values[run]));
+  }
+  const double of_lost = some_known || !some_survived ? sense.lost_value() : not_a_number;
+  for (std::size_t run = 0; run < runs.values.size(); ++run)
+    if (!survived(runs.statuses[run]))
+      runs.values[run] = lost(runs.statuses[run]) ? of_lost : not_a_number;
 }
 
-double nan_last(double value) { return std::isnan(value) ? infinity : value; }
-
 }  // namespace
+
+Sense sense_of(const ResultReader& /*file*/, std::size_t /*cell*/, ResultField /*field*/) {
+  return {.higher_is_better = false};
+}
 
 CellRuns read_cell_runs(const ResultReader& file, ResultField field, std::size_t cell) {
   CellRuns runs{.statuses = file.statuses(cell, file.all_runs())};
   runs.values = file.results(field, cell, file.all_runs());
-  for (std::size_t run = 0; run < runs.values.size(); ++run)
-    if (!survived(runs.statuses[run]))
-      runs.values[run] = lost(runs.statuses[run]) ? infinity : not_a_number;
+  give_lost_runs_their_value(runs, sense_of(file, cell, field));
   return runs;
 }
 
-Outcome::Outcome(const Selection& selection, const std::string& of) : file_(selection.file()) {
+Outcome::Outcome(const Selection& selection, const OutcomeOptions& options, Use use)
+    : selection_(selection),
+      file_(selection.file()),
+      budget_(options.budget ? static_cast<double>(*options.budget) : infinity),
+      target_(options.target),
+      recomputation_(options.recomputation) {
   const auto unknown = std::ranges::count_if(
       selection.cells(), [&](std::size_t cell) { return std::isnan(file_.f_star(cell)); });
   const bool all_unknown = unknown == std::ssize(selection.cells());
-  if (!of.empty()) {
+  if (!options.of.empty()) {
     field_ = static_cast<ResultField>(
-        choose("--of", of, {result_field_names.begin(), result_field_names.end()}));
+        choose("--of", options.of, {result_field_names.begin(), result_field_names.end()}));
     if (field_ == ResultField::error && all_unknown)
       throw NotAvailable(
           "--of error: f* is unknown here; use --of f, or give the problem an f_star");
+  } else if (target_ && unknown > 0) {
+    throw NotAvailable(
+        "--target: is of the error, and f* is unknown here; add --of f for a target of f, or give "
+        "the problem an f_star");
   } else if (unknown == 0 || all_unknown) {
     field_ = all_unknown ? ResultField::f : ResultField::error;
   }
+  to_converge_ = use == Use::ranking && field_ && *field_ < ResultField::f;
+  if (!target_ && !options.budget) return;
+
+  if (field_ && field_ != ResultField::f && field_ != ResultField::error)
+    throw InputError(fmt::format("{}: goes with --of error or f, not {}",
+                                 target_ ? "--target" : "--budget", options.of));
+  if (recomputation_)
+    recomputation_->ask(file_, selection.cells(), [&](std::size_t cell) {
+      return target_ ? target_question(cell, true) : value_at_budget(budget_);
+    });
+  for (const Cells& cells : selection.groups()) {
+    if (recomputed(cells.front())) continue;
+    const Trace checked(file_, cells.front(), std::string(name_of(value_field(cells.front()))));
+    require_recorded(file_, cells.front(), Quantity::evaluations);
+  }
+  if (std::ssize(selection.cells()) * file_.facts().replications <= runs_in_memory)
+    remembered_.resize(file_.facts().cells);
 }
 
 ResultField Outcome::field(std::size_t cell) const {
+  return target_ ? ResultField::evaluations : value_field(cell);
+}
+
+ResultField Outcome::value_field(std::size_t cell) const {
   if (field_) return *field_;
   return std::isnan(file_.f_star(cell)) ? ResultField::f : ResultField::error;
 }
 
+std::string Outcome::name() const {
+  const std::string of(field_ ? name_of(*field_) : "error (f where f* is unknown)");
+  const std::string budget =
+      budget_ < infinity
+          ? count_text(static_cast<std::int64_t>(std::min(budget_, 9e18)), "evaluation")
+          : "";
+  if (target_)
+    return fmt::format("evaluations to reach {} {:g}{}", of, *target_,
+                       budget.empty() ? "" : " within " + budget);
+  if (to_converge_) return of + " to converge";
+  return budget.empty() ? "final " + of : of + " after " + budget;
+}
+
 CellRuns Outcome::read(std::size_t cell) const {
-  CellRuns runs = read_cell_runs(file_, field(cell), cell);
-  if (!logarithms_) return runs;
-  for (double& value : runs.values) {
-    if (value <= 0)
-      throw InputError(fmt::format(
-          "--statistic geometric: needs positive values, but a run of cell {} has {} = {}", cell,
-          name_of(field(cell)), value));
-    value = scalar::log(value);
+  if (remembered_.empty()) return work_out(cell);
+  if (remembered_[cell].statuses.empty()) remembered_[cell] = work_out(cell);
+  return remembered_[cell];
+}
+
+CellRuns Outcome::read_within_budget(std::size_t cell, ResultField field) const {
+  if (budget_ == infinity) return read_cell_runs(file_, field, cell);
+  CellRuns runs;
+  if (const CellRuns* exact = target_ ? nullptr : recomputed(cell)) {
+    runs = *exact;
+    const double f_star = file_.f_star(cell);
+    if (field == ResultField::error)
+      for (double& f : runs.values) f = sense_of(file_, cell, ResultField::f).loss(f - f_star);
+  } else {
+    runs = ask_trajectories(file_, cell, Trace(file_, cell, std::string(name_of(field))),
+                            value_at_budget(budget_));
   }
+  give_lost_runs_their_value(runs, sense_of(file_, cell, field));
   return runs;
 }
 
-std::string Outcome::name() const {
-  return std::string(field_ ? name_of(*field_) : "error (f where f* is unknown)");
+const CellRuns* Outcome::recomputed(std::size_t cell) const {
+  return recomputation_ ? recomputation_->answer(cell) : nullptr;
 }
 
-std::vector<CellStatistics> cell_statistics(const Outcome& outcome,
-                                            std::span<const std::size_t> cells,
-                                            const Confidence& confidence,
-                                            std::span<const double> probabilities) {
-  std::vector<CellStatistics> statistics(cells.size());
-  tbb::parallel_for(std::size_t{0}, cells.size(), [&](std::size_t i) {
-    statistics[i] = statistics_of_cell(outcome.read(cells[i]), confidence, probabilities);
-    statistics[i].cell = cells[i];
-  });
-  return statistics;
+RunQuestion Outcome::target_question(std::size_t cell, bool from_f) const {
+  const ResultField field = value_field(cell);
+  const Sense sense = sense_of(file_, cell, field);
+  const Sense of_f = sense_of(file_, cell, ResultField::f);
+  const bool to_error = from_f && field == ResultField::error;
+  return evaluations_until(
+      [=, f_star = file_.f_star(cell), level = *target_](double value, double) {
+        return sense.loss(to_error ? of_f.loss(value - f_star) : value) <= sense.loss(level);
+      });
 }
 
-Standing standing_by_quantile(const Counts& counts, double quantile) {
-  return {static_cast<double>(std::isnan(quantile)), static_cast<double>(counts.lost() > 0),
-          nan_last(quantile), nan_last(counts.lost_share())};
-}
-
-Standing standing_by_moment(const Counts& counts, double moment) {
-  return {nan_last(counts.lost_share()), nan_last(moment)};
-}
-
-int digits_for(std::span<const CellStatistics> statistics) {
-  std::vector<double> ratios;
-  for (const CellStatistics& one : statistics)
-    if (const double ratio = std::abs(one.median) / std::sqrt(one.moments.variance);
-        std::isfinite(ratio))
-      ratios.push_back(ratio);
-  if (ratios.empty()) return 3;
-  return static_cast<int>(std::clamp(std::log10(quantile_of(ratios, 0.5)) + 2, 3.0, 9.0));
-}
-
-bool few_rule_mean(std::span<double> values) {
-  if (values.size() < 3) return false;
-  const std::size_t rest = values.size() - std::max<std::size_t>(1, values.size() / 100);
-  select_ranks(values, {&rest, 1});
-  double of_few = 0, of_rest = 0;
-  for (std::size_t i = 0; i < values.size(); ++i)
-    (i < rest ? of_rest : of_few) += std::abs(values[i]);
-  // In a small sample one value often outweighs the others, so it must also be far out.
-  constexpr double far_out = 30;
-  return of_few > of_rest && of_few / (values.size() - rest) > far_out * of_rest / rest;
-}
-
-void warn_if_few_rule_means(Table& table, const Selection& selection,
-                            std::span<const CellStatistics> statistics) {
-  const CellStatistics* worst = nullptr;
-  std::int64_t count = 0;
-  for (const CellStatistics& one : statistics) {
-    if (!one.few_rule_mean) continue;
-    ++count;
-    if (!worst ||
-        std::abs(one.moments.mean / one.median) > std::abs(worst->moments.mean / worst->median))
-      worst = &one;
+CellRuns Outcome::work_out(std::size_t cell) const {
+  CellRuns runs;
+  if (target_) {
+    runs = recomputed(cell)
+               ? *recomputed(cell)
+               : ask_trajectories(file_, cell,
+                                  Trace(file_, cell, std::string(name_of(value_field(cell)))),
+                                  target_question(cell, false));
+  } else {
+    runs = read_within_budget(cell, field(cell));
   }
-  if (!worst) return;
-  table.warnings.push_back(fmt::format(
-      "a few runs rule the mean in {}: {} has mean {} but median {}. Trust the quantiles there, "
-      "not the mean, its interval or the variance.",
-      count_text(count, "cell"), describe_cell(selection.file(), worst->cell),
-      short_number(worst->moments.mean), short_number(worst->median)));
+  if (runs.thinned) thinned_ = true;
+  for (std::size_t run = 0; run < runs.values.size() && is_cost(); ++run) {
+    Status& status = runs.statuses[run];
+    double& cost = runs.values[run];
+    if (cost > budget_ || (to_converge_ && status == Status::exhausted)) cost = infinity;
+    // What becomes of a run after it has reached its target no longer matters.
+    if (cost < infinity && lost(status)) status = Status::exhausted;
+    if (cost < infinity && !some_reached_) some_reached_ = true;
+    runs.unreached += cost == infinity && survived(status);
+  }
+  if (runs.unreached > 0) some_unreached_ = true;
+  return runs;
+}
+
+Counts Outcome::counts(std::size_t cell) const {
+  const bool as_stored = !target_ && budget_ == infinity;
+  return Counts::of(as_stored ? file_.statuses(cell, file_.all_runs()) : read(cell).statuses);
+}
+
+SampleSource Outcome::samples(const Cells& cells) const {
+  return [this, &cells](std::size_t i) {
+    CellRuns runs = read(cells[i]);
+    return Sample{std::move(runs.values), runs.unreached};
+  };
+}
+
+void Outcome::add_remarks(Table& table) const {
+  selection_.add_warnings(table);
+  if (thinned_)
+    table.warnings.push_back(
+        thinned_warning(file_, target_ ? "the evaluations to reach the target are only upper bounds"
+                                       : "the budget is only an upper bound: each run is taken at "
+                                         "its last kept iterate within it"));
+  if (!some_unreached_) return;
+  if (some_reached_) {
+    table.notes.emplace_back(
+        target_ ? "A run that never reaches the target counts as +inf."
+                : "A run that never converged has no such cost, and counts as +inf.");
+  } else {
+    table.warnings.emplace_back(
+        target_ ? "no run reached the target."
+                : "no run converged, so none has a cost to compare. Compare the "
+                  "error, or the evaluations until a --target.");
+  }
+}
+
+void within_memory(const ResultReader& file, const std::function<void()>& work) {
+  const std::int64_t cells = runs_in_memory / std::max<std::int64_t>(1, file.facts().replications);
+  with_threads(static_cast<int>(std::max<std::int64_t>(1, cells)), work);
 }
 
 }  // namespace monro

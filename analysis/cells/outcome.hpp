@@ -1,81 +1,67 @@
-// The final result of each run in a cell, what is known of its distribution, and which is best.
+// The one number that an analysis takes from each run.
 #pragma once
 
-#include <array>
+#include <atomic>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include "analysis/cells/selection.hpp"
+#include "analysis/cells/walk.hpp"
+#include "analysis/options.hpp"
+#include "analysis/statistics/ranking.hpp"
 
 namespace monro {
 
-// Of every replication in the file: +infinity for a lost run, and NaN for a pending one.
-struct CellRuns {
-  std::vector<Status> statuses;
-  std::vector<double> values;
-};
+// Whether more or less of a field is better in a cell. Nothing else decides that.
+Sense sense_of(const ResultReader& file, std::size_t cell, ResultField field);
+
+// At the runs' ends, with Sense::lost_value() for a lost run.
 CellRuns read_cell_runs(const ResultReader& file, ResultField field, std::size_t cell);
 
-// What `--of` names.
+// What `--of`, `--budget` and `--target` name.
 class Outcome {
  public:
-  Outcome(const Selection& selection, const std::string& of);
+  // Where cells are ranked by evaluations or iterations, those are the cost of converging, and a
+  // run that did not converge has none.
+  enum class Use { describing, ranking };
 
+  explicit Outcome(const Selection& selection, const OutcomeOptions& options = {},
+                   Use use = Use::describing);
+
+  const ResultReader& file() const { return file_; }
   ResultField field(std::size_t cell) const;
+  Sense sense(std::size_t cell) const { return sense_of(file_, cell, field(cell)); }
+  bool is_cost() const { return target_ || to_converge_; }
+  double budget() const { return budget_; }
+  std::string name() const;  // "final error", "f after 1,000 evaluations"
+
   CellRuns read(std::size_t cell) const;
-  std::string name() const;                       // "error (f where f* is unknown)"
-  void take_logarithms() { logarithms_ = true; }  // read() then refuses a value that has none
+  CellRuns read_within_budget(std::size_t cell, ResultField field) const;
+  Counts counts(std::size_t cell) const;
+  SampleSource samples(const Cells& cells) const;  // keeps a reference to them
+
+  // What the reader must know of the values that have been read.
+  void add_remarks(Table& table) const;
 
  private:
+  ResultField value_field(std::size_t cell) const;  // with a target, that of which it is a level
+  const CellRuns* recomputed(std::size_t cell) const;
+  RunQuestion target_question(std::size_t cell, bool from_f) const;
+  CellRuns work_out(std::size_t cell) const;
+
+  const Selection& selection_;
   const ResultReader& file_;
   std::optional<ResultField> field_;  // empty: it depends on the cell
-  bool logarithms_ = false;
+  double budget_;
+  std::optional<double> target_;
+  std::shared_ptr<Recomputation> recomputation_;
+  bool to_converge_ = false;
+  mutable std::atomic<bool> thinned_ = false, some_unreached_ = false, some_reached_ = false;
+  // A ranking reads each cell several times, and trajectories are slow to read.
+  mutable std::vector<CellRuns> remembered_;
 };
 
-struct CellStatistics {
-  std::size_t cell = 0;
-  Counts counts;
-  Moments moments;
-  double median = not_a_number;
-  Interval median_interval;
-  std::vector<double> quantiles;
-  bool few_rule_mean = false;
-};
-
-// Of each of `cells`, on all threads.
-std::vector<CellStatistics> cell_statistics(const Outcome& outcome,
-                                            std::span<const std::size_t> cells,
-                                            const Confidence& confidence,
-                                            std::span<const double> probabilities = {});
-
-// Lower is better. Survivors alone never win a cell its place: see the two functions.
-using Standing = std::array<double, 4>;
-// For a quantile, which counts lost runs: cells that lost none come first.
-Standing standing_by_quantile(const Counts& counts, double quantile);
-// For a mean or variance, which leaves them out: the share lost comes first.
-Standing standing_by_moment(const Counts& counts, double moment);
-
-// Enough to show how the runs of a typical cell differ, as when f is large beside its noise.
-int digits_for(std::span<const CellStatistics> statistics);
-
-// Whether at most 1% of the values, or one of them, make up most of the mean.
-bool few_rule_mean(std::span<double> values);
-void warn_if_few_rule_means(Table& table, const Selection& selection,
-                            std::span<const CellStatistics> statistics);
-
-inline Role quantile_role(const std::string& name) {
-  if (name == "median") return Role::main;
-  return name == "q25" || name == "q75" ? Role::minor : Role::detail;
-}
-
-// Adds runs, diverged and failed.
-template <class Items, class CountsOf>
-void add_counts(Table& table, const Items& items, const CountsOf& counts_of) {
-  const auto counts = [&](const auto& item) { return std::invoke(counts_of, item); };
-  table.add("runs", Role::key, items, [&](const auto& item) { return counts(item).runs(); });
-  table.add("diverged", Role::main, items, [&](const auto& item) { return counts(item).diverged; });
-  table.add("failed", Role::alarm, items, [&](const auto& item) { return counts(item).failed; });
-}
+// Runs `work` on so few threads that the cells which they hold at once fit in modest memory.
+void within_memory(const ResultReader& file, const std::function<void()>& work);
 
 }  // namespace monro

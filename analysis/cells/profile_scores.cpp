@@ -6,43 +6,10 @@
 #include <cmath>
 #include <numeric>
 
-#include "analysis/cells/outcome.hpp"
 #include "analysis/cells/trace.hpp"
 #include "engine/error.hpp"
 
 namespace monro {
-namespace {
-
-// The evaluations after which each run first meets the test of a data profile, or infinity.
-std::vector<double> evaluations_to_solve(const ResultReader& file, const Trace& f, std::size_t cell,
-                                         Slice runs, double floor, double tolerance) {
-  std::vector<double> needed(runs.count, infinity), targets, values, spent;
-  f.read(runs, {0, 1}, targets);
-  for (double& target : targets) target = floor + tolerance * (target - floor);
-
-  const std::int64_t all_rows = file.group_of(cell).rows;
-  bool more = true;
-  for (std::int64_t first = 0; first < all_rows && more; first += f.rows_at_once()) {
-    const Slice rows{first, std::min(f.rows_at_once(), all_rows - first)};
-    f.read(runs, rows, values);
-    file.read_trajectory(Quantity::evaluations, cell, runs, rows, spent);
-    more = false;
-    for (std::int64_t run = 0; run < runs.count; ++run) {
-      const std::int64_t end = (run + 1) * rows.count;
-      for (std::int64_t i = end - rows.count; i < end && needed[run] == infinity; ++i)
-        if (values[i] <= targets[run]) needed[run] = spent[i];
-      more = more || (needed[run] == infinity && !std::isnan(spent[end - 1]));
-    }
-  }
-  // A run can end between two kept rows.
-  values = f.finals(runs);
-  spent = file.results(ResultField::evaluations, cell, runs);
-  for (std::int64_t run = 0; run < runs.count; ++run)
-    if (values[run] <= targets[run]) needed[run] = std::min(needed[run], spent[run]);
-  return needed;
-}
-
-}  // namespace
 
 ProfileMeasure profile_measure(const Selection& selection, const std::string& name) {
   const OptionColumn* tolerance = selection.file().find_column("tolerance");
@@ -75,8 +42,9 @@ ProfileScore performance_score(const ResultReader& file, std::size_t cell, Profi
   const ResultField field = measure == ProfileMeasure::error        ? ResultField::error
                             : measure == ProfileMeasure::iterations ? ResultField::iterations
                                                                     : ResultField::evaluations;
-  auto [statuses, values] = read_cell_runs(file, field, cell);
-  ProfileScore score{cell, Counts::of(statuses)};
+  CellRuns runs = read_cell_runs(file, field, cell);
+  std::vector<double>& values = runs.values;
+  ProfileScore score{cell, Counts::of(runs.statuses)};
   if (score.counts.runs() == 0 || (field == ResultField::error && std::isnan(file.f_star(cell))))
     return score;
 
@@ -87,7 +55,7 @@ ProfileScore performance_score(const ResultReader& file, std::size_t cell, Profi
     return score;
   }
   for (std::size_t run = 0; run < values.size() && field != ResultField::error; ++run)
-    if (statuses[run] == Status::exhausted) values[run] = infinity;
+    if (runs.statuses[run] == Status::exhausted) values[run] = infinity;
   std::erase_if(values, [](double value) { return std::isnan(value); });
   // A ratio needs a positive cost, and an error below the rounding of f* means nothing.
   const double least =
@@ -101,31 +69,31 @@ ProfileScore performance_score(const ResultReader& file, std::size_t cell, Profi
 
 double least_known_f(const ResultReader& file, std::span<const std::size_t> cells) {
   if (const double f_star = file.f_star(cells.front()); !std::isnan(f_star)) return f_star;
+  const Sense sense = sense_of(file, cells.front(), ResultField::f);
   double least = infinity;
   for (const std::size_t cell : cells)
     for (const double f : read_cell_runs(file, ResultField::f, cell).values)
-      least = std::fmin(least, f);
-  return least;
+      least = std::fmin(least, sense.loss(f));
+  return sense.loss(least);
 }
 
-ProfileScore data_score(const ResultReader& file, std::size_t cell, double floor, double tolerance,
-                        std::span<const double> budgets) {
-  const Trace f(file, cell, "f");
-  require_recorded(file, cell, Quantity::evaluations);
-  const StoredGroup& group = file.group_of(cell);
-  const std::vector<Status> statuses = file.statuses(cell, file.all_runs());
-  ProfileScore score{cell, Counts::of(statuses)};
-  score.solved.resize(budgets.size());
+RunQuestion evaluations_to_solve(const ResultReader& file, std::size_t cell, double floor,
+                                 double tolerance) {
+  return evaluations_until(
+      [=, sense = sense_of(file, cell, ResultField::f)](double value, double first) {
+        return sense.loss(value) <= sense.loss(floor + tolerance * (first - floor));
+      });
+}
 
-  const std::int64_t step = 1 + f.rows_at_once() / group.rows;
-  for (std::int64_t first = 0; first < std::ssize(statuses); first += step) {
-    const Slice runs{first, std::min(step, std::ssize(statuses) - first)};
-    const auto needed = evaluations_to_solve(file, f, cell, runs, floor, tolerance);
-    for (std::int64_t run = 0; run < runs.count; ++run) {
-      const auto within = std::ranges::lower_bound(budgets, needed[run] / (group.n + 1));
-      if (survived(statuses[first + run]) && needed[run] < infinity && within != budgets.end())
-        ++score.solved[within - budgets.begin()];
-    }
+ProfileScore data_score(const ResultReader& file, std::size_t cell, const CellRuns& runs,
+                        std::span<const double> budgets) {
+  ProfileScore score{.cell = cell, .counts = Counts::of(runs.statuses), .thinned = runs.thinned};
+  score.solved.resize(budgets.size());
+  for (std::size_t run = 0; run < runs.values.size(); ++run) {
+    const double needed = runs.values[run];
+    const auto within = std::ranges::lower_bound(budgets, needed / (file.group_of(cell).n + 1));
+    if (survived(runs.statuses[run]) && needed < infinity && within != budgets.end())
+      ++score.solved[within - budgets.begin()];
   }
   std::partial_sum(score.solved.begin(), score.solved.end(), score.solved.begin());
   for (double& share : score.solved) share /= score.counts.runs();

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "analysis/cells/selection.hpp"
+#include "analysis/cells/outcome.hpp"
 
 namespace monro {
 
@@ -14,6 +14,7 @@ struct ProfileScore {
   Counts counts;
   double cost = not_a_number;  // lower is better; infinite if it fails, NaN if it is not known
   std::vector<double> solved;  // of a data profile: the share of runs at each budget
+  bool thinned = false;        // so that those are lower bounds
 };
 
 enum class ProfileMeasure { evaluations, iterations, luzanin, error };
@@ -26,9 +27,13 @@ ProfileScore performance_score(const ResultReader& file, std::size_t cell, Profi
 // f*, or else the least final f of any run of these cells.
 double least_known_f(const ResultReader& file, std::span<const std::size_t> cells);
 
-// A run is solved once f(x) <= floor + tolerance (f(x0) - floor), and never if it is lost later.
-// The budgets ascend, in units of n + 1 evaluations.
-ProfileScore data_score(const ResultReader& file, std::size_t cell, double floor, double tolerance,
+// Of f: when a run first had f(x) <= floor + tolerance (f(x0) - floor).
+RunQuestion evaluations_to_solve(const ResultReader& file, std::size_t cell, double floor,
+                                 double tolerance);
+
+// From the answers to that. A run that is lost later is not solved. The budgets ascend, in units of
+// n + 1 evaluations.
+ProfileScore data_score(const ResultReader& file, std::size_t cell, const CellRuns& runs,
                         std::span<const double> budgets);
 
 }  // namespace monro

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "analysis/flags.hpp"
-#include "analysis/statistics/statistics.hpp"
+#include "analysis/statistics/counts.hpp"
 #include "analysis/tables/table.hpp"
 #include "engine/error.hpp"
 #include "io/results/reader.hpp"
@@ -61,7 +61,7 @@ class Selection {
     return label(cells);
   }
 
-  // Warns of pending and failed runs.
+  // What every analysis must say: of pending and failed runs, and of ends that cannot be right.
   void add_warnings(Table& table) const;
 
  private:

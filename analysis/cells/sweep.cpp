@@ -53,7 +53,7 @@ std::vector<SweepAxis> sweep_axes(const ResultReader& file, const Cells& cells) 
 }
 
 std::optional<Factorial> factorial_of(const std::vector<SweepAxis>& axes) {
-  constexpr std::size_t most_points = 4'000'000, vacant = SIZE_MAX;
+  constexpr std::size_t most_points = 4'000'000, vacant = Factorial::vacant;
   Factorial grid;
   std::size_t size = 1;
   for (const SweepAxis& axis : axes) {

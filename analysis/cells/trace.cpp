@@ -6,7 +6,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "analysis/cells/selection.hpp"
+#include "analysis/cells/outcome.hpp"
 #include "engine/error.hpp"
 #include "engine/lanes/scalar_math.hpp"
 
@@ -59,6 +59,10 @@ Trace::Trace(const ResultReader& file, std::size_t cell, std::string of)
   require_recorded(file, cell, quantity_);
 }
 
+Sense Trace::sense() const {
+  return name_ == "f" ? sense_of(file_, cell_, ResultField::f) : Sense{};
+}
+
 std::int64_t Trace::rows_at_once() const {
   constexpr std::int64_t values = 1 << 14;
   return std::max<std::int64_t>(1, values / (quantity_ == Quantity::x ? n_ : 1));
@@ -100,6 +104,10 @@ void require_recorded(const ResultReader& file, std::size_t cell, Quantity quant
   throw NotAvailable(fmt::format(
       "{0}: {1} was not recorded; add \"{1}\" to trajectory in [record] and run the study again",
       file.facts().path.string(), info(quantity).name));
+}
+
+bool is_thinned(const ResultReader& file, const StoredGroup& group) {
+  return file.iterations(group, {group.rows - 1, 1}).front() >= group.rows;
 }
 
 std::vector<std::int64_t> log_spaced_counts(std::int64_t last, std::int64_t count) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/statistics/sense.hpp"
 #include "io/results/reader.hpp"
 
 namespace monro {
@@ -15,6 +16,8 @@ class Trace {
   Trace(const ResultReader& file, std::size_t cell, std::string of);
 
   const std::string& name() const { return name_; }
+
+  Sense sense() const;
 
   // How many rows of one run make a read of handy size.
   std::int64_t rows_at_once() const;
@@ -40,6 +43,8 @@ class Trace {
 
 // Throws InputError, with the remedy, unless the cell's trajectories include `quantity`.
 void require_recorded(const ResultReader& file, std::size_t cell, Quantity quantity);
+
+bool is_thinned(const ResultReader& file, const StoredGroup& group);
 
 // 0, then about count - 1 whole numbers from 1 to `last` in equal ratios.
 std::vector<std::int64_t> log_spaced_counts(std::int64_t last, std::int64_t count);

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "analysis/analyses.hpp"
-#include "analysis/cells/outcome.hpp"
+#include "analysis/cells/advice.hpp"
+#include "analysis/cells/cell_statistics.hpp"
+#include "analysis/cells/plausibility.hpp"
 #include "analysis/tables/output.hpp"
 #include "analysis/tables/text.hpp"
 #include "io/amounts.hpp"
@@ -13,15 +15,15 @@ namespace {
 
 constexpr std::size_t most_best_cells = 5, most_best_scenarios = 12;
 
-// "" unless a cell that lost runs has a lower median than the first of `ranked`.
-std::string riskier_cell_note(std::span<const CellStatistics> ranked) {
-  const CellStatistics* lowest = &ranked.front();
-  for (const CellStatistics& one : ranked)
-    if (one.median < lowest->median) lowest = &one;
+// "" unless a cell that lost too many runs has a better median than the first of `ranked`.
+std::string riskier_cell_note(const Cells& cells, std::span<const Standing> ranked, Sense sense) {
+  const Standing* lowest = &ranked.front();
+  for (const Standing& one : ranked)
+    if (sense.loss(one.value) < sense.loss(lowest->value)) lowest = &one;
   if (lowest == &ranked.front()) return {};
-  return fmt::format("Cell {} has a lower median, {}, but lost {} of its {}.", lowest->cell,
-                     short_number(lowest->median), lowest->counts.lost(),
-                     count_text(lowest->counts.runs(), "run"));
+  return fmt::format("Cell {} has a better median, {}, but lost {} of its {}.",
+                     cells[lowest->candidate], short_number(lowest->value), lowest->lost,
+                     count_text(lowest->law.runs, "run"));
 }
 
 }  // namespace
@@ -31,40 +33,48 @@ std::string best_cells_text(const ResultReader& file, std::size_t width) {
   if (selection.counts().runs() == 0) return {};
   if (selection.counts().lost() == selection.counts().runs())
     return "Every run diverged or failed, so no cell is best.\n";
-  const Outcome outcome(selection, "");
-  const Confidence confidence(0.95);
+  const Outcome outcome(selection);
+  const Confidence confidence(usual_confidence);
   const std::vector<Cells> scenarios = selection.scenarios();
   const std::size_t each = std::max<std::size_t>(1, most_best_cells / scenarios.size());
 
-  std::vector<CellStatistics> best;
+  Cells leaders;
+  std::vector<Findings> findings;
   Table remarks;
   std::size_t shown = 0;
   for (const Cells& cells : scenarios) {
     if (shown == most_best_scenarios) break;
-    auto ranked = cell_statistics(outcome, cells, confidence, std::array{0.05, 0.95});
-    std::ranges::stable_sort(ranked, {}, [](const CellStatistics& one) {
-      return standing_by_quantile(one.counts, one.median);
+    const RankingRules rules{.sense = outcome.sense(cells.front())};
+    std::vector<Standing> ranked;
+    within_memory(file, [&] {
+      ranked = rank_candidates(cells.size(), outcome.samples(cells), rules, confidence);
     });
-    if (ranked.front().counts.lost() == ranked.front().counts.runs()) continue;
+    if (ranked.front().lost == ranked.front().law.runs) continue;
     ++shown;
-    if (const std::string note = riskier_cell_note(ranked); !note.empty() && scenarios.size() <= 2)
+    if (const std::string note = riskier_cell_note(cells, ranked, rules.sense);
+        !note.empty() && scenarios.size() <= 2)
       remarks.notes.push_back(note);
-    best.insert(best.end(), ranked.begin(), ranked.begin() + std::min(each, ranked.size()));
+    if (cells.size() > 1) findings.push_back(findings_of(outcome, rules, cells, ranked));
+    for (const Standing& one : std::span(ranked).first(std::min(each, ranked.size())))
+      leaders.push_back(cells[one.candidate]);
   }
+  const auto best = cell_statistics(outcome, leaders, confidence, std::array{0.05, 0.95});
+  warn_of_implausible_ends(selection, remarks);
+  warn_of_findings(remarks, file, findings);
 
   using S = const CellStatistics&;
   Table table = selection.label(best, &CellStatistics::cell);
   add_counts(table, best, &CellStatistics::counts);
   table.add("converged", Role::alarm, best, [](S s) { return s.counts.converged; });
-  table.add("median", Role::main, best, &CellStatistics::median);
+  table.add("median", Role::main, best, [](S s) { return s.law.median.value; });
   const int digits = digits_for(best);
   table.add("95% interval", Role::detail, best, [&](S s) -> std::string {
-    if (s.median_interval.low == -infinity) return "";
-    return short_number(s.median_interval.low, digits) + " to " +
-           short_number(s.median_interval.high, digits);
+    if (s.law.median.interval.low == -infinity) return "";
+    return short_number(s.law.median.interval.low, digits) + " to " +
+           short_number(s.law.median.interval.high, digits);
   });
-  table.add("q05", Role::minor, best, [](S s) { return s.quantiles[0]; });
-  table.add("q95", Role::minor, best, [](S s) { return s.quantiles[1]; });
+  table.add("q05", Role::minor, best, [](S s) { return s.law.quantiles[0].value; });
+  table.add("q95", Role::minor, best, [](S s) { return s.law.quantiles[1].value; });
 
   table.set_digits("median", "q95", digits);
 
@@ -73,8 +83,8 @@ std::string best_cells_text(const ResultReader& file, std::size_t width) {
                                         shown, count_text(scenarios.size(), "scenario")));
   const std::string title =
       file.facts().cells == scenarios.size()
-          ? fmt::format("Final {}:", outcome.name())
-          : fmt::format("Best {} by median final {}:",
+          ? capitalised(outcome.name()) + ":"
+          : fmt::format("Best {} by median {}:",
                         scenarios.size() == 1 ? "cells" : "of each scenario", outcome.name());
   return wrapped(title, width) + aligned_text(table, width, false) + remarks_text(remarks, width);
 }

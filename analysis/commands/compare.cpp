@@ -1,54 +1,54 @@
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
-#include <algorithm>
-#include <atomic>
-#include <cmath>
 #include <set>
 
 #include "analysis/analyses.hpp"
-#include "analysis/cells/outcome.hpp"
-#include "analysis/statistics/difference.hpp"
-#include "analysis/tables/text.hpp"
-#include "engine/error.hpp"
-#include "engine/lanes/scalar_math.hpp"
+#include "analysis/cells/advice.hpp"
+#include "analysis/cells/cell_statistics.hpp"
+#include "analysis/cells/plausibility.hpp"
+#include "analysis/statistics/tied_set.hpp"
 #include "io/amounts.hpp"
 
 namespace monro {
 namespace {
 
-enum class Statistic { median, mean, geometric };
-
 struct Comparison {
-  CellStatistics statistics;
-  std::size_t scenario = 0, rank = 0, baseline = 0;
-  Difference difference;
-  double wins = not_a_number;
-  std::string_view verdict;
+  std::size_t cell = 0, scenario = 0, rank = 0, baseline = 0;
+  Counts counts;
+  std::int64_t reached = 0;
+  Estimate estimate;
+  Contrast contrast;
 };
 
-std::string_view verdict_of(const Comparison& one, const Counts& of_baseline, bool loses_more,
-                            bool loses_fewer) {
-  const Counts& counts = one.statistics.counts;
-  if (counts.runs() == 0 || of_baseline.runs() == 0) return "pending";
-  if (one.difference.interval.high < 0)
-    return counts.lost_share() > of_baseline.lost_share() ? "riskier" : "better";
-  if (loses_fewer) return "safer";
-  return one.difference.interval.low > 0 || loses_more ? "worse" : "tied";
+// The rows that are shown, and what the notes say of all.
+struct ComparedScenario {
+  std::vector<Comparison> rows;
+  std::int64_t rivals = 0;
+  Cells tied;
+  std::vector<double> replications_needed;
+  std::vector<CellStatistics> heavy;
+  int digits = 3;
+  bool has_baseline = false;
+  bool chosen_among_ties = false, too_few_runs = false, demotes = false, stands_in = false;
+};
+
+// With two digits, as it is only a guide.
+std::int64_t rough_count(double count) {
+  const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(count)) - 1));
+  return std::llround(std::min(std::ceil(count / unit) * unit, 1e15));
 }
 
 class Comparer {
  public:
   Comparer(const ResultReader& file, const CompareOptions& options)
-      : options_(options),
+      : file_(file),
+        options_(options),
         confidence_(options.confidence),
-        statistic_(static_cast<Statistic>(
-            choose("--statistic", options.statistic, {"median", "mean", "geometric"}))),
-        by_solver_(options.by == "solver"),
-        paired_(file.facts().common_random_numbers),
+        statistic_(options.statistic),
+        contrast_{options.confidence, file.facts().common_random_numbers},
         selection_(file, options.where),
-        outcome_(selection_, options.of) {
-    if (statistic_ == Statistic::geometric) outcome_.take_logarithms();
+        outcome_(selection_, options, Outcome::Use::ranking) {
     std::vector<std::string> against = options.against;
     for (std::string& condition : against)
       if (condition.find_first_not_of("0123456789") == std::string::npos)
@@ -59,27 +59,26 @@ class Comparer {
   Table run() {
     const std::vector<Cells> scenarios =
         baselines_.size() == 1 ? all_with_baseline() : selection_.scenarios();
-    std::vector<std::vector<Comparison>> parts(scenarios.size());
-    tbb::parallel_for(std::size_t{0}, scenarios.size(),
-                      [&](std::size_t i) { parts[i] = compare_scenario(scenarios[i], i); });
-    const auto skipped = std::erase_if(parts, [](const auto& part) { return part.empty(); });
-    if (parts.empty())
+    parts_.resize(scenarios.size());
+    std::vector<Findings> findings(scenarios.size());
+    tbb::parallel_for(std::size_t{0}, scenarios.size(), [&](std::size_t i) {
+      parts_[i] = compare_scenario(scenarios[i], i, findings[i]);
+    });
+    const auto skipped = std::erase_if(parts_, [](const auto& part) { return part.rows.empty(); });
+    if (parts_.empty())
       throw InputError("--against: no cell that --where selects is such a baseline");
 
     std::vector<Comparison> rows;
-    std::int64_t compared = 0;
-    Cells tied;
-    for (auto& part : parts) {
-      compared += std::ssize(part) - 1;
-      for (const Comparison& row : part)
-        if (row.verdict == "tied" && row.statistics.cell != row.baseline)
-          tied.push_back(row.statistics.cell);
-      if (options_.top > 0 && options_.top < std::ssize(part)) part.resize(options_.top);
-      std::ranges::move(part, std::back_inserter(rows));
-      part = {};
-    }
-    Table table = table_of(rows, parts.size() > 1);
-    explain(table, rows, compared, tied, parts.size());
+    for (ComparedScenario& part : parts_)
+      std::ranges::move(std::exchange(part.rows, {}), std::back_inserter(rows));
+    Table table = table_of(rows);
+    explain_ties(table);
+    explain(table, rows);
+    const auto ends_worse = [](const Findings& of) { return of.front().weight > 0; };
+    for (Column& column : table.columns)
+      if (column.name == "worse_than_start" && std::ranges::any_of(findings, ends_worse))
+        column.role = Role::minor;
+    warn_of_findings(table, file_, findings);
     if (skipped > 0)
       table.warnings.push_back(fmt::format("no cell matches --against in {}, which are left out.",
                                            count_text(skipped, "scenario")));
@@ -93,154 +92,198 @@ class Comparer {
     return {cells};
   }
 
-  bool may_be_baseline(const CellStatistics& one) const {
-    return baselines_.empty() || std::ranges::binary_search(baselines_, one.cell);
-  }
+  ComparedScenario compare_scenario(const Cells& cells, std::size_t scenario,
+                                    Findings& findings) const {
+    const auto named = [&](std::size_t cell) {
+      return std::ranges::binary_search(baselines_, cell);
+    };
+    const auto candidates = static_cast<double>(std::ranges::count_if(cells, named));
+    if (!baselines_.empty() && candidates == 0) return {};
+    const RankingRules rules{statistic_, outcome_.sense(cells.front()), options_.max_lost};
+    const SampleSource source = outcome_.samples(cells);
+    const std::vector<Standing> ranked = rank_candidates(cells.size(), source, rules, confidence_);
+    findings = findings_of(outcome_, rules, cells, ranked);
+    if (baselines_.empty())
+      return rows_of(cells, scenario, ranked, against_best(ranked, source, rules, contrast_), 0);
 
-  const Confidence& corrected_for(double comparisons) {
-    const std::lock_guard lock(mutex_);
-    return corrected_.try_emplace(comparisons, options_.confidence, comparisons).first->second;
-  }
-
-  std::vector<Comparison> compare_scenario(const Cells& cells, std::size_t scenario) {
-    std::vector<CellStatistics> ranked = cell_statistics(outcome_, cells, confidence_);
-    std::ranges::stable_sort(ranked, {}, [&](const CellStatistics& one) {
-      return statistic_ == Statistic::median ? standing_by_quantile(one.counts, one.median)
-                                             : standing_by_moment(one.counts, one.moments.mean);
-    });
-    const int digits = digits_for(ranked);
-    if (const std::lock_guard lock(mutex_); digits > digits_) digits_ = digits;
-    const auto eligible = [&](const CellStatistics& one) { return may_be_baseline(one); };
-    const auto candidates = static_cast<double>(std::ranges::count_if(ranked, eligible));
-    if (candidates == 0) return {};
-    const CellStatistics baseline = *std::ranges::find_if(ranked, eligible);
-
-    std::vector<Comparison> rows;
-    std::set<const StoredGroup*> seen;
-    for (const CellStatistics& one : ranked) {
-      const bool first_of_solver = seen.insert(&selection_.file().group_of(one.cell)).second;
-      if (!by_solver_ || first_of_solver || one.cell == baseline.cell)
-        rows.push_back({one, scenario, rows.size() + 1, baseline.cell});
-    }
+    std::size_t baseline = 0;
+    while (!named(cells[ranked[baseline].candidate])) ++baseline;
     // The data choose the baseline among the candidates, so every pair that holds one counts.
     const double pairs =
         candidates * (cells.size() - candidates) + candidates * (candidates - 1) / 2;
-    judge(rows, baseline, corrected_for(pairs));
-    return rows;
+    return rows_of(cells, scenario, ranked,
+                   against_baseline(ranked, source, rules, contrast_, baseline, pairs), baseline);
   }
 
-  void judge(std::vector<Comparison>& rows, const CellStatistics& baseline,
-             const Confidence& corrected) {
-    const std::vector<double> b = outcome_.read(baseline.cell).values;
-    const MedianOfRuns median_of_b(b, corrected);
-    if (statistic_ == Statistic::median && rows.size() > 1 && median_of_b.interval.low == -infinity)
-      too_few_replications_ = true;
-    tbb::parallel_for(std::size_t{0}, rows.size(), [&](std::size_t i) {
-      Comparison& row = rows[i];
-      if (row.statistics.cell == baseline.cell) {
-        row.verdict = !baselines_.empty()                                ? "baseline"
-                      : baseline.counts.runs() == 0                      ? "pending"
-                      : baseline.counts.lost() == baseline.counts.runs() ? "tied"
-                                                                         : "best";
-        return;
-      }
-      const std::vector<double> a = outcome_.read(row.statistics.cell).values;
-      row.difference = statistic_ == Statistic::median
-                           ? difference_of_medians({a, corrected}, median_of_b, paired_, corrected)
-                           : difference_of_means(a, b, paired_, corrected);
-      row.wins = share_of_wins(a, b);
-      row.verdict = verdict_of(row, baseline.counts, loses_more_runs(a, b, paired_, corrected),
-                               loses_more_runs(b, a, paired_, corrected));
-    });
+  ComparedScenario rows_of(const Cells& cells, std::size_t scenario,
+                           const std::vector<Standing>& ranked,
+                           const std::vector<Contrast>& contrasts, std::size_t baseline) const {
+    const auto leading = std::span(ranked).first(std::min<std::size_t>(5, (ranked.size() + 1) / 2));
+    ComparedScenario part{.rivals = -1, .digits = statistic_.is_spread() ? 3 : digits_for(leading)};
+    const bool has_best = contrasts.front().verdict == Verdict::best;
+    part.has_baseline = has_best || !baselines_.empty();
+    std::set<const StoredGroup*> seen;
+    for (std::size_t i = 0; i < ranked.size(); ++i) {
+      const Standing& one = ranked[i];
+      const Contrast& contrast = contrasts[i];
+      const std::size_t cell = cells[one.candidate];
+      const bool tied = contrast.verdict == Verdict::tied && i != baseline;
+      part.chosen_among_ties =
+          part.chosen_among_ties || (tied && has_best && one.value != ranked.front().value);
+      const bool first_of_solver = seen.insert(&file_.group_of(cell)).second;
+      if (options_.by == "solver" && !first_of_solver && i != baseline) continue;
+      ++part.rivals;
+      if (tied) part.tied.push_back(cell);
+      if (tied && contrast.replications_needed > 0)
+        part.replications_needed.push_back(contrast.replications_needed);
+      part.too_few_runs = part.too_few_runs || (tied && contrast.too_few_runs);
+      // A demoted cell matters where it is shown, or where it would have been.
+      const bool shown = options_.top == 0 || part.rivals < options_.top;
+      part.demotes = part.demotes || (one.demoted && (shown || contrast.verdict != Verdict::worse));
+      if (!shown) continue;
+      part.stands_in = part.stands_in || (one.law.lost() > 0 && statistic_.is_moment());
+      if (one.law.tail != Tail::light) part.heavy.push_back({.cell = cell, .law = one.law});
+      const auto [value, ends] = statistic_.estimate(one.law);
+      part.rows.push_back(
+          {cell,
+           scenario,
+           part.rows.size() + 1,
+           cells[ranked[baseline].candidate],
+           outcome_.counts(cell),
+           one.law.moments.count,
+           {statistic_.shown(value), {statistic_.shown(ends.low), statistic_.shown(ends.high)}},
+           contrast});
+    }
+    return part;
   }
 
-  Table table_of(const std::vector<Comparison>& rows, bool several_scenarios) const {
+  Table table_of(const std::vector<Comparison>& rows) const {
     using C = const Comparison&;
-    Table table = selection_.label(rows, [](C row) { return row.statistics.cell; });
+    Cells cells;
+    cells.reserve(rows.size());
+    for (C row : rows) cells.push_back(row.cell);
+    Table table = selection_.label(cells);
     table.add("scenario", Role::extra, rows, &Comparison::scenario);
     table.add("rank", Role::extra, rows, &Comparison::rank);
-    add_counts(table, rows, [](C row) { return row.statistics.counts; });
-    table.add("converged", Role::extra, rows,
-              [](C row) { return row.statistics.counts.converged; });
+    add_counts(table, rows, &Comparison::counts);
+    table.add("converged", Role::extra, rows, [](C row) { return row.counts.converged; });
 
-    const bool median = statistic_ == Statistic::median, ratio = statistic_ == Statistic::geometric;
-    const auto add = [&](const std::string& name, Role role, const auto& value) {
-      table.add(name, role, rows,
-                [&](C row) { return ratio ? scalar::exp(value(row)) : value(row); });
-    };
-    const auto interval = [&](C row) {
-      return median ? row.statistics.median_interval : confidence_.mean(row.statistics.moments);
-    };
-    const std::string name = ratio ? "geometric_mean" : options_.statistic;
-    add(name, Role::main,
-        [&](C row) { return median ? row.statistics.median : row.statistics.moments.mean; });
-    add(name + "_low", Role::extra, [&](C row) { return interval(row).low; });
-    add(name + "_high", Role::extra, [&](C row) { return interval(row).high; });
-    table.set_digits(name, name, digits_);
-    table.add("baseline", several_scenarios ? Role::extra : Role::key, rows, &Comparison::baseline);
-    add(ratio ? "ratio" : "difference", Role::minor, [](C row) { return row.difference.estimate; });
-    add("ci_low", Role::detail, [](C row) { return row.difference.interval.low; });
-    add("ci_high", Role::detail, [](C row) { return row.difference.interval.high; });
-    table.add_share("wins", Role::minor, rows, &Comparison::wins);
-    table.add("verdict", Role::main, rows, &Comparison::verdict);
+    const std::string name = statistic_.column();
+    table.add(name, Role::main, rows, [](C row) { return row.estimate.value; });
+    table.set_digits(name, name, std::ranges::max(parts_, {}, &ComparedScenario::digits).digits);
+    add_interval(table, name, Role::extra, rows, [](C row) { return row.estimate.interval; });
+    table.add("baseline", parts_.size() > 1 ? Role::extra : Role::key, rows, &Comparison::baseline);
+    table.add(statistic_.kind() == Statistic::Kind::geometric ? "ratio" : "difference", Role::minor,
+              rows, [](C row) { return row.contrast.difference.value; });
+    add_interval(table, "ci", Role::detail, rows,
+                 [](C row) { return row.contrast.difference.interval; });
+    table.add_share("wins", Role::minor, rows, [](C row) { return row.contrast.wins; });
+    table.add("verdict", Role::main, rows, [](C row) { return name_of(row.contrast.verdict); });
+    table.add("replications_needed", Role::extra, rows,
+              [](C row) { return row.contrast.replications_needed; });
+    add_worse_than_start(table, outcome_, cells);
+    if (outcome_.is_cost()) table.add("reached", Role::detail, rows, &Comparison::reached);
     return table;
   }
 
-  void explain(Table& table, const std::vector<Comparison>& rows, std::int64_t compared,
-               const Cells& tied, std::size_t scenarios) const {
-    const char* baseline = baselines_.empty() ? "best" : "baseline";
-    constexpr std::size_t most_named = 10;
-    const std::string names =
-        tied.empty() || tied.size() > most_named || scenarios > 1
-            ? ""
-            : fmt::format(": cell{} {}", tied.size() > 1 ? "s" : "", fmt::join(tied, ", "));
-    if (compared > 0 && selection_.counts().runs() > selection_.counts().lost())
-      table.notes.push_back(
-          fmt::format("{} of {} cannot be told from the {}{}.", count_text(std::ssize(tied)),
-                      count_text(compared, "other " + options_.by), baseline, names));
-    table.notes.push_back(fmt::format(
-        "Each {} final {} is set against the {}{}, {}. The intervals hold together at {:g}% "
-        "(Bonferroni).",
-        statistic_ == Statistic::geometric ? "geometric mean" : options_.statistic, outcome_.name(),
-        baseline, scenarios > 1 ? " of the same problem, noise and stop rules" : "",
-        paired_ ? "paired by replication" : "unpaired", 100 * options_.confidence));
-    if (selection_.counts().lost() > 0)
-      table.notes.emplace_back("Cells with diverged or failed runs rank after those without.");
-    if (std::ranges::count(rows, "riskier", &Comparison::verdict) > 0)
-      table.notes.emplace_back("A riskier cell ends lower, but loses more runs.");
-    if (std::ranges::count(rows, "safer", &Comparison::verdict) > 0)
-      table.notes.emplace_back("A safer cell loses fewer runs, but does not end lower.");
-
-    selection_.add_warnings(table);
-    if (too_few_replications_)
-      table.warnings.emplace_back(
-          "the replications are too few to tell so many medians apart; add some, select fewer "
-          "cells, or use --statistic geometric.");
-    if (statistic_ != Statistic::mean) return;
-    std::vector<CellStatistics> ruled;
-    for (const Comparison& row : rows)
-      if (row.statistics.few_rule_mean) ruled.push_back(row.statistics);
-    warn_if_few_rule_means(table, selection_, ruled);
+  const char* baseline_word() const { return baselines_.empty() ? "best" : "baseline"; }
+  bool in_some_scenario(bool ComparedScenario::*holds) const {
+    return std::ranges::any_of(parts_, holds);
   }
 
+  void explain_ties(Table& table) const {
+    std::int64_t rivals = 0;
+    Cells tied;
+    std::vector<double> needed;
+    for (const ComparedScenario& part : parts_) {
+      if (!part.has_baseline) continue;
+      rivals += part.rivals;
+      std::ranges::copy(part.tied, std::back_inserter(tied));
+      std::ranges::copy(part.replications_needed, std::back_inserter(needed));
+    }
+    constexpr std::size_t most_named = 10;
+    const std::string names =
+        tied.empty() || tied.size() > most_named || parts_.size() > 1
+            ? ""
+            : fmt::format(": cell{} {}", tied.size() > 1 ? "s" : "", fmt::join(tied, ", "));
+    if (rivals > 0)
+      table.notes.push_back(
+          fmt::format("{} of {} cannot be told from the {}{}.", count_text(std::ssize(tied)),
+                      count_text(rivals, "other " + options_.by), baseline_word(), names));
+    if (!needed.empty())
+      table.notes.push_back(
+          fmt::format("About {} would separate {}, if the difference{}.",
+                      count_text(rough_count(quantile_of(needed, 0.5)), "replication"),
+                      tied.size() == 1     ? "it"
+                      : needed.size() == 1 ? "one of them"
+                                           : "half of them",
+                      needed.size() == 1 ? " holds" : "s hold"));
+    if (in_some_scenario(&ComparedScenario::chosen_among_ties))
+      table.notes.emplace_back(
+          "The best's own figure is optimistic, as luck helped to pick it; another seed gives it "
+          "without that bias.");
+  }
+
+  void explain(Table& table, const std::vector<Comparison>& rows) const {
+    table.notes.push_back(
+        fmt::format("Each {} is set against the {}{}, {}. {} {:g}% confidence.",
+                    statistic_.words(outcome_.name()), baseline_word(),
+                    parts_.size() > 1 ? " of the same problem, noise and stop rules" : "",
+                    contrast_.paired ? "paired by replication" : "unpaired",
+                    baselines_.empty() ? "The best and tied cells hold the true best with"
+                                       : "The intervals hold together with",
+                    100 * options_.confidence));
+    if (in_some_scenario(&ComparedScenario::demotes))
+      table.notes.push_back(demotion_note(options_.max_lost));
+    if (in_some_scenario(&ComparedScenario::stands_in))
+      table.notes.push_back(
+          fmt::format("The {} shown is of the survivors; in ranks and differences a lost run "
+                      "counts as its cell's worst survivor.",
+                      statistic_.column()));
+    const auto some_are = [&](Verdict verdict) {
+      return std::ranges::any_of(
+          rows, [&](const Comparison& row) { return row.contrast.verdict == verdict; });
+    };
+    if (some_are(Verdict::riskier))
+      table.notes.emplace_back("A riskier cell ends better, but loses too many runs.");
+    if (some_are(Verdict::safer))
+      table.notes.emplace_back("A safer cell loses fewer runs, but does not end better.");
+
+    if (const auto bare = std::ranges::count(parts_, false, &ComparedScenario::has_baseline);
+        bare > 0)
+      table.notes.push_back(fmt::format("In {} no cell has a finite {}, so none is best.",
+                                        count_text(bare, "scenario"), statistic_.column()));
+    outcome_.add_remarks(table);
+    if (in_some_scenario(&ComparedScenario::too_few_runs))
+      table.warnings.push_back(
+          fmt::format("the replications are too few to tell cells apart by the {}; add some{}.",
+                      statistic_.column(),
+                      statistic_.is_moment() ? "" : ", or use --statistic geometric or mean"));
+    if (!statistic_.is_moment() || statistic_.kind() == Statistic::Kind::geometric) return;
+    HeavyTails tails;
+    for (const ComparedScenario& part : parts_)
+      for (const CellStatistics& one : part.heavy) tails.consider(one.cell, one.law);
+    tails.warn(table, file_);
+  }
+
+  const ResultReader& file_;
   const CompareOptions& options_;
   const Confidence confidence_;
   const Statistic statistic_;
-  const bool by_solver_, paired_;
+  const ContrastRules contrast_;
   const Selection selection_;
-  Outcome outcome_;
+  const Outcome outcome_;
   Cells baselines_;
-  std::mutex mutex_;
-  std::map<double, Confidence> corrected_;
-  int digits_ = 3;
-  std::atomic<bool> too_few_replications_ = false;
+  std::vector<ComparedScenario> parts_;
 };
 
 }  // namespace
 
 Table compare(const ResultReader& file, const CompareOptions& options) {
   check_flags(options);
-  return Comparer(file, options).run();
+  Table table;
+  within_memory(file, [&] { table = Comparer(file, options).run(); });
+  return table;
 }
 
 }  // namespace monro

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "analysis/analyses.hpp"
-#include "analysis/cells/outcome.hpp"
+#include "analysis/cells/cell_statistics.hpp"
 #include "engine/error.hpp"
 
 namespace monro {

@@ -7,8 +7,8 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
+#include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/curve_tile.hpp"
-#include "analysis/cells/outcome.hpp"
 #include "engine/error.hpp"
 
 namespace monro {
@@ -39,10 +39,14 @@ class CurveMaker {
 
   void run() {
     if (names_.contains("error") || names_.contains("f")) {
-      const auto ends =
-          cell_statistics(Outcome(selection_, options_.of), selection_.cells(), Confidence(0.95));
+      OutcomeOptions result;
+      result.of = options_.of;
+      const auto ends = cell_statistics(Outcome(selection_, result), selection_.cells(),
+                                        Confidence(usual_confidence));
       digits_ = digits_for(ends);
-      warn_if_few_rule_means(remarks_, selection_, ends);
+      HeavyTails tails;
+      for (const CellStatistics& one : ends) tails.consider(one.cell, one.law);
+      tails.warn(remarks_, file_);
     }
     by_evaluations_ ? queue_budgets() : queue_iterations();
     Table last = work_out_queue();
@@ -159,11 +163,15 @@ class CurveMaker {
     table.notes.push_back(fmt::format("Statistics of {} across replications. {}", name,
                                       measured ? "A run that has stopped is left out."
                                                : "A run that has stopped keeps its last value."));
+    const auto thinned = [&](const StoredGroup& group) { return is_thinned(file_, group); };
+    if (by_evaluations_ && std::ranges::any_of(file_.facts().groups, thinned))
+      table.notes.emplace_back(
+          "The file keeps only some iterations, so a run is taken at its last kept iterate within "
+          "each budget.");
     if (selection_.counts().lost() > 0)
       table.notes.emplace_back(
           "A run that diverges or fails is left out of mean and variance throughout, and is +inf "
-          "in "
-          "quantiles from then on.");
+          "in quantiles from then on.");
     selection_.add_warnings(table);
     table.append_remarks(remarks_);
   }

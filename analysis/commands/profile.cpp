@@ -8,9 +8,10 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
-#include "analysis/cells/outcome.hpp"
+#include "analysis/cells/advice.hpp"
+#include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/profile_scores.hpp"
-#include "analysis/cells/trace.hpp"
+#include "analysis/cells/recomputation.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 #include "io/amounts.hpp"
@@ -65,6 +66,9 @@ class Profiler {
           "A solver with several cells in a scenario is taken at its best; --split keeps them "
           "apart.");
     selection_.add_warnings(table);
+    warn_of_findings(table, file_, findings_);
+    if (thinned_)
+      table.warnings.push_back(thinned_warning(file_, "these shares are only lower bounds"));
     if (used_ < scenarios_.size())
       table.warnings.push_back(fmt::format(
           "left out for pending runs or an unknown f*, which --kind data does without: {}.",
@@ -98,13 +102,16 @@ class Profiler {
   std::map<std::size_t, ProfileScore> best_scores(const Cells& cells, const Score& score_of) {
     std::map<std::size_t, ProfileScore> best;
     std::mutex mutex;
-    const auto order = [](const ProfileScore& score) {
-      return std::tuple(!std::isfinite(score.cost), standing_by_quantile(score.counts, score.cost),
-                        score.cell);
+    const auto order = [&](const ProfileScore& score) {
+      const bool finite = std::isfinite(score.cost);
+      return std::tuple(!finite, std::isnan(score.cost),
+                        finite && score.counts.lost_share() > options_.max_lost,
+                        finite ? score.cost : 0, score.counts.lost(), score.cell);
     };
     tbb::parallel_for(std::size_t{0}, cells.size(), [&](std::size_t i) {
       const ProfileScore score = score_of(cells[i]);
       const std::lock_guard lock(mutex);
+      thinned_ = thinned_ || score.thinned;
       const auto [entry, is_new] = best.try_emplace(contender_of_[cells[i]], score);
       if (!is_new && order(score) < order(entry->second)) entry->second = score;
     });
@@ -117,12 +124,17 @@ class Profiler {
   }
 
   void profile_performance() {
+    const Outcome finals(selection_);
     std::set<double> steps{1};
     for (const Cells& cells : scenarios_) {
       const auto best = best_scores(
           cells, [&](std::size_t cell) { return performance_score(file_, cell, measure_); });
       double least = infinity;
-      for (const auto& [contender, score] : best) least = std::min(least, score.cost);
+      std::size_t winner = 0;
+      for (const auto& [contender, score] : best)
+        if (score.cost < least) std::tie(least, winner) = std::pair(score.cost, score.cell);
+      // A ratio of 1 goes to the best of a scenario, however badly all did.
+      if (least < infinity) findings_.push_back({idle_finding(finals, winner)});
       for (const auto& [contender, score] : best) {
         const double ratio = score.cost == least ? 1 : score.cost / least;
         if (!std::isfinite(score.cost) || !std::isfinite(ratio)) continue;
@@ -152,10 +164,23 @@ class Profiler {
           options_.wide ? rounded_series(last) : std::vector<double>(counts.begin(), counts.end());
     }
     for (Contender& one : contenders_) one.shares.resize(at_.size());
+    std::vector<double> floors(file_.facts().cells);
     for (const Cells& cells : scenarios_) {
       const double floor = least_known_f(file_, cells);
+      for (const std::size_t cell : cells) floors[cell] = floor;
+    }
+    const auto question = [&](std::size_t cell) {
+      return evaluations_to_solve(file_, cell, floors[cell], options_.tolerance);
+    };
+    Recomputation* again = options_.recomputation.get();
+    if (again) again->ask(file_, selection_.cells(), question);
+    for (const Cells& cells : scenarios_) {
       const auto best = best_scores(cells, [&](std::size_t cell) {
-        return data_score(file_, cell, floor, options_.tolerance, at_);
+        const CellRuns* exact = again ? again->answer(cell) : nullptr;
+        return data_score(
+            file_, cell,
+            exact ? *exact : ask_trajectories(file_, cell, Trace(file_, cell, "f"), question(cell)),
+            at_);
       });
       for (const auto& [contender, score] : best)
         for (std::size_t i = 0; i < at_.size(); ++i)
@@ -203,7 +228,8 @@ class Profiler {
   std::vector<Contender> contenders_;
   std::vector<std::size_t> contender_of_;  // by cell
   std::size_t used_ = 0;                   // scenarios
-  bool tuned_ = false;
+  bool tuned_ = false, thinned_ = false;
+  std::vector<Findings> findings_;
 };
 
 }  // namespace

@@ -1,16 +1,12 @@
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cmath>
-#include <numbers>
 #include <set>
 
 #include "analysis/analyses.hpp"
-#include "analysis/cells/outcome.hpp"
+#include "analysis/cells/cell_statistics.hpp"
+#include "analysis/cells/grid_response.hpp"
 #include "analysis/cells/sweep.hpp"
-#include "analysis/tables/text.hpp"
-#include "engine/error.hpp"
-#include "engine/lanes/scalar_math.hpp"
+#include "engine/random/stream.hpp"
 #include "io/amounts.hpp"
 
 namespace monro {
@@ -20,46 +16,100 @@ struct SensitivityRow {
   const StoredGroup* group;
   std::string scale, option, value;
   Counts counts;
-  Estimate first, total;  // `first` also holds a main effect
+  Estimate first;                     // of an index
+  Estimate whole, survival, quality;  // total indices, or main effects
 };
 
-// From 0 to 1. Equal values, as those of lost runs are, share their mean rank.
-void replace_by_ranks(std::vector<double>& values) {
-  std::vector<double> sorted = values;
-  std::ranges::sort(sorted);
-  for (double& value : values) {
-    const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), value);
-    value = ((first - sorted.begin()) + (last - sorted.begin())) / (2.0 * sorted.size());
+// The cells of one problem and solver, and the replications that none of them lacks.
+struct SweptGroup {
+  const Outcome& outcome;
+  const Cells& cells;
+  std::vector<bool> complete;
+  std::size_t replications = 0;
+  std::vector<Counts> counts;  // of each cell, in those replications
+  Counts total;
+
+  SweptGroup(const Outcome& result, const Cells& own)
+      : outcome(result), cells(own), complete(result.file().facts().replications, true) {
+    for (const std::size_t cell : cells) {
+      const CellRuns runs = outcome.read(cell);
+      for (std::size_t run = 0; run < complete.size(); ++run)
+        if (std::isnan(runs.values[run])) complete[run] = false;
+    }
+    replications = std::count(complete.begin(), complete.end(), true);
+    for (const std::size_t cell : cells)
+      total += counts.emplace_back(Counts::of(only_complete(outcome.read(cell).statuses)));
   }
-}
+
+  template <class Value>
+  std::vector<Value> only_complete(std::vector<Value> all) const {
+    std::size_t kept = 0;
+    for (std::size_t run = 0; run < all.size(); ++run)
+      if (complete[run]) all[kept++] = all[run];
+    all.resize(kept);
+    return all;
+  }
+
+  std::vector<double> results(std::size_t row) const {
+    return only_complete(outcome.read(cells[row]).values);
+  }
+
+  std::vector<double> losses(std::size_t row) const {
+    std::vector<double> values = results(row);
+    for (double& value : values) value = std::isinf(value);
+    return values;
+  }
+
+  // A survivor drawn at random stands in for each lost run, which keeps the replications in step.
+  std::vector<double> survivors(std::size_t row) const {
+    std::vector<double> values = results(row);
+    std::vector<bool> gone(values.size());
+    for (std::size_t run = 0; run < values.size(); ++run) gone[run] = std::isinf(values[run]);
+    if (std::find(gone.begin(), gone.end(), false) == gone.end()) return values;
+    RandomStream stream({.cell = cells[row]});
+    for (double& value : values)
+      while (std::isinf(value))
+        if (const std::size_t other = stream.word() % values.size(); !gone[other])
+          value = values[other];
+    return values;
+  }
+};
 
 class SensitivityMaker {
  public:
   SensitivityMaker(const ResultReader& file, const SensitivityOptions& options)
-      : options_(options),
-        confidence_(options.confidence),
-        selection_(file, options.where),
-        outcome_(selection_, options.of) {}
-
-  Table run() {
-    bool swept = false;
+      : options_(options), selection_(file, options.where), outcome_(selection_, options) {
+    if (!options.statistic.empty()) statistic_.emplace(options.statistic);
     for (const Cells& cells : selection_.groups()) {
-      const std::vector<SweepAxis> axes = sweep_axes(selection_.file(), cells);
-      if (!axes.empty()) analyse(cells, axes);
-      swept = swept || !axes.empty();
+      const std::vector<SweepAxis> axes = sweep_axes(file, cells);
+      if (!axes.empty()) within_memory(file, [&] { analyse(cells, axes); });
+      swept_ = swept_ || !axes.empty();
     }
-    Table table = table_of_rows();
-    if (!swept) table.notes.emplace_back("No option takes more than one value in these cells.");
-    if (!rows_.empty()) explain(table);
-    selection_.add_warnings(table);
+  }
+
+  Table table(bool effects) const {
+    const std::vector<SensitivityRow>& rows = effects ? effects_ : indices_;
+    Table table = table_of(rows, effects);
+    if (!swept_) table.notes.emplace_back("No option takes more than one value in these cells.");
+    if (!rows.empty()) explain(table, effects);
+    outcome_.add_remarks(table);
     for (const auto& [trouble, groups] : troubles_)
       table.warnings.push_back(fmt::format(
           "{}/{}{}: {}", groups.front()->problem, groups.front()->solver,
           groups.size() > 1 ? " and " + count_text(groups.size() - 1, "other") : "", trouble));
+    tails_.warn(table, selection_.file());
     return table;
   }
 
  private:
+  struct Parts {
+    std::optional<SobolIndices> whole, survival, quality;
+  };
+
+  std::string response_name() const {
+    return statistic_ ? statistic_->words(outcome_.name()) : outcome_.name();
+  }
+
   void analyse(const Cells& cells, const std::vector<SweepAxis>& axes) {
     const StoredGroup& group = selection_.file().group_of(cells.front());
     const auto report = [&](const char* trouble) { troubles_[trouble].push_back(&group); };
@@ -68,168 +118,181 @@ class SensitivityMaker {
       return report(
           "left out, as the options do not form a full grid. If one is a formula in another, fix "
           "that other with --where.");
-    std::vector<Counts> counts;
-    std::vector<double> values = read_complete_replications(cells, counts);
-    if (values.empty()) return report("left out, as no replication has a value in all cells.");
+    const SweptGroup swept(outcome_, cells);
+    if (swept.replications == 0)
+      return report("left out, as no replication has a value in all cells.");
 
-    const std::size_t replications = values.size() / cells.size();
-    const std::string scale = rescale(values, report);
-    if (std::ranges::count(values, values.front()) == std::ssize(values))
-      return report("left out, as all runs end alike or are lost.");
-    const SobolIndices indices =
-        sobol_indices(*grid, std::move(values), replications,
-                      options_.effects ? 0 : options_.resamples, confidence_);
-    if (replications == 1) report("with one replication, noise cannot be told from effects.");
-    const SensitivityRow common{&group, scale};
-    options_.effects ? add_effects(common, axes, counts, indices)
-                     : add_indices(common, axes, counts, indices);
-  }
-
-  // Cell by cell, those replications that no cell lacks.
-  std::vector<double> read_complete_replications(const Cells& cells,
-                                                 std::vector<Counts>& counts) const {
-    const std::size_t all = selection_.file().facts().replications;
-    std::vector<double> values;
-    values.reserve(cells.size() * all);
-    std::vector<Status> statuses;
-    std::vector<bool> complete(all, true);
-    for (const std::size_t cell : cells) {
-      const CellRuns runs = outcome_.read(cell);
-      values.insert(values.end(), runs.values.begin(), runs.values.end());
-      statuses.insert(statuses.end(), runs.statuses.begin(), runs.statuses.end());
-      for (std::size_t run = 0; run < all; ++run)
-        if (std::isnan(runs.values[run])) complete[run] = false;
-    }
-    std::size_t kept = 0;
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      if (!complete[i % all]) continue;
-      values[kept] = values[i];
-      statuses[kept++] = statuses[i];
-    }
-    values.resize(kept);
-    const std::size_t each = kept / cells.size();
-    for (std::size_t i = 0; i < cells.size(); ++i)
-      counts.push_back(Counts::of(std::span(statuses).subspan(i * each, each)));
-    return values;
-  }
-
-  // Returns the name of the scale.
-  template <class Report>
-  std::string rescale(std::vector<double>& values, const Report& report) const {
-    const auto [least, most] = std::ranges::minmax(values);
-    std::string scale = options_.scale;
-    if (scale == "auto") scale = least > 0 && most < infinity ? "log" : "rank";
-    if (scale == "rank") {
-      replace_by_ranks(values);
-      return scale;
-    }
-    if (scale == "log" && least <= 0)
-      throw InputError(
-          fmt::format("--scale log: a run has {} = {}; use --scale rank", outcome_.name(), least));
-    if (most == infinity) {
+    const GridRequest request{options_, statistic_, outcome_.sense(cells.front()), response_name(),
+                              swept.replications};
+    const GridResponse whole = decompose_grid(
+        *grid, [&](std::size_t row) { return swept.results(row); }, request);
+    if (!whole.indices)
+      return report(statistic_ ? "left out, as the statistic is undefined or alike in all cells."
+                               : "left out, as all runs end alike or are lost.");
+    if (whole.replaces_lost)
       report(
           "diverged and failed runs count as the worst other run; --scale rank needs no such "
           "guess.");
-      double worst = least;
-      for (const double value : values)
-        if (value < infinity) worst = std::max(worst, value);
-      std::ranges::replace(values, infinity, worst);
-    }
-    if (scale == "log")
-      for (double& value : values) value = scalar::log(value) / std::numbers::ln10;
-    return scale;
+    if (swept.replications == 1) report("with one replication, noise cannot be told from effects.");
+    if (statistic_ && statistic_->is_moment() && statistic_->kind() != Statistic::Kind::geometric)
+      for (const CellStatistics& one :
+           cell_statistics(outcome_, cells, Confidence(usual_confidence)))
+        tails_.consider(one.cell, one.law);
+
+    Parts parts{whole.indices};
+    if (swept.total.lost_share() > usual_max_lost)
+      part_survival_from_quality(swept, *grid, request, parts);
+    const SensitivityRow common{.group = &group, .scale = whole.scale, .counts = swept.total};
+    add_indices(common, axes, parts);
+    add_effects(common, axes, swept.counts, parts);
   }
 
-  void add_indices(SensitivityRow row, const std::vector<SweepAxis>& axes,
-                   const std::vector<Counts>& counts, const SobolIndices& indices) {
-    for (const Counts& of_cell : counts) row.counts += of_cell;
-    const auto add = [&](const std::string& option, Estimate first, Estimate total) {
-      rows_.push_back({row.group, row.scale, option, "", row.counts, first, total});
+  // Where many runs are lost, which options lose them hides which options matter to the rest.
+  void part_survival_from_quality(const SweptGroup& swept, Factorial grid,
+                                  const GridRequest& request, Parts& parts) {
+    SensitivityOptions plain = options_;
+    plain.scale = "linear";
+    parts.survival = decompose_grid(grid, [&](std::size_t row) { return swept.losses(row); },
+                                    {.options = plain, .replications = swept.replications})
+                         .indices;
+    for (std::size_t& row : grid.rows)
+      if (swept.counts[row].lost_share() > 0.5) row = Factorial::vacant;
+    const GridResponse quality = decompose_grid(
+        grid, [&](std::size_t row) { return swept.survivors(row); }, request);
+    parts.quality = quality.indices;
+    if (quality.indices) quality_scales_.insert(quality.scale);
+    parted_ = true;
+  }
+
+  template <class Pick>
+  static SensitivityRow with_parts(SensitivityRow row, const Parts& parts, const Pick& pick) {
+    const auto of = [&](const std::optional<SobolIndices>& part) {
+      return part ? pick(*part) : Estimate{};
     };
-    for (std::size_t i = 0; i < axes.size(); ++i)
-      add(axes[i].name, indices.first_order[i], indices.total[i]);
-    std::stable_sort(rows_.end() - axes.size(), rows_.end(),
-                     [](const auto& a, const auto& b) { return a.total.value > b.total.value; });
-    add("(noise)", indices.noise, indices.noise);
+    row.whole = of(parts.whole);
+    row.survival = of(parts.survival);
+    row.quality = of(parts.quality);
+    return row;
   }
 
-  void add_effects(const SensitivityRow& common, const std::vector<SweepAxis>& axes,
-                   const std::vector<Counts>& counts, const SobolIndices& indices) {
+  void add_indices(SensitivityRow row, const std::vector<SweepAxis>& axes, const Parts& parts) {
     for (std::size_t i = 0; i < axes.size(); ++i) {
-      const std::size_t first = rows_.size();
-      for (std::size_t level = 0; level < axes[i].labels.size(); ++level)
-        rows_.push_back({common.group,
-                         common.scale,
-                         axes[i].name,
-                         axes[i].labels[level],
-                         {},
-                         indices.effects[i][level]});
+      row.option = axes[i].name;
+      row.first =
+          with_parts(row, parts, [&](const SobolIndices& of) { return of.first_order[i]; }).whole;
+      indices_.push_back(
+          with_parts(row, parts, [&](const SobolIndices& of) { return of.total[i]; }));
+    }
+    std::stable_sort(indices_.end() - axes.size(), indices_.end(),
+                     [](const auto& a, const auto& b) { return a.whole.value > b.whole.value; });
+    row = with_parts(row, parts, [](const SobolIndices& of) { return of.noise; });
+    row.option = "(noise)";
+    row.first = row.whole;
+    indices_.push_back(row);
+  }
+
+  void add_effects(SensitivityRow row, const std::vector<SweepAxis>& axes,
+                   const std::vector<Counts>& counts, const Parts& parts) {
+    row.counts = {};
+    for (std::size_t i = 0; i < axes.size(); ++i) {
+      const std::size_t first = effects_.size();
+      row.option = axes[i].name;
+      for (std::size_t level = 0; level < axes[i].labels.size(); ++level) {
+        row.value = axes[i].labels[level];
+        effects_.push_back(
+            with_parts(row, parts, [&](const SobolIndices& of) { return of.effects[i][level]; }));
+      }
       for (std::size_t cell = 0; cell < counts.size(); ++cell)
         if (const int level = axes[i].levels[cell]; level != SweepAxis::none)
-          rows_[first + level].counts += counts[cell];
+          effects_[first + level].counts += counts[cell];
     }
   }
 
-  Table table_of_rows() const {
+  Table table_of(const std::vector<SensitivityRow>& rows, bool effects) const {
     using R = const SensitivityRow&;
     Table table;
-    table.add("problem", Role::key, rows_, [](R row) { return row.group->problem; });
-    table.add("solver", Role::key, rows_, [](R row) { return row.group->solver; });
-    table.add("scale", Role::key, rows_, &SensitivityRow::scale);
-    table.add("option", Role::main, rows_, &SensitivityRow::option);
-    if (options_.effects) table.add("value", Role::main, rows_, &SensitivityRow::value);
-    add_counts(table, rows_, &SensitivityRow::counts);
-    if (!options_.effects) table.columns[table.columns.size() - 2].role = Role::key;
+    table.add("problem", Role::key, rows, [](R row) { return row.group->problem; });
+    table.add("solver", Role::key, rows, [](R row) { return row.group->solver; });
+    table.add("scale", Role::key, rows, &SensitivityRow::scale);
+    table.add("option", Role::main, rows, &SensitivityRow::option);
+    if (effects) table.add("value", Role::main, rows, &SensitivityRow::value);
+    add_counts(table, rows, &SensitivityRow::counts);
+    if (!effects) table.columns[table.columns.size() - 2].role = Role::key;
 
-    const auto add = [&](const std::string& name, const std::string& prefix, auto estimate) {
-      table.add(name, Role::main, rows_, [&](R row) { return (row.*estimate).value; });
-      table.add(prefix + "_low", Role::detail, rows_,
-                [&](R row) { return (row.*estimate).interval.low; });
-      table.add(prefix + "_high", Role::detail, rows_,
-                [&](R row) { return (row.*estimate).interval.high; });
+    const auto add = [&](const std::string& name, const std::string& prefix, Role role,
+                         Role of_ends, auto estimate) {
+      table.add(name, role, rows, [&](R row) { return (row.*estimate).value; });
+      add_interval(table, prefix, of_ends, rows, [&](R row) { return (row.*estimate).interval; });
       for (Column& column : std::span(table.columns).last(3))
-        column.style = options_.effects ? Style::rounded : Style::percent;
+        column.style = effects ? Style::rounded : Style::percent;
     };
-    if (options_.effects) {
-      add("effect", "ci", &SensitivityRow::first);
+    if (effects) {
+      add("effect", "ci", Role::main, Role::detail, &SensitivityRow::whole);
     } else {
-      add("first_order", "first", &SensitivityRow::first);
-      add("total", "total", &SensitivityRow::total);
+      add("first_order", "first", Role::main, parted_ ? Role::extra : Role::detail,
+          &SensitivityRow::first);
+      add("total", "total", Role::main, Role::detail, &SensitivityRow::whole);
     }
+    const Role role = parted_ ? Role::main : Role::extra;
+    add("survival", "survival", role, Role::extra, &SensitivityRow::survival);
+    add("quality", "quality", role, Role::extra, &SensitivityRow::quality);
+    if (statistic_)
+      table.add("statistic", Role::key, rows, [&](R) { return statistic_->column(); });
     return table;
   }
 
-  void explain(Table& table) const {
+  void explain(Table& table, bool effects) const {
     const double level = 100 * options_.confidence;
+    const std::string name = response_name();
     table.notes.push_back(
-        options_.effects
-            ? fmt::format(
-                  "Mean final {} at each value, less the mean of the grid, with {:g}% intervals.",
-                  outcome_.name(), level)
-            : fmt::format("Shares of the variance of the final {}, with {:g}% bootstrap intervals: "
+        effects
+            ? fmt::format("The {} at each value, on average, less the mean of the grid, with {:g}% "
+                          "intervals.",
+                          name, level)
+            : fmt::format("Shares of the variance of the {}{}, with {:g}% bootstrap intervals: "
                           "first_order is an option's alone, and total includes its interactions.",
-                          outcome_.name(), level));
+                          name, statistic_ ? " from cell to cell" : "", level));
     std::set<std::string> scales;
-    for (const SensitivityRow& row : rows_) scales.insert(row.scale);
+    for (const SensitivityRow& row : indices_) scales.insert(row.scale);
     if (scales.contains("log")) table.notes.emplace_back("The log scale is in powers of ten.");
     if (scales.contains("rank"))
-      table.notes.emplace_back(
-          "The rank scale goes from 0 for the best run to 1, with diverged and failed runs last.");
+      table.notes.push_back(
+          fmt::format("The rank scale goes from 0 for the lowest {} to 1, with diverged and failed "
+                      "runs as the worst.",
+                      statistic_ ? "cell" : "run"));
+    if (parted_)
+      table.notes.push_back(fmt::format(
+          "Many runs were lost, so survival gives the {} for being lost, and quality that for the "
+          "survivors of the cells that kept half of their runs{}.",
+          effects ? "effect" : "total share",
+          quality_scales_.empty()
+              ? ""
+              : fmt::format(" ({} scale)", fmt::join(quality_scales_, " or "))));
   }
 
   const SensitivityOptions& options_;
-  const Confidence confidence_;
   const Selection selection_;
   const Outcome outcome_;
-  std::vector<SensitivityRow> rows_;
+  std::optional<Statistic> statistic_;
+  std::vector<SensitivityRow> indices_, effects_;
   std::map<std::string, std::vector<const StoredGroup*>> troubles_;
+  std::set<std::string> quality_scales_;
+  HeavyTails tails_;
+  bool swept_ = false, parted_ = false;
 };
 
 }  // namespace
 
 Table sensitivity(const ResultReader& file, const SensitivityOptions& options) {
   check_flags(options);
-  return SensitivityMaker(file, options).run();
+  return SensitivityMaker(file, options).table(options.effects);
+}
+
+std::pair<Table, Table> indices_and_effects(const ResultReader& file,
+                                            const SensitivityOptions& options) {
+  check_flags(options);
+  const SensitivityMaker maker(file, options);
+  return {maker.table(false), maker.table(true)};
 }
 
 }  // namespace monro

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "analysis/tables/table.hpp"
+#include "analysis/cells/selection.hpp"
 
 namespace monro {
 
@@ -17,5 +17,15 @@ std::string json_object(std::initializer_list<std::pair<std::string_view, std::s
 // Those of `names` that the table has, each as a list, or as {texts, at} if it is text.
 std::string json_columns(const Table& table, std::initializer_list<std::string_view> names,
                          int digits = 4);
+
+// `make()`, or null for a part that the file has no trajectories for.
+template <class Make>
+std::string if_recorded(const Make& make) {
+  try {
+    return make();
+  } catch (const NotAvailable&) {
+    return "null";
+  }
+}
 
 }  // namespace monro

@@ -6,20 +6,30 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
-#include "analysis/cells/outcome.hpp"
+#include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/sweep.hpp"
 #include "analysis/report/json.hpp"
 #include "analysis/report/page.hpp"
+#include "analysis/report/profiles.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 
 namespace monro {
 namespace {
 
-// These bound the size of the page.
-constexpr std::size_t most_curves = 300, most_profiled_solvers = 16, most_profiled_noise_levels = 4;
-constexpr std::size_t most_profile_steps = 2000;
-constexpr std::int64_t points_per_curve = 48, report_resamples = 300;
+// These bound the size of the page, and the time that it takes.
+constexpr std::size_t most_curves = 300, most_cells_to_decompose_again = 2000,
+                      most_cells_with_switch = 12'000;
+constexpr std::int64_t points_per_curve = 48, report_resamples = 300,
+                       most_runs_to_decompose_again = 500'000;
+
+// The median of each of 40 equal shares of the runs, and the best and worst of them.
+std::vector<double> distribution_probabilities() {
+  std::vector<double> probabilities{0};
+  for (int i = 0; i < 40; ++i) probabilities.push_back((2 * i + 1) / 80.0);
+  probabilities.push_back(1);
+  return probabilities;
+}
 
 class ReportData {
  public:
@@ -27,14 +37,21 @@ class ReportData {
       : file_(file),
         options_(options),
         selection_(file, options.where),
-        ranking_(compare(file, {options})),
-        solvers_(split_cells(selection_.cells(), std::array{file.find_column("solver")}).size()),
-        scenarios_(selection_.scenarios().size()) {}
+        outcome_(selection_, options, Outcome::Use::ranking),
+        solvers_(split_cells(selection_.cells(), std::array{file.find_column("solver")}).size()) {
+    std::vector<std::string> names{options.statistic};
+    for (const char* name : {"median", "mean", "q90", "variance"})
+      if (Statistic(name).column() != Statistic(options.statistic).column() &&
+          selection_.cells().size() <= most_cells_with_switch)
+        names.emplace_back(name);
+    for (const std::string& name : names) add_ranking(name);
+  }
 
-  const std::vector<std::string>& warnings() const { return ranking_.warnings; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
 
   std::string json() const {
     const ResultFacts& facts = file_.facts();
+    const Cells drawn = cells_to_draw();
     return json_object({
         {"file", json_text(facts.path.filename().string())},
         {"version", json_text(facts.monro_version)},
@@ -45,27 +62,55 @@ class ReportData {
         {"study", json_text(facts.study)},
         {"where", json_texts(options_.where)},
         {"confidence", fmt::format("{}", options_.confidence)},
-        {"warnings", json_texts(warnings())},
+        {"maxLost", fmt::format("{}", options_.max_lost)},
+        {"result", json_text(outcome_.name())},
         {"groups", groups()},
-        {"cells", cells()},
-        {"curves", curves_by_axis()},
-        {"sensitivity", sensitivities()},
-        {"profiles", profiles()},
+        {"cells", cells_},
+        {"rankings", json_list(rankings_)},
+        {"distributions", distributions(drawn)},
+        {"curves", curves_by_axis(drawn)},
+        {"profiles", profiles_json(selection_, options_)},
     });
   }
 
  private:
-  std::string cells() const {
-    // Values of f can differ only in their later digits.
-    const int digits = Outcome(selection_, options_.of).name() == "error" ? 4 : 8;
-    return json_columns(ranking_,
-                        {"cell", "scenario", "runs", "converged", "diverged", "failed", "median",
-                         "median_low", "median_high", "ci_low", "ci_high", "wins", "verdict"},
-                        digits);
+  // Values of f can differ only in their later digits.
+  int digits() const {
+    const auto of_error = [&](std::size_t cell) {
+      return outcome_.field(cell) == ResultField::error;
+    };
+    return std::ranges::all_of(selection_.cells(), of_error) ? 5 : 12;
+  }
+
+  void add_ranking(const std::string& name) {
+    const Statistic statistic(name);
+    CompareOptions options{options_};
+    options.statistic = name;
+    options.max_lost = options_.max_lost;
+    Table table = compare(file_, options);
+    if (rankings_.empty()) {
+      warnings_ = table.warnings;
+      cells_ = json_columns(table, {"cell", "scenario", "runs", "converged", "diverged", "failed"});
+    }
+    note_cells_to_draw(table);
+    // The page reads every statistic by the same names.
+    for (Column& column : table.columns)
+      if (!column.is_label() && column.name.starts_with(statistic.column()))
+        column.name.replace(0, statistic.column().size(), "value");
+    std::erase_if(table.columns,
+                  [](const Column& column) { return column.is_label() && column.name != "cell"; });
+    rankings_.push_back(json_object(
+        {{"name", json_text(statistic.column())},
+         {"words", json_text(statistic.words(outcome_.name()))},
+         {"moment", fmt::format("{}", statistic.is_moment())},
+         {"warnings", json_texts(table.warnings)},
+         {"values", json_columns(table, {"cell", "value", "value_low", "value_high", "verdict"},
+                                 statistic.is_spread() ? 4 : digits())},
+         {"contrasts", json_columns(table, {"wins", "replications_needed"}, 3)},
+         {"sensitivity", sensitivity_to(statistic.column() == "median" ? "" : name)}}));
   }
 
   std::string groups() const {
-    const Outcome outcome(selection_, options_.of);
     std::vector<std::string> all;
     for (const Cells& cells : selection_.groups()) {
       const StoredGroup& group = file_.group_of(cells.front());
@@ -78,7 +123,7 @@ class ReportData {
       all.push_back(json_object({{"problem", json_text(group.problem)},
                                  {"solver", json_text(group.solver)},
                                  {"n", std::to_string(group.n)},
-                                 {"of", json_text(name_of(outcome.field(cells.front())))},
+                                 {"of", json_text(name_of(outcome_.field(cells.front())))},
                                  {"cells", fmt::format("[{}]", fmt::join(cells, ","))},
                                  {"axes", json_list(axes)}}));
     }
@@ -86,18 +131,25 @@ class ReportData {
   }
 
   // Each solver's best cell in each scenario, then a middling one, then the best of the rest.
-  Cells cells_with_curves() const {
-    const auto &cells = ranking_.integers("cell"), &ranks = ranking_.integers("rank");
-    const auto& scenarios = ranking_.integers("scenario");
-    std::vector<std::pair<std::int64_t, std::size_t>> by_need;
+  void note_cells_to_draw(const Table& ranking) {
+    const auto &cells = ranking.integers("cell"), &ranks = ranking.integers("rank");
+    const auto& scenarios = ranking.integers("scenario");
     std::set<std::pair<std::int64_t, const StoredGroup*>> seen;
     for (std::size_t row = 0; row < cells.size(); ++row) {
       const std::int64_t size =
           ranks[std::ranges::upper_bound(scenarios, scenarios[row]) - scenarios.begin() - 1];
       const bool leads = seen.emplace(scenarios[row], &file_.group_of(cells[row])).second;
       const bool middling = ranks[row] == size / 4 + 1 || ranks[row] == size / 2 + 1;
-      by_need.emplace_back(leads ? 0 : middling ? 1 : ranks[row], cells[row]);
+      const std::int64_t need = 2 * (leads ? 0 : middling ? 1 : ranks[row]) + !rankings_.empty();
+      std::int64_t& least = needs_.try_emplace(cells[row], need).first->second;
+      least = std::min(least, need);
     }
+  }
+
+  Cells cells_to_draw() const {
+    std::vector<std::pair<std::int64_t, std::size_t>> by_need;
+    by_need.reserve(needs_.size());
+    for (const auto& [cell, need] : needs_) by_need.emplace_back(need, cell);
     std::ranges::sort(by_need);
     by_need.resize(std::min(by_need.size(), most_curves));
     Cells chosen;
@@ -105,18 +157,34 @@ class ReportData {
     return chosen;
   }
 
-  // A part that the file has no trajectories for is left out.
-  template <class Make>
-  static std::string if_recorded(const Make& make) {
-    try {
-      return make();
-    } catch (const NotAvailable&) {
-      return "null";
-    }
+  std::string distributions(const Cells& cells) const {
+    using S = const CellStatistics&;
+    const std::vector<double> probabilities = distribution_probabilities();
+    const auto all =
+        cell_statistics(outcome_, cells, Confidence(options_.confidence), probabilities);
+    Table facts, points;
+    facts.add("cell", Role::key, all, &CellStatistics::cell);
+    facts.add("mean", Role::main, all, [](S s) { return s.law.moments.mean; });
+    add_interval(facts, "mean", Role::main, all, [](S s) { return s.law.mean_interval; });
+    facts.add("sd", Role::main, all, [](S s) { return s.law.moments.sd; });
+    add_interval(facts, "sd", Role::main, all, [](S s) { return s.law.sd_interval; });
+    facts.add("median", Role::main, all, [](S s) { return s.law.median.value; });
+    add_interval(facts, "median", Role::main, all, [](S s) { return s.law.median.interval; });
+    facts.add("heavy", Role::main, all, [](S s) { return s.law.tail != Tail::light; });
+    std::vector<Estimate> quantiles;
+    for (S s : all) std::ranges::copy(s.law.quantiles, std::back_inserter(quantiles));
+    points.add("value", Role::main, quantiles, &Estimate::value);
+    return json_object(
+        {{"shares", fmt::format("[{}]", fmt::join(probabilities, ","))},
+         {"facts", json_columns(facts,
+                                {"cell", "mean", "mean_low", "mean_high", "sd", "sd_low", "sd_high",
+                                 "median", "median_low", "median_high", "heavy"},
+                                digits())},
+         {"quantiles", json_columns(points, {"value"}, digits())}});
   }
 
-  std::string curves_by_axis() const {
-    const std::string chosen = fmt::format("cell={}", fmt::join(cells_with_curves(), ","));
+  std::string curves_by_axis(const Cells& drawn) const {
+    const std::string chosen = fmt::format("cell={}", fmt::join(drawn, ","));
     const auto against = [&](const char* axis) -> std::string {
       if (!options_.of.empty() && options_.of != "error" && options_.of != "f") return "null";
       return if_recorded([&] {
@@ -126,91 +194,49 @@ class ReportData {
         options.against = axis;
         options.points = points_per_curve;
         const Table table = curves(file_, options);
-        const bool of_f = Outcome(selection_, options_.of).name() != "error";
         return json_columns(table,
                             {"cell", axis == std::string("iterations") ? "iteration" : axis, "q05",
                              "q25", "median", "q75", "q95"},
-                            of_f ? 6 : 3);
+                            digits());
       });
     };
-    return json_object({{"iterations", against("iterations")},
-                        {"evaluations", solvers_ > 1 ? against("evaluations") : "null"}});
+    return json_object(
+        {{"iterations", against("iterations")},
+         {"evaluations", solvers_ > 1 || options_.budget ? against("evaluations") : "null"}});
   }
 
-  std::string sensitivities() const {
+  // Of a statistic, or of the runs themselves if it is empty.
+  std::string sensitivity_to(const std::string& statistic) const {
+    const bool large = selection_.counts().runs() > most_runs_to_decompose_again ||
+                       selection_.cells().size() > most_cells_to_decompose_again;
+    if (large && !rankings_.empty()) return "null";
     SensitivityOptions options{options_};
+    options.statistic = statistic;
     options.resamples = report_resamples;
-    const Table indices = sensitivity(file_, options);
-    options.effects = true;
+    const auto [indices, effects] = indices_and_effects(file_, options);
+    const std::string result = Outcome(selection_, options_).name();
     return json_object(
-        {{"indices", json_columns(indices,
-                                  {"problem", "solver", "scale", "option", "first_order",
-                                   "first_low", "first_high", "total", "total_low", "total_high"},
-                                  3)},
+        {{"of", json_text(statistic.empty() ? result : Statistic(statistic).words(result))},
+         {"indices",
+          json_columns(indices,
+                       {"problem", "solver", "scale", "option", "first_order", "first_low",
+                        "first_high", "total", "total_low", "total_high", "survival",
+                        "survival_low", "survival_high", "quality", "quality_low", "quality_high"},
+                       3)},
          {"effects",
-          json_columns(sensitivity(file_, options),
+          json_columns(effects,
                        {"problem", "solver", "option", "value", "effect", "ci_low", "ci_high"},
                        3)}});
-  }
-
-  // Conditions that each pick one noise level, after the empty one for all.
-  std::vector<std::string> noise_levels() const {
-    std::vector<std::string> conditions{""};
-    const OptionColumn* sigma = file_.find_column("sigma");
-    if (!sigma) return conditions;
-    const std::vector<Cells> levels = split_cells(selection_.cells(), std::array{sigma});
-    if (levels.size() > 1 && levels.size() <= most_profiled_noise_levels &&
-        levels.size() < scenarios_)
-      for (const Cells& cells : levels)
-        if (const std::string value = sigma->text(cells.front()); !value.empty())
-          conditions.push_back("sigma=" + value);
-    return conditions;
-  }
-
-  std::string profiles() const {
-    if (scenarios_ < 2 || solvers_ < 2 || solvers_ > most_profiled_solvers) return "[]";
-    std::vector<std::pair<std::string, ProfileOptions>> kinds{
-        {"Final error", {.measure = "error"}},
-        {"Data profile, τ = 0.1", {.kind = "data", .tolerance = 0.1}},
-        {"Data profile, τ = 0.001", {.kind = "data", .tolerance = 0.001}}};
-    // The cost of converging leads, unless few runs do.
-    const Counts& counts = selection_.counts();
-    if (counts.converged > 0)
-      kinds.insert(4 * counts.converged > counts.runs() ? kinds.begin() : kinds.end(),
-                   {{"Evaluations to converge", {.measure = "evaluations"}},
-                    {"Lužanin's measure", {.measure = "luzanin"}}});
-    std::vector<std::string> all;
-    for (const std::string& condition : noise_levels()) {
-      for (auto [title, options] : kinds) {
-        options.where = options_.where;
-        if (!condition.empty()) options.where.push_back(condition);
-        if (scenarios_ * solvers_ > most_profile_steps && options.kind != "data")
-          for (int step = 0; step <= 100; ++step)
-            options.at.push_back(std::exp2(step * step / 500.0));
-        all.push_back(profile_json(title, condition, options));
-      }
-    }
-    std::erase(all, "null");
-    return json_list(all);
-  }
-
-  std::string profile_json(const std::string& title, const std::string& condition,
-                           const ProfileOptions& options) const {
-    return if_recorded([&]() -> std::string {
-      const Table table = profile(file_, options);
-      if (std::isnan(table.reals("share").front())) return "null";
-      return json_object({{"title", json_text(title)},
-                          {"where", json_text(condition)},
-                          {"note", json_text(table.notes.front())},
-                          {"rows", json_columns(table, {"solver", "ratio", "budget", "share"})}});
-    });
   }
 
   const ResultReader& file_;
   const ReportOptions& options_;
   const Selection selection_;
-  const Table ranking_;
-  const std::size_t solvers_, scenarios_;
+  const Outcome outcome_;
+  const std::size_t solvers_;
+  std::vector<std::string> warnings_, rankings_;
+  std::string cells_;
+  std::map<std::size_t, std::int64_t> needs_;  // by cell; the lowest are drawn
 };
 
 }  // namespace

@@ -1,11 +1,13 @@
-// The part of statistics.hpp that needs Boost's distributions.
+#include "analysis/statistics/confidence.hpp"
+
 #include <boost/math/distributions/students_t.hpp>
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/erf.hpp>
 
+#include <algorithm>
 #include <cmath>
 
-#include "analysis/statistics/statistics.hpp"
+#include "engine/lanes/scalar_math.hpp"
 
 namespace monro {
 namespace {
@@ -41,8 +43,26 @@ double Confidence::t(double degrees_of_freedom) const {
 }
 
 Interval Confidence::mean(const Moments& moments) const {
-  const double half = t(moments.count - 1) * std::sqrt(moments.variance / moments.count);
+  const double error = std::isnormal(moments.variance) ? std::sqrt(moments.variance / moments.count)
+                                                       : moments.sd / std::sqrt(moments.count);
+  const double half = t(moments.count - 1) * error;
   return {moments.mean - half, moments.mean + half};
+}
+
+// The logarithm of a sample variance has about the variance below, as has that of a chi-square
+// with 2 / variance degrees of freedom.
+Interval Confidence::sd(const Moments& moments, double kurtosis) const {
+  const auto count = static_cast<double>(moments.count);
+  if (count < 2) return {};
+  if (count < 4) return {0, infinity};
+  if (moments.sd == 0) return {0, 0};
+  const double variance = (kurtosis - (count - 3) / count) / (count - 1);
+  if (!std::isfinite(variance)) return {};
+  constexpr double as_good_as_normal = 200;
+  const double freedom =
+      std::clamp(std::floor(2 / variance), 1.0, std::min(count - 1, as_good_as_normal));
+  const double ratio = scalar::exp(t(freedom) * std::sqrt(variance) / 2);
+  return {moments.sd / ratio, moments.sd * ratio};
 }
 
 Interval Confidence::share(std::int64_t count, std::int64_t total) const {
@@ -56,22 +76,38 @@ Interval Confidence::share(std::int64_t count, std::int64_t total) const {
   return {low(count), 1 - low(total - count)};
 }
 
-Interval Confidence::median(std::span<double> values) const {
-  if (values.empty()) return {};
-  const std::int64_t count = std::ssize(values);
-  // The k-th smallest value is above the median if at least count - k + 1 values are.
-  const auto k = static_cast<std::size_t>(remembered(Kind::median_rank, count, 0, [&] {
+// From 1, of the greatest value that is safely below the quantile; 0 if none is. The k-th smallest
+// is above it only if at least count - k + 1 values are.
+std::size_t Confidence::rank_below(std::int64_t count, double probability) const {
+  return static_cast<std::size_t>(remembered(Kind::rank_below, count, probability, [&] {
     std::int64_t safe = 0;
-    for (std::int64_t unsafe = count / 2 + 1; unsafe - safe > 1;) {
+    for (std::int64_t unsafe = count + 1; unsafe - safe > 1;) {
       const std::int64_t tried = (safe + unsafe) / 2;
-      (binomial_tail(count - tried + 1, count, 0.5) <= alpha_ / 2 ? safe : unsafe) = tried;
+      (binomial_tail(count - tried + 1, count, 1 - probability) <= alpha_ / 2 ? safe : unsafe) =
+          tried;
     }
     return static_cast<double>(safe);
   }));
-  if (k == 0) return {-infinity, infinity};
-  const std::array<std::size_t, 2> ranks{k - 1, values.size() - k};
+}
+
+std::vector<Interval> Confidence::quantiles(std::span<double> values,
+                                            std::span<const double> probabilities) const {
+  std::vector<Interval> intervals(probabilities.size());
+  if (values.empty()) return intervals;
+  std::vector<std::size_t> ends;  // from 0; one that is not a position is unbounded
+  for (const double probability : probabilities)
+    ends.insert(ends.end(), {rank_below(std::ssize(values), probability) - 1,
+                             values.size() - rank_below(std::ssize(values), 1 - probability)});
+  std::vector<std::size_t> ranks = ends;
+  std::erase_if(ranks, [&](std::size_t rank) { return rank >= values.size(); });
+  std::ranges::sort(ranks);
   select_ranks(values, ranks);
-  return {values[ranks[0]], values[ranks[1]]};
+  const auto at = [&](std::size_t rank, double beyond) {
+    return rank < values.size() ? values[rank] : beyond;
+  };
+  for (std::size_t i = 0; i < intervals.size(); ++i)
+    intervals[i] = {at(ends[2 * i], -infinity), at(ends[2 * i + 1], infinity)};
+  return intervals;
 }
 
 }  // namespace monro

@@ -1,39 +1,22 @@
-// How far apart two cells are. Values are by replication, as in CellRuns.
+// How far apart two candidates are, where there is a formula. Values are as in a Sample.
 #pragma once
 
-#include <span>
-
-#include "analysis/statistics/statistics.hpp"
+#include "analysis/statistics/sample_law.hpp"
 
 namespace monro {
 
-struct Difference {
-  double estimate = not_a_number;  // a - b
-  Interval interval;
-};
-
-// A cell's median, with its interval at the level of the comparison.
-struct MedianOfRuns {
-  MedianOfRuns(std::span<const double> by_replication, const Confidence& confidence);
-
-  std::span<const double> values;
-  std::size_t count = 0;
-  double median = not_a_number;
-  Interval interval;
-};
-
-Difference difference_of_medians(const MedianOfRuns& a, const MedianOfRuns& b, bool paired,
-                                 const Confidence& confidence);
-
-// Of the survivors: Student's interval on the pairs in which both survived, or else Welch's.
-Difference difference_of_means(std::span<const double> a, std::span<const double> b, bool paired,
-                               const Confidence& confidence);
+// Of the means of a less those of b, with each lost run in the place of its worst survivor:
+// Student's interval on the pairs, and Welch's where there are none.
+Estimate paired_difference(std::vector<double> a, const SampleLaw& of_a, std::span<const double> b,
+                           const SampleLaw& of_b, const Confidence& confidence);
+Estimate unpaired_difference(const SampleLaw& of_a, const SampleLaw& of_b,
+                             const Confidence& confidence);
 
 // Whether a loses a larger share of its runs than b, beyond chance.
 bool loses_more_runs(std::span<const double> a, std::span<const double> b, bool paired,
                      const Confidence& confidence);
 
-// The share of replications in which a ends below b. A draw counts half.
-double share_of_wins(std::span<const double> a, std::span<const double> b);
+// The share of replications in which a ends better than b. A draw counts half.
+double share_of_wins(std::span<const double> a, std::span<const double> b, Sense sense);
 
 }  // namespace monro

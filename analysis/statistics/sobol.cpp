@@ -18,7 +18,14 @@
 namespace monro {
 namespace {
 
-constexpr std::size_t most_blocks = 256;
+constexpr std::size_t most_blocks = 256, least_blocks = 16, most_block_sums = 1 << 22;
+
+std::size_t rows_of(const Factorial& grid) {
+  std::size_t rows = 0;
+  for (const std::size_t row : grid.rows)
+    if (row != Factorial::vacant) rows = std::max(rows, row + 1);
+  return rows;
+}
 
 // Of one value for each row. `forms` holds the variances behind the first-order and total index of
 // each factor in turn, then the mean square, then the squared mean.
@@ -28,9 +35,10 @@ struct Decomposition {
 
   Decomposition() = default;
   Decomposition(const Factorial& grid, const std::vector<double>& by_row) {
-    const auto size = static_cast<double>(grid.rows.size());
-    double sum = 0, squares = 0;
+    double size = 0, sum = 0, squares = 0;
     for (const std::size_t row : grid.rows) {
+      if (row == Factorial::vacant) continue;
+      ++size;
       sum += by_row[row];
       squares += by_row[row] * by_row[row];
     }
@@ -38,62 +46,75 @@ struct Decomposition {
     std::size_t stride = grid.rows.size();
     for (const std::size_t levels : grid.levels) {
       stride /= levels;
-      add_factor(grid, by_row, levels, stride, mean);
+      add_factor(grid, by_row, levels, stride, mean, size);
     }
     forms.insert(forms.end(), {squares / size, mean * mean});
   }
 
   void add_factor(const Factorial& grid, const std::vector<double>& by_row, std::size_t levels,
-                  std::size_t stride, double mean) {
-    const auto size = static_cast<double>(grid.rows.size());
-    std::vector<double> sums(levels);
+                  std::size_t stride, double mean, double size) {
+    std::vector<double> sums(levels), counts(levels);
     double along_lines = 0;  // on a line only this factor changes
     for (std::size_t slab = 0; slab < grid.rows.size(); slab += levels * stride) {
       for (std::size_t start = slab; start < slab + stride; ++start) {
-        const auto at = [&](std::size_t level) {
-          return by_row[grid.rows[start + level * stride]];
+        const auto on_line = [&](const auto& visit) {
+          for (std::size_t level = 0; level < levels; ++level)
+            if (const std::size_t row = grid.rows[start + level * stride]; row != Factorial::vacant)
+              visit(level, by_row[row]);
         };
-        double line_sum = 0;
-        for (std::size_t level = 0; level < levels; ++level) line_sum += at(level);
-        const double line_mean = line_sum / levels;
-        for (std::size_t level = 0; level < levels; ++level) {
-          sums[level] += at(level);
-          along_lines += (at(level) - line_mean) * (at(level) - line_mean);
-        }
+        double line_sum = 0, line_size = 0;
+        on_line([&](std::size_t level, double value) {
+          line_sum += value;
+          ++line_size;
+          sums[level] += value;
+          ++counts[level];
+        });
+        const double line_mean = line_sum / line_size;
+        on_line([&](std::size_t, double value) {
+          along_lines += (value - line_mean) * (value - line_mean);
+        });
       }
     }
     double between_levels = 0;
-    for (const double sum : sums) {
-      effects.push_back(sum * levels / size - mean);
-      between_levels += effects.back() * effects.back();
+    for (std::size_t level = 0; level < levels; ++level) {
+      effects.push_back(sums[level] / counts[level] - mean);
+      if (counts[level] > 0) between_levels += counts[level] * effects.back() * effects.back();
     }
-    forms.insert(forms.end(), {between_levels / levels, along_lines / size});
+    forms.insert(forms.end(), {between_levels / size, along_lines / size});
   }
+
+  double variance() const { return forms.end()[-2] - forms.back(); }
 };
 
 class BlockedGrid {
  public:
-  BlockedGrid(const Factorial& grid, std::vector<double> values, std::size_t replications)
+  BlockedGrid(const Factorial& grid,
+              const std::function<std::vector<double>(std::size_t)>& values_of,
+              std::size_t replications)
       : grid_(grid),
-        rows_(values.size() / replications),
-        blocks_(std::min(replications, most_blocks)),
+        rows_(rows_of(grid)),
+        blocks_(
+            std::min(replications, std::clamp(most_block_sums / rows_, least_blocks, most_blocks))),
         sizes_(blocks_),
         squares_(blocks_),
+        sums_(rows_ * blocks_),
         of_blocks_(blocks_) {
-    std::vector<double> weights(rows_), row_sums(blocks_);
-    for (const std::size_t row : grid.rows) weights[row] += 1.0 / grid.rows.size();
+    std::vector<double> weights(rows_);
+    const double points = grid.rows.size() - std::ranges::count(grid.rows, Factorial::vacant);
+    for (const std::size_t row : grid.rows)
+      if (row != Factorial::vacant) weights[row] += 1 / points;
     for (std::size_t run = 0; run < replications; ++run) ++sizes_[run % blocks_];
-    const double centre = moments_of(values).mean;
+    double centre = not_a_number;  // any that is near the values keeps the squares from cancelling
     for (std::size_t row = 0; row < rows_; ++row) {
-      std::ranges::fill(row_sums, 0);
+      if (weights[row] == 0) continue;
+      const std::vector<double> values = values_of(row);
+      if (std::isnan(centre)) centre = moments_of(values).mean;
       for (std::size_t run = 0; run < replications; ++run) {
-        const double value = values[row * replications + run] - centre;
-        row_sums[run % blocks_] += value;
+        const double value = values[run] - centre;
+        sums_[row * blocks_ + run % blocks_] += value;
         squares_[run % blocks_] += weights[row] * value * value;
       }
-      std::ranges::copy(row_sums, values.begin() + row * blocks_);
     }
-    sums_ = std::move(values);
 
     tbb::parallel_for(std::size_t{0}, blocks_, [&](std::size_t block) {
       std::vector<double> by_row(rows_);
@@ -165,12 +186,27 @@ Interval bootstrap_interval(std::vector<double> draws, double blocks,
   return {quantile_of(draws, tail), quantile_of(draws, 1 - tail)};
 }
 
+// `index(i)` gives the two indices of each factor in turn, then the noise.
+template <class Index, class Effect>
+SobolIndices gather_indices(const Factorial& grid, const Index& index, const Effect& effect) {
+  SobolIndices result{.noise = index(2 * grid.levels.size())};
+  std::size_t next_level = 0;
+  for (std::size_t factor = 0; factor < grid.levels.size(); ++factor) {
+    result.first_order.push_back(index(2 * factor));
+    result.total.push_back(index(2 * factor + 1));
+    auto& effects = result.effects.emplace_back();
+    while (effects.size() < grid.levels[factor]) effects.push_back(effect(next_level++));
+  }
+  return result;
+}
+
 }  // namespace
 
-SobolIndices sobol_indices(const Factorial& grid, std::vector<double> values,
+SobolIndices sobol_indices(const Factorial& grid,
+                           const std::function<std::vector<double>(std::size_t)>& values_of,
                            std::size_t replications, std::int64_t resamples,
                            const Confidence& confidence) {
-  const BlockedGrid blocked(grid, std::move(values), replications);
+  const BlockedGrid blocked(grid, values_of, replications);
   const std::size_t blocks = blocked.blocks();
   const std::vector<double> indices = blocked.indices(std::vector<double>(blocks, 1));
 
@@ -185,17 +221,56 @@ SobolIndices sobol_indices(const Factorial& grid, std::vector<double> values,
   const auto estimate = [&](std::size_t i) {
     return Estimate{indices[i], bootstrap_interval(draws[i], blocks, confidence)};
   };
+  return gather_indices(grid, estimate,
+                        [&](std::size_t level) { return blocked.effect(level, confidence); });
+}
 
-  SobolIndices result{.noise = estimate(indices.size() - 1)};
-  std::size_t next_level = 0;
-  for (std::size_t factor = 0; factor < grid.levels.size(); ++factor) {
-    result.first_order.push_back(estimate(2 * factor));
-    result.total.push_back(estimate(2 * factor + 1));
-    auto& effects = result.effects.emplace_back();
-    while (effects.size() < grid.levels[factor])
-      effects.push_back(blocked.effect(next_level++, confidence));
-  }
-  return result;
+// A form of the estimates is too large by that of their errors, which the draws show. A form of a
+// draw is too large by twice that.
+SobolIndices sobol_indices_of_statistic(const Factorial& grid, const std::vector<double>& estimates,
+                                        const std::vector<std::vector<double>>& draws,
+                                        double percentile_score) {
+  std::vector<Decomposition> drawn(draws.size()), errors(draws.size());
+  tbb::parallel_for(std::size_t{0}, draws.size(), [&](std::size_t b) {
+    drawn[b] = {grid, draws[b]};
+    std::vector<double> error = draws[b];
+    std::ranges::transform(error, estimates, error.begin(), std::minus{});
+    errors[b] = {grid, error};
+  });
+  const auto over_draws = [&](const auto& value) {
+    Resampled all(draws.size());
+    for (std::size_t b = 0; b < draws.size(); ++b) all[b] = value(b);
+    return all;
+  };
+  const auto with_interval = [&](double value, const Resampled& all) {
+    if (std::isnan(value) || percentile_score == infinity) return Estimate{value};
+    return Estimate{value,
+                    {std::min(value, lower_percentile(all, percentile_score)),
+                     std::max(value, upper_percentile(all, percentile_score))}};
+  };
+  const Decomposition whole(grid, estimates);
+  const double noise =
+      moments_of(over_draws([&](std::size_t b) { return errors[b].variance(); })).mean;
+  const auto index = [&](std::size_t i) {
+    const bool of_noise = i == 2 * grid.levels.size();
+    const double excess =
+        moments_of(over_draws([&](std::size_t b) { return errors[b].forms[i]; })).mean;
+    const auto share = [&](const Decomposition& of, double times) {
+      return (of_noise ? noise : of.forms[i] - times * excess) /
+             (of.variance() - (times - 1) * noise);
+    };
+    Estimate found =
+        with_interval(share(whole, 1), over_draws([&](std::size_t b) {
+                        return drawn[b].variance() > noise ? share(drawn[b], 2) : of_noise;
+                      }));
+    for (double* part : {&found.value, &found.interval.low, &found.interval.high})
+      *part = std::clamp(*part, 0.0, 1.0);
+    return found;
+  };
+  return gather_indices(grid, index, [&](std::size_t level) {
+    return with_interval(whole.effects[level],
+                         over_draws([&](std::size_t b) { return drawn[b].effects[level]; }));
+  });
 }
 
 }  // namespace monro

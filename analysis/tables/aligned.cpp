@@ -1,53 +1,19 @@
-// Tables for people.
+// Tables for a terminal.
 #include <fmt/format.h>
 #include <sys/ioctl.h>
 
 #include <algorithm>
 #include <cctype>
-#include <cmath>
 #include <cstdlib>
 
 #include "analysis/tables/output.hpp"
+#include "analysis/tables/shown.hpp"
 #include "analysis/tables/text.hpp"
 
 namespace monro {
 namespace {
 
 constexpr std::size_t column_gap = 2;
-
-std::string shown_text(const Column& column, std::size_t row) {
-  if (const auto* integers = std::get_if<Column::Integers>(&column.values))
-    return std::to_string((*integers)[row]);
-  if (const auto* texts = std::get_if<Column::Texts>(&column.values))
-    return (*texts)[row].empty() ? "-" : printable((*texts)[row]);
-  const double value = std::get<Column::Reals>(column.values)[row];
-  if (column.is_label()) return option_number(value);
-  if (column.style == Style::percent) return percent(value);
-  if (column.style == Style::exact && std::isfinite(value)) return fmt::format("{}", value);
-  return short_number(value, column.digits);
-}
-
-struct ShownColumn {
-  const Column* column;
-  std::size_t width;
-  bool uniform = true;
-  std::string first;
-
-  explicit ShownColumn(const Column& from) : column(&from), width(display_width(from.name)) {
-    for (std::size_t row = 0; row < from.size(); ++row) {
-      const std::string text = shown_text(from, row);
-      if (row == 0) first = text;
-      uniform = uniform && text == first;
-      width = std::max(width, display_width(text));
-    }
-  }
-
-  void put(std::string& line, const std::string& text) const {
-    const std::string padding(width - display_width(text), ' ');
-    line += std::holds_alternative<Column::Texts>(column->values) ? text + padding : padding + text;
-    line.append(column_gap, ' ');
-  }
-};
 
 // The two ends of an interval, and a quantile and its mirror image, are shown both or neither.
 std::string partner_of(const std::string& name) {
@@ -84,7 +50,11 @@ std::vector<std::string> fit_columns(std::vector<ShownColumn>& shown, std::size_
 template <class Text>
 void put_line(std::string& out, const std::vector<ShownColumn>& shown, const Text& text_of) {
   std::string line;
-  for (const ShownColumn& one : shown) one.put(line, text_of(one));
+  for (const ShownColumn& one : shown) {
+    const std::string text = text_of(one), padding(one.width - display_width(text), ' ');
+    line += one.holds_text() ? text + padding : padding + text;
+    line.append(column_gap, ' ');
+  }
   line.erase(line.find_last_not_of(' ') + 1);
   out += line + '\n';
 }
@@ -103,23 +73,12 @@ std::size_t terminal_width(std::FILE* stream) {
 
 std::string aligned_text(const Table& table, std::size_t width, bool name_dropped_columns) {
   if (table.rows() == 0) return {};
-  std::vector<ShownColumn> shown;
-  std::vector<std::string> caption;
-  for (const Column& column : table.columns) {
-    if (column.role == Role::extra) continue;
-    const ShownColumn one(column);
-    const bool empty = one.uniform && one.first == "-";
-    if (column.is_label() && one.uniform && (column.role != Role::setting || empty)) {
-      if (!empty) caption.push_back(fmt::format("{}={}", column.name, one.first));
-    } else if (!(column.role == Role::context || (column.role >= Role::detail && empty) ||
-                 (column.role == Role::alarm && one.uniform && one.first == "0"))) {
-      shown.push_back(one);
-    }
-  }
+  ShownTable seen(table);
+  std::vector<ShownColumn>& shown = seen.columns;
   const std::vector<std::string> dropped = fit_columns(shown, width);
 
   std::string out;
-  if (!caption.empty()) out = wrapped(fmt::format("{}", fmt::join(caption, ", ")), width);
+  if (!seen.caption.empty()) out = wrapped(seen.caption, width);
   put_line(out, shown, [](const ShownColumn& one) { return printable(one.column->name); });
   put_line(out, shown, [](const ShownColumn& one) { return std::string(one.width, '-'); });
   for (std::size_t row = 0; row < table.rows(); ++row)

@@ -87,7 +87,7 @@ std::string csv_header(const Table& table) {
 
 void TableWriter::write(const Table& piece) {
   if (piece.columns.empty()) return held_.append_remarks(piece);
-  if (format_ == TableFormat::table) {
+  if (is_for_people(format_)) {
     constexpr std::size_t most_held_rows = 100'000;
     held_.append(piece);
     if (held_.rows() >= most_held_rows) put_held_rows();
@@ -114,19 +114,22 @@ void TableWriter::write(const Table& piece) {
 }
 
 void TableWriter::finish(std::FILE* stream_for_remarks) {
-  if (format_ == TableFormat::table) put_held_rows();
+  if (is_for_people(format_)) put_held_rows();
   if (format_ == TableFormat::json) put(started_ ? "\n]\n" : "[]\n");
   if (std::fflush(stream_) != 0) fail_to_write_table();
   // In a log, a remark stays on one line, where grep finds it.
   const bool watched = isatty(fileno(stream_for_remarks)) != 0;
   const std::string remarks = remarks_text(held_, watched ? terminal_width(stream_for_remarks) : 0);
-  const bool apart = format_ == TableFormat::table && has_rows_ && !remarks.empty();
+  const bool apart = is_for_people(format_) && has_rows_ && !remarks.empty();
   fmt::print(stream_for_remarks, "{}{}", apart ? "\n" : "", remarks);
 }
 
 void TableWriter::put_held_rows() {
   if (held_.rows() == 0) return;
-  put((has_rows_ ? "\n" : "") + aligned_text(held_, terminal_width(stream_)));
+  if (has_rows_) put("\n");
+  put(format_ == TableFormat::latex      ? latex_table(held_)
+      : format_ == TableFormat::markdown ? markdown_table(held_)
+                                         : aligned_text(held_, terminal_width(stream_)));
   has_rows_ = true;
   held_.columns.clear();
 }

@@ -8,13 +8,21 @@
 
 namespace monro {
 
-enum class TableFormat { table, csv, json };
+enum class TableFormat { table, csv, json, latex, markdown };
+
+constexpr bool is_for_people(TableFormat format) {
+  return format != TableFormat::csv && format != TableFormat::json;
+}
 
 // The columns of $COLUMNS or of the terminal behind `stream`; 0, for no limit, without either.
 std::size_t terminal_width(std::FILE* stream);
 
 // For people: a caption and aligned columns, without the notes and warnings.
 std::string aligned_text(const Table& table, std::size_t width, bool name_dropped_columns = true);
+
+// The same columns for a paper. The LaTeX needs booktabs, and has the caption as a comment.
+std::string latex_table(const Table& table);
+std::string markdown_table(const Table& table);
 
 // The notes, then the warnings, as paragraphs.
 std::string remarks_text(const Table& table, std::size_t width);

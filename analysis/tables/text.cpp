@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <cstdlib>
 
@@ -32,6 +33,12 @@ std::string percent(double share) {
   if (std::isnan(share)) return "-";
   if (share > 0 && share < 0.0005) return "<0.1%";
   return fmt::format("{:.1f}%", 100 * share);
+}
+
+std::string capitalised(std::string text) {
+  // A lone f is a name.
+  if (!text.empty() && !text.starts_with("f ")) text[0] = static_cast<char>(std::toupper(text[0]));
+  return text;
 }
 
 std::string printable(std::string_view text) {

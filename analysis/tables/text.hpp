@@ -10,6 +10,7 @@ std::string short_number(double value, int digits = 3);  // "0.00152", "1.52e-5"
 std::string option_number(double value);  // as typed, but with 4 digits if it has over 8
 std::string percent(double share);        // "2.5%"
 
+std::string capitalised(std::string text);
 std::string printable(std::string_view text);  // no control character reaches a terminal
 std::size_t display_width(std::string_view text);
 std::string wrapped(std::string_view paragraph, std::size_t width);  // ends in a line feed

@@ -4,6 +4,7 @@
 
 #include "api/gap.hpp"
 #include "api/replay.hpp"
+#include "api/rerun.hpp"
 #include "python/extension/binding.hpp"
 
 namespace monro::python {
@@ -38,6 +39,7 @@ nb::tuple to_python(Replay run) {
 template <class Options>
 Options options_from(const nb::kwargs& given) {
   Options options;
+  if constexpr (std::is_base_of_v<CellOptions, Options>) options.recomputation = recomputation();
   for (const Flag& flag : options.flags()) {
     const nb::object value = given[flag.name.c_str()];
     if (!std::visit([&](auto* field) { return nb::try_cast(value, *field); }, flag.field))
@@ -93,6 +95,7 @@ void bind_analyses(nb::module_& module) {
   bind_table<CompareOptions>(module, "compare", compare);
   bind_table<ProfileOptions>(module, "profile", profile);
   bind_table<SensitivityOptions>(module, "sensitivity", sensitivity);
+  bind_table<RateOptions>(module, "rate", rate);
   bind_table<ExportOptions>(module, "export", export_runs);
   bind_call<ReportOptions>(module, "report", report);
   bind_call<GapOptions, UserCatalog>(

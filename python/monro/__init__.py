@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from monro import _core
+from monro import _core, plot
 from monro._analyses import (
     compare,
     covariance,
@@ -10,6 +10,7 @@ from monro._analyses import (
     export,
     gap,
     profile,
+    rate,
     replay,
     report,
     sensitivity,
@@ -35,7 +36,9 @@ __all__ = [
     "export",
     "gap",
     "get_include",
+    "plot",
     "profile",
+    "rate",
     "replay",
     "report",
     "run",

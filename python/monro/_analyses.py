@@ -58,6 +58,9 @@ def summary(
     sort: str = "",
     descending: bool = False,
     top: int = 0,
+    budget: int | None = None,
+    target: float | None = None,
+    max_lost: float = 0.05,
 ) -> pd.DataFrame:
     """A row for each cell: its outcomes, and the mean, interval and quantiles of its runs."""
     return _frame(_call(_core.summary, **locals()))
@@ -91,6 +94,9 @@ def compare(
     by: str = "cell",
     against: Where | int = (),
     top: int = 0,
+    budget: int | None = None,
+    target: float | None = None,
+    max_lost: float = 0.05,
 ) -> pd.DataFrame:
     """Differences from the best cell, or from the one that `against` picks, with intervals."""
     return _frame(_call(_core.compare, **locals()))
@@ -105,6 +111,7 @@ def profile(
     tolerance: float = 1e-3,
     split: str | Sequence[str] = (),
     at: Sequence[float] = (),
+    max_lost: float = 0.05,
 ) -> pd.DataFrame:
     """Performance profiles, or data profiles with kind="data"."""
     return _frame(_call(_core.profile, **locals()))
@@ -119,9 +126,25 @@ def sensitivity(
     scale: str = "auto",
     resamples: int = 500,
     effects: bool = False,
+    statistic: str = "",
+    budget: int | None = None,
 ) -> pd.DataFrame:
     """The Sobol indices of each swept option, or the main effect of each value."""
     return _frame(_call(_core.sensitivity, **locals()))
+
+
+def rate(
+    path: PathLike,
+    *,
+    where: Where = (),
+    of: str = "error",
+    against: str = "iterations",
+    start: float | None = None,
+    end: float | None = None,
+    confidence: float = 0.95,
+) -> pd.DataFrame:
+    """The slope of log error against log iterations or evaluations, with its interval."""
+    return _frame(_call(_core.rate, **locals()))
 
 
 def export(
@@ -172,7 +195,15 @@ def replay(
 
 
 def report(
-    path: PathLike, output: PathLike, *, where: Where = (), of: str = "", confidence: float = 0.95
+    path: PathLike,
+    output: PathLike,
+    *,
+    where: Where = (),
+    of: str = "",
+    confidence: float = 0.95,
+    statistic: str = "median",
+    budget: int | None = None,
+    max_lost: float = 0.05,
 ) -> Path:
     """Writes one HTML page that works offline, and gives its path."""
     keywords = dict(locals())

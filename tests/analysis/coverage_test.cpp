@@ -1,5 +1,6 @@
 // Intervals by how often they hold a known truth.
 #include "analysis/statistics/difference.hpp"
+#include "analysis/statistics/statistic.hpp"
 #include "engine/random/stream.hpp"
 #include "tests/analysis/simulation.hpp"
 #include "tests/support/catch.hpp"
@@ -40,13 +41,13 @@ TEST_CASE("the interval of a median covers with heavy tails and lost runs") {
   for (int trial = 0; trial < coverage_trials; ++trial) {
     std::vector<double> values = NormalPairs(stream, 17, 0).a;
     for (double& value : values) value = value > 0.5 ? infinity : std::exp(10 * value);
-    coverage.add(confidence.median(values), 1);
+    coverage.add(confidence.quantiles(values, std::array{0.5})[0], 1);
   }
   // The 5th and 13th of 17 values hold the median with probability 1 - 2 * 3214 / 2^17.
   CHECK(coverage.share() == Approx(0.95096).margin(coverage.slack(0.95)));
 
   std::vector<double> few{1, 2, 3, 4, 5};
-  CHECK(confidence.median(few).high == infinity);
+  CHECK(confidence.quantiles(few, std::array{0.5})[0].high == infinity);
 }
 
 TEST_CASE("the interval of a share covers at its level or more") {
@@ -72,34 +73,53 @@ TEST_CASE("differences of means cover, paired or not") {
   for (int trial = 0; trial < coverage_trials; ++trial) {
     NormalPairs runs(stream, 12, paired ? 0.9 : 0);
     for (double& value : runs.a) value = 1 + (paired ? 1 : 3) * value;
-    coverage.add(difference_of_means(runs.a, runs.b, paired, confidence).interval, 1);
+    const SampleLaw a = law_of(runs.a, {}, confidence), b = law_of(runs.b, {}, confidence);
+    coverage.add((paired ? paired_difference(runs.a, a, runs.b, b, confidence)
+                         : unpaired_difference(a, b, confidence))
+                     .interval,
+                 1);
   }
   CHECK(coverage.share() == Approx(0.95).margin(coverage.slack(0.95)));
 }
 
-TEST_CASE("differences of medians cover, also far in the tail, and gain from pairs") {
+TEST_CASE("the intervals of a variance, a quantile and the interquartile range cover") {
   RandomStream stream({.seed = 6});
-  const double level = GENERATE(0.95, 0.999);
-  const double correlation = GENERATE(0.0, 0.8, 0.999);
-  const std::size_t count = GENERATE(30, 200);
-  const Confidence confidence(level);
+  const Confidence confidence(0.95);
+  // Of the normal and of the exponential law.
+  const auto [name, truths] =
+      GENERATE(table<std::string, std::pair<double, double>>({{"sd", {1, 1}},
+                                                              {"q05", {-1.64485, 0.051293}},
+                                                              {"q90", {1.28155, 2.302585}},
+                                                              {"iqr", {1.34898, 1.098612}}}));
+  const bool normal = GENERATE(true, false);
+  const Statistic statistic(name);
   Coverage coverage;
-  double paired_width = 0, unpaired_width = 0;
-  for (int trial = 0; trial < coverage_trials; ++trial) {
-    NormalPairs runs(stream, count, correlation);
-    for (double& value : runs.a) value = 3 * std::exp(1.5 * value);
-    for (double& value : runs.b) value = std::exp(2 * value);
-    const MedianOfRuns a(runs.a, confidence), b(runs.b, confidence);
-    const Interval paired = difference_of_medians(a, b, true, confidence).interval;
-    const Interval unpaired = difference_of_medians(a, b, false, confidence).interval;
-    coverage.add(correlation == 0 ? unpaired : paired, 2);
-    paired_width += paired.high - paired.low;
-    unpaired_width += unpaired.high - unpaired.low;
+  for (int trial = 0; trial < coverage_trials / 2; ++trial) {
+    std::vector<double> values(200);
+    for (double& value : values) value = normal ? stream.normal() : -std::log(stream.uniform());
+    coverage.add(statistic.estimate(statistic.describe(values, {}, confidence)).interval,
+                 normal ? truths.first : truths.second);
   }
-  CAPTURE(level, correlation, count);
-  CHECK(coverage.share() > level - coverage.slack(level));
-  if (correlation > 0) CHECK(paired_width < (count > 100 ? 0.9 : 1) * unpaired_width);
-  if (correlation < 0.9 && level == 0.95) CHECK(coverage.share() < 0.99);
+  CAPTURE(name, normal);
+  CHECK(coverage.share() > 0.95 - coverage.slack(0.95));
+  CHECK(coverage.share() < 0.985);  // order statistics come in steps, and err on the wide side
+}
+
+TEST_CASE("a tail is called heavy where the variance is infinite, and seldom where it is not") {
+  RandomStream stream({.seed = 8});
+  const Confidence confidence(0.95);
+  Coverage of_pareto, of_squares;
+  for (int trial = 0; trial < 500; ++trial) {
+    std::vector<double> pareto(200), squares(200);
+    for (double& value : pareto) value = 1 / stream.uniform();
+    for (double& value : squares) value = std::pow(stream.normal(), 2);
+    of_pareto.add(law_of(pareto, {}, confidence).tail != Tail::light);
+    of_squares.add(law_of(squares, {}, confidence).tail != Tail::light);
+  }
+  // The largest of 200 Pareto values passes the limit, about 72, with probability 1 - exp(-200 /
+  // 72).
+  CHECK(of_pareto.share() > 0.9 - of_pareto.slack(0.9));
+  CHECK(of_squares.share() < 0.01 + of_squares.slack(0.01));
 }
 
 TEST_CASE("only pairs in which one run is lost tell two cells' losses apart") {

@@ -2,16 +2,19 @@
 
 #include <cmath>
 
-#include "analysis/statistics/statistics.hpp"
+#include "analysis/statistics/confidence.hpp"
 
 namespace monro::test {
 
 // How often intervals hold the truth.
 class Coverage {
  public:
-  void add(Interval interval, double truth) {
+  void add(bool holds) {
     ++trials_;
-    hits_ += interval.low <= truth && truth <= interval.high;
+    hits_ += holds;
+  }
+  void add(Interval interval, double truth) {
+    add(interval.low <= truth && truth <= interval.high);
   }
   double share() const { return hits_ / trials_; }
 

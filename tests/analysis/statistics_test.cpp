@@ -1,9 +1,7 @@
-#include "analysis/statistics/statistics.hpp"
-
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/cells/outcome.hpp"
+#include "analysis/statistics/sample_law.hpp"
 #include "engine/random/stream.hpp"
 #include "tests/support/catch.hpp"
 
@@ -51,6 +49,7 @@ TEST_CASE("moments keep their digits far from zero and near overflow") {
   CHECK(shifted.variance == 2.5);
   CHECK(moments_of(std::vector(49, 0.1)).variance == 0);
   CHECK(moments_of(std::vector{1.5e308, 1.5e308}).mean == 1.5e308);
+  CHECK(moments_of(std::vector{-1e300, 0.0, 1e300}).sd == Approx(1e300));
   CHECK(std::isnan(moments_of(std::vector{1.0}).variance));
 }
 
@@ -59,16 +58,18 @@ TEST_CASE("quantile columns are named by their percentage") {
         std::vector<std::string>{"q00", "q02.5", "q07", "median", "q97.5", "q100"});
 }
 
-TEST_CASE("survivors alone never rank a cell first") {
-  const Counts clean{.exhausted = 10}, risky{.exhausted = 9, .diverged = 1};
-  CHECK(standing_by_quantile(clean, 5) < standing_by_quantile(risky, 1));
-  CHECK(standing_by_moment(clean, 5) < standing_by_moment(risky, 1));
-  CHECK(standing_by_quantile(risky, 1) < standing_by_quantile(risky, 2));
-  CHECK(standing_by_quantile({.failed = 3}, infinity) <
-        standing_by_quantile({.pending = 3}, not_a_number));
+TEST_CASE("moments with lost runs are those with the worst survivor in their place") {
+  const Moments found =
+      law_of({1, 2, infinity, 6, infinity}, {}, Confidence(0.95)).moments_with_lost();
+  const Moments expected = moments_of(std::vector{1.0, 2.0, 6.0, 6.0, 6.0});
+  CHECK(found.mean == Approx(expected.mean));
+  CHECK(found.sd == Approx(expected.sd));
 }
 
 TEST_CASE("a mean is ruled by a few runs only if they are far out") {
+  const auto few_rule_mean = [](const std::vector<double>& values) {
+    return law_of(values, {}, Confidence(0.95)).tail == Tail::rules_mean;
+  };
   std::vector<double> values(200, 1.0);
   values[17] = 150;
   CHECK_FALSE(few_rule_mean(values));

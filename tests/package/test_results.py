@@ -97,6 +97,9 @@ def test_only_what_is_selected_is_read(study):
         ("compare", {"against": 2, "statistic": "mean"}, "--against 2 --statistic mean"),
         ("profile", {"split": "theta"}, "--split theta"),
         ("sensitivity", {"scale": "rank"}, "--scale rank"),
+        ("compare", {"statistic": "sd", "budget": 30}, "--statistic sd --budget 30"),
+        ("summary", {"target": 0.95, "max_lost": 0}, "--target 0.95 --max-lost 0"),
+        ("rate", {"start": 5}, "--start 5"),
         ("export", {"trajectories": True}, "--trajectories"),
     ],
 )
@@ -120,7 +123,7 @@ def test_a_signature_has_the_flags_and_defaults_that_the_library_declares(name):
         return list(default) if isinstance(default, tuple) else default
 
     parameters = inspect.signature(getattr(monro, name)).parameters
-    flags = parameters.keys() - {"path", "output", "problems", "plugins"}
+    flags = parameters.keys() - {"path", "output", "problems", "solvers", "plugins"}
     assert {flag: plain(parameters[flag].default) for flag in flags} == monro._core.defaults[name]
 
 

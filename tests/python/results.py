@@ -58,6 +58,14 @@ max_iterations = 5
 """
 
 
+BOWL = 'label = "bowl"\nformula = "x1^2 + 10*x2^2"\nx0 = [3.0, 1.0]\nf_star = 0'
+
+
+def bowl_study(solver, iterations=200, problem=BOWL, replications=100, more=""):
+    study = small_study(solver, replications, problem, more).replace("sigma = 0.1", "sigma = 1")
+    return study.replace("max_iterations = 5", f"max_iterations = {iterations}")
+
+
 def exact_numbers(column):
     """Python's parser rounds correctly, whichever one pandas has."""
     for kind in (int, float):
@@ -104,6 +112,12 @@ def make_pending(path, *selections):
         for selection in selections:
             file["runs/status"][selection] = 0
             file["runs/error"][selection] = -123.0
+
+
+def make_old(path):
+    """As the first release wrote it, with no f_start."""
+    with h5py.File(path, "r+") as file:
+        file["runs"].pop("f_start", None)
 
 
 AWKWARD = {

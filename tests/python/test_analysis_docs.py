@@ -1,4 +1,4 @@
-"""Runs the examples of docs/reading-results.md and docs/analysis.md."""
+"""Runs the examples of docs/reading-results.md and of the pages on the analyses."""
 
 import re
 import shlex
@@ -45,11 +45,12 @@ def test_a_recipe_gives_the_median_of_curves(monro, tool):
     assert_allclose([float(word) for word in done.stdout.split()], curve["median"], rtol=1e-12)
 
 
-def test_the_commands_of_the_manual_run(monro):
+@pytest.mark.parametrize("page", ["analysis", "comparing", "sensitivity", "figures"])
+def test_the_commands_of_the_manual_run(monro, page):
     lines = re.findall(
-        r"^monro (.*?)(?: +[>#].*)?$", (ROOT / "docs" / "analysis.md").read_text(), re.MULTILINE
+        r"^monro (.*?)(?: +[>#].*)?$", (ROOT / "docs" / f"{page}.md").read_text(), re.MULTILINE
     )
-    assert len(lines) > 10
+    assert len(lines) > 1
     for line in lines:
         done = monro(*shlex.split(line))
         assert done.stdout or "Wrote" in done.stderr

@@ -16,6 +16,10 @@ TABLES = [
     ["curves", "--covariance"],
     ["compare"],
     ["compare", "--statistic=mean"],
+    ["compare", "--statistic=variance"],
+    ["compare", "--statistic=iqr", "--budget=4"],
+    ["rate"],
+    ["sensitivity", "--statistic=sd"],
     ["profile"],
     ["profile", "--kind=data"],
     ["sensitivity"],
@@ -31,9 +35,14 @@ COMMANDS = [*TABLES, ["report"]]
 def test_every_table_comes_out(monro, name):
     path = monro.result(AWKWARD[name])
     for command in TABLES:
+        if command == ["rate"] and name == "unknown f*":
+            assert "give it an f_star" in monro.refusal("rate", path)
+            continue
         done = monro(*command, path, "--format=table")
         assert done.stdout or done.stderr
         assert "nan" not in done.stdout + done.stderr.replace("Lužanin", "")
+        for typeset in ["latex", "markdown"]:
+            monro(*command, path, f"--format={typeset}")
         assert isinstance(json.loads(monro(*command, path, "--format=json").stdout), list)
 
 

@@ -8,21 +8,20 @@ FOUR_CELLS = "a = [0.1, 0.2, 0.3, 0.4]"
 
 
 @pytest.mark.parametrize("paired", [True, False])
-@pytest.mark.parametrize(("against", "comparisons"), [([], 6), (["--against", "1"], 3)])
-def test_differences_agree_with_scipy(monro, paired, against, comparisons):
+def test_differences_from_a_baseline_agree_with_scipy(monro, paired):
     path = monro.result(
         small_study(FOUR_CELLS, 25), f"--set=common_random_numbers={paired}".lower()
     )
     errors = read_group(path)["error"]
     for statistic, there, back in [("mean", np.array, np.array), ("geometric", np.log, np.exp)]:
-        table = frame(monro, "compare", path, "--statistic", statistic, *against)
+        table = frame(monro, "compare", path, "--statistic", statistic, "--against", 1)
         values = there(errors)
-        baseline = 1 if against else values.mean(axis=1).argmin()
+        baseline = 1
         assert set(table.baseline) == {baseline}
         for row in table[table.cell != baseline].itertuples():
             pair = values[row.cell], values[baseline]
             test = stats.ttest_rel(*pair) if paired else stats.ttest_ind(*pair, equal_var=False)
-            interval = test.confidence_interval(1 - 0.05 / comparisons)
+            interval = test.confidence_interval(1 - 0.05 / 3)
             assert_allclose([row.ci_low, row.ci_high], back(interval), rtol=1e-8)
             assert row.wins == np.mean(pair[0] < pair[1])
             assert row.verdict == (
@@ -53,13 +52,37 @@ def test_lost_runs_enter_the_verdict(monro):
     path = monro.result(small_study(FOUR_CELLS, 100))
     errors = np.tile(np.linspace(1, 2, 100), (4, 1))
     errors[1] /= 10
-    errors[1:3, -1] = np.inf
+    errors[1, -8:] = errors[2, -1] = np.inf
     errors[3, -30:] = np.inf
     overwrite_errors(path, errors)
     table = frame(monro, "compare", path).set_index("cell")
     assert list(table.verdict.sort_index()) == ["best", "riskier", "tied", "worse"]
     assert table.difference[1] == pytest.approx(0.15 - 1.5)
     assert frame(monro, "compare", path, "--against", 3).set_index("cell").verdict[0] == "safer"
+
+
+@pytest.mark.parametrize(
+    ("name", "statistic"),
+    [
+        ("variance", lambda values: values.var(axis=1, ddof=1)),
+        ("sd", lambda values: values.std(axis=1, ddof=1)),
+        ("q90", lambda values: np.quantile(values, 0.9, axis=1)),
+        ("q02.5", lambda values: np.quantile(values, 0.025, axis=1)),
+        ("iqr", lambda values: stats.iqr(values, axis=1)),
+    ],
+)
+def test_any_statistic_ranks_the_cells(monro, name, statistic):
+    path = monro.result(small_study(FOUR_CELLS, 200))
+    errors = np.random.default_rng(2).normal([[9], [8], [7], [6]], [[0.1], [3], [1], [2]], (4, 200))
+    overwrite_errors(path, errors)
+    table, expected = frame(monro, "compare", path, "--statistic", name), statistic(errors)
+    assert list(table.cell) == list(expected.argsort())
+    assert_allclose(table[name], expected[table.cell])
+    assert_allclose(table.difference[1:], table[name][1:] - table[name][0])
+    assert (table[f"{name}_low"] < table[name]).all() and (
+        table[name] < table[f"{name}_high"]
+    ).all()
+    assert table.verdict.iloc[-1] == "worse"
 
 
 def test_solvers_are_compared_within_each_scenario(monro):

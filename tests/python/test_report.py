@@ -24,6 +24,15 @@ PROBE = """
     seen.counts[part.id] = charts.length + part.querySelectorAll("svg").length;
   }
   seen.markup = document.querySelectorAll("img, u").length;
+  const scrolls = (one) => getComputedStyle(one).overflow === "auto";
+  seen.hidden = [...document.querySelectorAll("main *")].filter(scrolls).length;
+  // A headless window is at least 500 wide, so the page is narrowed within it.
+  document.body.style.width = "360px";
+  dispatchEvent(new Event("resize"));
+  const sticksOut = (one) => one.getBoundingClientRect().right > 360;
+  seen.wide = [...document.querySelectorAll("td, button, pre, svg")].filter(sticksOut).length;
+  document.querySelector("#statistic button:last-child")?.click();
+  seen.texts.switched = document.getElementById("best").innerText;
   for (const [selector, most] of [["button", 30], ["#best tbody tr", 3], ["svg g", 3]]) {
     for (let i = 0; i < most; ++i) {
       document.querySelectorAll(selector)[i]?.dispatchEvent(new Event("click"));
@@ -36,8 +45,8 @@ PROBE = """
 """
 
 
-def load_in_browser(monro, result):
-    monro("report", result, "-o", "page.html")
+def load_in_browser(monro, result, *options):
+    monro("report", result, "-o", "page.html", *options)
     page = monro.folder / "page.html"
     page.write_text(page.read_text().replace("</body>", PROBE + "</body>"))
     browser = next(
@@ -50,6 +59,7 @@ def load_in_browser(monro, result):
         [
             browser,
             *flags.split(),
+            "--window-size=500,800",
             "--enable-logging=stderr",
             f"--user-data-dir={monro.folder / 'browser'}",
             page.as_uri(),
@@ -61,8 +71,8 @@ def load_in_browser(monro, result):
     )
     # Script errors and refused requests both reach the console.
     assert [line for line in done.stderr.splitlines() if ":CONSOLE" in line] == []
-    seen = json.loads(html.unescape(re.search(r"<body>(\{.*\})", done.stdout)[1]))
-    assert seen["errors"] == []
+    seen = json.loads(html.unescape(re.search(r"<body[^>]*>(\{.*\})", done.stdout)[1]))
+    assert (seen["errors"], seen["hidden"], seen["wide"]) == ([], 0, 0)
     assert not re.search(r"NaN|undefined|Infinity|\[object", " ".join(seen["texts"].values()))
     return seen
 
@@ -74,6 +84,12 @@ def test_the_quickstart_leads_with_its_best_cell(monro):
     assert f"{best['median']:#.3g}" in seen["texts"]["best"].split("interval")[0]
     assert "95% confidence" in seen["texts"]["best"]
     assert [seen["counts"][part] for part in ["curves", "maps", "sensitivity"]] == [1, 6, 4]
+    assert (
+        f"cell {best.cell}" in seen["texts"]["best"]
+        and f"cell {best.cell}" in seen["texts"]["curves"]
+    )
+    steadiest = frame(monro, "compare", "quickstart.h5", "--statistic=variance").cell[0]
+    assert f"Variance of the final error, cell {steadiest}" in seen["texts"]["switched"]
     assert "diverged" in seen["texts"]["outcomes"]
     assert seen["texts"]["study"].count("[[solver]]") == 1
 
@@ -106,6 +122,29 @@ def test_awkward_results_are_drawn(monro, name, text):
     assert text in load_in_browser(monro, monro.result(AWKWARD[name]))["texts"]["best"]
 
 
+def test_one_cell_gets_its_distribution_and_no_ranking(monro):
+    path = monro.result(small_study("a = 0.1", 50))
+    seen, row = load_in_browser(monro, path), frame(monro, "summary", path).iloc[0]
+    assert "verdict" not in seen["texts"]["best"] and "worse" not in seen["texts"]["best"]
+    assert seen["counts"]["distribution"] == 1
+    shown = dict(re.findall(r"(mean|variance)\s+(\S+)", seen["texts"]["distribution"]))
+    for name in ["mean", "variance"]:
+        assert float(shown[name].replace("−", "-")) == pytest.approx(row[name], rel=5e-3)
+
+
+def test_values_that_differ_far_from_zero_get_their_digits(monro):
+    problem = 'label = "low"\nformula = "x1^2 - 78.33"\nx0 = [1]'
+    path = monro.result(
+        small_study("a = [0.3, 0.4, 0.5, 0.7]", 40, problem), "--set=stop.max_iterations=200"
+    )
+    values = re.findall(r"−78\.\d+", load_in_browser(monro, path)["texts"]["best"])
+    assert len(set(values)) > 6
+    assert (
+        "Q90 of the f after 9"
+        in load_in_browser(monro, path, "--statistic=q90", "--budget=9")["texts"]["best"]
+    )
+
+
 def test_a_partial_result_says_so(monro):
     path = monro.result(MIXED)
     make_pending(path, np.s_[5:])
@@ -126,7 +165,7 @@ def test_ten_thousand_cells_stay_under_five_megabytes(monro):
     seen = load_in_browser(monro, monro.result(study, "--set=stop.max_iterations=20"))
     assert (monro.folder / "page.html").stat().st_size < 5e6
     assert seen["counts"]["maps"] == 6
-    assert len(seen["texts"]["best"].splitlines()) < 100
+    assert len(re.findall("tied|worse", seen["texts"]["best"])) < 30
 
 
 def test_a_report_replaces_only_a_page(monro):

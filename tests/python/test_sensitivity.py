@@ -54,6 +54,23 @@ def test_lost_runs_bring_the_rank_scale(monro):
     assert "count as the worst" in monro("sensitivity", path, "--scale", "log").stderr
 
 
+def test_a_statistic_is_split_up_in_place_of_the_runs(monro):
+    """a moves the runs, and A spreads them."""
+    path = monro.result(small_study(GRID, 400))
+    runs = read_group(path)
+    noise = np.random.default_rng(1).uniform(-1, 1, (12, 400))
+    errors = 1000 * runs["a"][:, None] + (1 + runs["A"][:, None] * 0.9) * noise
+    overwrite_errors(path, errors)
+    for statistic, option in [("q90", "a"), ("variance", "A"), ("iqr", "A")]:
+        table = frame(monro, "sensitivity", path, "--statistic", statistic)
+        assert (table.option[0], table.statistic[0]) == (option, statistic)
+        assert table.first_low[0] > 0.9
+    effects = frame(monro, "sensitivity", path, "--statistic=variance", "--effects")
+    logs = np.log10(errors.var(axis=1, ddof=1))
+    expected = [logs[runs["A"] == value].mean() - logs.mean() for value in (0, 10)]
+    assert_allclose(effects.query("option == 'A'").effect, expected)
+
+
 def test_zipped_options_are_one_factor(monro):
     path = monro.result(small_study(GRID + '\nzip = ["a", "A"]'))
     assert set(frame(monro, "sensitivity", path).option) == {"a, A", "alpha", "(noise)"}

@@ -38,6 +38,9 @@ def test_statistics_agree_with_numpy_and_scipy(monro, mixed, of):
         counted = np.where(survivors(status), values, np.inf)
         for name, probability in QUANTILES.items():
             assert_allclose(getattr(row, name), quantile(counted, probability), rtol=1e-14)
+            ends = stats.quantile_test(counted, p=probability).confidence_interval(0.9)
+            found = [getattr(row, f"{name}_low"), getattr(row, f"{name}_high")]
+            assert_allclose(found, np.where(np.isnan(ends), [-np.inf, np.inf], ends))
         if (kept := values[survivors(status)]).size > 1:
             half = stats.t.ppf(0.95, kept.size - 1) * stats.sem(kept)
             assert_allclose([row.mean, row.variance], [kept.mean(), kept.var(ddof=1)], rtol=1e-10)
@@ -92,6 +95,12 @@ def test_where_takes_a_value_as_the_table_shows_it(monro):
         ("curves --of step_size", "was not recorded"),
         ("curves --covariance --of f", "takes no --of"),
         ("compare --against 999", "no cell has that value"),
+        ("compare --statistic varience", "did you mean 'variance'"),
+        ("compare --statistic q100", "between 0 and 100"),
+        ("compare --max-lost 5", "a share from 0 to 1"),
+        ("summary --budget 10 --of evaluations", "goes with --of error or f"),
+        ("summary --target nan", "a finite number"),
+        ("rate --start 10 --end 5", "below --end"),
         ("profile --split sigma", "there is no 'sigma'"),
         ("export --replication 60", "replications 0 to 59"),
         ("replay --cell 28 --replication 0", "cells 0 to 27"),
@@ -115,7 +124,9 @@ def test_survivors_do_not_rank_a_cell_first(monro):
 
 def test_a_mean_that_a_few_runs_rule_gets_a_warning(monro):
     study = small_study("a = 0.5\nA = 0.5\nalpha = 1", 20000, 'name = "quartic2d"')
-    path = monro.result(study, "--set=stop.max_iterations=10", "--set=noise.sigma=0.2")
+    path = monro.result(
+        study, "--set=stop.max_iterations=10", "--set=noise.sigma=0.2", "--set=stop.blow_up=inf"
+    )
     row = frame(monro, "summary", path).iloc[0]
     assert row["mean"] > 1e6 * row["median"]
     assert "a few runs rule the mean" in monro("summary", path).stderr

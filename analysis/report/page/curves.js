@@ -11,6 +11,21 @@ function cellsToDraw({ ranked, leaders }, available) {
   return [...new Set([...others, view.cell])].filter((cell) => available.has(cell.cell));
 }
 
+// A solver has one colour on the whole page.
+function stylesFor(drawn) {
+  const { leaders } = view.scenario;
+  return (cell) =>
+    seriesStyle(leaders.length === 1 ? Math.max(0, drawn.indexOf(cell))
+      : leaders.includes(cell) ? solvers.indexOf(cell.group.solver) : solvers.length);
+}
+
+function cellKey(drawn, styleOf) {
+  const entry = (cell) =>
+    html("span", { class: cell === view.cell ? "entry chosen" : "entry", onclick: () => lookAt(cell) },
+      swatch(styleOf(cell).borderColor), `cell ${cell.cell}: ${nameOf(cell)}`);
+  return html("div", { class: "key" }, drawn.map(entry));
+}
+
 // A run on its way to overflow would flatten everything else, so the axis stops somewhat above the start.
 function curveScale(lines, banded) {
   const start = most(lines.map((points) => Math.abs(points[0].median)).filter(Number.isFinite));
@@ -18,8 +33,18 @@ function curveScale(lines, banded) {
   const ceiling = 1000 * most([start, lowestEnd, 0].filter(Number.isFinite)) || Infinity;
   const values = [...lines.flat().map((point) => point.median), ...banded.flatMap((point) => [point.q05, point.q95])];
   const scale = scaleFor(values.filter(Number.isFinite).map((value) => Math.min(value, ceiling)));
-  const margin = 0.04 * (scale.high - scale.low);
-  return { ...scale, low: scale.low - margin, high: scale.high + margin };
+  return padded(scale);
+}
+
+// An f that settles far from 0 shows no differences on its own axis. They show in its height above a
+// floor, which is a round number just under all that is drawn.
+function floorUnder(lines, banded) {
+  const lows = lines.flat().flatMap((point) => [point.q05, point.median]).filter(Number.isFinite);
+  const [lowest, end] = [least(lows), banded.at(-1) ?? lines[0].at(-1)];
+  const spread = end.q95 - end.q05;
+  if (view.scenario.of !== "f" || !(spread > 0 && 20 * spread < Math.min(most(lows) - lowest, Math.abs(lowest)))) return 0;
+  const unit = 10 ** Math.floor(Math.log10(spread / 4));
+  return +(unit * (Math.floor(lowest / unit) - 1)).toPrecision(12);
 }
 
 // The last count at which no run has visibly moved: solvers spend some evaluations before a first step.
@@ -37,14 +62,17 @@ function curvePlot(drawn, available, styleOf) {
   const countOf = (point) => point.iteration ?? point.evaluations;
   const lines = drawn.map((cell) => available.get(cell.cell));
   const banded = available.get(view.cell.cell) ?? [];
-  const scale = curveScale(lines, banded);
+  const floor = floorUnder(lines, banded);
+  const lifted = (points) => points.map(({ q05, median, q95 }) => ({ q05: q05 - floor, median: median - floor, q95: q95 - floor }));
+  const scale = curveScale(lines.map(lifted), lifted(banded));
+  const shown = (point, name) => number(point[name], digitsOf(point.median, point.q95 - point.q05));
   const span = scale.high - scale.low;
   const xy = (points, name, label) =>
     points.map((point) => ({
       x: countOf(point) > 0 ? Math.log10(countOf(point)) : zeroAt,
-      y: clamp(scale.to(point[name]), scale.low - span, scale.high + span),
+      y: clamp(scale.to(point[name] - floor), scale.low - span, scale.high + span),
       count: countOf(point),
-      tip: `${label}: ${number(point.median)} (${number(point.q05)} to ${number(point.q95)})`,
+      tip: `${label}: ${shown(point, "median")} (${shown(point, "q05")} to ${shown(point, "q95")})`,
     }));
 
   const colour = styleOf(view.cell).borderColor;
@@ -64,8 +92,7 @@ function curvePlot(drawn, available, styleOf) {
     ...tips((point) => `${whole(point.count)} ${view.against}: median (5% to 95%)`),
     scales: {
       x: idle > 0 ? logAxis(view.against, Math.log10(idle), last) : logAxis(view.against, zeroAt, last, zeroAt),
-      y: scale.log ? logAxis(of, scale.low, scale.high)
-        : linearAxis(of, { min: scale.low, max: scale.high, ticks: { includeBounds: false, callback: (at) => String(+at.toPrecision(8)) } }),
+      y: valueAxis(floor === 0 ? of : `${of} ${floor < 0 ? "+" : "−"} ${plainText(Math.abs(floor))}`, scale),
     },
   });
 }
@@ -79,27 +106,20 @@ function showCurves() {
       : "The page holds no curves for this scenario. Select it with --where for a page that does.";
     return show("curves", heading("Along the runs"), html("p", { class: "soft" }, why));
   }
-  // A solver has one colour on the whole page.
-  const { leaders } = view.scenario;
-  const styleOf = (cell) =>
-    seriesStyle(leaders.length === 1 ? Math.max(0, drawn.indexOf(cell))
-      : leaders.includes(cell) ? solvers.indexOf(cell.group.solver) : solvers.length);
+  const styleOf = stylesFor(drawn);
   const axes = Object.keys(curves).filter((axis) => curves[axis].size > 0);
   const switchAxis = (i) => {
     view.against = axes[i];
     showCurves();
   };
-  const entry = (cell) =>
-    html("span", { class: cell === view.cell ? "entry chosen" : "entry", onclick: () => lookAt(cell) },
-      swatch(styleOf(cell).borderColor), `#${cell.rank} ${nameOf(cell)}`);
   show("curves",
     heading("Along the runs", choices(axes, axes.indexOf(view.against), switchAxis)),
     curvePlot(drawn, available, styleOf),
-    html("div", { class: "key" }, drawn.map(entry)),
+    cellKey(drawn, styleOf),
     note(
       drawn.includes(view.cell)
-        ? `Lines are medians. The bands hold the middle 50% and 90% of the runs of #${view.cell.rank}. `
-        : `Lines are medians. The page holds no curve for #${view.cell.rank}; monro curves --where cell=${view.cell.cell} prints it. `,
+        ? `Lines are medians. The bands hold the middle 50% and 90% of the runs of cell ${view.cell.cell}. `
+        : `Lines are medians. The page holds no curve for cell ${view.cell.cell}; monro curves --where cell=${view.cell.cell} prints it. `,
       "A run that has stopped keeps its last value. ",
       view.scenario.ranked.length > 1 && "Click any cell on the page to see its bands."));
 }

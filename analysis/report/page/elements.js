@@ -19,7 +19,17 @@ function show(id, ...children) {
   for (const canvas of part.querySelectorAll("canvas")) Chart.getChart(canvas)?.destroy();
   part.replaceChildren();
   fill(part, {}, children);
+  fitTables(part);
 }
+
+// No table scrolls or is cut off: one that is too wide for its place is stacked.
+function fitTables(within) {
+  for (const table of within.querySelectorAll(".ranking, .matrix")) {
+    table.classList.remove("stacked");
+    table.classList.toggle("stacked", table.offsetWidth > table.parentElement.clientWidth + 1);
+  }
+}
+for (const event of ["resize", "beforeprint"]) addEventListener(event, () => fitTables(document));
 
 const heading = (title, ...controls) =>
   html("div", { class: "heading" }, html("h2", {}, title), controls);
@@ -68,6 +78,13 @@ function number(value, digits = 3) {
     : value.toPrecision(digits);
   return text.replaceAll("-", "−");
 }
+// Enough to show a value beside an uncertainty or a step of this size.
+function digitsOf(value, step) {
+  const ratio = Math.abs(value / step);
+  return Number.isFinite(ratio) && ratio > 0 ? clamp(Math.floor(Math.log10(ratio)) + 2, 3, 10) : 3;
+}
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+const sentence = (warning) => warning.replace(/^(the|no|in) /, capitalised);
 const whole = (count) => count.toLocaleString("en-US");
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 function percent(share) {

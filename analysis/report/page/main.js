@@ -12,7 +12,6 @@ function showHeader() {
   ];
   document.title = `${name}: Monro report`;
   show("header", html("h1", {}, name, html("small", {}, "Monro report")), html("p", {}, facts.filter(Boolean).join(" · ")));
-  show("warnings", data.warnings.map((text) => html("p", { class: "warning" }, text)));
 }
 
 function showPicker() {
@@ -31,14 +30,28 @@ function lookAt(cell) {
   const picker = document.querySelector("#picker select");
   if (picker) picker.selectedIndex = scenarios.indexOf(view.scenario);
   showBest();
+  showDistribution();
   showCurves();
   showMaps();
   showOutcomes();
   showSensitivity();
 }
 
+function showRanking() {
+  const choose = (i) => {
+    rankBy(data.rankings[i]);
+    showRanking();
+    lookAt(view.scenario.best);
+  };
+  const buttons = choices(data.rankings.map(({ name }) => name.replace("_", " ")), data.rankings.indexOf(view.ranking), choose);
+  show("statistic", buttons && cells.length > 1 && [html("span", { class: "soft" }, "Rank by"), buttons]);
+  show("warnings", view.ranking.warnings.map((text) => html("p", { class: "warning" }, sentence(text))));
+  showOverview();
+}
+
+rankBy(data.rankings[0]);
 showHeader();
-showOverview();
+showRanking();
 showPicker();
 lookAt(firstCell());
 showProfiles();

@@ -5,7 +5,7 @@ const mapKinds = [
   { label: "Others held fixed", text: "the cell that is otherwise like the chosen one", fixed: true },
   { label: "Share lost", lost: true },
 ];
-const medianRamp = [[11, 48, 102], [29, 104, 176], [92, 172, 208], [184, 224, 214], [248, 247, 222]];
+const valueRamp = [[11, 48, 102], [29, 104, 176], [92, 172, 208], [184, 224, 214], [248, 247, 222]];
 const lostRamp = [[250, 247, 243], [250, 208, 168], [233, 124, 78], [158, 36, 27]];
 
 function rampColour(ramp, at) {
@@ -28,11 +28,11 @@ function mapTiles(across, down, kind) {
     const cell = own.reduce((a, b) => (b.rank < a.rank ? b : a));
     const counts = kind.lost ? own : [cell];
     const [lost, runs] = [sum(counts, (one) => one.lost), sum(counts, (one) => one.runs)];
-    return { cell, lost, runs, value: kind.lost ? lost / runs : cell.median };
+    return { cell, lost, runs, value: kind.lost ? lost / runs : cell.value };
   });
 }
 
-function heatMap({ across, down, tiles }, kind, colourOf) {
+function heatMap({ across, down, tiles }, kind, colourOf, digits) {
   const short = (text) => (text.length > 14 ? `${text.slice(0, 13)}…` : text);
   const longest = (axis) => most(axis.labels.map((label) => short(label).length));
   const [width, left, top] = [370, 28 + 6.5 * longest(down), 2];
@@ -44,9 +44,9 @@ function heatMap({ across, down, tiles }, kind, colourOf) {
   const tile = ({ cell, lost, runs, value }) => {
     const [x, y] = [left + w * levelOf(cell, across), bottom - h * (levelOf(cell, down) + 1)];
     const { fill: colour, dark } = colourOf(value);
-    const text = kind.lost ? percent(value) : number(value, 2);
+    const text = kind.lost ? percent(value) : number(value, digits);
     const corner = Math.min(9, w / 2, h / 2);
-    const what = kind.lost ? "" : `#${cell.rank} ${nameOf(cell)}: median ${number(value)}, ${cell.verdict}, `;
+    const what = kind.lost ? "" : `cell ${cell.cell}, ${nameOf(cell)}: ${view.ranking.name} ${number(value, digits + 1)}, ${cell.verdict}, `;
     return svg("g", { onclick: () => lookAt(cell) },
       svg("title", {}, `${what}lost ${whole(lost)} of ${counted(runs, "run")}`),
       svg("rect", { x, y, width: w - gap, height: h - gap, rx: Math.max(gap, 0), fill: colour }),
@@ -73,13 +73,21 @@ function heatMap({ across, down, tiles }, kind, colourOf) {
 }
 
 // One scale for all maps. The worst tenth shares the last colour, or it would take all the contrast.
-function medianColours(maps) {
+function valueColours(maps) {
   const values = maps.flatMap(({ tiles }) => tiles.map((tile) => tile.value)).filter(Number.isFinite).sort((a, b) => a - b);
-  const scale = scaleFor(values.slice(0, Math.ceil(0.9 * values.length)));
+  const kept = values.slice(0, Math.ceil(0.9 * values.length));
+  // Values that crowd together far from 0 are coloured by how far they are above the lowest.
+  const step = (kept.find((value) => value > kept[0]) ?? Infinity) - kept[0];
+  const crowded = Math.abs(kept[0]) > 30 * (kept[kept.length >> 1] - kept[0]) && step < Infinity;
+  const floor = crowded ? kept[0] - step : 0;
+  const scale = scaleFor(kept.map((value) => value - floor));
+  const digits = crowded ? digitsOf(kept[0], kept[kept.length >> 2] - floor) : 2;
+  const end = (at) => number(scale.from(at) + floor, digits);
   return {
-    ramp: medianRamp,
-    ends: [number(scale.from(scale.low), 2), `${number(scale.from(scale.high), 2)} or more${scale.log ? ", log scale" : ""}`],
-    of: (value) => (value === Infinity ? { fill: "#f3cfc7" } : rampColour(medianRamp, fraction(scale, value))),
+    digits,
+    ramp: valueRamp,
+    ends: [end(scale.low), `${end(scale.high)} or more${scale.log ? `, log scale${crowded ? " above the lowest" : ""}` : ""}`],
+    of: (value) => (value === Infinity ? { fill: "#f3cfc7" } : rampColour(valueRamp, fraction(scale, value - floor))),
   };
 }
 
@@ -96,7 +104,7 @@ function showMaps() {
     })).filter(({ tiles }) => tiles.length > 0);
   const colours = kind.lost
     ? { ramp: lostRamp, ends: ["0%", "100%"], of: (share) => rampColour(lostRamp, share) }
-    : medianColours(maps);
+    : valueColours(maps);
   const colourOf = (value) => (Number.isNaN(value) ? { fill: "var(--paper)" } : colours.of(value));
   const switchKind = (i) => {
     view.map = mapKinds.indexOf(kinds[i]);
@@ -106,9 +114,9 @@ function showMaps() {
   show("maps",
     heading("Pairs of options", solverChoices(), choices(kinds.map(({ label }) => label), kinds.indexOf(kind), switchKind)),
     maps.length === 0 ? html("p", { class: "soft" }, `${view.cell.group.solver} has no pair of swept options.`) : [
-      html("div", { class: "tiles" }, maps.map((map) => heatMap(map, kind, colourOf))),
+      html("div", { class: "tiles" }, maps.map((map) => heatMap(map, kind, colourOf, colours.digits))),
       note(colours.ends[0], html("span", { class: "ramp", style: gradient }), `${colours.ends[1]}. `,
         kind.lost ? "Share of the runs that diverged or failed, over all cells with those two values."
-          : `Median final ${view.scenario.of} of ${kind.text}. The frame marks #${view.cell.rank}, and a red corner lost runs.`),
+          : `${capitalised(view.scenario.words)} of ${kind.text}. The frame marks cell ${view.cell.cell}, and a red corner lost runs.`),
     ]);
 }

@@ -24,7 +24,6 @@ const sum = (items, valueOf) => items.reduce((total, item) => total + valueOf(it
 const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 
-// Scenario by scenario, best first.
 const cells = rowsOf(data.cells);
 const cellsByNumber = new Map(cells.map((cell) => [cell.cell, cell]));
 for (const group of data.groups) {
@@ -43,15 +42,27 @@ const settingsOf = (cell, task) =>
 const settingsText = (cell, task) =>
   settingsOf(cell, task).map(([name, value]) => `${name} = ${value}`).join(", ");
 
-const scenarios = [...groupBy(cells, (cell) => cell.scenario).values()].map((ranked) => {
-  ranked.forEach((cell, i) => (cell.rank = i + 1));
-  const leaders = [...groupBy(ranked, (cell) => cell.group).values()].map((own) => own[0]);
-  const name = [ranked[0].group.problem, settingsText(ranked[0], true)].filter(Boolean).join(", ");
-  return { name, ranked, leaders, best: ranked[0], of: ranked[0].group.of.replace("_", " ") };
+const scenarios = [...groupBy(cells, (cell) => cell.scenario).values()].map(([first]) => {
+  const name = [first.group.problem, settingsText(first, true)].filter(Boolean).join(", ");
+  const of = first.group.of.replace("_", " ");
+  return { number: first.scenario, name, of, result: data.result.replace("error (f where f* is unknown)", of) };
 });
-const scenariosByNumber = new Map(scenarios.map((scenario) => [scenario.best.scenario, scenario]));
+const scenariosByNumber = new Map(scenarios.map((scenario) => [scenario.number, scenario]));
 const scenarioOf = (cell) => scenariosByNumber.get(cell.scenario);
 const solvers = [...new Set(data.groups.map((group) => group.solver))];
+
+// Gives each cell its value and verdict by one statistic, and each scenario its order, best first.
+function rankBy(ranking) {
+  const contrasts = rowsOf(ranking.contrasts);
+  const ordered = rowsOf(ranking.values).map((row, i) => Object.assign(cellsByNumber.get(row.cell), row, contrasts[i]));
+  for (const [scenario, ranked] of groupBy(ordered, scenarioOf)) {
+    ranked.forEach((cell, i) => (cell.rank = i + 1));
+    const leaders = [...groupBy(ranked, (cell) => cell.group).values()].map((own) => own[0]);
+    const words = ranking.words.replace(data.result, scenario.result);
+    Object.assign(scenario, { ranked, leaders, words, best: ranked[0] });
+  }
+  view.ranking = ranking;
+}
 
 function nameOf(cell) {
   const settings = settingsText(cell, false);
@@ -73,14 +84,16 @@ function firstCell() {
   const named = cellsByNumber.get(Number(location.hash.match(/^#cell=(\d+)$/)?.[1]));
   const drawn = new Set(data.curves.iterations?.cell);
   const contrast = ({ ranked, best }) =>
-    drawn.has(best.cell) ? sum(ranked, (cell) => cell.verdict === "worse" && cell.median < Infinity) : -1;
+    drawn.has(best.cell) ? sum(ranked, (cell) => cell.verdict === "worse" && cell.value < Infinity) : -1;
   return named ?? scenarios.reduce((a, b) => (contrast(b) > contrast(a) ? b : a)).best;
 }
 
 const view = {
+  ranking: null,
   scenario: null,
   cell: null,
   rankingRows: 10,
+  scenarioRows: 40,
   against: data.curves.evaluations ? "evaluations" : "iterations",
   map: 0,
   profile: data.profiles[0]?.title,

@@ -20,7 +20,7 @@ function outcomeBars(title, rows) {
     ];
   };
   return html("div", {}, html("h3", {}, title),
-    html("div", { class: "scroll", style: "max-height:300px" }, html("div", { class: "bars" }, rows.map(bar))));
+    html("div", { class: "bars" }, rows.map(bar)));
 }
 
 const endingsKey = (list) =>
@@ -56,7 +56,7 @@ function showOutcomes() {
     html("p", { style: "margin-bottom:10px" },
       `${lost > 0 ? whole(lost) : "None"} of ${counted(runs, "run")} diverged or failed`,
       lost > 0 ? ` (${percent(lost / runs)}), in ${whole(losing)} of ${counted(ranked.length, "cell")}.` : "."),
-    html("div", { class: "tiles", style: "grid-template-columns:repeat(auto-fit,minmax(250px,1fr))" },
+    html("div", { class: "tiles", style: "grid-template-columns:repeat(auto-fit,minmax(min(250px,100%),1fr))" },
       (leaders.length > 1 || !tuned) && solverOutcomeBars("By solver", ranked), byOption),
     endingsKey(ranked));
 }

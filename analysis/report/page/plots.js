@@ -28,6 +28,38 @@ function scaleFor(values) {
 }
 const fraction = (scale, value) => (scale.to(value) - scale.low) / (scale.high - scale.low);
 
+function padded(scale) {
+  const margin = 0.04 * (scale.high - scale.low);
+  return { ...scale, low: scale.low - margin, high: scale.high + margin };
+}
+
+// A linear scale, cut down to the neighbourhood of `values` if they would be a sliver of it.
+function zoomed(scale, values) {
+  const finite = values.filter(Number.isFinite);
+  const [low, high] = [least(finite), most(finite)];
+  const room = 4 * (high - low);
+  return room > 0 ? { ...scale, low: Math.max(scale.low, low - room), high: Math.min(scale.high, high + room) } : scale;
+}
+
+// About `count` round places on a scale, each with its text.
+function ticksOf(scale, count) {
+  if (scale.log) {
+    const all = decadeTicks(scale.low, scale.high);
+    return all.filter((_, i) => i % Math.ceil(all.length / count) === 0).map((at) => [at, powerText(10 ** at)]);
+  }
+  const rough = (scale.high - scale.low) / count;
+  const unit = 10 ** Math.floor(Math.log10(rough));
+  const step = unit * [1, 2, 5, 10].find((digit) => digit * unit >= rough);
+  return Array.from({ length: count + 1 }, (_, i) => step * (Math.ceil(scale.low / step) + i))
+    .filter((at) => at <= scale.high)
+    .map((at) => [at, plainText(at)]);
+}
+
+function plainText(value) {
+  const size = Math.abs(value), rounded = +value.toPrecision(11);
+  return (size > 0 && (size < 1e-3 || size >= 1e6) ? rounded.toExponential().replace("e+", "e") : String(rounded)).replaceAll("-", "−");
+}
+
 function powerText(value) {
   if (value >= 1e-3 && value < 1e5) return String(+value.toPrecision(3));
   return number(value, 1);
@@ -55,6 +87,10 @@ function logAxis(title, min, max, zeroAt) {
   });
 }
 
+const valueAxis = (title, { log, low, high }) =>
+  log ? logAxis(title, low, high)
+    : linearAxis(title, { min: low, max: high, ticks: { includeBounds: false, maxRotation: 0, callback: plainText } });
+
 // The chart is drawn once its canvas is in the page and has a size.
 function plot(description, datasets, options, size = "") {
   const canvas = html("canvas", { role: "img", "aria-label": description });
@@ -69,8 +105,8 @@ const band = (lower, upper, colour) => [
 ];
 
 // Tooltips show the `tip` of each line's point nearest to the pointer.
-const tips = (title) => ({
-  interaction: { mode: "nearest", axis: "x", intersect: false },
+const tips = (title, axis = "x") => ({
+  interaction: { mode: "nearest", axis, intersect: false },
   plugins: {
     tooltip: {
       filter: (item) => !item.dataset.isBand,

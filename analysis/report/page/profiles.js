@@ -40,5 +40,6 @@ function showProfiles() {
     }),
     key(bySolver.map(([solver]) => [seriesStyle(solvers.indexOf(solver)).borderColor, solver])),
     note(profile.note, " Higher is better.",
-      scenarios.some(({ ranked, leaders }) => ranked.length > leaders.length) && " Each solver is taken at its best setting in each scenario."));
+      scenarios.some(({ ranked, leaders }) => ranked.length > leaders.length) && " Each solver is taken at its best setting in each scenario."),
+    profile.warnings.filter((text) => !view.ranking.warnings.includes(text)).map((text) => html("p", { class: "note lost" }, sentence(text))));
 }

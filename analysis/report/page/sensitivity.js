@@ -1,8 +1,6 @@
 // Sobol indices and main effects.
 
 const groupKey = ({ problem, solver }) => JSON.stringify([problem, solver]);
-const indicesByGroup = groupBy(rowsOf(data.sensitivity.indices), groupKey);
-const effectsByGroup = groupBy(rowsOf(data.sensitivity.effects), groupKey);
 
 function indexBars(rows) {
   const top = most([0.01, ...rows.flatMap((row) => [row.total, row.total_high, row.first_order]).filter(Number.isFinite)]);
@@ -59,21 +57,38 @@ function effectPlots(rows, order) {
     html("div", { class: "effects" }, order.filter((option) => byOption.has(option)).map(effectPlot)));
 }
 
+// Where many runs are lost: the total indices for being lost, and among the survivors.
+function partBars(title, rows, part) {
+  const row = (one) => [
+    html("span", {}, one.option === "(noise)" ? "noise" : html("b", {}, one.option)),
+    html("div", { class: "track" },
+      html("i", { class: "bar", style: `width:${place(one[part])};background:var(--${part === "survival" ? "lost" : "tied"})` }),
+      range(one[`${part}_low`], one[`${part}_high`])),
+    html("span", { class: "soft" }, percent(one[part])),
+  ];
+  const known = rows.filter((one) => one[part] >= 0);
+  return known.length > 0 && html("div", {}, html("h3", {}, title), html("div", { class: "bars" }, known.map(row)));
+}
+
 function showSensitivity() {
+  const found = view.ranking.sensitivity ?? data.rankings[0].sensitivity;
+  const [indicesByGroup, effectsByGroup] = [found.indices, found.effects].map((table) => groupBy(rowsOf(table), groupKey));
   if (!view.scenario.leaders.some((cell) => indicesByGroup.has(groupKey(cell.group)))) return show("sensitivity");
   const { group } = view.cell;
   const indices = indicesByGroup.get(groupKey(group));
   const title = heading("Which options matter", solverChoices());
   if (!indices)
     return show("sensitivity", title, html("p", { class: "soft" }, `${group.solver} has no full grid of options whose runs differ.`));
-  const { of } = view.scenario;
+  const of = found.of.replace(data.result, view.scenario.result);
+  const parts = [partBars("Survival: which options lose runs", indices, "survival"), partBars("Quality: which matter to the survivors", indices, "quality")];
   show("sensitivity", title,
     html("div", { class: "split" },
       indexBars(indices),
       effectPlots(effectsByGroup.get(groupKey(group)) ?? [], indices.map((row) => row.option))),
+    parts.some(Boolean) && html("div", { class: "halves", style: "margin-top:14px" }, parts),
     note(
       `First-order and total Sobol indices over the ${counted(group.cells.length, "cell")} of ${group.solver} on ${group.problem}, with ${level} intervals. `,
       indices[0].scale === "log"
-        ? `They are of log₁₀ of the final ${of}, so an effect of −1 is ten times lower than the grid's average.`
-        : `They are of the rank of the final ${of}, from 0 for the best run to 1, with lost runs last.`));
+        ? `They are of log₁₀ of the ${of}, so an effect of −1 is ten times lower than the grid's average.`
+        : `They are of the rank of the ${of}, from 0 for the lowest to 1, with lost runs last.`));
 }

@@ -1,9 +1,8 @@
-#include "analysis/statistics/statistics.hpp"
+#include "analysis/statistics/descriptive.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
 
@@ -75,21 +74,6 @@ double interpolate_order_statistics(double low, double high, double fraction) {
 
 }  // namespace
 
-Counts Counts::of(std::span<const Status> statuses) {
-  std::array<std::int64_t, status_names.size()> tally{};
-  for (const Status status : statuses) ++tally[static_cast<std::size_t>(status)];
-  return {tally[0], tally[1], tally[2], tally[3], tally[4]};
-}
-
-Counts& Counts::operator+=(const Counts& more) {
-  pending += more.pending;
-  converged += more.converged;
-  exhausted += more.exhausted;
-  diverged += more.diverged;
-  failed += more.failed;
-  return *this;
-}
-
 Moments moments_of(std::span<const double> values) {
   Moments moments{.count = std::ssize(values)};
   if (values.empty()) return moments;
@@ -101,10 +85,18 @@ Moments moments_of(std::span<const double> values) {
           ? rough + sum_over(values, [=](double value) { return (value - rough) * (1 / count); })
           : rough;
   moments.mean = mean;
-  if (count > 1)
-    moments.variance =
-        sum_over(values, [=](double value) { return (value - mean) * (value - mean); }) /
-        (count - 1);
+  if (count == 1) return moments;
+  const auto variance_in = [&](double unit) {
+    const auto square = [=](double value) {
+      return (value - mean) * unit * ((value - mean) * unit);
+    };
+    return sum_over(values, square) / (count - 1);
+  };
+  moments.variance = variance_in(1);
+  const double unit = moments.variance > 0x1p900    ? 0x1p-600
+                      : moments.variance < 0x1p-900 ? 0x1p600
+                                                    : 1;
+  moments.sd = std::sqrt(unit == 1 ? moments.variance : variance_in(unit)) / unit;
   return moments;
 }
 

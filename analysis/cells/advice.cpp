@@ -1,0 +1,194 @@
+#include "analysis/cells/advice.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "analysis/cells/cell_statistics.hpp"
+#include "analysis/cells/plausibility.hpp"
+#include "analysis/tables/text.hpp"
+#include "io/amounts.hpp"
+
+namespace monro {
+namespace {
+
+// The mean evaluations that the cell's runs were allowed. A run that converged chose to stop, so it
+// counts only where the study sets no budget in evaluations and all runs converged.
+double allowance_of(const Outcome& outcome, std::size_t cell) {
+  const CellRuns runs = read_cell_runs(outcome.file(), ResultField::evaluations, cell);
+  const OptionColumn* limit = outcome.file().find_column("max_evaluations");
+  const bool limited = outcome.budget() < infinity || (limit && !std::isnan(limit->values[cell]));
+  const Status counted =
+      limited || Counts::of(runs.statuses).exhausted > 0 ? Status::exhausted : Status::converged;
+  double sum = 0, count = 0;
+  for (std::size_t run = 0; run < runs.values.size(); ++run) {
+    if (runs.statuses[run] != counted) continue;
+    sum += std::min(runs.values[run], outcome.budget());
+    ++count;
+  }
+  return sum / count;
+}
+
+Finding unequal_cost_finding(const Outcome& outcome, const Cells& cells,
+                             std::span<const Standing> ranked) {
+  if (outcome.is_cost() || ranked.size() == 1) return {};
+  std::vector<std::pair<double, std::size_t>> spent;  // in the order of the ranking
+  for (const Standing& one : ranked)
+    if (const double mean = allowance_of(outcome, cells[one.candidate]);
+        mean > 0 && std::isfinite(one.value))
+      spent.emplace_back(mean, cells[one.candidate]);
+  // A cell that wins on less has won anyway, so only the reverse needs saying.
+  constexpr double very_different = 1.9;
+  auto cheapest = spent.begin();
+  for (auto ahead = spent.begin(); ahead != spent.end(); ++ahead) {
+    if (cheapest <= ahead)
+      cheapest =
+          std::min_element(ahead, spent.end(), [](auto a, auto b) { return a.first < b.first; });
+    if (ahead->first < very_different * cheapest->first) continue;
+    return {ahead->second,
+            fmt::format(
+                "the budgets are unequal: {} spent {} a run, and ranks above {}, which spent {}. "
+                "For equal cost, use --budget {}, or max_evaluations in the study.",
+                describe_cell(outcome.file(), ahead->second),
+                count_text(std::llround(ahead->first), "evaluation"),
+                describe_cell(outcome.file(), cheapest->second),
+                count_text(std::llround(cheapest->first)), std::llround(cheapest->first))};
+  }
+  return {};
+}
+
+// A file does not say which values an option may take. But a grid seldom goes on below 0, a count
+// below 1, or an exponent or decay factor beyond 1/2 and 1.
+bool is_natural_limit(double end, const std::set<double>& values) {
+  const double least = *values.begin(), most = *values.rbegin();
+  const bool whole =
+      std::ranges::all_of(values, [](double value) { return value == std::round(value); });
+  return std::isinf(end) || (end == least && (end == 0 || (end == 1 && whole))) ||
+         (least >= 0.5 && most <= 1 && (end < 0.502 || end > 0.998));
+}
+
+// "a to larger values than 0.01", if the best has that option's last value and its neighbour is
+// worse.
+std::string way_to_extend(const ResultReader& file, const RankingRules& rules, const Cells& cells,
+                          std::span<const Standing> ranked, const OptionColumn& option) {
+  const std::size_t best = cells[ranked.front().candidate];
+  const StoredGroup& group = file.group_of(best);
+  std::set<double> values;
+  for (const double value : std::span(option.values).subspan(group.first_cell, group.cell_count))
+    if (!std::isnan(value)) values.insert(value);
+  // Of two values, each is at an end.
+  if (values.size() < 3) return {};
+  const double end = option.values[best];
+  const bool largest = end == *values.rbegin();
+  if ((!largest && end != *values.begin()) || is_natural_limit(end, values)) return {};
+
+  std::vector<const OptionColumn*> fixed;
+  for (const std::string& name : group.swept) {
+    const auto moves_with_it = [&](const std::vector<std::string>& set) {
+      return std::ranges::count(set, name) > 0 && std::ranges::count(set, option.name) > 0;
+    };
+    if (name != option.name && std::ranges::none_of(group.zipped, moves_with_it))
+      fixed.push_back(file.find_column(name));
+  }
+  const double inner = largest ? *std::next(values.rbegin()) : *std::next(values.begin());
+  const auto neighbour = std::ranges::find_if(ranked, [&](const Standing& one) {
+    const std::size_t cell = cells[one.candidate];
+    return &file.group_of(cell) == &group && option.values[cell] == inner &&
+           std::ranges::all_of(fixed,
+                               [&](auto* other) { return other->text(cell) == other->text(best); });
+  });
+  const Sense sense = rules.statistic.sense(rules.sense);
+  const auto [low, high] = rules.statistic.estimate(ranked.front().law).interval;
+  if (neighbour == ranked.end() ||
+      !(sense.loss(neighbour->value) > std::max(sense.loss(low), sense.loss(high))))
+    return {};
+  return fmt::format("{} to {} values than {}", option.name, largest ? "larger" : "smaller",
+                     option_number(end));
+}
+
+Finding edge_finding(const ResultReader& file, const RankingRules& rules, const Cells& cells,
+                     std::span<const Standing> ranked) {
+  const std::size_t best = cells[ranked.front().candidate];
+  std::vector<std::string> ways;
+  for (const std::string& name : file.group_of(best).swept)
+    if (const OptionColumn& option = *file.find_column(name);
+        !option.is_text() && !Selection::sets_scenario(option))
+      ways.push_back(way_to_extend(file, rules, cells, ranked, option));
+  std::erase(ways, "");
+  if (ways.empty()) return {};
+  return {best, fmt::format("the best, {}, lies on the edge of the grid: extend {}.",
+                            describe_cell(file, best), fmt::join(ways, " and "))};
+}
+
+// The runs that spread least are often those that hardly move.
+Finding steady_finding(const Outcome& outcome, const RankingRules& rules, const Cells& cells,
+                       std::span<const Standing> ranked) {
+  if (!rules.statistic.is_spread()) return {};
+  const auto median_loss = [&](const Standing& one) {
+    return rules.sense.loss(one.law.median.value);
+  };
+  const Standing &steadiest = ranked.front(), *lowest = &steadiest;
+  for (const Standing& one : ranked)
+    if (!one.demoted && median_loss(one) < median_loss(*lowest)) lowest = &one;
+  // It matters if nearly all runs of the other cell end better all the same.
+  if (!(lowest->law.bad_quantiles[1] < median_loss(steadiest))) return {};
+  const std::size_t best = cells[steadiest.candidate];
+  const int digits = digits_for(std::span(lowest, 1));
+  return {best,
+          fmt::format("the least {} is not the best result: the median {} of cell {} is {}, and "
+                      "that of cell {} is {}. "
+                      "A quantile such as q90 weighs both.",
+                      rules.statistic.column(), outcome.name(), best,
+                      short_number(steadiest.law.median.value, digits), cells[lowest->candidate],
+                      short_number(lowest->law.median.value, digits))};
+}
+
+}  // namespace
+
+Finding idle_finding(const Outcome& outcome, std::size_t best) {
+  const Progression runs = progression_of(outcome, best);
+  if (!runs.idle) return {};
+  const std::string start = short_number(runs.start), end = short_number(runs.end);
+  const Sense sense = sense_of(outcome.file(), best, ResultField::f);
+  const bool worse = start != end && sense.loss(runs.end) > sense.loss(runs.start);
+  return {
+      best,
+      fmt::format("the best, {}, ends {} than its start: the median f goes from {} to {}.",
+                  describe_cell(outcome.file(), best), worse ? "worse" : "no better", start, end),
+      sense.loss(runs.end - runs.start)};
+}
+
+Findings findings_of(const Outcome& outcome, const RankingRules& rules, const Cells& cells,
+                     std::span<const Standing> ranked) {
+  if (!std::isfinite(ranked.front().value)) return {};
+  return {idle_finding(outcome, cells[ranked.front().candidate]),
+          unequal_cost_finding(outcome, cells, ranked),
+          edge_finding(outcome.file(), rules, cells, ranked),
+          steady_finding(outcome, rules, cells, ranked)};
+}
+
+void warn_of_findings(Table& table, const ResultReader& file, std::span<const Findings> all) {
+  constexpr std::size_t most_named = 6;
+  for (std::size_t kind = 0; kind < Findings{}.size(); ++kind) {
+    std::vector<const Finding*> found;
+    for (const Findings& findings : all)
+      if (!findings[kind].text.empty()) found.push_back(&findings[kind]);
+    if (found.empty()) continue;
+    std::ranges::stable_sort(found, std::greater{}, &Finding::weight);
+    std::string text = found.front()->text;
+    std::vector<std::string> others;
+    for (std::size_t i = 1; i < found.size() && i <= most_named; ++i)
+      others.push_back(
+          fmt::format("cell {} on {}", found[i]->cell, file.group_of(found[i]->cell).problem));
+    if (found.size() > most_named + 1) others.emplace_back("and more");
+    if (!others.empty())
+      text +=
+          fmt::format(" Likewise in {}: {}.", count_text(std::ssize(found) - 1, "other scenario"),
+                      fmt::join(others, ", "));
+    table.warnings.push_back(text);
+  }
+}
+
+}  // namespace monro

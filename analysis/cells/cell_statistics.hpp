@@ -1,0 +1,72 @@
+// The distribution of each cell's result, and how tables show it.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/cells/outcome.hpp"
+
+namespace monro {
+
+struct CellStatistics {
+  std::size_t cell = 0;
+  Counts counts;
+  SampleLaw law;
+};
+
+// Of each of `cells`, on all threads.
+std::vector<CellStatistics> cell_statistics(const Outcome& outcome,
+                                            std::span<const std::size_t> cells,
+                                            const Confidence& confidence,
+                                            std::span<const double> probabilities = {});
+
+// Enough to show how the runs of a typical cell differ, as when f is large beside its noise.
+template <class Items>
+int digits_for(const Items& items) {
+  std::vector<double> ratios;
+  for (const auto& item : items)
+    if (const double ratio = std::abs(item.law.median.value) / item.law.moments.sd;
+        std::isfinite(ratio))
+      ratios.push_back(ratio);
+  if (ratios.empty()) return 3;
+  return static_cast<int>(std::clamp(std::log10(quantile_of(ratios, 0.5)) + 2, 3.0, 9.0));
+}
+
+// Collects the cells whose tails are too heavy for their moments, for one warning.
+class HeavyTails {
+ public:
+  void consider(std::size_t cell, const SampleLaw& law);
+  void warn(Table& table, const ResultReader& file) const;
+
+ private:
+  std::int64_t count_ = 0, ruled_means_ = 0;
+  std::size_t cell_ = 0;
+  SampleLaw worst_;
+};
+
+inline Role quantile_role(const std::string& name) {
+  if (name == "median") return Role::main;
+  return name == "q25" || name == "q75" ? Role::minor : Role::detail;
+}
+
+// Adds runs, diverged and failed.
+template <class Items, class CountsOf>
+void add_counts(Table& table, const Items& items, const CountsOf& counts_of) {
+  const auto counts = [&](const auto& item) { return std::invoke(counts_of, item); };
+  table.add("runs", Role::key, items, [&](const auto& item) { return counts(item).runs(); });
+  table.add("diverged", Role::main, items, [&](const auto& item) { return counts(item).diverged; });
+  table.add("failed", Role::alarm, items, [&](const auto& item) { return counts(item).failed; });
+}
+
+// Adds PREFIX_low and PREFIX_high.
+template <class Items, class IntervalOf>
+void add_interval(Table& table, const std::string& prefix, Role role, const Items& items,
+                  const IntervalOf& interval_of) {
+  table.add(prefix + "_low", role, items, [&](const auto& item) { return interval_of(item).low; });
+  table.add(prefix + "_high", role, items,
+            [&](const auto& item) { return interval_of(item).high; });
+}
+
+std::string demotion_note(double max_lost);
+
+}  // namespace monro

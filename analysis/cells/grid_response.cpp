@@ -1,0 +1,172 @@
+#include "analysis/cells/grid_response.hpp"
+
+#include <fmt/format.h>
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "engine/lanes/scalar_math.hpp"
+#include "engine/random/stream.hpp"
+
+namespace monro {
+namespace {
+
+constexpr std::size_t most_held_values = 1 << 21;
+
+// A map of results to finite numbers of modest size, fitted to the values that it has seen.
+class ResponseScale {
+ public:
+  // Of many values, a part gives the ranks closely enough.
+  explicit ResponseScale(std::size_t count)
+      : thinning_(count <= most_held_values ? 1 : 16 * count / most_held_values) {}
+
+  void see(std::span<const double> values) {
+    for (const double value : values) {
+      least_ = std::min(least_, value);
+      most_ = std::max(most_, value);
+      if (std::isfinite(value))
+        finite_ = {std::min(finite_.low, value), std::max(finite_.high, value)};
+      if (thinning_ == 1 || mix(seen_++) % thinning_ == 0) sorted_.push_back(value);
+    }
+  }
+
+  GridResponse settle(const GridRequest& request) {
+    const bool some_lost = std::isinf(least_) || std::isinf(most_);
+    std::string name = request.options.scale;
+    if (name == "auto") name = least_ > 0 && !some_lost ? "log" : "rank";
+    if (name == "log" && least_ <= 0)
+      throw InputError(fmt::format("--scale log: the {} is as low as {}; use --scale rank",
+                                   request.result, least_));
+    logarithms_ = name == "log";
+    if (name == "rank") take_ranks();
+    if (name == "linear" && varies())
+      unit_ = std::ldexp(1.0, std::ilogb(std::max(-finite_.low, finite_.high)));
+    return {name, some_lost && !ranks_};
+  }
+
+  void take_ranks() {
+    ranks_ = true;
+    std::ranges::sort(sorted_);
+  }
+
+  bool varies() const { return ranks_ ? least_ < most_ : finite_.low < finite_.high; }
+
+  // Ranks go from 0 to 1. Equal values, as those of lost runs are, share their mean rank.
+  double operator()(double value) const {
+    if (ranks_) {
+      const auto first = std::ranges::lower_bound(sorted_, value);
+      const auto last = first == sorted_.end() || *first > value
+                            ? first
+                            : std::upper_bound(first, sorted_.end(), value);
+      return ((first - sorted_.begin()) + (last - sorted_.begin())) / (2.0 * sorted_.size());
+    }
+    if (std::isinf(value) || (logarithms_ && value <= 0))
+      value = std::clamp(value, finite_.low, finite_.high);
+    return logarithms_ ? scalar::log(value) / std::numbers::ln10 : value / unit_;
+  }
+
+  SobolIndices in_own_units(SobolIndices indices) const {
+    for (auto& of_factor : indices.effects)
+      for (Estimate& effect : of_factor)
+        effect = {effect.value * unit_,
+                  {effect.interval.low * unit_, effect.interval.high * unit_}};
+    return indices;
+  }
+
+ private:
+  std::size_t thinning_, seen_ = 0;
+  double least_ = infinity, most_ = -infinity, unit_ = 1;
+  Interval finite_{infinity, -infinity};
+  bool ranks_ = false, logarithms_ = false;
+  std::vector<double> sorted_;
+};
+
+Cells rows_in(const Factorial& grid) {
+  Cells rows = grid.rows;
+  std::erase(rows, Factorial::vacant);
+  std::ranges::sort(rows);
+  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+  return rows;
+}
+
+GridResponse decompose_runs(const Factorial& grid, const Cells& rows, const RowSource& source,
+                            const GridRequest& request) {
+  ResponseScale scale(rows.size() * request.replications);
+  for (const std::size_t row : rows) scale.see(source(row));
+  GridResponse response = scale.settle(request);
+  if (!scale.varies()) return response;
+  const auto scaled = [&](std::size_t row) {
+    std::vector<double> values = source(row);
+    tbb::parallel_for(tbb::blocked_range<std::size_t>(0, values.size(), 512),
+                      [&](const auto& part) {
+                        for (std::size_t run = part.begin(); run < part.end(); ++run)
+                          values[run] = scale(values[run]);
+                      });
+    return values;
+  };
+  response.indices = scale.in_own_units(sobol_indices(grid, scaled, request.replications,
+                                                      request.options.resamples,
+                                                      Confidence(request.options.confidence)));
+  return response;
+}
+
+GridResponse decompose_statistic(const Factorial& grid, const Cells& rows, const RowSource& source,
+                                 const GridRequest& request, const Statistic& statistic) {
+  // Without intervals the noise still needs some draws.
+  constexpr std::size_t few = 40;
+  const std::size_t resamples = std::clamp(
+      std::min<std::size_t>(request.options.resamples, 2 * most_held_values / rows.size()), few,
+      bootstrap_resamples);
+  const Confidence confidence(request.options.confidence);
+  std::vector<double> estimates(rows.back() + 1), present;
+  std::vector<std::vector<double>> draws(resamples, estimates);
+  tbb::parallel_for(std::size_t{0}, rows.size(), [&](std::size_t i) {
+    const auto prepared = [&] {
+      std::vector<double> values = source(rows[i]);
+      statistic.prepare(values);
+      return values;
+    };
+    const SampleLaw law = statistic.describe(prepared(), request.sense, confidence);
+    estimates[rows[i]] = statistic.shown(statistic.value(law, request.sense));
+    const Resampled own = statistic.draws(prepared(), law, request.sense);
+    for (std::size_t b = 0; b < resamples; ++b) draws[b][rows[i]] = statistic.shown(own[b]);
+  });
+  present.reserve(rows.size());
+  for (const std::size_t row : rows) present.push_back(estimates[row]);
+  if (std::ranges::any_of(present, [](double value) { return std::isnan(value); })) return {};
+  ResponseScale scale(present.size());
+  scale.see(present);
+  GridResponse response = scale.settle(request);
+  if (!scale.varies()) return response;
+
+  // A draw is ranked among its own resample, where the estimates' ranks would put it on a step.
+  tbb::parallel_for(std::size_t{0}, resamples, [&](std::size_t b) {
+    ResponseScale own(rows.size());
+    if (response.scale == "rank") {
+      for (const std::size_t row : rows) own.see({&draws[b][row], 1});
+      own.take_ranks();
+    }
+    for (const std::size_t row : rows)
+      draws[b][row] = (response.scale == "rank" ? own : scale)(draws[b][row]);
+  });
+  for (const std::size_t row : rows) estimates[row] = scale(estimates[row]);
+  const double score = request.options.resamples == 0 || request.replications < 3
+                           ? infinity
+                           : percentile_score(confidence, request.replications);
+  response.indices = scale.in_own_units(sobol_indices_of_statistic(grid, estimates, draws, score));
+  return response;
+}
+
+}  // namespace
+
+GridResponse decompose_grid(const Factorial& grid, const RowSource& source,
+                            const GridRequest& request) {
+  const Cells rows = rows_in(grid);
+  if (rows.size() < 2) return {};
+  return request.statistic ? decompose_statistic(grid, rows, source, request, *request.statistic)
+                           : decompose_runs(grid, rows, source, request);
+}
+
+}  // namespace monro

@@ -1,0 +1,247 @@
+// The rate of convergence: the slope of the logarithm of the median error over a stretch of the
+// runs.
+#include <fmt/format.h>
+#include <tbb/parallel_for.h>
+
+#include <ranges>
+
+#include "analysis/analyses.hpp"
+#include "analysis/cells/cell_statistics.hpp"
+#include "engine/lanes/scalar_math.hpp"
+#include "io/amounts.hpp"
+
+namespace monro {
+namespace {
+
+constexpr std::int64_t most_rate_points = 16, least_rate_points = 3;
+
+struct CellRate {
+  std::size_t cell = 0;
+  Counts counts;
+  double start = not_a_number, end = not_a_number;
+  std::int64_t points = 0;
+  Estimate rate;
+  double early = not_a_number, late = not_a_number;  // over the two halves, if they plainly differ
+};
+
+// Logarithms, of the count and of the median there.
+struct RatePoint {
+  double count, median;
+  Resampled draws;
+};
+
+// By least squares. `value` picks the median, or one of its draws.
+template <class Value>
+double slope_through(std::span<const RatePoint> points, const Value& value) {
+  double centre = 0, products = 0, squares = 0;
+  for (const RatePoint& point : points) centre += point.count / points.size();
+  for (const RatePoint& point : points) {
+    products += (point.count - centre) * value(point);
+    squares += (point.count - centre) * (point.count - centre);
+  }
+  return products / squares;
+}
+
+double slope_of(std::span<const RatePoint> points) {
+  return slope_through(points, [](const RatePoint& point) { return point.median; });
+}
+
+Resampled slope_draws(std::span<const RatePoint> points) {
+  Resampled slopes(bootstrap_resamples);
+  for (std::size_t b = 0; b < slopes.size(); ++b)
+    slopes[b] = slope_through(points, [&](const RatePoint& point) { return point.draws[b]; });
+  return slopes;
+}
+
+class RateFinder {
+ public:
+  RateFinder(const ResultReader& file, const RateOptions& options, std::size_t cell)
+      : file_(file),
+        options_(options),
+        cell_(cell),
+        group_(file.group_of(cell)),
+        by_evaluations_(options.against == "evaluations"),
+        trace_(file, cell, options.of),
+        statuses_(file.statuses(cell, file.all_runs())) {
+    if (by_evaluations_) require_recorded(file, cell, Quantity::evaluations);
+  }
+
+  CellRate run(const Confidence& confidence) const {
+    CellRate found{cell_, Counts::of(statuses_)};
+    std::vector<RatePoint> points;
+    for (const std::int64_t row : stretch()) {
+      found.end = count_at(row);
+      if (points.empty()) found.start = found.end;
+      points.push_back(point_at(row, found.end));
+    }
+    found.points = std::ssize(points);
+    if (found.points < least_rate_points || !std::isfinite(slope_of(points))) return found;
+    // Fewer runs than hold a median have resamples that cannot reach far enough.
+    const std::int64_t runs = found.counts.runs();
+    const double score = scalar::pow(0.5, runs) > confidence.alpha() / 2
+                             ? infinity
+                             : percentile_score(confidence, runs);
+    const Resampled slopes = slope_draws(points);
+    found.rate = {slope_of(points),
+                  {lower_percentile(slopes, score), upper_percentile(slopes, score)}};
+
+    if (found.points < 2 * least_rate_points) return found;
+    const auto early = std::span(points).first(points.size() / 2),
+               late = std::span(points).last(points.size() / 2);
+    Resampled bends = slope_draws(late);
+    std::ranges::transform(bends, slope_draws(early), bends.begin(), std::minus{});
+    const double notable = 0.2 * std::max(1.0, std::abs(found.rate.value));
+    if (lower_percentile(bends, score + 1) > notable ||
+        upper_percentile(bends, score + 1) < -notable)
+      std::tie(found.early, found.late) = std::pair(slope_of(early), slope_of(late));
+    return found;
+  }
+
+ private:
+  // Over the finished runs that have a finite value; infinity if there are none.
+  double median_of(std::vector<double> values) const {
+    for (std::size_t run = 0; run < values.size(); ++run)
+      if (statuses_[run] == Status::pending) values[run] = not_a_number;
+    std::erase_if(values, [](double value) { return !std::isfinite(value); });
+    return values.empty() ? infinity : quantile_of(values, 0.5);
+  }
+
+  double iteration_at(std::int64_t row) const { return file_.iterations(group_, {row, 1}).front(); }
+
+  double count_at(std::int64_t row) const {
+    if (!by_evaluations_) return iteration_at(row);
+    std::vector<double> spent;
+    file_.read_trajectory(Quantity::evaluations, cell_, file_.all_runs(), {row, 1}, spent);
+    return median_of(std::move(spent));
+  }
+
+  template <class Holds>
+  std::int64_t rows_while(const Holds& holds) const {
+    const auto rows = std::views::iota(std::int64_t{0}, group_.rows);
+    return std::ranges::partition_point(rows, holds) - rows.begin();
+  }
+
+  // Rows at about equal ratios. By default they end where half of the survivors have stopped, since
+  // a stopped run flattens the curve, and start at a tenth of that.
+  std::vector<std::int64_t> stretch() const {
+    const double stop = median_of(read_cell_runs(file_, ResultField::iterations, cell_).values);
+    const std::int64_t last =
+        rows_while([&](std::int64_t row) {
+          return options_.end ? count_at(row) <= *options_.end : iteration_at(row) <= stop;
+        }) -
+        1;
+    if (last < 1) return {};
+    const double start = options_.start.value_or(count_at(last) / 10);
+    std::int64_t first = rows_while([&](std::int64_t row) { return count_at(row) < start; });
+    if (!options_.start) first = std::min(first, last + 1 - least_rate_points);
+    first = std::max<std::int64_t>(first, 1);
+
+    std::vector<std::int64_t> rows;
+    for (std::int64_t i = 0; i < most_rate_points && first <= last; ++i) {
+      const double ratio =
+          scalar::pow(iteration_at(last) / iteration_at(first), i / (most_rate_points - 1.0));
+      const double wanted = std::round(iteration_at(first) * ratio);
+      const std::int64_t row =
+          std::min(last, rows_while([&](std::int64_t k) { return iteration_at(k) < wanted; }));
+      if (rows.empty() || row > rows.back()) rows.push_back(row);
+    }
+    return rows;
+  }
+
+  // As in `curves`, a run that has stopped keeps its last value, and a lost one is infinite.
+  RatePoint point_at(std::int64_t row, double count) const {
+    std::vector<double> values;
+    trace_.read(file_.all_runs(), {row, 1}, values);
+    const std::vector<double> finals = trace_.finals(file_.all_runs());
+    for (std::size_t run = 0; run < values.size(); ++run) {
+      if (std::isnan(values[run])) values[run] = lost(statuses_[run]) ? infinity : finals[run];
+      if (statuses_[run] == Status::pending) values[run] = not_a_number;
+    }
+    RatePoint point{.count = scalar::log(count), .draws = quantile_draws(values, 0.5)};
+    for (double& draw : point.draws) draw = scalar::log(draw);
+    std::erase_if(values, [](double value) { return std::isnan(value); });
+    point.median = scalar::log(quantile_of(values, 0.5));
+    return point;
+  }
+
+  const ResultReader& file_;
+  const RateOptions& options_;
+  const std::size_t cell_;
+  const StoredGroup& group_;
+  const bool by_evaluations_;
+  const Trace trace_;
+  const std::vector<Status> statuses_;
+};
+
+void add_rate_warnings(Table& table, const ResultReader& file, const RateOptions& options,
+                       const std::vector<CellRate>& all) {
+  using R = const CellRate&;
+  const auto warn_of = [&](const auto& applies, const auto& text_of) {
+    if (const auto first = std::ranges::find_if(all, applies); first != all.end())
+      table.warnings.push_back(fmt::format("in {}, such as {}, {}.",
+                                           count_text(std::ranges::count_if(all, applies), "cell"),
+                                           describe_cell(file, first->cell), text_of(*first)));
+  };
+  warn_of([](R r) { return r.points < least_rate_points && r.counts.runs() > r.counts.lost(); },
+          [](R) {
+            return "the stretch holds fewer than 3 kept rows; widen it with --start and --end, or "
+                   "record more points";
+          });
+  warn_of([](R r) { return r.points >= least_rate_points && std::isnan(r.rate.value); },
+          [&](R) {
+            return fmt::format(
+                "there is no rate, as the median {} is not positive or half of the runs are lost",
+                options.of);
+          });
+  warn_of([](R r) { return !std::isnan(r.early); },
+          [](R r) {
+            return fmt::format(
+                "the curve is no power law on this stretch: its slope goes from {:.3g} to {:.3g}",
+                r.early, r.late);
+          });
+}
+
+}  // namespace
+
+Table rate(const ResultReader& file, const RateOptions& options) {
+  check_flags(options);
+  if (options.start && options.end && *options.start >= *options.end)
+    throw InputError("--start: must be below --end");
+  const Confidence confidence(options.confidence);
+  const Selection selection(file, options.where);
+  std::vector<CellRate> all(selection.cells().size());
+  for (const std::size_t cell : selection.cells())
+    if (options.of == "error" && std::isnan(file.f_star(cell)))
+      throw NotAvailable(
+          fmt::format("a rate is of the error, and {} has no known f*; give it an f_star, or leave "
+                      "it out with --where",
+                      file.group_of(cell).problem));
+  // The first cell that lacks what it needs gives the message, whichever thread meets it.
+  for (const Cells& cells : selection.groups())
+    const RateFinder checked(file, options, cells.front());
+  within_memory(file, [&] {
+    tbb::parallel_for(std::size_t{0}, all.size(), [&](std::size_t i) {
+      all[i] = RateFinder(file, options, selection.cells()[i]).run(confidence);
+    });
+  });
+
+  using R = const CellRate&;
+  Table table = selection.label(selection.cells());
+  add_counts(table, all, &CellRate::counts);
+  table.add("start", Role::main, all, &CellRate::start);
+  table.columns.back().style = Style::exact;
+  table.add("end", Role::main, all, &CellRate::end);
+  table.columns.back().style = Style::exact;
+  table.add("points", Role::extra, all, &CellRate::points);
+  table.add("rate", Role::main, all, [](R row) { return row.rate.value; });
+  add_interval(table, "rate", Role::main, all, [](R row) { return row.rate.interval; });
+  table.notes.push_back(
+      fmt::format("The slope of log median {0} against log {1}, from start to end {1}, with {2:g}% "
+                  "bootstrap intervals.",
+                  options.of, options.against, 100 * options.confidence));
+  selection.add_warnings(table);
+  add_rate_warnings(table, file, options, all);
+  return table;
+}
+
+}  // namespace monro

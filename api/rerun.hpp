@@ -1,0 +1,13 @@
+// Lets an analysis make the runs of a thinned file again.
+#pragma once
+
+#include <memory>
+
+namespace monro {
+
+class Recomputation;
+
+// For CellOptions::recomputation. It knows the built-in problems and solvers.
+std::shared_ptr<Recomputation> recomputation();
+
+}  // namespace monro
