@@ -16,10 +16,11 @@
 namespace monro {
 namespace {
 
+// Its values are in the solver's sign, in which f is minimised.
 struct CellGap {
   Counts counts;
   std::int64_t size = 0, replication = 0;
-  bool unsolved = false;
+  bool unsolved = false, maximize = false;
   saa::ValueEstimate value{not_a_number, not_a_number};
   Moments optimum;
   double value_high = infinity, optimum_low = -infinity, error = infinity;
@@ -44,12 +45,16 @@ CellGap gap_of_cell(const ResultReader& file, const Plan& plan, std::size_t inde
     return StreamKey{plan.generator, plan.seed, cell.stream_key,
                      static_cast<std::uint64_t>(first + run)};
   };
+  const auto final_x = [&](std::int64_t run) {
+    return cell.instance->stated.to_solver(file.x_final(index, {run, 1}));
+  };
   const std::vector<Status> statuses = judged_statuses(file, plan, index);
   std::vector<std::int64_t> sound;
   for (std::int64_t run = 0; run < std::ssize(statuses); ++run) {
     if (survived(statuses[run])) sound.push_back(run);
   }
   CellGap gap{.counts = Counts::of(statuses), .size = saa::full_sample_size(cell.setup())};
+  gap.maximize = cell.instance->stated.maximize;
 
   // A run in a shallow basin overstates its sample's minimum, so a second search for each starts
   // where the best of them ended.
@@ -57,7 +62,7 @@ CellGap gap_of_cell(const ResultReader& file, const Plan& plan, std::size_t inde
   std::atomic<bool> unsolved = false;
   const auto search_from = [&](std::optional<std::size_t> start) {
     tbb::parallel_for(std::size_t{0}, sound.size(), [&](std::size_t i) {
-      const std::vector<double> x = file.x_final(index, {sound[start.value_or(i)], 1});
+      const std::vector<double> x = final_x(sound[start.value_or(i)]);
       const saa::SampleOptimum found = saa::sample_optimum(cell, key_of(sound[i]), x);
       optima[i] = std::fmin(optima[i], found.value);
       if (!found.solved) unsolved = true;
@@ -73,8 +78,7 @@ CellGap gap_of_cell(const ResultReader& file, const Plan& plan, std::size_t inde
   const std::int64_t candidate = gap.replication - first;
   if (statuses[candidate] == Status::pending) gap.error = not_a_number;
   if (!survived(statuses[candidate])) return gap;
-  gap.value = saa::estimate_value(cell, key_of(candidate), file.x_final(index, {candidate, 1}),
-                                  options.samples);
+  gap.value = saa::estimate_value(cell, key_of(candidate), final_x(candidate), options.samples);
   gap.value_high = gap.value.mean + confidence.z() * gap.value.standard_error;
   gap.error = file.results(ResultField::error, index, {candidate, 1})[0];
   return gap;
@@ -89,12 +93,32 @@ void add_gap_columns(Table& table, const std::vector<CellGap>& all) {
   table.add("replication", Role::key, all, &CellGap::replication);
   table.add("gap_bound", Role::main, all, [](G g) { return g.value_high - g.optimum_low; });
   table.add("error", knows_error ? Role::main : Role::extra, all, &CellGap::error);
-  table.add("f_estimate", Role::minor, all, [](G g) { return g.value.mean; });
-  table.add("f_high", Role::main, all, &CellGap::value_high);
-  table.add("optimum_mean", Role::minor, all, [](G g) { return g.optimum.mean; });
-  table.add("optimum_low", Role::main, all, &CellGap::optimum_low);
+  const auto signed_as = [](G g, double value) { return g.maximize ? -value : value; };
+  const auto minimised = [](G g, double value) { return g.maximize ? not_a_number : value; };
+  const auto maximised = [](G g, double value) { return g.maximize ? -value : not_a_number; };
+  const Role if_minimised = std::ranges::all_of(all, &CellGap::maximize) ? Role::extra : Role::main;
+  table.add("f_estimate", Role::minor, all, [&](G g) { return signed_as(g, g.value.mean); });
+  table.add("f_high", if_minimised, all, [&](G g) { return minimised(g, g.value_high); });
+  table.add("optimum_mean", Role::minor, all, [&](G g) { return signed_as(g, g.optimum.mean); });
+  table.add("optimum_low", if_minimised, all, [&](G g) { return minimised(g, g.optimum_low); });
   table.add("sample_size", Role::extra, all, &CellGap::size);
   table.add("fresh_samples", Role::extra, all, [](G g) { return g.value.samples; });
+  if (std::ranges::none_of(all, &CellGap::maximize)) return;
+  table.add("f_low", Role::main, all, [&](G g) { return maximised(g, g.value_high); });
+  table.add("optimum_high", Role::main, all, [&](G g) { return maximised(g, g.optimum_low); });
+}
+
+void add_gap_notes(Table& table, const std::vector<CellGap>& all, double confidence) {
+  for (const bool maximize : {false, true}) {
+    if (std::ranges::count(all, maximize, &CellGap::maximize) == 0) continue;
+    table.notes.push_back(
+        fmt::format("With {:g}% confidence, {} at the replication's final x is at most gap_bound = "
+                    "{}. If f has "
+                    "several {} that the cell's runs found.",
+                    100 * confidence, maximize ? "f* - f(x)" : "f(x) - f*",
+                    maximize ? "optimum_high - f_low" : "f_high - optimum_low",
+                    maximize ? "maxima, f* is the highest" : "minima, f* is the lowest"));
+  }
 }
 
 void add_gap_warnings(Table& table, const std::vector<CellGap>& all) {
@@ -143,10 +167,7 @@ Table gap(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
 
   Table table = selection.label(cells);
   add_gap_columns(table, all);
-  table.notes.push_back(fmt::format(
-      "With {:g}% confidence, f(x) - f* at the replication's final x is at most gap_bound = f_high "
-      "- optimum_low. If f has several minima, f* is the lowest that the cell's runs found.",
-      100 * options.confidence));
+  add_gap_notes(table, all, options.confidence);
   selection.add_warnings(table);
   add_gap_warnings(table, all);
   return table;

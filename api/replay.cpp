@@ -30,7 +30,7 @@ class ReplaySink : public Sink {
         run_{file.run_of(replication_), 1},
         group_(file.group_of(cell_)),
         stored_status_(file.statuses(cell_, run_).front()),
-        blow_up_(plan.cells[cell_].stop.blow_up),
+        blow_up_(group_.maximize ? infinity : plan.cells[cell_].stop.blow_up),
         steps_(std::move(steps)),
         columns_(plan.record.trajectory, group_.n) {}
 
@@ -129,6 +129,9 @@ class ReplaySink : public Sink {
     check_field(ResultField::gradient_norm, block.gradient_norm[lane]);
     const std::vector<double> x = file_.x_final(cell_, run_);
     for (int i = 0; i < group_.n; ++i) check("x_final", x[i], block.x_final[lane * group_.n + i]);
+    const std::vector<double> start = file_.x_start(cell_, run_);
+    for (int i = 0; i < std::ssize(start); ++i)
+      check("x_start", start[i], block.x_start[lane * group_.n + i]);
   }
 
   void describe_end(const Block& block, int lane) {
@@ -145,7 +148,7 @@ class ReplaySink : public Sink {
   const Slice run_;
   const StoredGroup& group_;
   const Status stored_status_;
-  const double blow_up_;
+  const double blow_up_;  // for a file from before it, which never maximises
   bool judged_anew_ = false;
   const TableSink steps_;
   QuantityColumns columns_;

@@ -42,6 +42,8 @@ struct ProblemEntry {
   std::vector<std::string> keys;
   std::function<ProblemFamily(const ProblemRequest&)> prepare;
   std::string code;  // a checksum of a user's code: it tells runs apart but keys no stream
+  // May evaluate the problem at x0 of a new study. Gives a warning, or throws OptionError.
+  std::function<std::optional<std::string>(const Problem&, std::span<const double>)> check_at_start;
 };
 
 struct SolverEntry {

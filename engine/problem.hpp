@@ -25,6 +25,7 @@ struct ProblemFacts {
   // Above 0, the true f is a mean of this many samples.
   std::int64_t reference_samples = 0;
   bool joins_calls = false;  // its calls are errands, so its batches should work as a gang
+  bool runs_alone = false;   // it is slow and takes one point at a time, so batches gain nothing
   std::map<std::string, double> constants;  // such as L1, for options that default from them
   // What fixes the problem's values besides its name, n and options: a formula, a data checksum.
   std::string fingerprint;

@@ -30,7 +30,7 @@ inline constexpr std::array<QuantityInfo, 8> quantities{{
     {"x", "iterate", true},
     {"f", "true function value at the iterate", false},
     {"evaluations", "evaluations spent to reach the iterate", false},
-    {"error", "true function value less f_star", false},
+    {"error", "how much worse than f_star the true function value is", false},
     {"step_size", "step size taken from the iterate", false},
     {"measured_f", "noisy function value measured at the iterate", false},
     {"sample_size", "samples in use at the iterate", false},

@@ -24,7 +24,8 @@ struct Segment {
 };
 
 // News of one batch. Run r is replication first_replication + r, and bit r of each set. Values are
-// ready to store: one NaN pattern, and infinite f and error for diverged and failed runs.
+// ready to store: in the user's terms, with one NaN pattern, and with infinite f and error for
+// diverged and failed runs.
 struct Block {
   std::size_t cell = 0;
   std::int64_t first_replication = 0;
@@ -41,6 +42,7 @@ struct Block {
   std::array<std::int64_t, batch_capacity> iterations{}, evaluations{};
   std::array<double, batch_capacity> f{}, error{}, gradient_norm{}, f_start{};
   std::vector<double> x_final;  // n for each run
+  std::vector<double> x_start;  // likewise, if it is random
   std::string failure;          // the message of its first failed run
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "api/user_code/draws.hpp"
 #include "api/user_code/user_code.hpp"
 #include "engine/execution/gang.hpp"
 
@@ -43,8 +44,8 @@ void call_as_one(std::span<Errand* const> errands) {
     }
 
     const UserCall& first = call_of(errands.front());
-    const abi::Points points{count, first.points.n, x.data(),
-                             random.empty() ? nullptr : random.data()};
+    const abi::SamplePoints points{
+        {count, first.points.n, x.data(), random.empty() ? nullptr : random.data()}, draw_for_user};
     std::vector<double> results(numbers);
     call_user(first.function, first.self, &points, results.data());
     const double* next = results.data();
@@ -90,7 +91,7 @@ void UserObject::evaluate(abi::Evaluate function, const Points& at, Rows results
   for (const int lane : EachLane{lanes}) {
     for (int i = 0; i < at.x.size(); ++i) *next++ = at.x[i].lane(lane);
   }
-  const abi::Points points{count, n, buffer.data(), random};
+  const abi::SamplePoints points{{count, n, buffer.data(), random}, draw_for_user};
   if (joins_calls) {
     UserCall call{{{self.get(), reinterpret_cast<const void*>(function)}, call_as_one},
                   function,

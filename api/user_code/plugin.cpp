@@ -20,7 +20,7 @@ void load_plugin(const std::string& path, UserParts& parts) {
 
   const auto version =
       reinterpret_cast<std::uint32_t (*)()>(dlsym(library, "monro_plugin_version"));
-  if (version != nullptr && version() != abi::version) {
+  if (version != nullptr && (version() < 1 || version() > abi::version)) {
     throw refusal(fmt::format(
         "it was built for version {} of the plug-in interface, and this Monro has version {}; "
         "rebuild it with this Monro's headers",

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "api/user_code/object.hpp"
+#include "api/user_code/repeatability.hpp"
 #include "api/user_code/user_code.hpp"
 #include "engine/planning/limits.hpp"
 #include "engine/sampled_problem.hpp"
@@ -85,12 +86,13 @@ class UserSimulation final : public SampledProblem {
 };
 
 std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const abi::Problem& calls,
-                                                 bool joins_calls, int n, const Options& options) {
-  UserObject object{calls, nullptr, joins_calls};
+                                                 Calls kind, int n, const Options& options) {
+  UserObject object{calls, nullptr, kind == Calls::interpreted_batch};
   ProblemFacts facts;
   try {
     object.self = type.create(n, options);
     facts = object.facts(n);
+    facts.runs_alone = kind == Calls::interpreted_point;
   } catch (const std::runtime_error& error) {
     throw OptionError("name", fmt::format("problem '{}': {}", type.name, error.what()));
   }
@@ -104,7 +106,7 @@ std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const ab
 
 }  // namespace
 
-ProblemEntry user_problem_entry(const abi::Problem& problem, bool joins_calls) {
+ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls) {
   static const std::vector<std::string> table_keys{
       "name",  "label",           "n",   "x0",      "f_star",     "lower",
       "upper", "solver_defaults", "zip", "formula", "batch_size", "reference_samples"};
@@ -123,15 +125,17 @@ ProblemEntry user_problem_entry(const abi::Problem& problem, bool joins_calls) {
                      .dimensions = problem.n > 0 ? std::to_string(problem.n) : "any",
                      .options = type->options};
   entry.code = type->code;
+  if (calls != Calls::compiled && problem.value != nullptr)
+    entry.check_at_start = check_value_repeats;
   if (problem.sample != nullptr) {
     std::ranges::copy(minibatch_options(), std::back_inserter(entry.options));
     entry.options.push_back(ReferenceSample::option());
   }
-  entry.prepare = [type, problem, joins_calls](const ProblemRequest& request) {
+  entry.prepare = [type, problem, calls](const ProblemRequest& request) {
     const int n =
         problem.n > 0 ? static_cast<int>(problem.n) : formula::dimension_asked_for(request);
-    return ProblemFamily{.make = [type, problem, joins_calls, n](const Options& options) {
-      return make_user_problem(*type, problem, joins_calls, n, options);
+    return ProblemFamily{.make = [type, problem, calls, n](const Options& options) {
+      return make_user_problem(*type, problem, calls, n, options);
     }};
   };
   return entry;

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "api/user_code/draws.hpp"
 #include "api/user_code/user_code.hpp"
 #include "engine/driven_solver.hpp"
 #include "engine/planning/plan.hpp"
@@ -31,6 +32,7 @@ class RunsForUser {
             .lower = lower_.data(),
             .upper = upper_.data(),
             .random = random_.data(),
+            .draw = draw_for_user,
             .seeds = seeds_.data(),
             .context = this,
             .k = [](void* self) { return of(self).runs_.k(); },

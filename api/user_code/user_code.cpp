@@ -54,7 +54,8 @@ void give_way(Catalog& catalog, const UserParts& parts) {
     constexpr std::string_view later[] = {"more_wild", "newsvendor", "mm1_queue",
                                           "activity_network", "inventory"};
     return std::ranges::count(later, entry.name) > 0 &&
-           (is_in(parts.problems, entry.name) || is_in(parts.joined_problems, entry.name));
+           (is_in(parts.problems, entry.name) || is_in(parts.joined_problems, entry.name) ||
+            is_in(parts.one_point_problems, entry.name));
   });
   std::erase_if(catalog.solvers,
                 [&](const SolverEntry& entry) { return is_in(parts.solvers, entry.name); });
@@ -141,10 +142,13 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
 
   give_way(*catalog, parts);
   for (const abi::Problem& problem : parts.problems) {
-    catalog->problems.push_back(user_problem_entry(problem, false));
+    catalog->problems.push_back(user_problem_entry(problem, Calls::compiled));
   }
   for (const abi::Problem& problem : parts.joined_problems) {
-    catalog->problems.push_back(user_problem_entry(problem, true));
+    catalog->problems.push_back(user_problem_entry(problem, Calls::interpreted_batch));
+  }
+  for (const abi::Problem& problem : parts.one_point_problems) {
+    catalog->problems.push_back(user_problem_entry(problem, Calls::interpreted_point));
   }
   for (const abi::Solver& solver : parts.solvers)
     catalog->solvers.push_back(user_solver_entry(solver));

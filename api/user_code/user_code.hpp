@@ -14,9 +14,12 @@
 
 namespace monro {
 
+// An interpreter's calls cost so much that batches share them, if they take many points.
+enum class Calls { compiled, interpreted_batch, interpreted_point };
+
 struct UserParts {
   std::vector<abi::Problem> problems;
-  std::vector<abi::Problem> joined_problems;  // whose calls cost so much that batches share them
+  std::vector<abi::Problem> joined_problems, one_point_problems;  // an interpreter's
   std::vector<abi::StepRule> step_rules;
   std::vector<abi::Solver> solvers;
 
@@ -27,7 +30,7 @@ struct UserParts {
 std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts);
 
 // Each throws InputError for a description that cannot be used.
-ProblemEntry user_problem_entry(const abi::Problem& problem, bool joins_calls);
+ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls);
 sa::StepEntry user_step_entry(const abi::StepRule& rule);
 SolverEntry user_solver_entry(const abi::Solver& solver);
 

@@ -135,9 +135,21 @@ Work WorkSplitter::driven_shape_for(const Family& family) const {
   return shape;
 }
 
+// Any run may be slow, so even two of them go to two threads.
+Work WorkSplitter::run_by_run(const Family& family) const {
+  const double runs = static_cast<double>(family.cell_count) * static_cast<double>(end_ - first_);
+  Work shape{.cells = 1, .width = 1};
+  const double wanted = std::clamp(runs / (4 * pieces_per_thread * threads_), 1.0, 16.0);
+  shape.replications =
+      even_share(end_ - first_, std::min(wanted, make_room_to_record(family, shape, wanted)));
+  return shape;
+}
+
 Work WorkSplitter::shape_for(const Family& family) const {
   if (is_driven(family)) return driven_shape_for(family);
   if (family.joins_calls) return gang_for(family);
+  if (plan_.cells[family.first_cell].instance->problem->facts().runs_alone)
+    return run_by_run(family);
   const auto cells = static_cast<std::int64_t>(family.cell_count);
   const double per_run = family.nanoseconds / cells;
   const std::int64_t replications = end_ - first_;

@@ -41,6 +41,7 @@ class WorkSplitter {
   bool is_driven(const Family& family) const;
   Work driven_shape_for(const Family& family) const;
   Work gang_for(const Family& family) const;
+  Work run_by_run(const Family& family) const;
   double make_room_to_record(const Family& family, Work& shape, double batches) const;
   void ask_sink(Work& work);
 

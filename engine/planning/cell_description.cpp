@@ -49,7 +49,7 @@ std::vector<Setting> settings_of(const Cell& cell) {
   const ProblemInstance& instance = *cell.instance;
   std::vector<Setting> settings{
       {"n", "number of variables", static_cast<double>(instance.problem->facts().n)},
-      {"f_star", "least value of the problem", instance.f_star.value_or(not_a_number)}};
+      {"f_star", "optimal value of the problem", instance.stated.f_star.value_or(not_a_number)}};
   for (const Options::Item& item : instance.options.items()) {
     settings.push_back({"problem_" + item.spec->name, item.spec->description, value_of(item)});
   }
@@ -66,19 +66,27 @@ std::vector<Setting> settings_of(const Cell& cell) {
 
 std::string stream_identity_of(const Cell& cell) {
   const ProblemInstance& instance = *cell.instance;
-  const ProblemFacts& facts = instance.problem->facts();
+  const Statement& stated = instance.stated;
+  const ProblemFacts& facts = stated.problem->facts();
   std::string text = "problem=" + instance.name + "\nproblem.n=" + std::to_string(facts.n) + "\n";
   if (!facts.fingerprint.empty()) {
     std::string fingerprint = facts.fingerprint;
     std::ranges::replace(fingerprint, '\n', ' ');
     text += "problem.fingerprint=" + fingerprint + "\n";
   }
-  if (instance.x0 != facts.x0) add_line(text, "problem.x0", instance.x0);
-  if (instance.box) {
-    add_line(text, "problem.lower", instance.box.lower);
-    add_line(text, "problem.upper", instance.box.upper);
-    if (instance.box.strict) text += "problem.strict_box=1\n";
+  if (const auto& start = stated.random_start) {
+    add_line(text, start->uniform ? "problem.x0.low" : "problem.x0.mean", start->first);
+    add_line(text, start->uniform ? "problem.x0.high" : "problem.x0.sd", start->second);
+  } else if (stated.x0 != facts.x0) {
+    add_line(text, "problem.x0", stated.x0);
   }
+  if (stated.box) {
+    add_line(text, "problem.lower", stated.box.lower);
+    add_line(text, "problem.upper", stated.box.upper);
+    if (stated.box.strict) text += "problem.strict_box=1\n";
+  }
+  if (stated.maximize) text += "problem.maximize=1\n";
+  if (!stated.scale.empty()) add_line(text, "problem.scale", stated.scale);
   add_changed_options(text, "problem.", instance.options);
   add_changed_options(text, "noise.", cell.noise_options);
   text += "solver=" + cell.solver->family + "\n";
@@ -89,7 +97,7 @@ std::string stream_identity_of(const Cell& cell) {
 std::string identity_of(const Cell& cell) {
   std::string text = stream_identity_of(cell);
   add_changed_options(text, "stop.", cell.stop_options);
-  if (const auto& f_star = cell.instance->f_star) add_line(text, "f_star", {&*f_star, 1});
+  if (const auto& f_star = cell.instance->stated.f_star) add_line(text, "f_star", {&*f_star, 1});
   if (!cell.instance->code.empty()) text += "problem.code=" + cell.instance->code + "\n";
   if (!cell.solver->code.empty()) text += "solver.code=" + cell.solver->code + "\n";
   for (const Options::Item& item : cell.solver_options.items()) {

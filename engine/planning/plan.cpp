@@ -240,8 +240,8 @@ class Planner {
     }
     if (!traits.presumes_zero.empty() && cell.instance->f_star != 0.0) {
       traits.warnings.push_back(fmt::format(
-          "{}, which presumes that the least f is 0, so adding a constant to f changes the runs",
-          traits.presumes_zero));
+          "{}, which presumes that the {} f is 0, so adding a constant to f changes the runs",
+          traits.presumes_zero, cell.instance->stated.maximize ? "greatest" : "least"));
     }
     for (const std::string& remark : traits.warnings) {
       if (warnings_.has(remark)) continue;

@@ -1,6 +1,8 @@
 // A study, checked and expanded into cells.
 #pragma once
 
+#include <atomic>
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -9,6 +11,7 @@
 
 #include "engine/catalog.hpp"
 #include "engine/record.hpp"
+#include "engine/statement.hpp"
 
 namespace monro {
 
@@ -17,11 +20,21 @@ struct ProblemInstance {
   std::string name;
   std::shared_ptr<const ProblemFamily> family;  // owns the specs of its parameters
   Options options;
+  Statement stated;
+  // These four are in the solver's terms.
   std::shared_ptr<const Problem> problem;
   std::vector<double> x0;
   Box box;
   std::optional<double> f_star;
   std::string code;  // ProblemEntry::code
+
+  // The true f at x0, which may be dear, so that it is remembered.
+  double f_at_x0() const {
+    if (std::isnan(known_f_at_x0->load())) *known_f_at_x0 = true_value(*problem, x0);
+    return *known_f_at_x0;
+  }
+  std::shared_ptr<std::atomic<double>> known_f_at_x0 =
+      std::make_shared<std::atomic<double>>(not_a_number);
 };
 
 struct Cell {

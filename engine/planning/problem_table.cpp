@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "engine/planning/limits.hpp"
+#include "engine/planning/statement_reader.hpp"
 
 namespace monro {
 namespace {
@@ -28,36 +28,11 @@ const ProblemEntry& problem_entry(const Node& table, const Catalog& catalog) {
   return catalog.problems[formula - names.begin()];
 }
 
-// A user's problem may have had an option of this name before Monro had such a key.
-bool has_option(const ProblemEntry& entry, std::string_view name) {
-  return std::ranges::count(entry.options, name, &OptionSpec::name) > 0;
-}
-
 std::vector<std::string> keys_of(const ProblemEntry& entry) {
-  std::vector<std::string> keys{"name",   "label", "n",     "x0",
-                                "f_star", "lower", "upper", "solver_defaults"};
-  for (const char* key : {"strict_box"}) {
-    if (!has_option(entry, key)) keys.emplace_back(key);
-  }
+  std::vector<std::string> keys = statement_keys(entry);
+  keys.insert(keys.begin(), {"name", "label", "n", "solver_defaults"});
   keys.insert(keys.end(), entry.keys.begin(), entry.keys.end());
   return keys;
-}
-
-// One number for all variables, or n of them.
-std::vector<double> read_vector(const Node& node, int n, bool infinity_allowed) {
-  const auto items = node.as_list();
-  if (node.kind == Node::Kind::list && std::ssize(items) != n) {
-    node.refuse(fmt::format("has {} numbers but n is {}; give {} numbers, or one without brackets",
-                            items.size(), n, n));
-  }
-  std::vector<double> values;
-  for (const Node& item : items) {
-    const bool unbounded =
-        infinity_allowed && item.kind == Node::Kind::real && std::isinf(item.real);
-    values.push_back(unbounded ? item.real : evaluate_number(item, {{"n", n}}));
-  }
-  values.resize(n, values.front());
-  return values;
 }
 
 bool is_listed(const Node* node) {
@@ -125,6 +100,8 @@ ProblemTable::ProblemTable(const Node& table, TableMember member, const Study& s
                            const Catalog& catalog, Labels& labels, Warnings& warnings)
     : table_(with_number(table, member.number)),
       entry_(problem_entry(table, catalog)),
+      simd_(catalog.simd),
+      stored_(study.stored),
       n_(member.n),
       label_(labels.claim(table, entry_.name, label_suffix(table, member))) {
   if (const Node* const defaults = solver_defaults()) defaults->as_table();
@@ -159,72 +136,35 @@ std::vector<std::shared_ptr<const ProblemInstance>> ProblemTable::instances(
   std::vector<std::shared_ptr<const ProblemInstance>> made;
   for (std::size_t i = 0; i < static_cast<std::size_t>(sweep_->size()); ++i) {
     ProblemInstance instance{entry_.name, family_, sweep_->resolve(i, variables, {}, warnings)};
+    instance.code = entry_.code;
     try {
-      instance.problem = family_->make(instance.options);
+      state_problem(instance, make_problem(instance.options), table_, entry_, simd_, warnings);
+      std::vector<std::string> remarks = instance.problem->facts().warnings;
+      if (entry_.check_at_start && !stored_) {
+        const auto remark = entry_.check_at_start(*instance.stated.problem, instance.stated.x0);
+        if (remark) remarks.push_back(*remark);
+      }
+      for (const std::string& remark : remarks) {
+        warnings.add(remark, describe(table_.origin, label_, remark));
+      }
     } catch (const OptionError& error) {
       sweep_->refuse(error.key, error.rule);
-    }
-    const ProblemFacts& facts = instance.problem->facts();
-    if (n_ && *n_ != facts.n) {
-      sweep_->refuse("n", fmt::format("this problem has {} variables, not {}", facts.n, *n_));
-    }
-    if (facts.n < 1 || facts.n > limits::dimension) {
-      sweep_->refuse("n", fmt::format("must be from 1 to {}, not {}", limits::dimension, facts.n));
-    }
-    const Node* const f_star = table_.find("f_star");
-    instance.f_star = f_star != nullptr ? evaluate_number(*f_star, {{"n", facts.n}}) : facts.f_star;
-    instance.code = entry_.code;
-    read_start_and_box(instance, warnings);
-    for (const std::string& remark : facts.warnings) {
-      warnings.add(remark, describe(table_.origin, label_, remark));
     }
     made.push_back(std::make_shared<const ProblemInstance>(std::move(instance)));
   }
   return made;
 }
 
-const Node* ProblemTable::common_key(std::string_view key) const {
-  return has_option(entry_, key) ? nullptr : table_.find(key);
-}
-
-void ProblemTable::read_start_and_box(ProblemInstance& instance, Warnings& warnings) const {
-  const ProblemFacts& facts = instance.problem->facts();
-  const int n = facts.n;
-  const Node* const x0 = table_.find("x0");
-  instance.x0 = x0 != nullptr ? read_vector(*x0, n, false) : facts.x0;
-  if (instance.x0.empty()) sweep_->refuse("x0", "this problem has no default start; give one");
-
-  const Node* const lower = table_.find("lower");
-  const Node* const upper = table_.find("upper");
-  instance.box = facts.box;
-  if (const Node* const strict = common_key("strict_box"))
-    instance.box.strict = strict->as_boolean();
-  if (lower != nullptr) instance.box.lower = read_vector(*lower, n, true);
-  if (upper != nullptr) instance.box.upper = read_vector(*upper, n, true);
-  if (instance.box.lower.empty() && instance.box.upper.empty()) return;
-  instance.box.lower.resize(n, -infinity);
-  instance.box.upper.resize(n, infinity);
-  const Node& bound = lower != nullptr ? *lower : upper != nullptr ? *upper : table_;
-  const auto warn = [&](std::string_view key, std::string_view remark) {
-    const std::string message = describe(bound.origin, key, remark);
-    warnings.add(message, message);
-  };
-  for (int i = 0; i < n; ++i) {
-    const double low = instance.box.lower[i];
-    const double high = instance.box.upper[i];
-    if (low > high || low == infinity || high == -infinity) {
-      bound.refuse(
-          fmt::format("the box is empty: variable {} must lie from {} to {}", i + 1, low, high));
-    }
-    const double inside = std::clamp(instance.x0[i], low, high);
-    if (inside != instance.x0[i]) warn("x0", "lies outside the box, and is projected onto it");
-    instance.x0[i] = inside;
-    if (!facts.x_star.empty() && table_.find("f_star") == nullptr &&
-        (facts.x_star[i] < low || facts.x_star[i] > high)) {
-      warn("f_star",
-           "the box excludes the minimiser, so error cannot reach 0 unless you set f_star");
-    }
+std::shared_ptr<const Problem> ProblemTable::make_problem(const Options& options) const {
+  std::shared_ptr<const Problem> problem = family_->make(options);
+  const int n = problem->facts().n;
+  if (n_ && *n_ != n) {
+    throw OptionError("n", fmt::format("this problem has {} variables, not {}", n, *n_));
   }
+  if (n < 1 || n > limits::dimension) {
+    throw OptionError("n", fmt::format("must be from 1 to {}, not {}", limits::dimension, n));
+  }
+  return problem;
 }
 
 }  // namespace monro

@@ -31,11 +31,12 @@ class ProblemTable {
   std::vector<std::shared_ptr<const ProblemInstance>> instances(Warnings& warnings) const;
 
  private:
-  const Node* common_key(std::string_view key) const;
-  void read_start_and_box(ProblemInstance& instance, Warnings& warnings) const;
+  std::shared_ptr<const Problem> make_problem(const Options& options) const;
 
   const Node table_;  // with its one number
   const ProblemEntry& entry_;
+  const Simd simd_;
+  const bool stored_;
   std::optional<int> n_;
   std::string label_;
   std::shared_ptr<const ProblemFamily> family_;

@@ -20,6 +20,7 @@ enum class Purpose : std::uint64_t {
   function_sample = 4,  // the minibatch or simulation behind one function measurement
   gradient_sample = 5,
   solver_sample = 6,  // samples that the solver chooses itself
+  start = 7,
 };
 
 struct StreamKey {

@@ -37,6 +37,11 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
   box_ = &cell_.instance->box;
   reported_x_ = x_ = memory_.state(problem_.facts().n);
   for (int i = 0; i < n(); ++i) x_[i].fill(cell_.instance->x0[i]);
+  for (const int lane : EachLane{cell_.instance->stated.random_start ? live_ : 0}) {
+    const std::vector<double> start = cell_.instance->stated.draw_start(stream_key(lane, {}, 0));
+    for (int i = 0; i < n(); ++i) x_[i].lane(lane) = start[i];
+    outcomes_.keep_start(run_in(lane), start);
+  }
   if (box().confines_any()) confined_ = memory_.scratch(n());
   if (cell_.solver->drive) return;
   solver_ = cell_.solver->make(cell_.setup(), *this);

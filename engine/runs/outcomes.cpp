@@ -1,5 +1,6 @@
 #include "engine/runs/outcomes.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "engine/runs/guarded_call.hpp"
@@ -32,6 +33,11 @@ Outcomes::Outcomes(const Cell& cell, BatchMemory& memory, Block& block)
   last_squared_norm_.fill(not_a_number);
 }
 
+void Outcomes::keep_start(int run, std::span<const double> x) {
+  block_.x_start.resize(block_.x_final.size());
+  std::ranges::copy(x, &block_.x_start[run * n_]);
+}
+
 void Outcomes::end(int lane, int run, Status status, std::int64_t iterations,
                    std::int64_t evaluations) {
   block_.status[run] = status;
@@ -50,52 +56,77 @@ void Outcomes::note_failure(int run, std::string_view message) {
   if (block_.failure.empty()) block_.failure = message;
 }
 
-void Outcomes::evaluate_final_x(Rows x, Row f) {
+// Leaves f in room[n], with a lane for each run.
+template <class Failed>
+void Outcomes::evaluate(LaneSet runs, const std::vector<double>& points, Rows room,
+                        Failed failed) const {
+  if (runs == 0) return;
+  for (const int run : EachLane{runs}) {
+    for (int i = 0; i < n_; ++i) room[i].lane(run) = points[run * n_ + i];
+  }
+  const Problem& problem = *cell_.instance->problem;
+  guarded_call(
+      {room.slice(0, n_), lanes_spanned(runs), runs}, nullptr, as_rows(room[n_]),
+      [&](const Points& at, const StreamKey*, Rows out) { problem.value(at, out[0]); }, failed);
+}
+
+void Outcomes::evaluate_starts(Rows room) {
+  if (block_.x_start.empty()) return block_.f_start.fill(cell_.instance->f_at_x0());
+  const Row f = room[n_];
+  evaluate(block_.finished, block_.x_start, room,
+           [&](int run, const char*) { f.lane(run) = not_a_number; });
+  for (const int run : EachLane{block_.finished}) block_.f_start[run] = canonical(f.lane(run));
+}
+
+void Outcomes::judge(Rows room, Notices& notices) {
+  if (block_.finished == 0) return;
+  evaluate_starts(room);
   LaneSet sound = 0;
   for (const int run : EachLane{block_.finished}) {
     const Status status = block_.status[run];
     if (status == Status::converged || status == Status::exhausted) sound |= one_lane(run);
   }
-  if (sound == 0) return;
-  for (const int run : EachLane{sound}) {
-    for (int i = 0; i < n_; ++i) x[i].lane(run) = block_.x_final[run * n_ + i];
-  }
-  const Problem& problem = *cell_.instance->problem;
-  guarded_call(
-      {x, lanes_spanned(sound), sound}, nullptr, as_rows(f),
-      [&](const Points& at, const StreamKey*, Rows out) { problem.value(at, out[0]); },
-      [&](int run, const char* message) { note_failure(run, message); });
-}
+  evaluate(sound, block_.x_final, room,
+           [&](int run, const char* message) { note_failure(run, message); });
 
-void Outcomes::judge(Rows room, Notices& notices) {
-  if (block_.finished == 0) return;
-  if (!f_start_) f_start_ = true_value(*cell_.instance->problem, cell_.instance->x0);
-  const Row final_f = room[n_];
-  evaluate_final_x(room.slice(0, n_), final_f);
   const double f_star = cell_.instance->f_star.value_or(not_a_number);
   const double steepest =
       cell_.tests_gradient ? cell_.stop.diverged_above.value_or(infinity) : infinity;
   for (const int run : EachLane{block_.finished}) {
     Status& status = block_.status[run];
-    const double f = final_f.lane(run);
+    const double f = room[n_].lane(run);
     const bool too_steep = status == Status::exhausted && block_.gradient_norm[run] > steepest;
-    const bool too_high = !std::isfinite(f) || blew_up(f, *f_start_, cell_.stop.blow_up);
+    const bool too_high = !std::isfinite(f) || blew_up(f, block_.f_start[run], cell_.stop.blow_up);
     if (status != Status::failed && (too_steep || too_high)) status = Status::diverged;
     const bool lost = status == Status::diverged || status == Status::failed;
     block_.f[run] = lost ? infinity : f;
     block_.error[run] = lost ? infinity : canonical(f - f_star);
-    block_.f_start[run] = *f_start_;
   }
   count_notices(notices);
+  if (!cell_.instance->stated.changes_terms()) return;
+  for (const int run : EachLane{block_.finished}) convert_to_user(run);
 }
 
 void Outcomes::count_notices(Notices& notices) const {
   const std::optional<double> f_star = cell_.instance->f_star;
-  const bool starts_at_minimum = f_star && *f_start_ <= *f_star + 1e-12 * std::abs(*f_star);
   for (int kind = 0; kind < notice_count; ++kind) {
     const auto notice = static_cast<Notice>(kind);
-    if (notice == Notice::flat_start && starts_at_minimum) continue;
-    notices.add(notice, block_.cell, std::popcount(noticed_[kind] & block_.finished));
+    LaneSet runs = noticed_[kind] & block_.finished;
+    for (const int run : EachLane{notice == Notice::flat_start ? runs : 0}) {
+      const bool starts_at_minimum =
+          f_star && block_.f_start[run] <= *f_star + 1e-12 * std::abs(*f_star);
+      if (starts_at_minimum) runs &= ~one_lane(run);
+    }
+    notices.add(notice, block_.cell, std::popcount(runs));
+  }
+}
+
+void Outcomes::convert_to_user(int run) {
+  const Statement& stated = cell_.instance->stated;
+  block_.f[run] = stated.flipped(block_.f[run]);
+  block_.f_start[run] = canonical(stated.flipped(block_.f_start[run]));
+  for (std::vector<double>* points : {&block_.x_final, &block_.x_start}) {
+    if (!points->empty()) stated.to_user(std::span(*points).subspan(run * n_, n_));
   }
 }
 

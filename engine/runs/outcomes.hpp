@@ -18,23 +18,26 @@ class Outcomes {
   double squared_tolerance() const { return squared_tolerance_; }  // negative if it is not tested
   Row last_squared_norm() const { return last_squared_norm_; }
 
+  void keep_start(int run, std::span<const double> x);  // a random one
   void end(int lane, int run, Status status, std::int64_t iterations, std::int64_t evaluations);
   void keep_final_x(int lane, int run, Rows x);  // after which the run is finished
   void note_failure(int run, std::string_view message);
   void notice(Notice notice, int run) { noticed_[static_cast<int>(notice)] |= one_lane(run); }
 
-  // Works out the true f of the finished runs, and with it their final status. `room` has n + 1
-  // rows.
+  // Works out the true f of the finished runs, and with it their final status. Leaves their
+  // entries in the user's terms. `room` has n + 1 rows.
   void judge(Rows room, Notices& notices);
 
  private:
-  void evaluate_final_x(Rows x, Row f);
+  template <class Failed>
+  void evaluate(LaneSet runs, const std::vector<double>& points, Rows room, Failed failed) const;
+  void evaluate_starts(Rows room);
   void count_notices(Notices& notices) const;
+  void convert_to_user(int run);
 
   const Cell& cell_;
   Block& block_;
   double squared_tolerance_;
-  std::optional<double> f_start_;
   Row last_squared_norm_;
   int n_;
   std::array<LaneSet, notice_count> noticed_{};

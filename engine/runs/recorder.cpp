@@ -94,6 +94,7 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
     has_reports_ |= is_reported(quantity);
     if (!is_reported(quantity)) stage_width_ += width;
   }
+  if (has_reports_ && instance_.stated.changes_terms()) converted_ = RowBuffer(n);
   stage_capacity_ = std::clamp(384 / std::max(stage_width_, 1), 4, 32);
 }
 
@@ -113,7 +114,11 @@ void Recorder::find_next_row() {
   staged_lanes_ = lanes;
   if (staged_ == 0) stage_ = tile_.room_for_stage(stage_width_ * stage_capacity_);
   const Packs packs{seating_.lanes};
-  if (wants(Quantity::x)) copy_rows(packs, x, on_stage(Quantity::x, staged_));
+  if (wants(Quantity::x) && instance_.stated.scale.empty()) {
+    copy_rows(packs, x, on_stage(Quantity::x, staged_));
+  } else if (wants(Quantity::x)) {
+    scale_to_user(instance_.stated, packs, x, on_stage(Quantity::x, staged_));
+  }
   if (wants(Quantity::evaluations)) {
     const Row spent = on_stage(Quantity::evaluations, staged_)[0];
     for (const Pack p : packs) spent[p] = budget.spent(p) + static_cast<double>(extra);
@@ -142,13 +147,27 @@ void Recorder::stage_true_f(Rows x, Row known) {
         [&](const Points& at, const StreamKey*, Rows out) { instance_.problem->value(at, out[0]); },
         [&](int lane, const char*) { f[0].lane(lane) = not_a_number; });
   }
-  if (!wants(Quantity::error)) return;
-  const Row error = on_stage(Quantity::error, staged_)[0];
-  for (const Pack p : packs) error[p] = f[0][p] - instance_.f_star.value_or(not_a_number);
+  if (wants(Quantity::error)) {
+    const Row error = on_stage(Quantity::error, staged_)[0];
+    for (const Pack p : packs) error[p] = f[0][p] - instance_.f_star.value_or(not_a_number);
+  }
+  if (!instance_.stated.maximize || !wants(Quantity::f)) return;
+  for (const Pack p : packs) f[0][p] = -f[0][p];
 }
 
 void Recorder::report(Quantity quantity, Rows values, LaneSet lanes) {
-  if (wants(quantity)) write(column(quantity), rows_used_ - 1, values, lanes);
+  if (!wants(quantity)) return;
+  const bool is_slope = quantity == Quantity::measured_gradient;
+  if (converted_.rows() && (is_slope || quantity == Quantity::measured_f)) {
+    const Rows converted = converted_.rows().slice(0, values.size());
+    for (int i = 0; i < values.size(); ++i) {
+      const double factor =
+          is_slope ? instance_.stated.slope_factor(i) : instance_.stated.flipped(1);
+      for (const Pack p : Packs{seating_.lanes}) converted[i][p] = values[i][p] / factor;
+    }
+    values = converted;
+  }
+  write(column(quantity), rows_used_ - 1, values, lanes);
 }
 
 void Recorder::flush() {

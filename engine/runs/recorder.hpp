@@ -21,8 +21,8 @@ struct TrajectoryRoom {
   int runs = 0;
 };
 
-// Turns a batch's lanes into blocks, which go by run and are in the stored form. Rows first wait on
-// a stage, by lane, so that each run's memory is then written in long stretches.
+// Turns a batch's lanes into blocks, which go by run and are in the user's terms. Rows first wait
+// on a stage, by lane, so that each run's memory is then written in long stretches.
 class Recorder {
  public:
   Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replication, LaneSet runs,
@@ -80,6 +80,7 @@ class Recorder {
   std::int64_t rows_used_ = 0;  // with the staged ones
   std::array<std::int64_t, batch_capacity> rows_of_run_{};
   Rows stage_;
+  RowBuffer converted_;  // a report in the user's terms
   LaneSet staged_lanes_ = 0;
   int stage_capacity_ = 0, stage_width_ = 0, staged_ = 0, staged_before_sprint_ = 0;
 };

@@ -10,9 +10,9 @@
 
 namespace monro::abi {
 
-// The layout of everything below. Monro refuses a version that it does not know. A released struct
-// never changes: what is new comes through a new function.
-inline constexpr std::uint32_t version = 1;
+// The layout of everything below. A released struct never changes, so Monro takes every version up
+// to its own.
+inline constexpr std::uint32_t version = 2;
 
 template <class Item>
 struct List {
@@ -70,6 +70,16 @@ struct Points {
   const Random* random;  // one for each point, in `sample` and `sample_gradient`
 };
 
+enum class Distribution : std::uint32_t { exponential, lognormal, bernoulli, poisson };
+
+// Takes one word from Random::stream. Only lognormal reads `sd`.
+using Draw = bool (*)(void* stream, Distribution, double mean, double sd, double* draw, Failure*);
+
+// From version 2 on, the Points of `sample` and `sample_gradient` are these.
+struct SamplePoints : Points {
+  Draw draw;
+};
+
 // Arrives holding NaN, which stands for "unknown".
 struct Facts {
   std::size_t n;
@@ -106,6 +116,7 @@ struct Runs {
   std::size_t count, n;
   const double *x0, *lower, *upper;  // the bounds are those of every run
   const Random* random;
+  Draw draw;
   const std::uint64_t* seeds;
   void* context;
   std::int64_t (*k)(void* context);

@@ -80,10 +80,18 @@ class Settings {
 // The stream of one sample of one run. Each call takes one 64-bit word from it.
 class Random {
  public:
-  explicit Random(const abi::Random& source) : source_(source) {}
+  explicit Random(const abi::Random& source, abi::Draw draw = nullptr)
+      : source_(source), draw_(draw) {}
 
   double uniform() { return source_.uniform(source_.stream); }  // in (0, 1)
   double normal() { return source_.normal(source_.stream); }
+  // These throw std::invalid_argument for a parameter out of its range.
+  double exponential(double mean = 1) { return next(abi::Distribution::exponential, mean); }
+  double lognormal(double mean = 1, double sd = 1) {  // its own, not its logarithm's
+    return next(abi::Distribution::lognormal, mean, sd);
+  }
+  bool bernoulli(double p = 0.5) { return next(abi::Distribution::bernoulli, p) != 0; }
+  double poisson(double mean = 1) { return next(abi::Distribution::poisson, mean); }
 
   // A generator for <random>, though its distributions differ between standard libraries.
   using result_type = std::uint64_t;
@@ -92,7 +100,15 @@ class Random {
   result_type operator()() { return source_.bits(source_.stream); }
 
  private:
+  double next(abi::Distribution distribution, double mean, double sd = 0) {
+    double value = 0;
+    abi::Failure failure;
+    if (draw_(source_.stream, distribution, mean, sd, &value, &failure)) return value;
+    throw std::invalid_argument(failure.message);
+  }
+
   abi::Random source_;
+  abi::Draw draw_;
 };
 
 // The next iterate is x - step * direction.

@@ -53,7 +53,10 @@ abi::Evaluate for_each_point(Method) {
     return guarded(failure, [&] {
       const std::size_t width = is_gradient ? points->n : 1;
       for (std::size_t i = 0; i < points->count; ++i) {
-        Random random(points->random != nullptr ? points->random[i] : abi::Random{});
+        Random random =
+            points->random == nullptr
+                ? Random(abi::Random{})
+                : Random(points->random[i], static_cast<const abi::SamplePoints*>(points)->draw);
         Method()(*static_cast<const Problem*>(self),
                  Variables(points->x + i * points->n, points->n),
                  Gradient(results + i * width, width), random);

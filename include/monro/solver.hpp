@@ -33,7 +33,7 @@ struct Stop {};
 
 class Run {
  public:
-  explicit Run(const abi::Runs& calls) : calls_(calls), random_(*calls.random) {}
+  explicit Run(const abi::Runs& calls) : calls_(calls), random_(*calls.random, calls.draw) {}
 
   std::vector<double> x0() const { return {calls_.x0, calls_.x0 + calls_.n}; }
   Variables lower() const { return {calls_.lower, calls_.n}; }  // infinite where there is no bound

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "engine/options.hpp"
+
 namespace monro {
 namespace {
 
@@ -141,6 +143,11 @@ class RunCopier {
     block_.x_final.resize(static_cast<std::size_t>(count) * target_group().n);
     source_.file().read(source_.x_final_at(source_group_, source_cell_, first),
                         block_.x_final.data(), block_.x_final.size() * sizeof(double));
+    block_.x_start.assign(target_group().has_x_start ? block_.x_final.size() : 0, not_a_number);
+    if (from_.groups[source_group_].has_x_start) {
+      source_.file().read(source_.x_start_at(source_group_, source_cell_, first),
+                          block_.x_start.data(), block_.x_start.size() * sizeof(double));
+    }
 
     block_.first_row = 0;
     block_.finished = 0;

@@ -247,6 +247,7 @@ class ResultCreator {
     for (const auto& set : group.zipped) zip.push_back(fmt::format("{}", fmt::join(set, ",")));
     attribute(place, "swept", fmt::format("{}", fmt::join(group.swept, " ")));
     attribute(place, "zip", fmt::format("{}", fmt::join(zip, " ")));
+    if (group.maximize) attribute(place, "maximize", 1);
     const Dimension cell = cell_dimension(place, group.first_cell, group.cell_count);
     const Dimension replication = replication_dimension(place);
     const Dimension iteration =
@@ -260,12 +261,16 @@ class ResultCreator {
         write_column(place, column, group.first_cell, cell, coordinates);
     }
 
-    write(variable(place, "x_star", "minimiser, where it is known and unique", H5T_NATIVE_DOUBLE,
+    write(variable(place, "x_star", "optimal x, where it is known and unique", H5T_NATIVE_DOUBLE,
                    {&cell, &component}, coordinates),
           H5T_NATIVE_DOUBLE, layout_.x_star[index].data());
     ResultAddresses::Group& at = addresses_.groups.emplace_back();
     at.x_final = H5Dget_offset(variable(place, "x_final", "final iterate", H5T_NATIVE_DOUBLE,
                                         {&cell, &replication, &component}, coordinates));
+    if (group.has_x_start) {
+      at.x_start = H5Dget_offset(variable(place, "x_start", "random start", H5T_NATIVE_DOUBLE,
+                                          {&cell, &replication, &component}, coordinates));
+    }
     for (const Quantity quantity : layout_.record.trajectory) {
       Dimensions dimensions{&cell, &replication, &iteration};
       if (info(quantity).per_variable) dimensions.push_back(&component);

@@ -33,6 +33,8 @@ struct StoredGroup {
   std::vector<Quantity> trajectory;
   std::vector<std::string> swept;                // slowest first
   std::vector<std::vector<std::string>> zipped;  // sets of those that move together
+  bool maximize = false;
+  bool has_x_start = false;  // its starts are random, and no option of a user's has that name
 
   bool has(Quantity quantity) const;
 };

@@ -62,10 +62,18 @@ void add_stored_group(ResultLayout& layout, const Plan& plan, const Group& group
   layout.groups.push_back({group.problem_label, group.solver_label, group.first_cell,
                            group.cell_count, group.n, scale.size(), plan.record.trajectory,
                            group.swept, group.zipped});
+  const Cell& first = plan.cells[group.first_cell];
+  layout.groups.back().maximize = first.instance->stated.maximize;
+  const auto takes_name = [](const Cell& cell) {
+    return cell.solver_options.find("x_start").has_value();
+  };
+  layout.groups.back().has_x_start =
+      first.instance->stated.random_start &&
+      std::ranges::none_of(std::span(&first, group.cell_count), takes_name);
   auto& x_star = layout.x_star.emplace_back(group.cell_count * group.n, not_a_number);
   for (std::size_t i = 0; i < group.cell_count; ++i) {
-    const ProblemFacts& facts = plan.cells[group.first_cell + i].instance->problem->facts();
-    if (std::ssize(facts.x_star) == group.n) std::ranges::copy(facts.x_star, &x_star[i * group.n]);
+    const std::vector<double>& known = plan.cells[group.first_cell + i].instance->stated.x_star;
+    if (std::ssize(known) == group.n) std::ranges::copy(known, &x_star[i * group.n]);
   }
 }
 
@@ -136,6 +144,7 @@ ResultSize size_of(const ResultLayout& layout) {
     const auto rows = static_cast<double>(group.rows);
     const double columns = 1 + std::max<std::size_t>(group.swept.size(), 1);
     trajectories += rows * (8 + runs * layout.record.row_bytes(group.n));
+    if (group.has_x_start) rest += per_dataset + 8 * runs * group.n;
     rest += per_group + per_dataset * (4 + columns + layout.record.trajectory.size());
     rest +=
         8 * (replications + columns * group.cell_count + (1 + group.cell_count + runs) * group.n);

@@ -37,7 +37,7 @@ struct ResultLayout : ResultFacts {
 // Where each dataset of runs starts.
 struct ResultAddresses {
   struct Group {
-    std::uint64_t x_final = 0;
+    std::uint64_t x_final = 0, x_start = 0;
     std::array<std::uint64_t, quantities.size()> trajectory{};  // by Quantity
   };
   std::uint64_t failure = 0, status = 0;

@@ -51,6 +51,10 @@ StoredGroup read_stored_group(hid_t group, const std::string& problem, const std
   for (std::size_t i = 0; i < quantities.size(); ++i)
     if (h5::has_child(group, std::string(quantities[i].name)))
       stored.trajectory.push_back(static_cast<Quantity>(i));
+  stored.maximize =
+      h5::has_attribute(group, "maximize") && h5::integer_attribute(group, "maximize") != 0;
+  stored.has_x_start = h5::has_child(group, "x_start") &&
+                       h5::shape_of(h5::open_dataset(group, "x_start")).size() == 3;
   stored.swept = h5::words_of(h5::text_attribute(group, "swept"));
   for (const std::string& set : h5::words_of(h5::text_attribute(group, "zip")))
     stored.zipped.push_back(h5::words_of(set, ','));

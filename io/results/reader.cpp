@@ -121,6 +121,14 @@ std::vector<double> ResultReader::x_final(std::size_t cell, Slice runs) const {
   return values;
 }
 
+std::vector<double> ResultReader::x_start(std::size_t cell, Slice runs) const {
+  const StoredGroup& group = group_of(cell);
+  std::vector<double> values;
+  if (!group.has_x_start) return values;
+  arrays_->get(&group, "x_start").read(cell - group.first_cell, runs, {0, group.n}, values);
+  return values;
+}
+
 std::vector<double> ResultReader::x_star(std::size_t cell) const {
   const StoredGroup& group = group_of(cell);
   std::vector<double> values;
@@ -166,6 +174,7 @@ ResultAddresses ResultReader::addresses() const {
   for (const StoredGroup& group : facts_.groups) {
     ResultAddresses::Group& at = all.groups.emplace_back();
     at.x_final = address(&group, "x_final", Type::float64);
+    if (group.has_x_start) at.x_start = address(&group, "x_start", Type::float64);
     for (const Quantity quantity : group.trajectory) {
       const bool narrow = RecordRules{.float32 = facts_.float32}.value_bytes(quantity) == 4;
       at.trajectory[static_cast<std::size_t>(quantity)] =

@@ -36,6 +36,7 @@ class ResultReader {
     return facts_.groups[facts_.group_of(cell)];
   }
   double f_star(std::size_t cell) const;  // NaN if unknown
+  bool maximizes(std::size_t cell) const { return group_of(cell).maximize; }
 
   // A file from before f_start has none, and results() then gives NaN.
   bool has(ResultField field) const { return facts_.has(field); }
@@ -43,6 +44,7 @@ class ResultReader {
   std::vector<Status> statuses(std::size_t cell, Slice runs) const;
   std::vector<double> results(ResultField field, std::size_t cell, Slice runs) const;
   std::vector<double> x_final(std::size_t cell, Slice runs) const;  // n for each run
+  std::vector<double> x_start(std::size_t cell, Slice runs) const;  // empty unless it is random
   std::vector<double> x_star(std::size_t cell) const;               // empty if unknown
   std::string identity(std::size_t cell) const;
   std::vector<std::int64_t> iterations(const StoredGroup& group, Slice rows) const;

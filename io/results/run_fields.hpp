@@ -21,7 +21,7 @@ inline constexpr std::array<RunField, 6> run_fields{{
     {ResultField::iterations, "iterations done", offsetof(Block, iterations), true},
     {ResultField::evaluations, "evaluations spent", offsetof(Block, evaluations), true},
     {ResultField::f, "true function value at the final x", offsetof(Block, f)},
-    {ResultField::error, "true function value at the final x, less f_star", offsetof(Block, error)},
+    {ResultField::error, "how much worse than f_star the final x is", offsetof(Block, error)},
     {ResultField::gradient_norm, "last measured gradient norm", offsetof(Block, gradient_norm)},
     {ResultField::f_start, "true function value at the start", offsetof(Block, f_start)},
 }};

@@ -179,8 +179,13 @@ void StagedResult::resume(const ResultLayout& layout) {
     return resumed_.reset();
   }
   const ResultLayout& found = resumed_->layout();
+  const auto same_points = [](const std::vector<double>& a, const std::vector<double>& b) {
+    const auto bits = [](double value) { return std::bit_cast<std::uint64_t>(value); };
+    return std::ranges::equal(a, b, {}, bits, bits);
+  };
   if (found.additions == layout.additions && found.has_f_start == layout.has_f_start &&
       found.identities == layout.identities &&
+      std::ranges::equal(found.x_star, layout.x_star, same_points) &&
       std::ranges::equal(found.columns, layout.columns, {}, &OptionColumn::name,
                          &OptionColumn::name))
     return;

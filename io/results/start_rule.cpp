@@ -20,14 +20,13 @@ void StartRule::judge(Block& block, LaneSet runs) const {
 }
 
 StartRules start_rules(const Plan& plan) {
-  // Neighbouring cells share their problem, whose f may be dear.
-  const ProblemInstance* latest = nullptr;
-  return [&plan, latest, f_start = 0.0](std::size_t index) mutable {
+  return [&plan](std::size_t index) {
     const Cell& cell = plan.cells[index];
-    if (cell.instance.get() != latest) {
-      latest = cell.instance.get();
-      f_start = true_value(*latest->problem, latest->x0);
-    }
+    const Statement& stated = cell.instance->stated;
+    // Such runs have been judged, and lack f_start only because an option has its name.
+    if (stated.random_start) return StartRule{not_a_number, infinity};
+    const double f_start = cell.instance->f_at_x0();
+    if (stated.maximize && !std::isnan(f_start)) return StartRule{-f_start, infinity};
     return StartRule{f_start, cell.stop.blow_up};
   };
 }

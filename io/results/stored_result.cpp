@@ -43,6 +43,12 @@ std::uint64_t StoredResult::x_final_at(std::size_t group, std::size_t cell,
          layout_.position(cell - in.first_cell, replication) * in.n * sizeof(double);
 }
 
+std::uint64_t StoredResult::x_start_at(std::size_t group, std::size_t cell,
+                                       std::int64_t replication) const {
+  const ResultAddresses::Group& at = addresses_.groups[group];
+  return at.x_start + (x_final_at(group, cell, replication) - at.x_final);
+}
+
 std::uint64_t StoredResult::trajectory_at(std::size_t group, Quantity quantity, std::size_t cell,
                                           std::int64_t replication) const {
   const StoredGroup& in = layout_.groups[group];

@@ -35,6 +35,7 @@ class StoredResult {
   std::uint64_t status_at(std::size_t cell, std::int64_t replication) const;
   std::uint64_t field_at(std::size_t field, std::size_t cell, std::int64_t replication) const;
   std::uint64_t x_final_at(std::size_t group, std::size_t cell, std::int64_t replication) const;
+  std::uint64_t x_start_at(std::size_t group, std::size_t cell, std::int64_t replication) const;
   std::uint64_t trajectory_at(std::size_t group, Quantity quantity, std::size_t cell,
                               std::int64_t replication) const;
 

@@ -55,6 +55,9 @@ void ResultWriter::write(std::span<const Block> blocks) {
     const std::size_t n = layout().groups[group].n;
     writes_.data(result_.x_final_at(group, block.cell, block.first_replication + lane),
                  &block.x_final[lane * n], count * n * sizeof(double));
+    if (!layout().groups[group].has_x_start) return;
+    writes_.data(result_.x_start_at(group, block.cell, block.first_replication + lane),
+                 &block.x_start[lane * n], count * n * sizeof(double));
   });
   for (std::size_t field = 0; field < result_.field_count(); ++field) {
     each_finished_stretch(blocks, [&](const Block& block, int lane, std::size_t count) {

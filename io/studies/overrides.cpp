@@ -166,7 +166,8 @@ void narrow_by_option(std::vector<Addressee>& tables, const KeyPath& keys, const
   };
   if (!std::ranges::all_of(tables, lacks)) {
     std::erase_if(tables, lacks);
-  } else if (keys.size() > 1 && keys[0] != "solver_defaults" && keys[0] != "parameters") {
+  } else if (keys.size() > 1 && keys[0] != "solver_defaults" && keys[0] != "parameters" &&
+             keys[0] != "x0") {
     KeyPath labels;
     for (const Addressee& one : tables) labels.push_back(label_in(*one.table));
     refuse(origin, keys[0],

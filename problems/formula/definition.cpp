@@ -132,6 +132,10 @@ bool is_identifier(std::string_view name) {
 int dimension_asked_for(const ProblemRequest& request) {
   if (request.n) return *request.n;
   const Node* x0 = request.table.find("x0");
+  if (x0 != nullptr && x0->kind == Node::Kind::table) {
+    const auto list = std::ranges::find(x0->children, Node::Kind::list, &Node::kind);
+    if (list != x0->children.end()) x0 = &*list;
+  }
   if (x0 == nullptr || x0->kind != Node::Kind::list || x0->children.empty() ||
       std::ssize(x0->children) > limits::dimension) {
     throw OptionError("n", "give the number of variables, or x0 as a list");

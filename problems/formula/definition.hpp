@@ -36,7 +36,7 @@ struct Definition {
   void read_constant(const Node& node);
 };
 
-// For a problem of any dimension: `n`, or else the length of the list `x0`.
+// For a problem of any dimension: `n`, or else the length of a list in `x0`.
 int dimension_asked_for(const ProblemRequest& request);
 
 bool is_identifier(std::string_view name);

@@ -23,7 +23,7 @@ int dimension_of(const About& about, const ProblemRequest& request) {
   return n;
 }
 
-// Empty if the study's x0 is malformed, which the planner reports.
+// Empty if the study's x0 is random, or malformed, which the planner reports.
 std::vector<double> start_of(const ProblemFacts& facts, const Node& table) {
   const Node* given = table.find("x0");
   if (given == nullptr) return facts.x0;

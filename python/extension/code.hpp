@@ -14,6 +14,7 @@ struct PythonCode {
   std::vector<std::string> option_names;
   std::vector<abi::Option> options;
   std::vector<double> x_star;
+  bool batch = true;  // of a problem
 };
 
 // Holds no Python object, so any thread may end it without the GIL.

@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <stdexcept>
 
+#include "api/user_code/draws.hpp"
 #include "api/user_code/plugin.hpp"
 #include "api/user_code/user_code.hpp"
 #include "engine/random/sampler.hpp"
@@ -16,11 +17,34 @@ namespace {
 
 // The streams of the points of one call.
 struct Streams {
+  using Parameters = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+
   const abi::Points* points;
 
-  nb::object draw(bool normal, std::size_t each) const {
+  std::size_t count() const {
     if (points == nullptr) throw std::runtime_error("`random` lasts only for the call that got it");
-    if (each > std::vector<double>().max_size() / points->count) throw std::bad_alloc();
+    return points->count;
+  }
+
+  // One for each entry of the parameters, which have a row for each point.
+  nb::object draw_with(std::uint32_t distribution, const Parameters& mean,
+                       const Parameters& sd) const {
+    if (mean.shape(0) != count() || sd.size() != mean.size())
+      throw std::length_error("wrong shape");
+    std::vector<double> draws(mean.size());
+    abi::Failure failure;
+    for (std::size_t i = 0; i < draws.size(); ++i) {
+      if (!draw_for_user(points->random[i / mean.shape(1)].stream,
+                         static_cast<abi::Distribution>(distribution), mean.data()[i], sd.data()[i],
+                         &draws[i], &failure)) {
+        throw std::invalid_argument(failure.message);
+      }
+    }
+    return to_numpy(std::move(draws), {mean.shape(0), mean.shape(1)});
+  }
+
+  nb::object draw(bool normal, std::size_t each) const {
+    if (each > std::vector<double>().max_size() / count()) throw std::bad_alloc();
     std::vector<std::uint64_t> words(points->count * each);
     for (std::size_t row = 0; row < points->count; ++row) {
       static_cast<RandomStream*>(points->random[row].stream)
@@ -41,6 +65,14 @@ bool call_python(const void* self, const abi::Points* points, double* results,
                  abi::Failure* failure) {
   const auto& instance = *static_cast<const Instance*>(self);
   const nb::gil_scoped_acquire gil;
+  if (!instance.code->batch && points->count > 1) {
+    const std::size_t n = points->n, width = method % 2 == 1 ? n : 1;
+    for (std::size_t i = 0; i < points->count; ++i) {
+      const abi::Points one{1, n, points->x + i * n, method >= 2 ? points->random + i : nullptr};
+      if (!call_python<method>(self, &one, results + i * width, failure)) return false;
+    }
+    return true;
+  }
   const OpenStreams streams(points);
   try {
     std::vector<double> x(points->x, points->x + points->count * points->n);
@@ -77,6 +109,7 @@ bool tell_facts(const void* self, abi::Facts* facts, abi::Failure* failure) {
 abi::Problem describe_problem(nb::handle given, PythonCode& kept) {
   kept.call = given.attr("evaluate");
   kept.x_star = nb::cast<std::vector<double>>(given.attr("x_star"));
+  kept.batch = nb::cast<bool>(given.attr("batch"));
   const auto methods = nb::cast<nb::dict>(given.attr("methods"));
   const auto if_given = [&](int method, abi::Evaluate call) {
     return methods.contains(method_names[method]) ? call : nullptr;
@@ -123,14 +156,20 @@ UserCatalog::UserCatalog(const nb::list& problems, const nb::list& solvers,
     return *code_.emplace_back(std::make_shared<PythonCode>());
   };
   UserParts parts = load_plugins(plugins);
-  for (const nb::handle problem : problems)
-    parts.joined_problems.push_back(describe_problem(problem, keep()));
+  for (const nb::handle problem : problems) {
+    PythonCode& code = keep();
+    const abi::Problem calls = describe_problem(problem, code);
+    (code.batch ? parts.joined_problems : parts.one_point_problems).push_back(calls);
+  }
   for (const nb::handle solver : solvers) parts.solvers.push_back(describe_solver(solver, keep()));
   catalog_ = catalog_with(choose_simd(), parts);
 }
 
 void bind_problems(nb::module_& module) {
-  nb::class_<Streams>(module, "Streams").def("draw", &Streams::draw);
+  nb::class_<Streams>(module, "Streams")
+      .def("count", &Streams::count)
+      .def("draw", &Streams::draw)
+      .def("draw_with", &Streams::draw_with);
   nb::class_<UserCatalog>(module, "Catalog")
       .def(nb::init<const nb::list&, const nb::list&, const std::vector<std::string>&>());
 }

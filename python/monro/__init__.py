@@ -18,7 +18,8 @@ from monro._analyses import (
 )
 from monro._core import InputError
 from monro._dataset import open as open  # not in __all__, where it would hide the built-in one
-from monro._problem import Problem, Random
+from monro._problem import Problem
+from monro._random import Random
 from monro._run import run
 from monro._solver import Run, Solver, Stop
 

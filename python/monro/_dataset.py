@@ -70,13 +70,18 @@ def open(
     variables = {name: lazy(name, like, ["replication"]) for name, like in results.items()}
     first = source.node(groups[0])
     variables["x_final"] = lazy("x_final", first["x_final"], ["replication", "variable"])
+    starts = [node["x_start"] for node in map(source.node, groups) if _has_starts(node)]
+    if starts and "x_start" not in coordinates:
+        variables["x_start"] = lazy("x_start", starts[0], ["replication", "variable"])
     for name in _TRAJECTORIES:
         if name in first:
             inner = ["replication", "iteration", "variable"][: first[name].ndim - 1]
             variables[name] = lazy(name, first[name], inner)
     if "f" in variables and "error" not in variables:
         variables["error"] = lazy("error", runs["error"], ["replication", "iteration"])
-        variables["error"].attrs["long_name"] = "true function value less f_star"
+        variables["error"].attrs["long_name"] = (
+            "how much worse than f_star the true function value is"
+        )
 
     attrs = {key: _plain(value) for key, value in root.attrs.items() if not key.startswith("_")}
     attrs["failure"] = _plain(root["failure"][()])
@@ -93,6 +98,11 @@ def _choose(groups: list[Group], kind: str, labels: str | Sequence[str] | None) 
     if not wanted or not set(wanted) <= set(known):
         raise _core.InputError(f"{kind} must be among {known}, not {labels!r}")
     return [group for group in groups if getattr(group, kind) in wanted]
+
+
+def _has_starts(node: h5py.Group) -> bool:
+    """A user's option may have that name too."""
+    return "x_start" in node and node["x_start"].ndim == 3
 
 
 def _plain(value: Any) -> Any:
@@ -173,13 +183,17 @@ class _Source:
             return status
         if name in _RESULTS or name == "x_final":
             values = final(_RESULTS.get(name, "x"))
+        elif name == "x_start":
+            random = _has_starts(self.node(group))
+            values = padded(name, picks) if random else np.full([*map(len, picks)], np.nan)
         else:
             wanted = self.scales["iteration"][picks[1]]
             own = self._iterations[position]
             rows = np.where(np.isin(wanted, own), np.searchsorted(own, wanted), len(own))
             inner = [picks[0], rows, *picks[2:]]
             if stored(name) is None:
-                values = padded("f", inner) - self.manager.acquire()["runs/f_star"][cell]
+                f, f_star = padded("f", inner), self.manager.acquire()["runs/f_star"][cell]
+                values = f_star - f if self.node(group).attrs.get("maximize") else f - f_star
             else:
                 values = padded(name, inner)
             if self._carry_forward and name in _CARRIED:

@@ -1,4 +1,4 @@
-"""Problems written as Python functions on NumPy batches."""
+"""Problems written as Python functions."""
 
 import functools
 import hashlib
@@ -11,38 +11,12 @@ from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from monro import _core
+from monro._random import Array, Random
 
-Array: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[..., ArrayLike]
-
-
-class Random:
-    """The random streams of one batch. Row i of every draw comes from the stream of x[i]."""
-
-    def __init__(self, streams: _core.Streams) -> None:
-        self._streams = streams
-
-    def normal(self, *shape: int) -> Array:
-        """Standard normal draws, of shape (len(x), *shape)."""
-        return self._draw(True, shape)
-
-    def uniform(self, *shape: int) -> Array:
-        """Uniform draws in (0, 1), of shape (len(x), *shape)."""
-        return self._draw(False, shape)
-
-    def _draw(self, normal: bool, shape: tuple[int, ...]) -> Array:
-        draws = self._streams.draw(normal, math.prod(shape))
-        return draws.reshape(len(draws), *shape)
-
-
-class RandomOfOne(Random):
-    """The stream of one point or run: draws have just the shape that is asked for."""
-
-    def _draw(self, normal: bool, shape: tuple[int, ...]) -> Array:
-        return super()._draw(normal, shape)[0]  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -52,6 +26,8 @@ class Problem:
     value(x) gives a number for each row, and gradient(x) an array shaped like x. A simulation has
     sample(x, random) and perhaps sample_gradient(x, random). Each also gets the options as keyword
     arguments. `options` holds their defaults, with None for one that the study must set.
+
+    With batch=False, x is one point, and `random` gives single draws.
 
     Runs of different revisions are never mixed. The default is a checksum of the functions.
     """
@@ -64,6 +40,7 @@ class Problem:
     options: Mapping[str, float | None] = field(default_factory=dict)
     x_star: ArrayLike = ()
     revision: str = ""
+    batch: bool = True
 
 
 Problems: TypeAlias = Mapping[str, Problem | Function] | None
@@ -85,9 +62,9 @@ class Code:
 
 
 def error_text(error: Exception) -> str:
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    ours = Path(frame.filename).parent == Path(__file__).parent
-    place = "" if ours else f" ({frame.filename}:{frame.lineno})"
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if Path(frame.filename).parent != Path(__file__).parent]
+    place = f" ({theirs[-1].filename}:{theirs[-1].lineno})" if theirs else ""
     return f"{type(error).__name__}: {error}{place}"
 
 
@@ -96,6 +73,7 @@ class Described(Code):
 
     def __init__(self, name: str, given: Problem | Function) -> None:
         problem = given if isinstance(given, Problem) else Problem(given)
+        self.batch = bool(problem.batch)
         self.methods: dict[str, Function] = {}
         for method in ("value", "gradient", "sample", "sample_gradient"):
             if callable(function := getattr(problem, method)):
@@ -109,21 +87,24 @@ class Described(Code):
         self, method: str, x: Array, options: list[float], streams: _core.Streams
     ) -> Array | str:
         """Gives the text of an error in place of raising it."""
-        arguments = (x, Random(streams)) if method.startswith("sample") else (x,)
+        x = x if self.batch else x[0]
+        arguments = (x, Random(streams, self.batch)) if method.startswith("sample") else (x,)
         keywords = dict(zip(self.option_names, options, strict=True))
-        wanted = x.shape if method.endswith("gradient") else x.shape[:1]
+        wanted = x.shape if method.endswith("gradient") else x.shape[:-1]
         try:
             with np.errstate(all="ignore"):  # a run that overflows is a result
                 result = self.methods[method](*arguments, **keywords)
+            if result is None:
+                return f"{method} returned None"
             values = np.asarray(result, dtype=np.float64, order="C")
         except Exception as error:
             return error_text(error)
-        if values.shape != wanted:
-            return (
-                f"{method} must give shape {wanted} for x of shape {x.shape}, not {values.shape}; "
-                "each row of x is one point"
-            )
-        return values
+        if values.shape == wanted or (not self.batch and values.size == math.prod(wanted) == 1):
+            return values
+        hint = "; each row of x is one point, unless the Problem has batch=False" * self.batch
+        return (
+            f"{method} must give shape {wanted} for x of shape {x.shape}, not {values.shape}{hint}"
+        )
 
 
 def _contents(item: object, seen: set[int]) -> Iterator[bytes]:

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monro import _core
-from monro._problem import Array, Code, Random, RandomOfOne, error_text
+from monro._problem import Code, error_text
+from monro._random import Array, Random
 
 
 class Stop(BaseException):
@@ -26,7 +27,7 @@ class Run:
         self.x0: Array = starts if batch else starts[0]
         self.lower: Array = lower[0]
         self.upper: Array = upper[0]
-        self.random = Random(streams) if batch else RandomOfOne(streams)
+        self.random = Random(streams, batch)
         self.seed: Any = seeds if batch else int(seeds[0])
         self._shape = self.x0.shape
 

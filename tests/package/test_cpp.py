@@ -78,7 +78,7 @@ def test_a_library_that_is_no_plugin_of_this_version_is_refused(root, built, plu
         flags = [word for library in libraries for word in ("--plugin", library)]
         return command("run", root / "studies/quickstart.toml", *flags, status=2).stderr
 
-    assert "built for version 2 of the plug-in interface" in refusal(built / "libother_version.so")
+    assert "built for version 3 of the plug-in interface" in refusal(built / "libother_version.so")
     assert "no such file" in refusal("libm.so.6")
     assert "not a Monro plug-in" in refusal(next(built.parent.glob("prefix/**/libmonro.so")))
     assert "already a problem named" in refusal(plugin, plugin)

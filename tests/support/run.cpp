@@ -54,6 +54,9 @@ class MemorySink : public Sink {
     run.f_start = block.f_start[index];
     const auto x_final = block.x_final.begin() + index * group.n;
     run.x_final.assign(x_final, x_final + group.n);
+    if (block.x_start.empty()) return;
+    const auto x_start = block.x_start.begin() + index * group.n;
+    run.x_start.assign(x_start, x_start + group.n);
   }
 
   Results& results_;

@@ -14,7 +14,7 @@ struct Run {
   Status status = Status::pending;
   std::int64_t iterations = 0, evaluations = 0;
   double f = 0, error = 0, gradient_norm = 0, f_start = 0;
-  std::vector<double> x_final;
+  std::vector<double> x_final, x_start;
   std::map<Quantity, std::vector<double>> trajectory;  // all rows; x is row by row
 };
 

@@ -6,6 +6,9 @@
 
 #include "api/user_code/plugin.hpp"
 #include "api/user_code/user_code.hpp"
+#include "io/results/reader.hpp"
+#include "io/results/stored_result.hpp"
+#include "tests/storage/scratch.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/run.hpp"
 
@@ -180,6 +183,54 @@ TEST_CASE("a simulation has its own stream, whatever the threads and the batch")
   }
   CHECK(mean == Approx(3).margin(4 * std::sqrt(0.4 / 200)));
   CHECK(variance == Approx(0.4).epsilon(4 * std::sqrt(3.3 / 200)));
+}
+
+TEST_CASE("a simulation draws from the other distributions too") {
+  struct Mixed {
+    double p;
+    static double sample(Vector /*x*/, monro::Random& /*random*/) { return 0; }
+    void sample_gradient(Vector /*x*/, monro::Random& random, Gradient g) const {
+      g[0] = -random.exponential(2);
+      g[1] = -random.lognormal(3, 0.5);
+      g[2] = random.bernoulli(p) ? -1 : 0;
+      g[3] = -random.poisson(9);
+    }
+  };
+  Registry registry;
+  registry.add_problem({.name = "mixed", .n = 4, .options = {{"p"}}, .revision = "1"},
+                       [](const monro::Settings& settings) { return Mixed{settings["p"]}; });
+  const auto results =
+      test::run(plan_with("name = 'mixed'\nx0 = 0\np = [0.2, 2]\nreference_samples = 1",
+                          "name = 'sa'\nstep = 'constant'\na = 0.05", registry, "0"));
+  const double means[] = {2, 3, 0.2, 9}, sds[] = {2, 0.5, 0.4, 3};
+  for (int i = 0; i < 4; ++i) {
+    double mean = 0;
+    for (const test::Run& run : results.runs[0]) mean += run.x_final[i] / 200;
+    CHECK(mean == Approx(means[i]).margin(4 * sds[i] / std::sqrt(200 * 20)));
+  }
+  CHECK_THAT(results.failure, contains("the p of bernoulli must be finite and in [0, 1], not 2"));
+}
+
+TEST_CASE("a user's own optimum is in the user's sign") {
+  const auto plan = plan_with("name = 'bowl'\nn = 1\nmaximize = true", gentle);
+  CHECK(plan.cells[0].instance->stated.f_star == -1);
+}
+
+TEST_CASE("a step rule's options keep the names of later results") {
+  Registry registry;
+  registry.add_step_rule<Timid>(
+      {.name = "own", .options = {{"f_start", 1}, {"x_start"}, {"maximize", 0}}, .revision = "1"});
+  const auto plan =
+      plan_with("formula = '-x^2'\nmaximize = true\nx0 = { mean = [0], sd = 1 }",
+                "name = 'sagd'\n[[solver]]\nname = 'sa'\nstep = 'own'\nx_start = [1, 2]", registry);
+  const monro::test::Scratch folder;
+  monro::create_result(folder / "own.h5", monro::layout_of(plan, ".", {}));
+  const monro::ResultReader file(folder / "own.h5");
+  CHECK(file.group_of(0).has_x_start);
+  CHECK_FALSE(file.group_of(2).has_x_start);
+  CHECK(file.find_column("x_start")->values[2] == 2);
+  CHECK(file.find_column("maximize")->values[2] == 0);
+  CHECK(file.maximizes(2));
 }
 
 TEST_CASE("a revision changes a cell's identity and not its noise") {

@@ -1,0 +1,220 @@
+#include "engine/planning/statement_reader.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace monro {
+namespace {
+
+class StatementReader {
+ public:
+  StatementReader(const Node& table, const ProblemEntry& entry, Warnings& warnings,
+                  Statement& stated)
+      : table_(table),
+        keys_(statement_keys(entry)),
+        is_users_(!entry.code.empty()),
+        warnings_(warnings),
+        stated_(stated),
+        facts_(stated.problem->facts()),
+        n_(facts_.n) {}
+
+  void read() {
+    const Node* const maximize = find("maximize");
+    stated_.maximize = maximize != nullptr ? maximize->as_boolean() : facts_.maximize;
+    read_box();
+    read_start();
+    read_optimum();
+    read_scale();
+  }
+
+ private:
+  const Node* find(const std::string& key) const {
+    return std::ranges::count(keys_, key) > 0 ? table_.find(key) : nullptr;
+  }
+
+  // One number for all variables, or n of them.
+  std::vector<double> vector_of(const Node& node, Range range = {}, bool is_bound = false) const {
+    const auto items = node.as_list();
+    if (node.kind == Node::Kind::list && std::ssize(items) != n_) {
+      node.refuse(
+          fmt::format("has {} numbers but n is {}; give {} numbers, or one without brackets",
+                      items.size(), n_, n_));
+    }
+    std::vector<double> values;
+    for (const Node& item : items) {
+      const bool unbounded = is_bound && item.kind == Node::Kind::real && std::isinf(item.real);
+      values.push_back(unbounded ? item.real : evaluate_number(item, {{"n", n_}}));
+      if (!range.holds(values.back())) {
+        item.refuse(fmt::format("must be {}, not {}", range.text(), values.back()));
+      }
+    }
+    values.resize(n_, values.front());
+    return values;
+  }
+
+  const Node& box_node() const {
+    const Node* const bound = find(find("lower") != nullptr ? "lower" : "upper");
+    return bound != nullptr ? *bound : table_;
+  }
+
+  bool leaves_box(const std::vector<double>& x) const {
+    for (int i = 0; i < stated_.box.size(); ++i) {
+      if (x[i] < stated_.box.lower[i] || x[i] > stated_.box.upper[i]) return true;
+    }
+    return false;
+  }
+
+  void warn_of_box(std::string_view key, std::string_view remark) {
+    const std::string message = describe(box_node().origin, key, remark);
+    warnings_.add(message, message);
+  }
+
+  void read_box() {
+    Box& box = stated_.box = facts_.box;
+    if (const Node* const strict = find("strict_box")) box.strict = strict->as_boolean();
+    if (const Node* const lower = find("lower")) box.lower = vector_of(*lower, {}, true);
+    if (const Node* const upper = find("upper")) box.upper = vector_of(*upper, {}, true);
+    if (box.lower.empty() && box.upper.empty()) return;
+    box.lower.resize(n_, -infinity);
+    box.upper.resize(n_, infinity);
+    for (int i = 0; i < n_; ++i) {
+      const double low = box.lower[i], high = box.upper[i];
+      if (low > high || low == infinity || high == -infinity) {
+        box_node().refuse(
+            fmt::format("the box is empty: variable {} must lie from {} to {}", i + 1, low, high));
+      }
+    }
+  }
+
+  void read_start() {
+    const Node* const x0 = find("x0");
+    std::vector<double>& start = stated_.x0 = facts_.x0;
+    if (x0 != nullptr && x0->kind == Node::Kind::table) {
+      read_random_start(*x0);
+    } else if (x0 != nullptr) {
+      start = vector_of(*x0);
+    }
+    if (start.empty()) refuse(table_.origin, "x0", "this problem has no default start; give one");
+
+    const std::optional<RandomStart>& random = stated_.random_start;
+    if (random && random->uniform ? leaves_box(random->first) || leaves_box(random->second)
+                                  : leaves_box(start)) {
+      warn_of_box("x0", random ? "reaches outside the box, and each start is projected onto it"
+                               : "lies outside the box, and is projected onto it");
+    }
+    for (int i = 0; i < stated_.box.size(); ++i) {
+      start[i] = std::clamp(start[i], stated_.box.lower[i], stated_.box.upper[i]);
+    }
+  }
+
+  void read_random_start(const Node& x0) {
+    x0.allow_only(std::vector<std::string>{"low", "high", "mean", "sd"});
+    const Node *const low = x0.find("low"), *const high = x0.find("high");
+    const Node *const mean = x0.find("mean"), *const sd = x0.find("sd");
+    std::vector<double>& middle = stated_.x0;
+    if (low != nullptr && high != nullptr && x0.children.size() == 2) {
+      const RandomStart& start =
+          stated_.random_start.emplace(RandomStart{true, vector_of(*low), vector_of(*high)});
+      middle.resize(n_);
+      for (int i = 0; i < n_; ++i) {
+        const double width = start.second[i] - start.first[i];
+        if (width < 0 || width == infinity) {
+          refuse(low->origin, "x0",
+                 fmt::format("low is {} high: variable {} would start from {} to {}",
+                             width < 0 ? "above" : "too far from", i + 1, start.first[i],
+                             start.second[i]));
+        }
+        middle[i] = start.first[i] + width / 2;
+      }
+      return;
+    }
+    if (mean != nullptr) middle = vector_of(*mean);
+    if (sd == nullptr || middle.empty() || low != nullptr || high != nullptr) {
+      x0.refuse("a random start has either low and high, or mean and sd");
+    }
+    stated_.random_start = {false, middle, vector_of(*sd, non_negative)};
+  }
+
+  // What Monro knows of its own problems holds only in their own sense.
+  void read_optimum() {
+    if (is_users_ || stated_.maximize == facts_.maximize) {
+      stated_.f_star = facts_.f_star;
+      stated_.x_star = facts_.x_star;
+    }
+    if (const Node* const f_star = find("f_star")) {
+      stated_.f_star = evaluate_number(*f_star, {{"n", n_}});
+    } else if (!stated_.x_star.empty() && leaves_box(stated_.x_star)) {
+      warn_of_box(
+          "f_star",
+          fmt::format("the box excludes the {}, so error cannot reach 0 unless you set f_star",
+                      stated_.maximize ? "maximiser" : "minimiser"));
+    }
+    if (const Node* const x_star = find("x_star")) stated_.x_star = vector_of(*x_star);
+  }
+
+  void read_scale() {
+    const Node* const scale = find("scale");
+    if (scale == nullptr) return;
+    stated_.scale = vector_of(*scale, positive);
+    for (int i = 0; i < n_; ++i) {
+      if (!std::isnormal(stated_.scale[i]) || !std::isfinite(stated_.x0[i] / stated_.scale[i])) {
+        scale->refuse(fmt::format("{} is too small for variable {}", stated_.scale[i], i + 1));
+      }
+    }
+    if (std::ranges::count(stated_.scale, 1.0) == n_) stated_.scale.clear();
+  }
+
+  const Node& table_;
+  const std::vector<std::string> keys_;
+  const bool is_users_;
+  Warnings& warnings_;
+  Statement& stated_;
+  const ProblemFacts& facts_;
+  const int n_;
+};
+
+// Those that still hold in the solver's terms. No problem gives any that depend on a random start.
+std::map<std::string, double> constants_for_solvers(const Statement& stated) {
+  const ProblemFacts& facts = stated.problem->facts();
+  const bool same_sense = stated.maximize == facts.maximize;
+  std::map<std::string, double> constants;
+  for (const auto& [name, value] : facts.constants) {
+    if (name == "f0") {
+      constants[name] = stated.flipped(value);
+    } else if (name == "N" || (stated.scale.empty() && (same_sense || name == "L1"))) {
+      constants[name] = value;
+    }
+  }
+  return constants;
+}
+
+}  // namespace
+
+std::vector<std::string> statement_keys(const ProblemEntry& entry) {
+  std::vector<std::string> keys{"x0", "f_star", "lower", "upper"};
+  // A user's problem may have had an option of such a name before Monro had the key.
+  for (const char* key : {"strict_box", "maximize", "scale", "x_star"}) {
+    if (std::ranges::count(entry.options, key, &OptionSpec::name) == 0) keys.emplace_back(key);
+  }
+  return keys;
+}
+
+void state_problem(ProblemInstance& instance, std::shared_ptr<const Problem> problem,
+                   const Node& table, const ProblemEntry& entry, Simd simd, Warnings& warnings) {
+  Statement& stated = instance.stated;
+  instance.problem = stated.problem = std::move(problem);
+  StatementReader(table, entry, warnings, stated).read();
+
+  instance.x0 = stated.to_solver(stated.x0);
+  instance.box = {stated.to_solver(stated.box.lower), stated.to_solver(stated.box.upper),
+                  stated.box.strict};
+  if (stated.f_star) instance.f_star = stated.flipped(*stated.f_star);
+  if (!stated.changes_terms() && !stated.problem->facts().maximize) return;
+  instance.problem = dispatch(simd, [&]<class Target>(Target) {
+    return restated_problem<Target>(stated, constants_for_solvers(stated));
+  });
+}
+
+}  // namespace monro
