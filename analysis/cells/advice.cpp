@@ -139,10 +139,11 @@ Finding steady_finding(const Outcome& outcome, const RankingRules& rules, const 
   return {best,
           fmt::format("the least {} is not the best result: the median {} of cell {} is {}, and "
                       "that of cell {} is {}. "
-                      "A quantile such as q90 weighs both.",
+                      "A quantile such as {} weighs both.",
                       rules.statistic.column(), outcome.name(), best,
                       short_number(steadiest.law.median.value, digits), cells[lowest->candidate],
-                      short_number(lowest->law.median.value, digits))};
+                      short_number(lowest->law.median.value, digits),
+                      rules.sense.higher_is_better ? "q10" : "q90")};
 }
 
 }  // namespace

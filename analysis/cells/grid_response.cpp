@@ -36,9 +36,9 @@ class ResponseScale {
     const bool some_lost = std::isinf(least_) || std::isinf(most_);
     std::string name = request.options.scale;
     if (name == "auto") name = least_ > 0 && !some_lost ? "log" : "rank";
-    if (name == "log" && least_ <= 0)
+    if (name == "log" && finite_.low <= 0)
       throw InputError(fmt::format("--scale log: the {} is as low as {}; use --scale rank",
-                                   request.result, least_));
+                                   request.result, finite_.low));
     logarithms_ = name == "log";
     if (name == "rank") take_ranks();
     if (name == "linear" && varies())

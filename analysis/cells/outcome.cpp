@@ -29,8 +29,8 @@ void give_lost_runs_their_value(CellRuns& runs, Sense sense) {
 
 }  // namespace
 
-Sense sense_of(const ResultReader& /*file*/, std::size_t /*cell*/, ResultField /*field*/) {
-  return {.higher_is_better = false};
+Sense sense_of(const ResultReader& file, std::size_t cell, ResultField field) {
+  return {.higher_is_better = field == ResultField::f && file.maximizes(cell)};
 }
 
 CellRuns read_cell_runs(const ResultReader& file, ResultField field, std::size_t cell) {

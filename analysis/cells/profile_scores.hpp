@@ -24,7 +24,7 @@ std::string_view description_of(ProfileMeasure measure);
 
 ProfileScore performance_score(const ResultReader& file, std::size_t cell, ProfileMeasure measure);
 
-// f*, or else the least final f of any run of these cells.
+// f*, or else the best final f of any run of these cells.
 double least_known_f(const ResultReader& file, std::span<const std::size_t> cells);
 
 // Of f: when a run first had f(x) <= floor + tolerance (f(x0) - floor).

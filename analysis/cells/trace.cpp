@@ -37,7 +37,8 @@ Trace::Trace(const ResultReader& file, std::size_t cell, std::string of)
     variable_ = number - 1;
   } else if (name_ == "distance") {
     x_star_ = file.x_star(cell);
-    if (x_star_.empty()) refuse_of("has no known minimiser; leave it out with --where");
+    if (x_star_.empty())
+      refuse_of("has no known minimiser; give it an x_star, or leave it out with --where");
   } else {
     choose(
         "--of", name_,
@@ -50,17 +51,19 @@ Trace::Trace(const ResultReader& file, std::size_t cell, std::string of)
 
   if (quantity_ == Quantity::error && !group.has(quantity_)) {
     quantity_ = Quantity::f;
-    shift_ = -f_star;
+    sign_ = sense_of(file, cell, ResultField::f).loss(1);
+    shift_ = -sign_ * f_star;
   } else if (quantity_ == Quantity::f && !group.has(quantity_) && group.has(Quantity::error) &&
              !std::isnan(f_star)) {
     quantity_ = Quantity::error;
+    sign_ = sense_of(file, cell, ResultField::f).loss(1);
     shift_ = f_star;
   }
   require_recorded(file, cell, quantity_);
 }
 
 Sense Trace::sense() const {
-  return name_ == "f" ? sense_of(file_, cell_, ResultField::f) : Sense{};
+  return name_ == "f" || name_ == "measured_f" ? sense_of(file_, cell_, ResultField::f) : Sense{};
 }
 
 std::int64_t Trace::rows_at_once() const {
@@ -71,8 +74,8 @@ std::int64_t Trace::rows_at_once() const {
 void Trace::read(Slice runs, Slice rows, std::vector<double>& values) const {
   file_.read_trajectory(quantity_, cell_, runs, rows, values);
   if (quantity_ == Quantity::x) reduce_points(values);
-  if (shift_ != 0)
-    for (double& value : values) value += shift_;
+  if (shift_ != 0 || sign_ != 1)
+    for (double& value : values) value = sign_ * value + shift_;
 }
 
 std::vector<double> Trace::finals(Slice runs) const {

@@ -35,7 +35,7 @@ class Trace {
   std::size_t cell_;
   std::string name_;
   Quantity quantity_ = Quantity::x;
-  double shift_ = 0;  // from f to error, or back, when only the other was recorded
+  double sign_ = 1, shift_ = 0;  // from f to error, or back, when only the other was recorded
   int n_;
   int variable_ = 0;
   std::vector<double> x_star_;  // empty unless it is the distance

@@ -169,9 +169,11 @@ class CurveMaker {
           "The file keeps only some iterations, so a run is taken at its last kept iterate within "
           "each budget.");
     if (selection_.counts().lost() > 0)
-      table.notes.emplace_back(
-          "A run that diverges or fails is left out of mean and variance throughout, and is +inf "
-          "in quantiles from then on.");
+      table.notes.push_back(fmt::format(
+          "A run that diverges or fails is left out of mean and variance throughout, and is {} "
+          "in quantiles from then on.",
+          lost_text(selection_.cells(),
+                    [&](std::size_t cell) { return Trace(file_, cell, options_.of).sense(); })));
     selection_.add_warnings(table);
     table.append_remarks(remarks_);
   }

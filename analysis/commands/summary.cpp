@@ -161,8 +161,9 @@ Table summary(const ResultReader& file, const SummaryOptions& options) {
     table.notes.emplace_back("Mean and variance are of the runs that reached it.");
   } else if (std::ranges::any_of(all,
                                  [](const CellStatistics& one) { return one.counts.lost() > 0; })) {
-    table.notes.emplace_back(
-        "Diverged and failed runs are left out of mean and variance, and are +inf in quantiles.");
+    table.notes.push_back(fmt::format(
+        "Diverged and failed runs are left out of mean and variance, and are {} in quantiles.",
+        lost_text(selection.cells(), [&](std::size_t cell) { return outcome.sense(cell); })));
   }
   if (!outcome.is_cost() && outcome.field(all.front().cell) < ResultField::f &&
       selection.counts().exhausted > 0)

@@ -40,7 +40,10 @@ class ReportData {
         outcome_(selection_, options, Outcome::Use::ranking),
         solvers_(split_cells(selection_.cells(), std::array{file.find_column("solver")}).size()) {
     std::vector<std::string> names{options.statistic};
-    for (const char* name : {"median", "mean", "q90", "variance"})
+    const bool all_rise = std::ranges::all_of(selection_.cells(), [&](std::size_t cell) {
+      return outcome_.sense(cell).higher_is_better;
+    });
+    for (const char* name : {"median", "mean", all_rise ? "q10" : "q90", "variance"})
       if (Statistic(name).column() != Statistic(options.statistic).column() &&
           selection_.cells().size() <= most_cells_with_switch)
         names.emplace_back(name);
@@ -103,6 +106,7 @@ class ReportData {
         {{"name", json_text(statistic.column())},
          {"words", json_text(statistic.words(outcome_.name()))},
          {"moment", fmt::format("{}", statistic.is_moment())},
+         {"spread", fmt::format("{}", statistic.is_spread())},
          {"warnings", json_texts(table.warnings)},
          {"values", json_columns(table, {"cell", "value", "value_low", "value_high", "verdict"},
                                  statistic.is_spread() ? 4 : digits())},
@@ -124,6 +128,7 @@ class ReportData {
                                  {"solver", json_text(group.solver)},
                                  {"n", std::to_string(group.n)},
                                  {"of", json_text(name_of(outcome_.field(cells.front())))},
+                                 {"sign", fmt::format("{}", outcome_.sense(cells.front()).loss(1))},
                                  {"cells", fmt::format("[{}]", fmt::join(cells, ","))},
                                  {"axes", json_list(axes)}}));
     }

@@ -90,6 +90,11 @@ def open(
     return dataset
 
 
+def open_options(file: str) -> dict[str, bool]:
+    """A partial file may be in its writer's hands."""
+    return {"locking": False} if file.endswith(".partial") else {}
+
+
 def _choose(groups: list[Group], kind: str, labels: str | Sequence[str] | None) -> list[Group]:
     if labels is None:
         return groups
@@ -130,9 +135,7 @@ class _Source:
     """Reads the chosen groups of a file, on scales that cover them all."""
 
     def __init__(self, file: str, groups: list[Group], carry_forward: bool) -> None:
-        # A partial file may be in its writer's hands.
-        options = {"locking": False} if file.endswith(".partial") else {}
-        self.manager = CachingFileManager(h5py.File, file, mode="r", kwargs=options)
+        self.manager = CachingFileManager(h5py.File, file, mode="r", kwargs=open_options(file))
         self._groups = groups
         self._firsts = [group.first for group in groups]
         self._carry_forward = carry_forward

@@ -7,11 +7,13 @@ import warnings
 from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import h5py
 import numpy as np
 import pandas as pd
 
 from monro import _analyses, _core
 from monro._arguments import PathLike
+from monro._dataset import open_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,11 +43,21 @@ def fit_scale(set_scale: Callable[[str], object], values: pd.Series[Any] | pd.Da
         set_scale("log")
 
 
-def floor_under(curves: pd.DataFrame, best: int) -> float:
-    """A round number just under an f that settles far from 0, above which its bands show; or 0."""
+def sign_of(path: PathLike, rows: pd.DataFrame) -> int:
+    """-1 if the problems of these rows are all maximised, and else 1: f times it is a loss."""
+    groups = rows[["problem", "solver"]].drop_duplicates().to_numpy()
+    name = _core.layout(str(path))[0]
+    with h5py.File(name, **open_options(name)) as file:
+        nodes = [file["trajectories"][problem][solver] for problem, solver in groups]
+        return -1 if all(node.attrs.get("maximize") for node in nodes) else 1
+
+
+def floor_under(curves: pd.DataFrame, best: int, sign: int) -> float:
+    """A round number just under sign * f, if that settles far from 0 and hides its bands; or 0."""
     end = curves[curves["cell"] == best].iloc[-1]
-    spread, lowest = float(end["q95"] - end["q05"]), float(curves["q05"].min())
-    if not 0 < 20 * spread < min(curves["median"].max() - lowest, abs(lowest)):
+    spread = float(end["q95"] - end["q05"])
+    lowest = float((sign * curves["q05" if sign > 0 else "q95"]).min())
+    if not 0 < 20 * spread < min((sign * curves["median"]).max() - lowest, abs(lowest)):
         return 0
     unit = 10.0 ** math.floor(math.log10(spread / 4))
     return unit * (math.floor(lowest / unit) - 1)

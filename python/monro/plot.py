@@ -20,7 +20,16 @@ import pandas as pd
 from monro import _analyses, _core
 from monro._arguments import PathLike, Where
 from monro._core import InputError
-from monro._figures import axes, first_part, fit_scale, floor_under, label_of, plain, ranked
+from monro._figures import (
+    axes,
+    first_part,
+    fit_scale,
+    floor_under,
+    label_of,
+    plain,
+    ranked,
+    sign_of,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,20 +72,25 @@ def bands(
     chosen, labels = _cells_to_draw(path, where)
     table = _analyses.curves(path, where=chosen, of=of, against=against, points=points)
     name = table.attrs["notes"][0].removeprefix("Statistics of ").split(" across ")[0]
-    floor = floor_under(table, next(iter(labels))) if name == "f" else 0
+    sign = sign_of(path, table) if name == "f" else 1
+    floor = floor_under(table, next(iter(labels)), sign) if name == "f" else 0
+    # A maximised f is drawn by its depth under a ceiling, or under 0, on an axis that points down.
+    by = sign if floor or not (table["q95"] > 0).any() else 1
     ax = axes(ax)
     for cell, label in labels.items():
         own = table[table["cell"] == cell]
         x = own["iteration" if against == "iterations" else against]
-        (line,) = ax.plot(x, own["median"] - floor, label=label)
+        (line,) = ax.plot(x, by * own["median"] - floor, label=label)
         for low, high in (("q05", "q95"), ("q25", "q75")):
-            ends = own[low] - floor, own[high] - floor
+            ends = by * own[low] - floor, by * own[high] - floor
             ax.fill_between(x, *ends, color=line.get_color(), alpha=0.15, linewidth=0)
     ax.set_xscale("symlog", linthresh=1, linscale=0.3)
     ax.set_xlim(left=0)
-    fit_scale(ax.set_yscale, table["median"] - floor)
+    fit_scale(ax.set_yscale, by * table["median"] - floor)
     shift = f" {'+' if floor < 0 else '−'} {abs(floor):.12g}" if floor else ""
-    ax.set(xlabel=against, ylabel=name + shift)
+    depth = f"{-floor:.12g} − f" if floor else "−f"
+    ax.set(xlabel=against, ylabel=name + shift if by > 0 else depth)
+    ax.yaxis.set_inverted(by < 0)
     ax.legend(fontsize="small")
     return ax
 
@@ -90,7 +104,7 @@ def distribution(
     budget: int | None = None,
     target: float | None = None,
 ) -> Axes:
-    """The share of the runs that end at or below each value. Lost runs keep a line below 1."""
+    """The share of the runs that end at or below each value. Lost runs take its worse end."""
     result: dict[str, Any] = {"of": of, "budget": budget, "target": target}
     chosen, labels = _cells_to_draw(path, where, **result)
     shares = [i / 200 for i in range(201)]
@@ -163,7 +177,8 @@ def heatmap(
 
     ax = axes(ax)
     values = np.ma.masked_invalid(grid.to_numpy(float))
-    mesh = ax.pcolormesh(values, cmap="OrRd" if lost else "YlGnBu_r")
+    rising = table[name].iloc[0] > table[name].median()  # the best is dark, whichever way it lies
+    mesh = ax.pcolormesh(values, cmap="OrRd" if lost else "YlGnBu" if rising else "YlGnBu_r")
     if not lost:
         fit_scale(mesh.set_norm, grid)
     for set_ticks, levels in ((ax.set_xticks, grid.columns), (ax.set_yticks, grid.index)):

@@ -54,3 +54,14 @@ def test_the_bars_of_sensitivity_are_the_indices(study, ax):
     table = monro.sensitivity(path)
     assert_allclose([alone.datavalues, total.datavalues], [table["first_order"], table["total"]])
     assert len(monro.plot.sensitivity(path, Figure().subplots(), effects=True).lines) == 2
+
+
+def test_bands_of_a_maximised_f_hang_from_a_ceiling(study, ax):
+    study["problem"] = {"formula": "90 - x^2", "x0": [30], "maximize": True}
+    study["solver"] = {"name": "sagd", "a": 0.5, "A": 0}
+    path = monro.run(study)
+    monro.plot.bands(path, ax)
+    ceiling = float(ax.get_ylabel().removesuffix(" − f"))
+    assert 90 < ceiling < 90.1
+    assert ceiling - ax.lines[0].get_ydata()[0] == pytest.approx(90 - 900)
+    assert ax.yaxis_inverted()

@@ -174,3 +174,13 @@ def test_a_report_replaces_only_a_page(monro):
         assert "Wrote study.html" in monro("report", path).stderr
     for precious in ["study.h5", "study.toml"]:
         assert "no HTML page" in monro.refusal("report", path, "-o", precious)
+
+
+def test_a_maximised_study_leads_with_its_highest_f(monro):
+    hill = 'formula = "90 - (x - 3)^2"\nmaximize = true\nx0 = { low = [-9], high = 0 }'
+    path = monro.result(small_study("a = [0.01, 0.5, 1e5]\nA = [0, 9]", 30, hill))
+    seen = load_in_browser(monro, path)
+    highest = frame(monro, "summary", path)["median"].idxmax()
+    assert f"(maximised), cell {highest}" in seen["texts"]["best"]
+    assert "or less" in seen["texts"]["maps"]
+    assert "higher is better" in seen["texts"]["sensitivity"]

@@ -2,6 +2,7 @@
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from results import frame, read_group
 
@@ -70,6 +71,64 @@ def test_resuming_takes_up_a_new_x_star(monro):
     path.rename(f"{path}.partial")
     monro("run", "study.toml", "--set", "problem.x_star=7")
     assert (read_group(path, "trajectories/own/sagd")["x_star"] == 7).all()
+
+
+GRID = 'name = "sagd"\na = [0.01, 0.1, 0.3, 2.9, 50]\nA = [0, 10]'
+TWO = GRID + '\n[[solver]]\nname = "spsa"\na = 0.1'
+
+
+@pytest.fixture(scope="module", params=["f_star = {}4", ""])
+def mirrored(request, module_monro):
+    """The command, and the results of maximising -f and of minimising f."""
+    texts = [study(up, TWO, request.param) for up in (True, False)]
+    names = [f"{name}{len(request.param)}" for name in ("up", "down")]
+    return module_monro, *(
+        module_monro.result(text, name=name) for text, name in zip(texts, names, strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    "command, same, negated",
+    [
+        ("summary --of f --sort median", "cell variance worse_than_start", "mean median"),
+        ("summary --of f --budget 20 --top 4", "cell diverged worse_than_start", "median"),
+        ("compare --of f", "cell verdict wins", "median difference"),
+        ("compare --of f --statistic mean", "cell verdict", "mean"),
+        ("compare --of f --statistic variance", "cell verdict variance", ""),
+        ("compare --of f --target={}4.3", "cell median", ""),
+        ("curves --of f --points 5", "variance", "mean median"),
+        ("curves --of distance --points 5", "median", ""),
+        ("profile --kind data --tolerance 0.1", "share", ""),
+        ("sensitivity --of f", "first_order total", ""),
+    ],
+)
+def test_analyses_of_a_maximum_mirror_those_of_a_minimum(mirrored, command, same, negated):
+    monro, *paths = mirrored
+    name, *flags = command.split()
+    up, down = (
+        frame(monro, name, path, *(flag.format(sign) for flag in flags))
+        for path, sign in zip(paths, ("-", ""), strict=True)
+    )
+    expected = down[same.split()].join(-down[negated.split()])
+    assert len(expected) > 1
+    pd.testing.assert_frame_equal(up[expected.columns], expected, rtol=1e-9, check_dtype=False)
+
+
+@pytest.mark.parametrize("recorded", ["f", "error"])
+def test_f_and_error_come_from_each_other_in_the_users_sign(monro, recorded):
+    def curves(trajectory, of):
+        path = monro.result(study(), "--set", f"record.trajectory={trajectory}", "--force")
+        return frame(monro, "curves", path, "--of", of)["median"]
+
+    other = "error" if recorded == "f" else "f"
+    np.testing.assert_allclose(curves([recorded], other), curves([other], other), rtol=1e-12)
+
+
+def test_warnings_follow_the_sense(monro):
+    path = monro.result(study(more="f_star = -5"))
+    said = monro("summary", path, "--of", "f", "--format", "csv").stderr
+    assert "f* is too low" in said
+    assert "are -inf in quantiles" in " ".join(said.split())
 
 
 def test_the_gap_of_a_maximum_mirrors_that_of_a_minimum(monro):

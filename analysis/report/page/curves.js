@@ -26,13 +26,13 @@ function cellKey(drawn, styleOf) {
   return html("div", { class: "key" }, drawn.map(entry));
 }
 
-// A run on its way to overflow would flatten everything else, so the axis stops somewhat above the start.
-function curveScale(lines, banded) {
+// A run on its way to overflow would flatten everything else, so the axis stops somewhat beyond the start.
+function curveScale(lines, banded, sign) {
   const start = most(lines.map((points) => Math.abs(points[0].median)).filter(Number.isFinite));
   const lowestEnd = least(lines.map((points) => Math.abs(points.at(-1).median)).filter(Number.isFinite));
   const ceiling = 1000 * most([start, lowestEnd, 0].filter(Number.isFinite)) || Infinity;
   const values = [...lines.flat().map((point) => point.median), ...banded.flatMap((point) => [point.q05, point.q95])];
-  const scale = scaleFor(values.filter(Number.isFinite).map((value) => Math.min(value, ceiling)));
+  const scale = scaleFor(values.filter(Number.isFinite).map((value) => sign * Math.min(sign * value, ceiling)));
   return padded(scale);
 }
 
@@ -62,15 +62,19 @@ function curvePlot(drawn, available, styleOf) {
   const countOf = (point) => point.iteration ?? point.evaluations;
   const lines = drawn.map((cell) => available.get(cell.cell));
   const banded = available.get(view.cell.cell) ?? [];
-  const floor = floorUnder(lines, banded);
-  const lifted = (points) => points.map(({ q05, median, q95 }) => ({ q05: q05 - floor, median: median - floor, q95: q95 - floor }));
-  const scale = curveScale(lines.map(lifted), lifted(banded));
+  const { sign, of } = view.scenario;
+  const mapped = (points, by, less) =>
+    points.map(({ q05, median, q95 }) => ({ q05: by * (by > 0 ? q05 : q95) - less, median: by * median - less, q95: by * (by > 0 ? q95 : q05) - less }));
+  const floor = floorUnder(lines.map((points) => mapped(points, sign, 0)), mapped(banded, sign, 0));
+  // A maximised f is drawn by its depth under a ceiling, or under 0, on an axis that points down.
+  const by = sign < 0 && (floor !== 0 || lines.flat().every((point) => !(point.q95 > 0))) ? -1 : 1;
+  const scale = curveScale(lines.map((points) => mapped(points, by, floor)), mapped(banded, by, floor), by * sign);
   const shown = (point, name) => number(point[name], digitsOf(point.median, point.q95 - point.q05));
   const span = scale.high - scale.low;
   const xy = (points, name, label) =>
     points.map((point) => ({
       x: countOf(point) > 0 ? Math.log10(countOf(point)) : zeroAt,
-      y: clamp(scale.to(point[name] - floor), scale.low - span, scale.high + span),
+      y: clamp(scale.to(by * point[name] - floor), scale.low - span, scale.high + span),
       count: countOf(point),
       tip: `${label}: ${shown(point, "median")} (${shown(point, "q05")} to ${shown(point, "q95")})`,
     }));
@@ -87,12 +91,13 @@ function curvePlot(drawn, available, styleOf) {
   ];
   const last = Math.log10(Math.max(2, most(lines.map((points) => countOf(points.at(-1))))));
   const idle = idleCount(lines, countOf);
-  const { of } = view.scenario;
+  const title = by < 0 ? `${floor === 0 ? "−" : `${plainText(-floor)} − `}${of}`
+    : floor === 0 ? of : `${of} ${floor < 0 ? "+" : "−"} ${plainText(Math.abs(floor))}`;
   return plot(`Quantiles of ${of} against ${view.against}`, datasets, {
     ...tips((point) => `${whole(point.count)} ${view.against}: median (5% to 95%)`),
     scales: {
       x: idle > 0 ? logAxis(view.against, Math.log10(idle), last) : logAxis(view.against, zeroAt, last, zeroAt),
-      y: valueAxis(floor === 0 ? of : `${of} ${floor < 0 ? "+" : "−"} ${plainText(Math.abs(floor))}`, scale),
+      y: { ...valueAxis(title, scale), reverse: by < 0 },
     },
   });
 }

@@ -50,7 +50,7 @@ function heatMap({ across, down, tiles }, kind, colourOf, digits) {
     return svg("g", { onclick: () => lookAt(cell) },
       svg("title", {}, `${what}lost ${whole(lost)} of ${counted(runs, "run")}`),
       svg("rect", { x, y, width: w - gap, height: h - gap, rx: Math.max(gap, 0), fill: colour }),
-      !kind.lost && lost > 0 && value < Infinity &&
+      !kind.lost && lost > 0 && Number.isFinite(value) &&
         svg("path", { d: `M${x + w - gap} ${y}v${corner}l${-corner} ${-corner}z`, fill: "var(--lost)" }),
       w > 6.6 * text.length + 4 && h > 14 &&
         svg("text", { x: x + w / 2 - 1, y: y + h / 2 + 3, "text-anchor": "middle", fill: dark ? "#fff" : "var(--ink)" }, text));
@@ -74,20 +74,21 @@ function heatMap({ across, down, tiles }, kind, colourOf, digits) {
 
 // One scale for all maps. The worst tenth shares the last colour, or it would take all the contrast.
 function valueColours(maps) {
-  const values = maps.flatMap(({ tiles }) => tiles.map((tile) => tile.value)).filter(Number.isFinite).sort((a, b) => a - b);
+  const sign = signOf(view.ranking);
+  const values = maps.flatMap(({ tiles }) => tiles.map((tile) => sign * tile.value)).filter(Number.isFinite).sort((a, b) => a - b);
   const kept = values.slice(0, Math.ceil(0.9 * values.length));
-  // Values that crowd together far from 0 are coloured by how far they are above the lowest.
+  // Values that crowd together far from 0 are coloured by how far they are from the best.
   const step = (kept.find((value) => value > kept[0]) ?? Infinity) - kept[0];
   const crowded = Math.abs(kept[0]) > 30 * (kept[kept.length >> 1] - kept[0]) && step < Infinity;
   const floor = crowded ? kept[0] - step : 0;
   const scale = scaleFor(kept.map((value) => value - floor));
   const digits = crowded ? digitsOf(kept[0], kept[kept.length >> 2] - floor) : 2;
-  const end = (at) => number(scale.from(at) + floor, digits);
+  const end = (at) => number(sign * (scale.from(at) + floor), digits);
   return {
     digits,
     ramp: valueRamp,
-    ends: [end(scale.low), `${end(scale.high)} or more${scale.log ? `, log scale${crowded ? " above the lowest" : ""}` : ""}`],
-    of: (value) => (value === Infinity ? { fill: "#f3cfc7" } : rampColour(valueRamp, fraction(scale, value - floor))),
+    ends: [end(scale.low), `${end(scale.high)} or ${sign > 0 ? "more" : "less"}${scale.log ? `, log scale${crowded ? (sign > 0 ? " above the lowest" : " below the highest") : ""}` : ""}`],
+    of: (value) => (sign * value === Infinity ? { fill: "#f3cfc7" } : rampColour(valueRamp, fraction(scale, sign * value - floor))),
   };
 }
 

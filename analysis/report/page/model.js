@@ -45,10 +45,12 @@ const settingsText = (cell, task) =>
 const scenarios = [...groupBy(cells, (cell) => cell.scenario).values()].map(([first]) => {
   const name = [first.group.problem, settingsText(first, true)].filter(Boolean).join(", ");
   const of = first.group.of.replace("_", " ");
-  return { number: first.scenario, name, of, result: data.result.replace("error (f where f* is unknown)", of) };
+  return { number: first.scenario, name, of, sign: first.group.sign, result: data.result.replace("error (f where f* is unknown)", of) };
 });
 const scenariosByNumber = new Map(scenarios.map((scenario) => [scenario.number, scenario]));
 const scenarioOf = (cell) => scenariosByNumber.get(cell.scenario);
+// A value times its sign is a loss, of which less is better.
+const signOf = (ranking) => (ranking.spread ? 1 : view.scenario.sign);
 const solvers = [...new Set(data.groups.map((group) => group.solver))];
 
 // Gives each cell its value and verdict by one statistic, and each scenario its order, best first.
@@ -84,7 +86,7 @@ function firstCell() {
   const named = cellsByNumber.get(Number(location.hash.match(/^#cell=(\d+)$/)?.[1]));
   const drawn = new Set(data.curves.iterations?.cell);
   const contrast = ({ ranked, best }) =>
-    drawn.has(best.cell) ? sum(ranked, (cell) => cell.verdict === "worse" && cell.value < Infinity) : -1;
+    drawn.has(best.cell) ? sum(ranked, (cell) => cell.verdict === "worse" && Number.isFinite(cell.value)) : -1;
   return named ?? scenarios.reduce((a, b) => (contrast(b) > contrast(a) ? b : a)).best;
 }
 

@@ -56,9 +56,9 @@ function bestCard(scenario) {
   return html("div", {},
     html("div", { class: "settings" },
       settings.map(([name, value]) => html("div", {}, html("span", {}, name), html("b", {}, value)))),
-    html("p", { class: "soft" }, capitalised(`${scenario.words}, cell ${best.cell}`)),
+    html("p", { class: "soft" }, capitalised(`${scenario.words}${signOf(view.ranking) < 0 ? " (maximised)" : ""}, cell ${best.cell}`)),
     html("p", { class: "figure" }, number(best.value, digits)),
-    html("p", { class: "soft" }, !(best.value_low > -Infinity)
+    html("p", { class: "soft" }, !(signOf(view.ranking) > 0 ? best.value_low > -Infinity : best.value_high < Infinity)
       ? "Too few runs for an interval."
       : `${level} interval ${number(best.value_low, digits)} to ${number(best.value_high, digits)}`),
     html("p", { class: best.lost > 0 ? "lost" : "soft" },
@@ -82,8 +82,8 @@ function rankingTable({ ranked, leaders, best }) {
     const at = (value) => fraction(scale, value);
     return html("div", { class: "track", title: `${number(cell.value_low, digits)} to ${number(cell.value_high, digits)}` },
       Number.isFinite(best.value) && html("i", { class: "mark", style: `left:${place(at(best.value))}` }),
-      at(cell.value_low) < 1 && range(at(cell.value_low), at(cell.value_high), colour),
-      Number.isFinite(cell.value) && html("i", { class: at(cell.value) > 1 ? "dot beyond" : "dot", style: `left:${place(at(cell.value))};${colour}` }));
+      at(cell.value_low) < 1 && at(cell.value_high) >= 0 && range(at(cell.value_low), at(cell.value_high), colour),
+      Number.isFinite(cell.value) && html("i", { class: at(cell.value) > 1 ? "dot beyond" : at(cell.value) < 0 ? "dot beyond short" : "dot", style: `left:${place(at(cell.value))};${colour}` }));
   };
   const row = (cell, i) => {
     const classes = [cell === view.cell && "chosen", i > 0 && cell.rank > rows[i - 1].rank + 1 && "skips"];
@@ -109,7 +109,7 @@ function rankingTable({ ranked, leaders, best }) {
       [...names, view.ranking.name.replace("_", " ")].map((name) => html("th", {}, name)),
       html("th", { class: "left" }, `${level} interval${scale.log ? ", log scale" : ""}`),
       html("th", { title: "Runs that diverged or failed" }, "lost"),
-      html("th", { title: "Replications in which it ends below the best" }, "wins"),
+      html("th", { title: "Replications in which it beats the best" }, "wins"),
       html("th", { class: "left" }, "verdict"))),
     html("tbody", {}, rows.map(row)),
     html("tfoot", {}, html("tr", {},

@@ -24,7 +24,7 @@ function indexBars(rows) {
     key([["var(--best)", "alone"], ["var(--tied)", "with its interactions"]]));
 }
 
-function effectPlots(rows, order) {
+function effectPlots(rows, order, sign) {
   const ends = rows.flatMap((row) => [row.effect, row.ci_low, row.ci_high]).filter(Number.isFinite);
   const byOption = groupBy(rows, (row) => row.option);
   const effectPlot = (option) => {
@@ -53,7 +53,7 @@ function effectPlots(rows, order) {
     }, "small");
   };
   return html("div", {},
-    html("h3", {}, "Main effects: lower is better"),
+    html("h3", {}, `Main effects: ${sign > 0 ? "lower" : "higher"} is better`),
     html("div", { class: "effects" }, order.filter((option) => byOption.has(option)).map(effectPlot)));
 }
 
@@ -71,7 +71,8 @@ function partBars(title, rows, part) {
 }
 
 function showSensitivity() {
-  const found = view.ranking.sensitivity ?? data.rankings[0].sensitivity;
+  const ranking = view.ranking.sensitivity ? view.ranking : data.rankings[0];
+  const found = ranking.sensitivity;
   const [indicesByGroup, effectsByGroup] = [found.indices, found.effects].map((table) => groupBy(rowsOf(table), groupKey));
   if (!view.scenario.leaders.some((cell) => indicesByGroup.has(groupKey(cell.group)))) return show("sensitivity");
   const { group } = view.cell;
@@ -84,11 +85,11 @@ function showSensitivity() {
   show("sensitivity", title,
     html("div", { class: "split" },
       indexBars(indices),
-      effectPlots(effectsByGroup.get(groupKey(group)) ?? [], indices.map((row) => row.option))),
+      effectPlots(effectsByGroup.get(groupKey(group)) ?? [], indices.map((row) => row.option), signOf(ranking))),
     parts.some(Boolean) && html("div", { class: "halves", style: "margin-top:14px" }, parts),
     note(
       `First-order and total Sobol indices over the ${counted(group.cells.length, "cell")} of ${group.solver} on ${group.problem}, with ${level} intervals. `,
       indices[0].scale === "log"
         ? `They are of log₁₀ of the ${of}, so an effect of −1 is ten times lower than the grid's average.`
-        : `They are of the rank of the ${of}, from 0 for the lowest to 1, with lost runs last.`));
+        : `They are of the rank of the ${of}, from 0 for the lowest to 1, with lost runs as the worst.`));
 }
