@@ -32,6 +32,9 @@ class Exporter {
       throw InputError(fmt::format(
           "{}: no trajectories were recorded; `monro replay` recomputes that of any run",
           file.facts().path.string()));
+    const auto is_random = [&](std::size_t cell) { return file.group_of(cell).has_x_start; };
+    if (!options.trajectories && std::ranges::any_of(selection_.cells(), is_random))
+      starts_.resize(1 + most_variables(selection_));
   }
 
   void run() {
@@ -67,6 +70,7 @@ class Exporter {
       results[field] = file_.results(static_cast<ResultField>(field), cell, runs);
     const std::vector<double> x = file_.x_final(cell, runs);
     const int n = file_.group_of(cell).n;
+    if (!starts_.empty()) add_starts(cell, runs, statuses);
     for (std::int64_t i = 0; i < runs.count; ++i) {
       if (statuses[i] == Status::pending) continue;
       Row row{cell, runs.first + i, statuses[i]};
@@ -74,6 +78,18 @@ class Exporter {
         row.results[field] = results[field][i];
       columns_.add(Quantity::x, std::span(x).subspan(i * n, n));
       add_row(row);
+    }
+  }
+
+  void add_starts(std::size_t cell, Slice runs, std::span<const Status> statuses) {
+    const std::vector<double> f = file_.results(ResultField::f_start, cell, runs);
+    const std::vector<double> x = file_.x_start(cell, runs);
+    const std::size_t n = x.size() / f.size();
+    for (std::size_t run = 0; run < f.size(); ++run) {
+      if (statuses[run] == Status::pending) continue;
+      starts_[0].push_back(f[run]);
+      for (std::size_t i = 0; i + 1 < starts_.size(); ++i)
+        starts_[i + 1].push_back(i < n ? x[run * n + i] : not_a_number);
     }
   }
 
@@ -130,6 +146,12 @@ class Exporter {
       }
     }
     columns_.move_to(table);
+    for (std::size_t i = 0; i < starts_.size(); ++i) {
+      const auto end = starts_[i].begin() + std::ssize(rows_);
+      table.add(Column{i == 0 ? "f_start" : fmt::format("x_start{}", i), Role::minor,
+                       Column::Reals(starts_[i].begin(), end)});
+      starts_[i].erase(starts_[i].begin(), end);
+    }
     rows_.clear();
     return table;
   }
@@ -142,6 +164,8 @@ class Exporter {
   QuantityColumns columns_;
   const std::int64_t rows_per_piece_;
   std::vector<Row> rows_;
+  std::vector<Column::Reals>
+      starts_;  // f and each variable, if some start is random; may run ahead of rows_
 };
 
 }  // namespace

@@ -40,11 +40,13 @@ def test_the_file_is_in_the_users_terms(monro):
     assert (runs["f"][2] == -np.inf).all()
     assert (runs["f_star"] == -4).all()
     assert (group["x_star"] == [100, 2]).all()
+    exported = frame(monro, "export", path)
+    assert np.array_equal(exported[["x_start1", "x_start2"]], group["x_start"].reshape(-1, 2))
+    assert np.array_equal(exported["f_start"], runs["f_start"].ravel())
     with h5py.File(path) as file:
         assert file["trajectories/own/sagd"].attrs["maximize"] == 1
-    assert "bit for bit" in "".join(
-        (done := monro("replay", path, "--cell", 1, "--replication", 69)).stdout + done.stderr
-    )
+    done = monro("replay", path, "--cell", 1, "--replication", 69)
+    assert "bit for bit" in " ".join((done.stdout + done.stderr).split())
 
 
 def test_shards_reuse_and_resuming_give_the_same_file(monro):
