@@ -13,19 +13,6 @@
 namespace monro {
 namespace {
 
-void add_analysis_flag(CLI::App& command, const Flag& flag) {
-  const auto add = [&]<class Value>(Value* value) {
-    if constexpr (std::is_same_v<Value, bool>) {
-      command.add_flag(flag.dashed(), *value, flag.help_text());
-    } else {
-      CLI::Option* option = command.add_option(flag.dashed(), *value, flag.help_text());
-      option->type_name(flag.placeholder)->allow_extra_args(false)->required(flag.required);
-      if (flag.commas) option->delimiter(',');
-    }
-  };
-  std::visit(add, flag.field);
-}
-
 // A command that reads a result file. Its flags go straight into the library's `Options`.
 template <class Options>
 class ReadingCommand {
@@ -48,9 +35,7 @@ class ReadingCommand {
   void takes_plugins() {
     add({"plugin", &flags().plugins, "LIB", "A library that the study needs; may be repeated"});
   }
-  void takes_format() {
-    add({"format", &flags().format, "FORMAT", "table, csv, json, latex or markdown; default: {}"});
-  }
+  void takes_format() { add(flags().format_flag()); }
 
   // `action(flags, options)` is the command's work.
   template <class Action>
@@ -152,6 +137,19 @@ void add_gap_command(CLI::App& app) {
 }
 
 }  // namespace
+
+void add_analysis_flag(CLI::App& command, const Flag& flag) {
+  const auto add = [&]<class Value>(Value* value) {
+    if constexpr (std::is_same_v<Value, bool>) {
+      command.add_flag(flag.dashed(), *value, flag.help_text());
+    } else {
+      CLI::Option* option = command.add_option(flag.dashed(), *value, flag.help_text());
+      option->type_name(flag.placeholder)->allow_extra_args(false)->required(flag.required);
+      if (flag.commas) option->delimiter(',');
+    }
+  };
+  std::visit(add, flag.field);
+}
 
 void add_analysis_commands(CLI::App& app) {
   add_table_command(app, "summary", "Counts, means and quantiles of each cell", summary);

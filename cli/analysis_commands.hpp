@@ -6,6 +6,9 @@ class App;
 
 namespace monro {
 
+struct Flag;
+void add_analysis_flag(CLI::App& command, const Flag& flag);
+
 // summary, curves, compare, profile, sensitivity, rate, export, replay, report and gap.
 void add_analysis_commands(CLI::App& app);
 

@@ -20,6 +20,9 @@ struct AnalysisFlags {
   std::string output;       // of report
   bool covariance = false;  // of curves
 
+  Flag format_flag() {
+    return {"format", &format, "FORMAT", "table, csv, json, latex or markdown; default: {}"};
+  }
   TableFormat table_format() const;  // throws InputError
   bool for_people() const { return is_for_people(table_format()); }
 };

@@ -32,7 +32,7 @@ void add_repeatable(CLI::App& command, const char* flag, const char* value,
 
 void add_plugin_flag(CLI::App& command, std::vector<std::string>& libraries) {
   add_repeatable(command, "--plugin", "LIB", libraries,
-                 "Load problems and step rules from a shared library");
+                 "Load problems, step rules and solvers from a shared library");
 }
 
 CLI::Option* add_output_flags(CLI::App& command, OutputFlags& flags, const char* description) {
@@ -49,27 +49,49 @@ void add_init_command(CLI::App& app) {
   init.callback([path] { init_command(*path); });
 }
 
+void add_study_flags(CLI::App& command, RunFlags& flags, const char* output) {
+  command.add_option("STUDY", flags.study, "The study, a TOML file")->type_name("")->required();
+  add_output_flags(command, flags.output, output);
+  add_repeatable(command, "--set", "KEY=VALUE", flags.overrides,
+                 "Override the study: replications=50, noise.sigma=[0.1,1], solver.theta=0.9 or "
+                 "solver.LABEL.theta=0.9");
+  command.add_option("--threads", flags.threads, "Default: all that the process may use")
+      ->type_name("N")
+      ->check(CLI::Range(1, 4096).description(""));
+  command
+      .add_option("--simd", flags.simd, "auto, baseline, avx2 or avx512; all give the same bits")
+      ->type_name("SET");
+  add_plugin_flag(command, flags.plugins);
+}
+
 void add_run_command(CLI::App& app) {
   const auto flags = std::make_shared<RunFlags>();
   CLI::App& run = *app.add_subcommand("run", "Run a study, or resume it, into an HDF5 file");
-  run.add_option("STUDY", flags->study, "The study, a TOML file")->type_name("")->required();
-  add_output_flags(run, flags->output, "The result; default: the study's name with .h5");
-  add_repeatable(run, "--set", "KEY=VALUE", flags->overrides,
-                 "Override the study: replications=50, noise.sigma=[0.1,1], solver.theta=0.9 or "
-                 "solver.LABEL.theta=0.9");
-  run.add_option("--threads", flags->threads, "Default: all that the process may use")
-      ->type_name("N")
-      ->check(CLI::Range(1, 4096).description(""));
-  run.add_option("--simd", flags->simd, "auto, baseline, avx2 or avx512; all give the same bits")
-      ->type_name("SET");
+  add_study_flags(run, *flags, "The result; default: the study's name with .h5");
   run.add_flag("--dry-run", flags->dry_run,
                "Check the study and print its cells, runs, size and time");
   run.add_option("--shard", flags->shard,
                  "Run part I of N, from 0; auto takes them from a Slurm array, srun or mpirun")
       ->type_name("I/N|auto");
   add_repeatable(run, "--reuse", "FILE", flags->reuse, "Copy the runs that an earlier result has");
-  add_plugin_flag(run, flags->plugins);
   run.callback([flags] { end_unless_done(run_command(*flags)); });
+}
+
+void add_tune_command(CLI::App& app) {
+  struct State {
+    RunFlags run;
+    TuneOptions options;
+    AnalysisFlags shown;
+  };
+  const auto state = std::make_shared<State>();
+  CLI::App& tune =
+      *app.add_subcommand("tune", "Search the solvers' options, and measure the best afresh");
+  add_study_flags(tune, state->run,
+                  "The finalists' result; default: tuned.h5. The winners' study goes beside it");
+  for (const Flag& flag : state->options.flags()) add_analysis_flag(tune, flag);
+  add_analysis_flag(tune, state->shown.format_flag());
+  tune.callback(
+      [state] { end_unless_done(tune_command(state->run, state->options, state->shown)); });
 }
 
 void add_list_command(CLI::App& app) {
@@ -113,6 +135,7 @@ int run_command_line(int argc, char** argv) {
   app.require_subcommand(0, 1);
   add_init_command(app);
   add_run_command(app);
+  add_tune_command(app);
   add_list_command(app);
   add_analysis_commands(app);
   add_merge_command(app);

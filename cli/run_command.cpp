@@ -106,6 +106,27 @@ int run_command(const RunFlags& flags) {
   return status;
 }
 
+int tune_command(const RunFlags& flags, const TuneOptions& options, const AnalysisFlags& shown) {
+  TableWriter writer(shown.table_format(), stdout);
+  ProgressBar bar(!flags.output.quiet);
+  const auto catalog = catalog_with_plugins(choose_simd(flags.simd), flags.plugins);
+  RunRequest request = request_for(flags.output, bar);
+  request.threads = flags.threads;
+
+  set_interrupt_action(on_interrupt);
+  const TuneOutcome outcome =
+      tune(read_study(flags.study, flags.overrides, catalog.get()), catalog, options, request);
+  const std::string origins =
+      fmt::format(" after a search of {}{}", count_text(outcome.search.done()),
+                  outcome.search.resumed > 0 ? origins_text(outcome.search) : "");
+  if (const int status = report_end(outcome.finalists, origins, flags.output, bar)) return status;
+  if (!flags.output.quiet)
+    bar.print(fmt::format("Wrote {}, a study of the winners.", outcome.winners.string()));
+  writer.write(outcome.verdict);
+  writer.finish(stderr);
+  return 0;
+}
+
 int merge_command(const std::vector<std::string>& shards, const OutputFlags& flags) {
   ProgressBar bar(!flags.quiet);
   const std::vector<std::filesystem::path> paths(shards.begin(), shards.end());

@@ -1,8 +1,11 @@
-// `monro run` and `monro merge`. Each returns the exit status.
+// `monro run`, `monro tune` and `monro merge`. Each returns the exit status.
 #pragma once
 
 #include <string>
 #include <vector>
+
+#include "api/tune.hpp"
+#include "cli/analysis_output.hpp"
 
 namespace monro {
 
@@ -23,6 +26,7 @@ struct RunFlags {
 };
 
 int run_command(const RunFlags& flags);
+int tune_command(const RunFlags& flags, const TuneOptions& options, const AnalysisFlags& shown);
 int merge_command(const std::vector<std::string>& shards, const OutputFlags& flags);
 
 }  // namespace monro

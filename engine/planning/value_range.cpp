@@ -119,12 +119,20 @@ std::vector<double> logarithmically(double from, double to, std::int64_t gaps) {
 
 }  // namespace
 
+bool is_open_range(const Node& node) {
+  return node.find("from") != nullptr && node.find("to") != nullptr &&
+         node.find("step") == nullptr && node.find("count") == nullptr;
+}
+
 std::vector<double> expand_range(const Node& range) {
   range.allow_only(std::vector<std::string>{"from", "to", "step", "count", "scale"});
   const Node* const from_node = range.find("from");
   const Node* const to_node = range.find("to");
   const Node* const step = range.find("step");
   const Node* const count = range.find("count");
+  if (is_open_range(range)) {
+    range.refuse("give this range a count or a step, or let `monro tune` search a solver's range");
+  }
   if (from_node == nullptr || to_node == nullptr || (step == nullptr) == (count == nullptr)) {
     range.refuse("a range needs from, to, and either step or count");
   }

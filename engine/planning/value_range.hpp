@@ -10,4 +10,6 @@ namespace monro {
 // value of a linear range is the double nearest to the exact decimal.
 std::vector<double> expand_range(const Node& range);
 
+bool is_open_range(const Node& node);  // with neither count nor step
+
 }  // namespace monro

@@ -1,32 +1,13 @@
 #include "analysis/analyses.hpp"
 
-#include <nanobind/stl/optional.h>
-
 #include "api/gap.hpp"
 #include "api/replay.hpp"
-#include "api/rerun.hpp"
-#include "python/extension/binding.hpp"
+#include "python/extension/flags.hpp"
 
 namespace monro::python {
 namespace {
 
-// (columns, notes, warnings)
-nb::tuple to_python(Table table) {
-  nb::dict columns;
-  for (Column& column : table.columns) {
-    columns[column.name.c_str()] = std::visit(
-        []<class Values>(Values& values) -> nb::object {
-          if constexpr (std::is_same_v<Values, Column::Texts>) {
-            return nb::cast(values);
-          } else {
-            const std::size_t size = values.size();
-            return to_numpy(std::move(values), {size});
-          }
-        },
-        column.values);
-  }
-  return nb::make_tuple(columns, table.notes, table.warnings);
-}
+using python::to_python;
 
 nb::tuple to_python(const Report& page) {
   return nb::make_tuple(to_text(page.html), page.warnings);
@@ -36,33 +17,14 @@ nb::tuple to_python(Replay run) {
   return nb::make_tuple(to_python(std::move(run.steps)), run.stored, run.differences);
 }
 
-template <class Options>
-Options options_from(const nb::kwargs& given) {
-  Options options;
-  if constexpr (std::is_base_of_v<CellOptions, Options>) options.recomputation = recomputation();
-  for (const Flag& flag : options.flags()) {
-    const nb::object value = given[flag.name.c_str()];
-    if (!std::visit([&](auto* field) { return nb::try_cast(value, *field); }, flag.field))
-      throw nb::type_error((flag.name + " cannot be " + nb::repr(value).c_str()).c_str());
-  }
-  return options;
-}
-
-// `call(file, options)` or `call(file, options, catalog)` becomes a function of keywords. Their
-// defaults go into `defaults`, to which a test holds the signatures in _analyses.py.
+// `call(file, options)` or `call(file, options, catalog)` becomes a function of keywords.
 template <class Options, class... More, class Call>
 void bind_call(nb::module_& module, const char* name, Call call) {
   module.def(name, [=](const std::string& path, const More&... more, const nb::kwargs& given) {
     const auto options = options_from<Options>(given);
     return to_python(without_gil([&] { return call(ResultReader(path), options, more...); }));
   });
-  Options fresh;
-  nb::dict defaults;
-  for (const Flag& flag : fresh.flags())
-    defaults[flag.name.c_str()] =
-        flag.required ? nb::object(nb::ellipsis())
-                      : std::visit([](const auto* value) { return nb::cast(*value); }, flag.field);
-  module.attr("defaults")[name] = defaults;
+  publish_defaults<Options>(module, name);
 }
 
 template <class Options>

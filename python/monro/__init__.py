@@ -20,7 +20,7 @@ from monro._core import InputError
 from monro._dataset import open as open  # not in __all__, where it would hide the built-in one
 from monro._problem import Problem
 from monro._random import Random
-from monro._run import run
+from monro._run import run, tune
 from monro._solver import Run, Solver, Stop
 
 __version__ = _core.version
@@ -45,6 +45,7 @@ __all__ = [
     "run",
     "sensitivity",
     "summary",
+    "tune",
 ]
 
 

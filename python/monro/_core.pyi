@@ -38,7 +38,7 @@ class Catalog:
     ) -> None: ...
 
 class Job:
-    def run(
+    def __init__(
         self,
         catalog: Catalog,
         file: str,
@@ -47,11 +47,11 @@ class Job:
         output: str,
         threads: int,
         force: bool,
-        shard: str,
-        reuse: list[str],
         on_warning: Callable[[str], object],
         /,
-    ) -> tuple[str, str]: ...
+    ) -> None: ...
+    def run(self, shard: str, reuse: list[str], /) -> tuple[str, str, None]: ...
+    def tune(self, **options: object) -> tuple[str, str, Table]: ...
     def stop(self) -> None: ...
     def counts(self) -> tuple[int, int]: ...
 

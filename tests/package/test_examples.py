@@ -1,5 +1,7 @@
+import os
 import re
 import runpy
+from pathlib import Path
 from statistics import NormalDist
 
 import matplotlib.pyplot as plt
@@ -51,6 +53,17 @@ def test_scipy_and_cma_solve_a_noisy_bowl_and_repeat_themselves(root):
     assert (summary[summary["solver"] != "spsa"]["median"] < 0.01).all()  # from 16
     for cell in range(3):
         assert monro.replay(example["path"], cell, 3, solvers=example["solvers"]).attrs["matches"]
+
+
+def test_the_tutorial_gives_a_figure_and_a_table(root, monkeypatch):
+    monkeypatch.setenv("PATH", os.path.dirname(os.environ["MONRO"]), prepend=os.pathsep)
+    runpy.run_path(root / "examples/python/tutorial.py")
+    assert Path("profile.pdf").read_bytes().startswith(b"%PDF")
+    table = Path("profile.tex").read_text()
+    assert all(word in table for word in (r"\toprule", r"two\_way", r"nelder\_mead", r"cma\_es"))
+    shares = monro.profile("tutorial.h5", kind="data", at=[100])
+    assert (shares["share"] > 0.2).all()
+    plt.close("all")
 
 
 def test_the_valley_formula_descends(root):

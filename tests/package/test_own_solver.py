@@ -163,3 +163,18 @@ def test_ctrl_c_stops_a_solver_that_never_measures_and_the_same_call_resumes(stu
     assert set(np.unique(statuses)) == {0, 2} and 0 < (statuses == 2).sum() < 70
     resumed = monro.open(monro.run(study, solvers=solvers))
     assert resumed.equals(monro.open(monro.run(study, "whole.h5", solvers=solvers)))
+
+
+def test_a_solver_is_tuned_within_its_runs(study):
+    started = []
+
+    def counted(run, a):
+        started.append(len(run.x0))
+        return run.x0 - a * run.gradient(run.x0)
+
+    study |= {"replications": 10, "problem": {"name": "dejong1"}, "noise": {"sigma": 0.01}}
+    study["solver"] = {"name": "mine", "a": {"from": 0, "to": 2}}
+    found = monro.tune(study, runs=2000, solvers=mine(counted, options={"a": None}, batch=True))
+    assert found[found["winner"] == "yes"]["a"].item() == pytest.approx(0.5, abs=0.02)
+    assert 1800 < sum(started) - 10 * len(found) <= 2000
+    assert found.attrs["study"].exists() and found.attrs["result"].exists()

@@ -123,7 +123,7 @@ def test_a_signature_has_the_flags_and_defaults_that_the_library_declares(name):
         return list(default) if isinstance(default, tuple) else default
 
     parameters = inspect.signature(getattr(monro, name)).parameters
-    flags = parameters.keys() - {"path", "output", "problems", "solvers", "plugins"}
+    flags = parameters.keys() - {"path", *inspect.signature(monro.run).parameters}
     assert {flag: plain(parameters[flag].default) for flag in flags} == monro._core.defaults[name]
 
 

@@ -1,0 +1,45 @@
+// The settings that a [[solver]] table allows, as the points of a unit cube.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "engine/catalog.hpp"
+
+namespace monro::tuning {
+
+using Position = std::vector<double>;  // in [0, 1] on each axis
+
+// One option, or the options of a zip.
+struct Axis {
+  std::vector<std::vector<Node>> levels;  // each with a value for every option; none for a range
+  bool ordered = true;                    // neighbours on it are alike
+  Node written;                           // the first option, as in the study
+  double from = 0, to = 0;
+  bool logarithmic = false, whole = false;
+  Range allowed;
+
+  std::size_t level_at(double u) const;
+  double number_at(double u) const;  // if it is ordered
+};
+
+class Space {
+ public:
+  // The table has passed the planner's checks, with its ranges closed.
+  Space(const Node& table, const SolverEntry& entry);
+
+  const std::vector<Axis>& axes() const { return axes_; }
+  double count() const;  // of its settings; infinite with a range
+  std::vector<std::size_t> choices_at(const Position& position) const;  // on the unordered axes
+  Node table_at(const Position& position) const;
+
+ private:
+  Node fixed_;
+  std::vector<Axis> axes_;
+};
+
+// The study with two values for each open range of a solver, so that the planner can check it.
+Study with_closed_ranges(Study study);
+
+}  // namespace monro::tuning

@@ -1,0 +1,113 @@
+#include "api/tuning/trials.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace monro::tuning {
+namespace {
+
+// No study has so many, so the finalists meet none of the search's random numbers.
+constexpr std::int64_t first_search_replication = std::int64_t{1} << 40;
+
+struct JournalEntry {
+  std::uint64_t run, result, check;
+
+  std::uint64_t checksum() const { return mix(run ^ mix(result)); }
+};
+
+}  // namespace
+
+class Trials::Collector final : public Sink {
+ public:
+  Collector(Trials& trials, std::int64_t first, std::int64_t count)
+      : results(trials.plan_.cells.size(), std::vector(count, not_a_number)),
+        trials_(trials),
+        first_(first) {
+    const Plan& plan = trials.plan_;
+    const std::uint64_t streams = mix(plan.seed) + static_cast<std::uint64_t>(plan.generator);
+    for (const Cell& cell : plan.cells)
+      names_.push_back(mix(streams) ^ hash_text(identity_of(cell)));
+  }
+
+  LaneSet pending(std::size_t cell, std::int64_t first, int count) override {
+    LaneSet runs = first_lanes(count);
+    for (const int run : EachLane{runs}) {
+      const auto found = trials_.recovered_.find(name_of_run(cell, first + run));
+      if (found == trials_.recovered_.end()) continue;
+      results[cell][first + run - first_] = found->second;
+      runs &= ~one_lane(run);
+      ++recovered;
+    }
+    return runs;
+  }
+
+  void write(std::span<const Block> blocks) override {
+    for (const Block& block : blocks) {
+      if (trials_.failure_.empty()) trials_.failure_ = block.failure;
+      const auto& values = trials_.plan_.cells[block.cell].instance->f_star ? block.error : block.f;
+      for (const int run : EachLane{block.finished}) {
+        const std::int64_t replication = block.first_replication + run;
+        results[block.cell][replication - first_] = values[run];
+        JournalEntry entry{name_of_run(block.cell, replication),
+                           std::bit_cast<std::uint64_t>(values[run])};
+        entry.check = entry.checksum();
+        trials_.journal_.write(reinterpret_cast<const char*>(&entry), sizeof entry);
+        ++trials_.counts_.computed;
+      }
+    }
+    if (!trials_.journal_.flush())
+      throw std::runtime_error("cannot write " + trials_.journal_path_.string());
+    if (trials_.request_.on_progress) trials_.request_.on_progress(trials_.counts_);
+  }
+
+  std::vector<std::vector<double>> results;
+  std::int64_t recovered = 0;
+
+ private:
+  std::uint64_t name_of_run(std::size_t cell, std::int64_t replication) const {
+    return mix(names_[cell] ^ mix(replication));
+  }
+
+  Trials& trials_;
+  std::int64_t first_;
+  std::vector<std::uint64_t> names_;
+};
+
+Trials::Trials(const Plan& frame, const std::filesystem::path& journal, const RunRequest& request,
+               std::int64_t planned_runs)
+    : plan_(frame), request_(request), counts_{.total = planned_runs}, journal_path_(journal) {
+  plan_.common_random_numbers = true;
+  plan_.record.trajectory.clear();
+  std::uintmax_t sound = 0;
+  std::ifstream earlier(journal, std::ios::binary);
+  for (JournalEntry entry{}; earlier.read(reinterpret_cast<char*>(&entry), sizeof entry) &&
+                             entry.check == entry.checksum();
+       sound += sizeof entry) {
+    recovered_.emplace(entry.run, std::bit_cast<double>(entry.result));
+  }
+  if (earlier.is_open()) resize_file(journal, sound);
+  journal_.open(journal, std::ios::binary | std::ios::app);
+}
+
+std::vector<std::vector<double>> Trials::run(std::vector<Cell> cells, std::int64_t first,
+                                             std::int64_t count) {
+  if (cells.empty() || count == 0) return std::vector<std::vector<double>>(cells.size());
+  for (Cell& cell : cells) cell.stream_key = 0;
+  const std::int64_t longest = std::ranges::max(cells, {}, &Cell::most_iterations).most_iterations;
+  plan_.groups = {{.cell_count = cells.size(),
+                   .n = cells.front().instance->problem->facts().n,
+                   .iterations = IterationScale({}, longest)}};
+  plan_.cells = std::move(cells);
+  first += first_search_replication;
+  Collector collector(*this, first, count);
+  execute(plan_, collector,
+          {.threads = request_.threads,
+           .first_replication = first,
+           .end_replication = first + count,
+           .interrupt = request_.interrupt});
+  counts_.resumed += collector.recovered;
+  if (request_.interrupt != nullptr && *request_.interrupt) throw Interrupted{};
+  return std::move(collector.results);
+}
+
+}  // namespace monro::tuning

@@ -1,0 +1,73 @@
+// Reads a study's tables once. make_plan takes the whole grid from it, and a search single cells.
+#pragma once
+
+#include "engine/planning/plan.hpp"
+#include "engine/planning/problem_table.hpp"
+
+namespace monro {
+
+struct SolverTable {
+  const Node& table;
+  const SolverEntry& entry;
+  std::string label;
+  const Node* only;  // the scenarios that it runs in; null for all
+};
+
+// One problem instance with one setting of the noise and the stop rules.
+struct Scenario {
+  const ProblemTable* problem;
+  Cell cell;  // with no solver yet
+  Variables variables;
+};
+
+// All of its members throw InputError. The study must outlive it.
+class Planner {
+ public:
+  Planner(const Study& study, std::shared_ptr<const Catalog> catalog);
+
+  const Plan& frame() const { return plan_; }  // what a plan has besides its cells
+  const std::vector<SolverTable>& solvers() const { return solvers_; }
+  const std::deque<ProblemTable>& problems() const { return problems_; }
+  std::vector<Scenario> scenarios_of(const ProblemTable& problem);
+  // The columns that tell the scenarios of a problem apart, slowest first.
+  std::vector<std::string> swept_in(const ProblemTable& problem) const;
+  bool runs_in(const SolverTable& solver, const Scenario& scenario) const;
+
+  void check_solver_tables();
+  // The cell of `table`, which stands in for the solver's own and gives each option one value.
+  // Options that its choices do not use are passed over.
+  Cell cell_with(const Scenario& scenario, const SolverTable& solver, const Node& table);
+
+  Plan whole_grid() &&;
+
+ private:
+  const Node& section(std::string_view key) const;
+  const Node& required(std::string_view key, std::string_view example) const;
+  void read_top_level();
+  void read_solvers();
+  void read_problems();
+  std::vector<const SolverTable*> solvers_for(const ProblemTable& problem) const;
+  const Sweep& solver_sweep(const SolverTable& solver, const Node* defaults);
+  void check_solver_defaults(const Node* defaults);
+  void count_cells();
+  void add_group(const SolverTable& solver, std::span<const Scenario> scenarios);
+
+  Cell cell_of(const Scenario& scenario, const SolverTable& solver, const Sweep& sweep,
+               std::size_t index);
+  void skip_gradient_tests(Cell& cell, const std::string& solver);
+  void ask_for_noise_level(Cell& cell, const Sweep& sweep, std::size_t index) const;
+
+  const Study& study_;
+  const Node& root_;
+  const Node absent_;
+  const Sweep noise_, stop_;
+  std::vector<SolverTable> solvers_;
+  std::deque<ProblemTable> problems_;
+  std::map<std::pair<const SolverTable*, const Node*>, Sweep> solver_sweeps_;
+  Warnings warnings_;
+  Plan plan_;
+};
+
+SweepSource sweep_source(const SolverTable& solver, const Node& table, const Node* defaults);
+
+}  // namespace monro

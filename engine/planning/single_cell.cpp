@@ -1,0 +1,156 @@
+// One cell: its scenario, and what its solver makes of that.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "engine/planning/common_options.hpp"
+#include "engine/planning/limits.hpp"
+#include "engine/planning/planner.hpp"
+
+namespace monro {
+namespace {
+
+// sigma may depend on the budgets, or they on sigma.
+Variables resolve_noise_and_stop(Cell& cell, const Sweep& noises, std::size_t noise,
+                                 const Sweep& stops, std::size_t stop, Warnings& warnings) {
+  Variables variables{{"n", cell.instance->problem->facts().n}};
+  const auto learn = [&](const char* name, std::optional<double> value) {
+    if (value) variables[name] = *value;
+  };
+  const auto budgets = {"max_iterations", "max_evaluations"};
+  for (const char* name : budgets) learn(name, stops.peek(stop, name, variables));
+  learn("sigma", noises.peek(noise, "sigma", variables));
+  for (const char* name : budgets) learn(name, stops.peek(stop, name, variables));
+  cell.noise_options = noises.resolve(noise, variables, {}, warnings);
+  cell.noise = noise_from(cell.noise_options);
+  learn("sigma", cell.noise.sigma);
+  cell.stop_options = stops.resolve(stop, variables, {}, warnings);
+  cell.stop = stop_from(cell.stop_options);
+  for (const char* name : budgets) learn(name, cell.stop_options.find(name));
+  return variables;
+}
+
+}  // namespace
+
+std::vector<Scenario> Planner::scenarios_of(const ProblemTable& problem) {
+  std::vector<Scenario> scenarios;
+  for (const auto& instance : problem.instances(warnings_)) {
+    for (std::size_t noise = 0; noise < static_cast<std::size_t>(noise_.size()); ++noise) {
+      for (std::size_t stop = 0; stop < static_cast<std::size_t>(stop_.size()); ++stop) {
+        Scenario& scenario = scenarios.emplace_back(Scenario{&problem, {.instance = instance}});
+        scenario.variables =
+            resolve_noise_and_stop(scenario.cell, noise_, noise, stop_, stop, warnings_);
+      }
+    }
+  }
+  return scenarios;
+}
+
+bool Planner::runs_in(const SolverTable& solver, const Scenario& scenario) const {
+  if (solver.only == nullptr) return true;
+  std::vector<std::string> keys = swept_in(*scenario.problem);
+  keys.emplace_back("problem");
+  solver.only->allow_only(keys);
+  std::vector<Setting> settings = settings_of(scenario.cell);
+  settings.push_back({"problem", "", scenario.problem->label()});
+  return std::ranges::all_of(solver.only->children, [&](const Node& wanted) {
+    const auto found = std::ranges::find(settings, wanted.key, &Setting::name);
+    if (found == settings.end()) return false;
+    if (const auto* text = std::get_if<std::string>(&found->value))
+      return *text == wanted.as_text();
+    const bool whole = wanted.kind == Node::Kind::integer || wanted.kind == Node::Kind::boolean;
+    return std::get<double>(found->value) == (whole                             ? wanted.integer
+                                              : wanted.kind == Node::Kind::real ? wanted.real
+                                                                                : wanted.as_real());
+  });
+}
+
+Cell Planner::cell_with(const Scenario& scenario, const SolverTable& solver, const Node& table) {
+  SweepSource source = sweep_source(solver, table, scenario.problem->solver_defaults());
+  for (const Node& child : table.children) source.other_keys.push_back(child.key);
+  const Sweep sweep(source);
+  if (sweep.size() > 1) {
+    sweep.refuse(sweep.swept().front(), "to have it tuned, move this list to the [[solver]]");
+  }
+  return cell_of(scenario, solver, sweep, 0);
+}
+
+Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const Sweep& sweep,
+                      std::size_t index) {
+  Cell cell = scenario.cell;
+  cell.solver = &solver.entry;
+  cell.solver_options = sweep.resolve(index, scenario.variables,
+                                      cell.instance->problem->facts().constants, warnings_);
+  SolverTraits traits;
+  try {
+    traits = cell.solver->check(cell.setup());
+  } catch (const OptionError& error) {
+    for (const Sweep* other : {&noise_, &stop_}) {
+      if (other->applies(error.key)) other->refuse(error.key, error.rule);
+    }
+    sweep.refuse(error.key, error.rule);
+  }
+  if (!traits.presumes_zero.empty() && cell.instance->f_star != 0.0) {
+    traits.warnings.push_back(fmt::format(
+        "{}, which presumes that the {} f is 0, so adding a constant to f changes the runs",
+        traits.presumes_zero, cell.instance->stated.maximize ? "greatest" : "least"));
+  }
+  for (const std::string& remark : traits.warnings) {
+    if (warnings_.has(remark)) continue;
+    warnings_.add(remark, describe(solver.table.origin, solver.label, remark));
+  }
+  cell.revisions = cell.instance->problem->facts().revisions;
+  cell.revisions.insert(cell.revisions.end(), traits.revisions.begin(), traits.revisions.end());
+  cell.chooses_samples = traits.chooses_samples;
+  cell.same_sample = traits.same_sample;
+  cell.tests_gradient = traits.tests_gradient;
+  if (!traits.tests_gradient) skip_gradient_tests(cell, solver.label);
+
+  cell.most_iterations = cell.stop.max_iterations.value_or(limits::evaluations);
+  if (cell.stop.max_evaluations) {
+    const std::int64_t minibatch = cell.instance->problem->facts().samples_per_measurement;
+    const std::int64_t samples = traits.chooses_samples ? 1 : std::max<std::int64_t>(minibatch, 1);
+    cell.most_iterations =
+        std::min(cell.most_iterations, *cell.stop.max_evaluations /
+                                           std::max<std::int64_t>(traits.least_cost, 1) / samples);
+  }
+  if (cell.most_iterations > limits::iterations) {
+    stop_.refuse("max_evaluations",
+                 fmt::format("allows more than {} iterations, the limit", limits::iterations));
+  }
+  if (!plan_.common_random_numbers) cell.stream_key = hash_text(stream_identity_of(cell));
+  ask_for_noise_level(cell, sweep, index);
+  return cell;
+}
+
+void Planner::skip_gradient_tests(Cell& cell, const std::string& solver) {
+  const auto warn = [&](const std::string& key, const char* reason) {
+    if (!cell.stop_options.find(key) || warnings_.has(key)) return;
+    const std::string remark = fmt::format(
+        "is not tested in {}, which has no fair estimate of the gradient's norm: one along a "
+        "random direction, for example, is often {}",
+        solver, reason);
+    warnings_.add(key, describe(section("stop").find(key)->origin, key, remark));
+  };
+  warn("tolerance", "small far from a minimum");
+  warn("diverged_above", "large at a minimum");
+  if (cell.stop.diverged_above) {
+    cell.revisions.push_back({"diverged_above", 2, "does not judge one random direction"});
+  }
+}
+
+// A stored study is let through, so that its other cells can be replayed.
+void Planner::ask_for_noise_level(Cell& cell, const Sweep& sweep, std::size_t index) const {
+  if (cell.instance->problem->facts().samples_per_measurement == 0) return;
+  const OptionSpec* const option = sweep.default_from("sigma", index);
+  if (option == nullptr) return;
+  if (!study_.stored) {
+    sweep.refuse(option->name,
+                 fmt::format("give a value ({}): the default comes from sigma, which says "
+                             "nothing of the noise that this problem draws itself",
+                             option->description));
+  }
+  cell.revisions.push_back({"defaults from sigma", 2, "are asked for on a sampled problem"});
+}
+
+}  // namespace monro
