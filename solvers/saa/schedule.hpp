@@ -82,7 +82,8 @@ inline std::int64_t round_up(double size, std::int64_t most) {
 }
 
 inline std::string survey(const char* place) {
-  return std::string("Krejić and Krklec Jerinkić (2014), ") + place;
+  std::string source = "Krejić and Krklec Jerinkić (2014), ";
+  return source.append(place);
 }
 
 }  // namespace monro::saa
