@@ -16,14 +16,6 @@ void Problem::gradient_and_value(const Points& at, Rows g, Row f) const {
   value(at, f);
 }
 
-void Problem::sampled_value(const Points& /*at*/, const StreamKey* /*keys*/, Row /*f*/) const {
-  throw std::logic_error("the problem draws no samples");
-}
-
-void Problem::sampled_gradient(const Points& /*at*/, const StreamKey* /*keys*/, Rows /*g*/) const {
-  throw std::logic_error("the problem has no sampled gradient");
-}
-
 double true_value(const Problem& problem, std::span<const double> x) {
   const int n = static_cast<int>(x.size());
   const RowBuffer buffer = RowBuffer::uninitialised(n + 1);

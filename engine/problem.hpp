@@ -20,7 +20,7 @@ struct ProblemFacts {
   std::optional<double> f_star;
   std::vector<double> x_star;  // empty unless the minimiser is known and unique
   bool has_gradient = true;
-  // Above 0, the problem draws its own randomness, and a measurement is charged this many times.
+  // Above 0, it is a SampledProblem, and a measurement is charged this many times.
   std::int64_t samples_per_measurement = 0;
   // Above 0, the true f is a mean of this many samples.
   std::int64_t reference_samples = 0;
@@ -44,6 +44,7 @@ struct Points {
   LaneSet wanted;
 
   Packs packs() const { return {lanes}; }
+  bool wants(Pack p) const { return (wanted >> p.first & first_lanes(vec_width)) != 0; }
 };
 
 // Shared by all threads, so it is immutable. A lane's result must not depend on the other lanes.
@@ -62,10 +63,6 @@ class Problem {
   // Whether those three are all that is measured, never throw and have no other effect, at any x.
   // The engine may then use a result twice, or not at all.
   virtual bool is_pure() const { return false; }
-
-  // One measurement of a problem with samples_per_measurement > 0, from the stream keys[lane].
-  virtual void sampled_value(const Points& at, const StreamKey* keys, Row f) const;
-  virtual void sampled_gradient(const Points& at, const StreamKey* keys, Rows g) const;
 
  private:
   ProblemFacts facts_;

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <bit>
-#include <cmath>
+
+#include "engine/random/shuffle.hpp"
 
 namespace monro {
 namespace {
@@ -15,90 +15,83 @@ ProblemFacts with_population(ProblemFacts facts, const Sampling& sampling) {
   return facts;
 }
 
-// `evaluate(xi, term)` gives one term of the mean in every lane. Terms are added in stream order.
-template <class Evaluate>
-void minibatch_mean(const SampledProblem& problem, const Points& at, const StreamKey* keys,
-                    Rows mean, Evaluate evaluate) {
-  const Sampling& sampling = problem.sampling();
-  const std::int64_t size = problem.facts().samples_per_measurement;
-  const bool everyone = size == sampling.population;
-  const LaneSet drawing = everyone ? 0 : at.wanted & first_lanes(at.lanes);
-  std::array<SampleStream, batch_capacity> streams;
-  for (const int lane : EachLane{drawing}) streams[lane] = SampleStream(keys[lane], sampling);
+class LaneAdder final : public TermAdder {
+ public:
+  explicit LaneAdder(const SampledProblem& problem)
+      : problem_(problem),
+        x_(problem.facts().n),
+        xi_(problem.sampling().width),
+        terms_(problem.facts().n) {}
 
-  std::vector<std::uint64_t> words(sampling.words * batch_capacity);
-  const RowBuffer buffer(sampling.width + mean.size());
-  const Rows xi = buffer.rows().slice(0, sampling.width);
-  const Rows term = buffer.rows().slice(sampling.width, mean.size());
-  for (std::int64_t j = 0; j < size; ++j) {
-    if (everyone) std::fill(words.begin(), words.end(), j);
-    for (const int lane : EachLane{drawing}) streams[lane].fill(j, 1, &words[lane]);
-    problem.make_samples(words.data(), at.lanes, xi);
-    evaluate(xi, j == 0 ? mean : term);
-    if (j == 0) continue;
-    for (int i = 0; i < mean.size(); ++i) {
-      for (const Pack p : at.packs()) mean[i][p] += term[i][p];
+  void add(std::span<const double> x, const std::uint64_t* words, int count, TermSums* values,
+           TermSums* gradients) override {
+    const Points at{x_.rows(), count, first_lanes(count)};
+    for (int i = 0; i < at.x.size(); ++i) {
+      if (std::bit_cast<std::uint64_t>(at.x[i].lane(0)) != std::bit_cast<std::uint64_t>(x[i]))
+        at.x[i].fill(x[i]);
+    }
+    problem_.make_samples(words, count, xi_.rows());
+    if (values != nullptr) {
+      problem_.value_given(at, xi_.rows(), terms_.rows()[0]);
+      add_terms(count, *values);
+    }
+    if (gradients != nullptr) {
+      problem_.gradient_given(at, xi_.rows(), terms_.rows());
+      add_terms(count, *gradients);
     }
   }
-  if (size == 1) return;
-  for (int i = 0; i < mean.size(); ++i) {
-    for (const Pack p : at.packs()) mean[i][p] /= static_cast<double>(size);
+
+ private:
+  void add_terms(int count, TermSums& sums) const {
+    for (int i = 0; i < std::ssize(sums.sum); ++i) sums.add(i, terms_.rows()[i].data, count);
+    sums.count += count;
   }
-}
+
+  const SampledProblem& problem_;
+  RowBuffer x_, xi_, terms_;
+};
 
 }  // namespace
 
 SampledProblem::SampledProblem(ProblemFacts facts, const Sampling& sampling)
-    : Problem(with_population(std::move(facts), sampling)), sampling_(sampling) {}
-
-void SampledProblem::sampled_value(const Points& at, const StreamKey* keys, Row f) const {
-  minibatch_mean(*this, at, keys, Rows{f.data, 1},
-                 [&](Rows xi, Rows term) { value_given(at, xi, term[0]); });
+    : Problem(with_population(std::move(facts), sampling)), sampling_(sampling) {
+  if (sampling_.source == nullptr) sampling_.source = this;
 }
 
-void SampledProblem::sampled_gradient(const Points& at, const StreamKey* keys, Rows g) const {
-  minibatch_mean(*this, at, keys, g, [&](Rows xi, Rows term) { gradient_given(at, xi, term); });
+void SampledProblem::make_block(const std::uint64_t* words, int /*count*/, int lanes,
+                                Rows block) const {
+  make_samples(words, lanes, block);
+}
+
+void SampledProblem::sum_values(const Points& at, Rows block, int /*count*/, Row f) const {
+  value_given(at, block, f);
+}
+
+void SampledProblem::sum_gradients(const Points& at, Rows block, int /*count*/, Rows g) const {
+  gradient_given(at, block, g);
+}
+
+std::unique_ptr<TermAdder> SampledProblem::make_adder() const {
+  return std::make_unique<LaneAdder>(*this);
 }
 
 SampleStream::SampleStream(const StreamKey& key, const Sampling& sampling)
-    : stream_(key), sampling_(sampling) {
-  if (sampling.population == 0) return;
-  shuffle_seed_ = stream_.word();
-  side_ = static_cast<std::uint64_t>(std::ceil(std::sqrt(sampling.population)));
-  // Two rounds cut the dependence between two members by a factor of about `side_`.
-  const int bits = std::max(1, static_cast<int>(std::bit_width(side_)) - 1);
-  rounds_ = 2 * std::max(3, 18 / bits);
+    : stream_(key), words_(sampling.words), population_(sampling.population) {
+  if (population_ > 0) shuffle_seed_ = stream_.word();
 }
 
 void SampleStream::fill(std::int64_t first, int count, std::uint64_t* words) {
-  if (sampling_.population > 0) {
-    for (int lane = 0; lane < count; ++lane) words[lane] = member(first + lane);
+  if (population_ > 0) {
+    const Shuffle shuffle(population_);
+    for (int i = 0; i < count; i += Shuffle::most_at_once) {
+      shuffle.fill(&shuffle_seed_, 1, first + i, std::min(count - i, Shuffle::most_at_once),
+                   words + i, 1);
+    }
     return;
   }
-  stream_.seek(first * sampling_.words);
-  if (sampling_.words == 1) return stream_.fill_words(words, count);
-  for (int lane = 0; lane < count; ++lane) {
-    stream_.fill_words(words + lane, sampling_.words, batch_capacity);
-  }
-}
-
-// A random permutation that needs no table: a Feistel network on the cells of a square, applied
-// again while the result lies outside the population. Its round functions are outputs of
-// SplitMix64.
-std::uint64_t SampleStream::member(std::uint64_t index) const {
-  constexpr std::uint64_t splitmix_increment = 0x9e3779b97f4a7c15;
-  std::uint64_t row = index / side_;
-  std::uint64_t column = index % side_;
-  do {
-    for (int round = 0; round < rounds_; ++round) {
-      const std::uint64_t hash = mix(shuffle_seed_ + (round * side_ + column) * splitmix_increment);
-      const std::uint64_t shifted = row + ((hash >> 32) * side_ >> 32);
-      row = column;
-      column = std::min(shifted, shifted - side_);  // modulo side_, since the difference wraps
-    }
-    index = row * side_ + column;
-  } while (index >= static_cast<std::uint64_t>(sampling_.population));
-  return index;
+  stream_.seek(first * words_);
+  if (words_ == 1) return stream_.fill_words(words, count);
+  for (int lane = 0; lane < count; ++lane) stream_.fill_words(words + lane, words_, batch_capacity);
 }
 
 std::vector<OptionSpec> minibatch_options(bool finite_population) {

@@ -4,11 +4,14 @@
 // a run when an SA solver measures a minibatch, and a sample when an SAA solver averages at one x.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "engine/options.hpp"
 #include "engine/problem.hpp"
+#include "engine/term_sums.hpp"
 
 namespace monro {
 
@@ -17,6 +20,12 @@ struct Sampling {
   int words = 1;  // random words that make one xi
   // Above 0, xi is one of this many members, drawn without replacement; its word is its index.
   std::int64_t population = 0;
+  // Problems with one source, such as a table, make the same xi of the same words, and so can share
+  // them. By default each problem is its own.
+  const void* source = nullptr;
+  bool pure = false;         // F never throws and has no other effect, as in Problem::is_pure
+  bool closed_form = false;  // the true f takes no pass over the population
+  int together = 1;          // the most samples in a block
 };
 
 class SampledProblem : public Problem {
@@ -26,14 +35,29 @@ class SampledProblem : public Problem {
 
   const Sampling& sampling() const { return sampling_; }
 
-  // Word j of a lane's sample is words[j * batch_capacity + lane]. Idle lanes hold valid words.
+  // Word j of a lane's sample is words[j * batch_capacity + lane]. Idle lanes hold valid words up
+  // to the end of a vector.
   virtual void make_samples(const std::uint64_t* words, int lanes, Rows xi) const = 0;
   virtual void value_given(const Points& at, Rows xi, Row f) const = 0;
   virtual void gradient_given(const Points& at, Rows xi, Rows g) const = 0;
 
-  // Means over the first samples_per_measurement samples of each lane's stream.
-  void sampled_value(const Points& at, const StreamKey* keys, Row f) const final;
-  void sampled_gradient(const Points& at, const StreamKey* keys, Rows g) const final;
+  // A minibatch is drawn and summed in blocks, which by default are single samples. A problem that
+  // is quicker on several lays out `count` of them as it likes, in count * width rows.
+  virtual void make_block(const std::uint64_t* words, int count, int lanes, Rows block) const;
+  virtual void sum_values(const Points& at, Rows block, int count, Row f) const;
+  virtual void sum_gradients(const Points& at, Rows block, int count, Rows g) const;
+
+  // Calls use(first, count) for each block of a minibatch.
+  template <class Use>
+  void for_each_block(Use use) const {
+    const std::int64_t size = facts().samples_per_measurement;
+    for (std::int64_t first = 0; first < size; first += sampling_.together) {
+      use(first, static_cast<int>(std::min<std::int64_t>(sampling_.together, size - first)));
+    }
+  }
+
+  // For averages at one x. The default puts a sample in each lane.
+  virtual std::unique_ptr<TermAdder> make_adder() const;
 
  private:
   Sampling sampling_;
@@ -50,14 +74,17 @@ class SampleStream {
   void fill(std::int64_t first, int count, std::uint64_t* words);
 
  private:
-  std::uint64_t member(std::uint64_t index) const;
-
   RandomStream stream_;
-  Sampling sampling_;
+  int words_ = 1;
+  std::int64_t population_ = 0;
   std::uint64_t shuffle_seed_ = 0;
-  std::uint64_t side_ = 0;  // of the least square that holds the population
-  int rounds_ = 0;
 };
+
+// Null unless the problem is one.
+inline const SampledProblem* as_sampled(const Problem& problem) {
+  return problem.facts().samples_per_measurement > 0 ? static_cast<const SampledProblem*>(&problem)
+                                                     : nullptr;
+}
 
 // batch_size, and batch_fraction for a finite population.
 std::vector<OptionSpec> minibatch_options(bool finite_population = false);

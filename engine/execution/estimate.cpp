@@ -7,6 +7,7 @@
 #include <future>
 
 #include "engine/execution/work_splitter.hpp"
+#include "engine/sampled_problem.hpp"
 
 namespace monro {
 namespace {
@@ -28,16 +29,20 @@ class Probe {
   explicit Probe(const ProblemInstance& instance)
       : problem_(*instance.problem), x_(problem_.facts().n), f_(1) {
     for (int i = 0; i < x_.rows().size(); ++i) x_.rows()[i].fill(instance.x0[i]);
-    const std::int64_t samples = problem_.facts().samples_per_measurement;
     const auto exact = [&](const Points& at) { problem_.value(at, f_.rows()[0]); };
-    if (samples == 0) {
+    const SampledProblem* const sampled = as_sampled(problem_);
+    if (sampled == nullptr) {
       true_f = sample = per_point(exact);
       return;
     }
-    std::array<StreamKey, batch_capacity> keys;
-    sample = per_point(
-                 [&](const Points& at) { problem_.sampled_value(at, keys.data(), f_.rows()[0]); }) /
-             samples;
+    std::vector<std::uint64_t> words(sampled->sampling().words * batch_capacity);
+    if (sampled->sampling().population == 0)
+      RandomStream(StreamKey{}).fill_words(words.data(), words.size());
+    const RowBuffer xi(sampled->sampling().width);
+    sample = per_point([&](const Points& at) {
+      sampled->make_samples(words.data(), at.lanes, xi.rows());
+      sampled->value_given(at, xi.rows(), f_.rows()[0]);
+    });
     true_f = sample * problem_.facts().reference_samples;
     if (true_f < 10 * slow_call) true_f = per_point(exact);
   }

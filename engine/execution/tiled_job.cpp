@@ -40,7 +40,10 @@ class TiledJob final : public Job {
       const Clock::time_point start = Clock::now();
       run_slice(blocks, progress);
       const Clock::time_point end = Clock::now();
-      const std::int64_t longest = longest_turn(n_);
+      // The minibatches of one turn should stay in the cache, too.
+      const double fitting = std::max(1.0, slice_ / std::max(tiles_.front().sample_load(), 0.5));
+      const auto longest = static_cast<std::int64_t>(std::min<double>(longest_turn(n_), fitting));
+      tiles_.front().slide();
       slice_ = end - start < longest_slice ? std::min(2 * slice_, longest) : (slice_ + 1) / 2;
       const bool full = std::ranges::any_of(batches_, &LiveBatch::needs_room);
       if (full || end > deadline || interrupt_) break;
@@ -108,7 +111,6 @@ class TiledJob final : public Job {
     }
     std::erase_if(batches_, [](const auto& batch) { return batch->done(); });
     std::ranges::reverse(batches_);  // the last to run are still in the cache
-    tiles_.front().slide();
   }
 
   const Plan& plan_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/sampled_problem.hpp"
+
 namespace monro {
 namespace {
 
@@ -44,13 +46,17 @@ WorkSplitter::Family WorkSplitter::family_of(const Group& group) const {
   const Cell& cell = plan_.cells[group.first_cell];
   const auto minibatch =
       static_cast<double>(cell.instance->problem->facts().samples_per_measurement);
+  const SampledProblem* const sampled = as_sampled(*cell.instance->problem);
+  const bool in_lanes = sampled != nullptr && sampled->sampling().pure && !cell.chooses_samples;
   const std::int64_t iterations = group.iterations.last();
-  const double per_iteration = (4 + group.n) * (minibatch > 0 ? 20 + minibatch : 1);
+  const double per_iteration =
+      (4 + group.n) * (minibatch > 0 && !in_lanes ? 20 + minibatch : 1 + minibatch / 2);
   const double per_run = 200 + per_iteration * static_cast<double>(iterations);
   return {.first_cell = group.first_cell,
           .cell_count = group.cell_count,
           .n = group.n,
-          .sampled = minibatch > 0,
+          .run_by_run = sampled != nullptr && !in_lanes,
+          .sample_source = in_lanes ? sampled->sampling().source : nullptr,
           .pure = cell.instance->problem->is_pure(),
           .joins_calls = cell.instance->problem->facts().joins_calls,
           .fewest_iterations = iterations,
@@ -69,8 +75,11 @@ void WorkSplitter::add(const Family& next) {
     both.rows = std::max(both.rows, next.rows);
     both.nanoseconds += next.nanoseconds;
     const auto problem_of = [&](const Family& of) { return plan_.cells[of.first_cell].instance; };
+    const bool same_samples =
+        both.sample_source != nullptr && both.sample_source == next.sample_source;
     const bool gain = both.joins_calls ? problem_of(both) == problem_of(next)
-                                       : plan_.common_random_numbers && both.pure && next.pure;
+                                       : plan_.common_random_numbers &&
+                                             ((both.pure && next.pure) || same_samples);
     if (gain && !is_driven(both) && !is_driven(next) && both.n == next.n &&
         both.cell_count <= most_cells_per_tile &&
         both.most_iterations / 4 <= both.fewest_iterations) {
@@ -155,18 +164,21 @@ Work WorkSplitter::shape_for(const Family& family) const {
   const std::int64_t replications = end_ - first_;
   Work shape;
 
+  const double sharing = plan_.common_random_numbers ? most_cells_per_tile : 1;
+  const double sharers = std::min<double>({sharing, 1.0 * cells, 16});
   // Narrow batches cost speed, so they are for studies with too few runs to occupy the threads.
-  // A sampled problem works run by run, and loses nothing.
-  while (shape.width > (family.sampled ? 1 : 8) &&
-         std::min<std::int64_t>(shape.width, replications) * per_run >
-             (family.sampled ? 1 : pieces_per_thread) * piece_nanoseconds_) {
+  // A problem that works run by run loses nothing, and cells that share samples stay together.
+  const bool shares_samples = family.sample_source != nullptr;
+  const int narrowest = family.run_by_run ? 1 : shares_samples ? 4 : 8;
+  const double most_pieces =
+      family.run_by_run ? 1 : pieces_per_thread / (shares_samples ? sharers : 1);
+  while (shape.width > narrowest && std::min<std::int64_t>(shape.width, replications) * per_run >
+                                        most_pieces * piece_nanoseconds_) {
     shape.width /= 2;
   }
   // Many variables push a wide batch out of the cache.
-  while (!family.sampled && shape.width > 16 && shape.width * family.n > 1536) shape.width /= 2;
+  while (!shares_samples && shape.width > 16 && shape.width * family.n > 1536) shape.width /= 2;
   // Trajectories leave room for few runs. Narrower batches then let more cells share their noise.
-  const double sharing = plan_.common_random_numbers ? most_cells_per_tile : 1;
-  const double sharers = std::min<double>({sharing, 1.0 * cells, 16});
   const auto row_bytes = static_cast<double>(plan_.record.row_bytes(family.n));
   const double recorded_runs =
       trajectory_bytes_per_piece / std::clamp(row_bytes * family.rows, 1.0, least_segment_bytes);
@@ -178,8 +190,12 @@ Work WorkSplitter::shape_for(const Family& family) const {
 
   const double per_batch = per_run * shape.width;
   // Noise costs several times what a built-in step does, so a small tile may take a longer turn.
-  const double tile_nanoseconds = std::clamp(family.pure ? 8 * per_batch : 0, piece_nanoseconds_,
-                                             piece_nanoseconds_ * pieces_per_thread / 2);
+  // Samples cost more still.
+  const double tile_nanoseconds =
+      shares_samples ? std::clamp(sharing * per_batch, piece_nanoseconds_,
+                                  piece_nanoseconds_ * pieces_per_thread)
+                     : std::clamp(family.pure ? 8 * per_batch : 0, piece_nanoseconds_,
+                                  piece_nanoseconds_ * pieces_per_thread / 2);
   const std::int64_t per_tile = even_share(
       cells,
       std::min({sharing, most_batches, std::min(longest_tile, tile_nanoseconds) / per_batch}));

@@ -30,7 +30,9 @@ class WorkSplitter {
   struct Family {
     std::size_t first_cell, cell_count;
     int n;
-    bool sampled, pure, joins_calls;  // as their problems are
+    bool run_by_run;            // a user's simulation, or a solver that chooses its samples
+    const void* sample_source;  // of minibatches that are drawn across lanes
+    bool pure, joins_calls;     // as their problems are
     std::int64_t fewest_iterations, most_iterations, rows;
     double nanoseconds;  // for one run of each cell
   };

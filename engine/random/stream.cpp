@@ -32,13 +32,9 @@ class Pcg : public pcg64 {
   }
 };
 
-StreamState seed_words(const StreamKey& key) {
-  StreamState words{0, 1, 2, 3};
-  for (const std::uint64_t part : {std::uint64_t{0}, key.seed, key.cell, key.replication,
-                                   static_cast<std::uint64_t>(key.purpose), key.substream}) {
+StreamState mixed_with(StreamState words, std::uint64_t part) {
 #pragma GCC unroll 4
-    for (std::uint64_t& word : words) word = mix(word ^ part);
-  }
+  for (std::uint64_t& word : words) word = mix(word ^ part);
   return words;
 }
 
@@ -65,6 +61,15 @@ void philox_words(StreamState& state, std::uint64_t* words, std::size_t count, s
 
 }  // namespace
 
+StreamState stem_of(const StreamKey& key) {
+  StreamState words{0, 1, 2, 3};
+  for (const std::uint64_t part : {std::uint64_t{0}, key.seed, key.cell, key.replication,
+                                   static_cast<std::uint64_t>(key.purpose)}) {
+    words = mixed_with(words, part);
+  }
+  return words;
+}
+
 void next_words(Generator generator, StreamState& state, std::uint64_t* words, std::size_t count,
                 std::size_t stride) {
   if (generator == Generator::pcg64) return pcg_words(state, words, count, stride);
@@ -77,7 +82,8 @@ std::uint64_t hash_text(std::string_view text) {
   return hash;
 }
 
-RandomStream::RandomStream(const StreamKey& key) : RandomStream(key.generator, seed_words(key)) {}
+RandomStream::RandomStream(const StreamKey& key)
+    : RandomStream(key.generator, mixed_with(stem_of(key), key.substream)) {}
 
 RandomStream::RandomStream(Generator generator, const StreamState& seed_words)
     : state_(seed_words), generator_(generator) {

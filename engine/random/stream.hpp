@@ -32,17 +32,24 @@ struct StreamKey {
   std::uint64_t substream = 0;  // which measurement, where each has a stream of its own
 };
 
-// The finaliser of SplitMix64 (Steele, Lea and Flood, 2014).
-constexpr std::uint64_t mix(std::uint64_t z) {
-  z += 0x9e3779b97f4a7c15;
+inline constexpr std::uint64_t splitmix_increment = 0x9e3779b97f4a7c15;
+
+// The finaliser of SplitMix64 (Steele, Lea and Flood, 2014), on a word or a vector of them.
+template <class Words>
+[[gnu::always_inline]] constexpr Words mix_each(Words z) {
+  z += splitmix_increment;
   z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
   z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
   return z ^ (z >> 31);
 }
+constexpr std::uint64_t mix(std::uint64_t z) { return mix_each(z); }
 
 std::uint64_t hash_text(std::string_view text);
 
 using StreamState = std::array<std::uint64_t, 4>;
+
+// Of all the key but its substream. The seed words are mix(word ^ substream) of these.
+StreamState stem_of(const StreamKey& key);
 
 // The next `count` words from a state, `stride` apart.
 void next_words(Generator generator, StreamState& state, std::uint64_t* words, std::size_t count,

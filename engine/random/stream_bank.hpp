@@ -18,6 +18,29 @@ class StreamBank {
 
   // Gives a lane the stream of replication first.replication + run, from word `position` on.
   void place(int lane, int run, std::uint64_t position);
+  // Starts the first lanes as RandomStream would from their seed words, which seed_words(i, lane)
+  // gives for the vector from that lane on.
+  template <class SeedWords>
+  void seed(int lanes, SeedWords seed_words) {
+    const bool is_pcg = first_.generator == Generator::pcg64;
+    for (int lane = 0; lane < lanes; lane += vec_width) {
+      const auto set = [&](int i, RawWords words) {
+        __builtin_memcpy(&state_[i][lane], &words, sizeof words);
+      };
+      const RawWords high = seed_words(0, lane), low = seed_words(1, lane);
+      const RawWords third = seed_words(2, lane), fourth = seed_words(3, lane);
+      // pcg64 adds its increment to the seed, and takes one step.
+      const RawWords add_high = is_pcg ? third << 1 | fourth >> 63 : RawWords{};
+      const RawWords add_low = is_pcg ? fourth << 1 | 1 : RawWords{};
+      const RawWords sum = low + add_low;
+      set(0, high + add_high + (((low & add_low) | ((low | add_low) & ~sum)) >> 63));
+      set(1, sum);
+      set(2, add_high);
+      set(3, add_low);
+    }
+    alignas(64) std::uint64_t unused[batch_capacity];
+    if (is_pcg) next(first_lanes(whole_vectors(lanes)), unused, 1);
+  }
   void move(int from, int to) {
     for (auto& column : state_) column[to] = column[from];
   }

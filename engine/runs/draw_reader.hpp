@@ -31,6 +31,7 @@ class DrawReader {
     position_ -= count;
     ready_ = {};
   }
+  bool in_step() const { return lag_.empty(); }  // all runs are at one position
   std::uint64_t position(int lane) const {
     return position_ - (lag_.empty() ? 0 : lag_[seating_.run[lane]]);
   }

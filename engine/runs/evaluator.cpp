@@ -1,6 +1,5 @@
 #include "engine/runs/evaluator.hpp"
 
-#include <array>
 #include <utility>
 
 #include "engine/runs/guarded_call.hpp"
@@ -8,39 +7,28 @@
 namespace monro {
 inline namespace MONRO_LANES {
 
+Evaluator::Evaluator(const Problem& problem, Batch& batch, const StreamKey& first, Tile& tile,
+                     const Seating& seating)
+    : problem_(problem), batch_(batch) {
+  if (const SampledProblem* sampled = as_sampled(problem))
+    minibatches_.emplace(*sampled, first, tile, seating);
+}
+
 template <class Call>
-void Evaluator::call(Rows at, const StreamKey* keys, Rows out, LaneSet lanes, Call problem) {
-  guarded_call({{at.data, at.count}, lanes_spanned(lanes), lanes}, keys, out, problem,
+void Evaluator::call(Rows at, Rows out, LaneSet lanes, Call problem) {
+  guarded_call({{at.data, at.count}, lanes_spanned(lanes), lanes}, out, problem,
                [this](int lane, const char* message) { batch_.fail(lane, message); });
 }
 
-// Kept apart, so that other problems do not pay for the keys.
-template <class Call>
-[[gnu::noinline]] void Evaluator::call_sampled(Rows at, Minibatch minibatch, Rows out,
-                                               LaneSet lanes, Call problem) {
-  std::array<StreamKey, batch_capacity> keys;
-  for (const int lane : EachLane{lanes}) {
-    const auto number = static_cast<std::uint64_t>(minibatch.number.lane(lane));
-    keys[lane] = batch_.stream_key(lane, minibatch.purpose, number);
-  }
-  call(at, keys.data(), out, lanes, problem);
-}
-
-Row Evaluator::value(Rows at, Row room, LaneSet lanes, Minibatch minibatch) {
+Row Evaluator::value(Rows at, Row room, LaneSet lanes, const Minibatch& minibatch) {
   if ((lanes & ~value_known_) == 0 && is_x(at) && !batch_.stepped()) return value_at_x_;
-  if (sampled_) {
-    call_sampled(at, minibatch, as_rows(room), lanes,
-                 [this](const Points& x, const StreamKey* keys, Rows f) {
-                   problem_.sampled_value(x, keys, f[0]);
-                 });
-  } else {
-    call(at, nullptr, as_rows(room), lanes,
-         [this](const Points& x, const StreamKey*, Rows f) { problem_.value(x, f[0]); });
-  }
+  call(at, as_rows(room), lanes, [&](const Points& x, Rows f) {
+    minibatches_ ? minibatches_->value(x, minibatch, f[0]) : problem_.value(x, f[0]);
+  });
   return room;
 }
 
-Rows Evaluator::gradient(Rows at, Rows room, LaneSet lanes, Minibatch minibatch) {
+Rows Evaluator::gradient(Rows at, Rows room, LaneSet lanes, const Minibatch& minibatch) {
   if (is_x(at)) {
     if (batch_.stepped()) {
       if (problem_.is_pure()) return gradient_at_next_x();
@@ -53,15 +41,9 @@ Rows Evaluator::gradient(Rows at, Rows room, LaneSet lanes, Minibatch minibatch)
       return room;
     }
   }
-  if (sampled_) {
-    call_sampled(at, minibatch, room, lanes,
-                 [this](const Points& x, const StreamKey* keys, Rows g) {
-                   problem_.sampled_gradient(x, keys, g);
-                 });
-  } else {
-    call(at, nullptr, room, lanes,
-         [this](const Points& x, const StreamKey*, Rows g) { problem_.gradient(x, g); });
-  }
+  call(at, room, lanes, [&](const Points& x, Rows g) {
+    minibatches_ ? minibatches_->gradient(x, minibatch, g) : problem_.gradient(x, g);
+  });
   return room;
 }
 

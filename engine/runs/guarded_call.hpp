@@ -9,19 +9,16 @@
 namespace monro {
 inline namespace MONRO_LANES {
 
-// call(points, keys, out) is the problem; failed(lane, message) hears of each run that throws
-// alone.
+// call(points, out) is the problem; failed(lane, message) hears of each run that throws alone.
 template <class Call, class Failed>
-[[gnu::noinline]] void call_run_by_run(const Points& at, const StreamKey* keys, Rows out, Call call,
-                                       Failed failed) {
+[[gnu::noinline]] void call_run_by_run(const Points& at, Rows out, Call call, Failed failed) {
   const RowBuffer one_x(at.x.size());
   const RowBuffer one_out(out.size());
   for (const int lane : EachLane{at.wanted}) {
     for (int i = 0; i < at.x.size(); ++i) one_x.rows()[i].fill(at.x[i].lane(lane));
     try {
-      call(Points{one_x.rows(), 1, one_lane(0)}, keys != nullptr ? keys + lane : keys,
-           one_out.rows());
-      for (int i = 0; i < out.size(); ++i) out[i].lane(lane) = one_out.rows()[i].lane(0);
+      call(Points{one_x.rows(), lane + 1, one_lane(lane)}, one_out.rows());
+      for (int i = 0; i < out.size(); ++i) out[i].lane(lane) = one_out.rows()[i].lane(lane);
     } catch (const std::bad_alloc&) {
       throw;
     } catch (const std::exception& error) {
@@ -33,15 +30,15 @@ template <class Call, class Failed>
 }
 
 template <class Call, class Failed>
-void guarded_call(const Points& at, const StreamKey* keys, Rows out, Call call, Failed failed) {
+void guarded_call(const Points& at, Rows out, Call call, Failed failed) {
   try {
-    return call(at, keys, out);
+    return call(at, out);
   } catch (const std::bad_alloc&) {
     throw;
   } catch (...) {
     // Outside the handler, since a call may pause for its gang.
   }
-  call_run_by_run(at, keys, out, call, failed);
+  call_run_by_run(at, out, call, failed);
 }
 
 }  // namespace MONRO_LANES

@@ -21,7 +21,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
       tile_(tile),
       memory_(tile),
       budget_(cell_.stop.max_evaluations, memory_.state(1)[0]),
-      evaluator_(problem_, *this),
+      evaluator_(problem_, *this, first_stream_, tile, seating_),
       value_noise_(cell_.noise, 1, first_stream_, Purpose::function_noise, tile, seating_),
       gradient_noise_(cell_.noise, problem_.facts().n, first_stream_, Purpose::gradient_noise, tile,
                       seating_),
@@ -45,8 +45,11 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
   if (box().confines_any()) confined_ = memory_.scratch(n());
   if (cell_.solver->drive) return;
   solver_ = cell_.solver->make(cell_.setup(), *this);
+  const SampledProblem* const sampled = as_sampled(problem_);
+  const bool repeatable =
+      sampled != nullptr ? sampled->sampling().pure && !cell_.same_sample : problem_.is_pure();
   // A box would hide an infinite step from a sprint.
-  if (problem_.is_pure() && !box()) descent_ = solver_->descent();
+  if (repeatable && !box()) descent_ = solver_->descent();
 }
 
 void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
@@ -95,8 +98,8 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   if (length < Sprint::shortest) return false;
 
   const bool with_value = descent_ == Solver::Descent::plain_with_value;
-  Sprint sprint({problem_, *solver_, value_noise_, gradient_noise_, recorder_, budget_, with_value,
-                 outcomes_.squared_tolerance()},
+  Sprint sprint({problem_, evaluator_.minibatches(), *solver_, value_noise_, gradient_noise_,
+                 recorder_, budget_, with_value, outcomes_.squared_tolerance()},
                 {x_, lanes_, live_}, tile_);
   const std::int64_t first = k_;
   const bool calm = sprint.dash(length, k_);
@@ -104,7 +107,7 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   progress.lane_iterations += taken * whole_vectors(lanes_);
   if (calm) {
     progress.run_iterations += taken * lanes_;
-    budget_.charge_all(taken * (n() + (with_value ? 1 : 0)));
+    budget_.charge_all(taken * value_cost_ * (n() + (with_value ? 1 : 0)));
     copy_rows(packs(), as_rows(sprint.squared_norm()), as_rows(outcomes_.last_squared_norm()));
   } else {
     sprint.go_back(taken);

@@ -73,7 +73,7 @@ class LiveBatch final : public Batch {
   void replay(const Sprint& sprint, std::int64_t length, Progress& progress);
 
   Rows confine(Rows at);
-  Minibatch minibatch(Purpose purpose, const Noise& noise, LaneSet lanes, Row number) const;
+  Minibatch minibatch(Purpose purpose, const Noise& noise, LaneSet lanes, Row room) const;
   void notice_flat_start(Rows gradient, LaneSet lanes);
   void notice_lost_outside_box(Rows at, LaneSet lost);
 

@@ -20,10 +20,11 @@ void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneS
                                  Rows kept_noise) {
   const LaneSet paid = charge(value_cost_ * n(), lanes);
   if (paid == 0) return;
-  const Row number = kept_noise ? kept_noise[n()] : spare_;
-  const Rows exact =
-      evaluator_.gradient(confine(at), gradient, paid,
-                          minibatch(Purpose::gradient_sample, gradient_noise_, paid, number));
+  const Minibatch samples = minibatch(Purpose::gradient_sample, gradient_noise_, paid,
+                                      kept_noise ? kept_noise[n()] : spare_);
+  if (kept_noise && evaluator_.sampled() && !samples.numbers)
+    kept_noise[n()].fill(static_cast<double>(samples.number));
+  const Rows exact = evaluator_.gradient(confine(at), gradient, paid, samples);
   if ((lanes = paid & live_) != 0) {
     if (k_ == 0 && at.data == x_.data) notice_flat_start(exact, lanes);
     const Perturbation noise = gradient_noise_.next(lanes, live_);
@@ -38,7 +39,8 @@ void LiveBatch::remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, Lane
   lanes = charge(value_cost_ * n(), lanes);
   if (lanes == 0) return;
   const Purpose purpose = cell_.same_sample ? Purpose::function_sample : Purpose::gradient_sample;
-  const Rows exact = evaluator_.gradient(confine(at), gradient, lanes, {purpose, kept_noise[n()]});
+  const Rows exact = evaluator_.gradient(confine(at), gradient, lanes,
+                                         {.purpose = purpose, .numbers = kept_noise[n()]});
   if ((lanes &= live_) == 0) return;
   const LaneSet suspects =
       gradient_noise_.again(kept_noise).add_to_gradient(exact, gradient, spare_, lanes) & lanes;
@@ -87,16 +89,13 @@ Rows LiveBatch::confine(Rows at) {
 }
 
 // Each measurement of a run has a minibatch of its own, unless the cell asks for the same sample.
-Minibatch LiveBatch::minibatch(Purpose purpose, const Noise& noise, LaneSet lanes,
-                               Row number) const {
-  if (cell_.same_sample) {
-    number.fill(static_cast<double>(sample_));
-    return {Purpose::function_sample, number};
-  }
-  for (const int lane : EachLane{evaluator_.sampled() ? lanes : 0}) {
-    number.lane(lane) = static_cast<double>(noise.measurements(lane));
-  }
-  return {purpose, number};
+Minibatch LiveBatch::minibatch(Purpose purpose, const Noise& noise, LaneSet lanes, Row room) const {
+  if (!evaluator_.sampled()) return {};
+  if (cell_.same_sample) return {Purpose::function_sample, static_cast<std::uint64_t>(sample_)};
+  if (noise.in_step()) return {purpose, noise.measurements(0)};
+  for (const int lane : EachLane{lanes})
+    room.lane(lane) = static_cast<double>(noise.measurements(lane));
+  return {.purpose = purpose, .numbers = room};
 }
 
 StreamKey LiveBatch::stream_key(int lane, Purpose purpose, std::uint64_t substream) const {

@@ -76,6 +76,7 @@ class Noise {
     return {noisy_ ? Draws{kept.data, batch_capacity} : Draws{}, 1, multiplicative_};
   }
 
+  bool in_step() const { return reader_.in_step(); }
   std::uint64_t measurements(int lane) const { return reader_.position(lane) / draws_each_; }
   void take_back(std::int64_t measurements) { reader_.go_back(measurements * draws_each_); }
   DrawReader& reader() { return reader_; }

@@ -66,8 +66,8 @@ void Outcomes::evaluate(LaneSet runs, const std::vector<double>& points, Rows ro
   }
   const Problem& problem = *cell_.instance->problem;
   guarded_call(
-      {room.slice(0, n_), lanes_spanned(runs), runs}, nullptr, as_rows(room[n_]),
-      [&](const Points& at, const StreamKey*, Rows out) { problem.value(at, out[0]); }, failed);
+      {room.slice(0, n_), lanes_spanned(runs), runs}, as_rows(room[n_]),
+      [&](const Points& at, Rows out) { problem.value(at, out[0]); }, failed);
 }
 
 void Outcomes::evaluate_starts(Rows room) {

@@ -143,8 +143,8 @@ void Recorder::stage_true_f(Rows x, Row known) {
     copy_rows(packs, as_rows(known), f);
   } else {
     guarded_call(
-        {x, seating_.lanes, staged_lanes_}, nullptr, f,
-        [&](const Points& at, const StreamKey*, Rows out) { instance_.problem->value(at, out[0]); },
+        {x, seating_.lanes, staged_lanes_}, f,
+        [&](const Points& at, Rows out) { instance_.problem->value(at, out[0]); },
         [&](int lane, const char*) { f[0].lane(lane) = not_a_number; });
   }
   if (wants(Quantity::error)) {

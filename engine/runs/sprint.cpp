@@ -1,5 +1,7 @@
 #include "engine/runs/sprint.hpp"
 
+#include <algorithm>
+
 namespace monro {
 inline namespace MONRO_LANES {
 namespace {
@@ -45,16 +47,28 @@ template <bool WithValue>
   const Points at = at_;
   const Rows gradient = gradient_;
   const Row value = value_;
-  const std::int64_t cost = at.x.size() + (WithValue ? 1 : 0);
+  Minibatches* const sampled = course_.minibatches;
+  const std::int64_t cost =
+      (at.x.size() + (WithValue ? 1 : 0)) *
+      std::max<std::int64_t>(course_.problem.facts().samples_per_measurement, 1);
   LaneSet trouble = 0;
   for (int j = 0; j < length && (trouble & at.wanted) == 0; ++j, ++k) {
     const bool kept = course_.recorder.keeps(k);
-    if (WithValue || kept) {
+    if (sampled != nullptr) {
+      sampled->gradient(at, {Purpose::gradient_sample, course_.gradient_noise.measurements(0)},
+                        gradient);
+      if (WithValue) {
+        sampled->value(at, {Purpose::function_sample, course_.value_noise.measurements(0)}, value);
+      }
+    } else if (WithValue || kept) {
       course_.problem.gradient_and_value(at, gradient, value);
     } else {
       course_.problem.gradient(at, gradient);
     }
-    if (kept) course_.recorder.begin_row(at.wanted, at.x, course_.budget, j * cost, value);
+    if (kept) {
+      course_.recorder.begin_row(at.wanted, at.x, course_.budget, j * cost,
+                                 sampled != nullptr ? Row{} : value);
+    }
     if constexpr (WithValue) {
       trouble |=
           course_.value_noise.next(at.wanted, at.wanted).add_to_value(value, value, at.wanted);

@@ -4,6 +4,7 @@
 // ordinary measurements and the steps that were chosen, and ends each run exactly as it would have.
 #pragma once
 
+#include "engine/runs/minibatches.hpp"
 #include "engine/runs/noise.hpp"
 #include "engine/runs/recorder.hpp"
 #include "engine/solver.hpp"
@@ -17,6 +18,7 @@ class Sprint {
 
   struct Course {
     const Problem& problem;
+    Minibatches* minibatches;  // of a sampled problem
     Solver& solver;
     Noise& value_noise;
     Noise& gradient_noise;

@@ -15,7 +15,18 @@ Tape* Tile::tape(Purpose purpose, const Distribution& distribution, double scale
   return &tapes_.emplace_back(first, replications_, distribution, scale, window, arena_);
 }
 
+SampleTape* Tile::sample_tape(const SampledProblem& problem, Purpose purpose) {
+  if (!shared_) return nullptr;
+  for (SampleTape& candidate : sample_tapes_) {
+    if (candidate.serves(problem, purpose)) return &candidate;
+  }
+  StreamKey first = first_;
+  first.purpose = purpose;
+  return &sample_tapes_.emplace_back(problem, first, replications_, shelf_);
+}
+
 void Tile::slide() {
+  shelf_.clear();
   for (Tape& each : tapes_) each.slide();
 }
 

@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "engine/lanes/row_arena.hpp"
+#include "engine/random/sample_tape.hpp"
 #include "engine/random/tape.hpp"
 
 namespace monro {
@@ -22,6 +23,8 @@ class Tile {
   bool scales() const { return scales_; }
   // Null unless shared.
   Tape* tape(Purpose purpose, const Distribution& distribution, double scale);
+  SampleTape* sample_tape(const SampledProblem& problem, Purpose purpose);
+  double sample_load() const { return shelf_.load(); }
   void slide();
 
   // They last as long as the tile. Rows are 512 bytes apart, so a narrow batch's part of them falls
@@ -34,6 +37,9 @@ class Tile {
   Rows room_for_draws(int count) { return at_least(count, room_for_draws_); }
   Rows room_for_stage(int count) { return at_least(count, room_for_stage_, 1); }
   Rows room_for_sprint(int count) { return at_least(count, room_for_sprint_); }
+  Rows room_for_words(int count) { return at_least(count, room_for_words_); }
+  Rows room_for_samples(int count) { return at_least(count, room_for_samples_); }
+  Rows room_for_means(int count) { return at_least(count, room_for_means_); }
 
  private:
   Rows at_least(int count, Rows& room, int quarter = 2) {
@@ -47,7 +53,10 @@ class Tile {
   RowArena& arena_;
   bool shared_ = false, scales_ = false;
   std::deque<Tape> tapes_;
+  SampleShelf shelf_;
+  std::deque<SampleTape> sample_tapes_;
   Rows room_for_draws_, room_for_stage_, room_for_sprint_;
+  Rows room_for_words_, room_for_samples_, room_for_means_;
 };
 
 }  // namespace MONRO_LANES

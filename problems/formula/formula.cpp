@@ -71,9 +71,13 @@ class PlainFormula final : public Problem {
   CompiledFunction function_;
 };
 
-Sampling sampling_of(std::span<const Distribution> draws) {
-  Sampling sampling{.width = static_cast<int>(draws.size()), .words = 0};
-  for (const Distribution& draw : draws) sampling.words += words_per_sample(draw);
+// The parameters enter through the programs, so all their values share the samples.
+Sampling sampling_of(const Definition& definition) {
+  Sampling sampling{.width = static_cast<int>(definition.draws.size()),
+                    .words = 0,
+                    .source = &definition,
+                    .pure = true};
+  for (const Distribution& draw : definition.draws) sampling.words += words_per_sample(draw);
   return sampling;
 }
 
@@ -81,7 +85,7 @@ class RandomFormula final : public SampledProblem {
  public:
   RandomFormula(ProblemFacts facts, const Definition& definition, const Options& options,
                 CompiledFunction given, std::optional<CompiledFunction> mean, Simd simd)
-      : SampledProblem(std::move(facts), sampling_of(definition.draws)),
+      : SampledProblem(std::move(facts), sampling_of(definition)),
         draws_(definition.draws),
         make_draws_(dispatch(simd, []<class Target>(Target) { return &make_draws<Target>; })),
         given_(std::move(given)),
@@ -89,8 +93,8 @@ class RandomFormula final : public SampledProblem {
     if (!mean_) reference_ = std::make_unique<ReferenceSample>(*this, options);
   }
 
-  void make_samples(const std::uint64_t* words, int /*lanes*/, Rows xi) const override {
-    make_draws_(draws_, words, xi);
+  void make_samples(const std::uint64_t* words, int lanes, Rows xi) const override {
+    make_draws_(draws_, words, lanes, xi);
   }
   void value_given(const Points& at, Rows xi, Row f) const override { given_.value(at, xi, f); }
   void gradient_given(const Points& at, Rows xi, Rows g) const override {

@@ -17,19 +17,19 @@ class TestProblem final : public Problem {
   void value(const Points& at, Row f) const override {
     const Points points = at;
     for (const Pack p : points.packs())
-      if (is_wanted(points, p)) f[p] = function_.value(points.x[p]);
+      if (points.wants(p)) f[p] = function_.value(points.x[p]);
   }
 
   void gradient(const Points& at, Rows g) const override {
     const Points points = at;
     for (const Pack p : points.packs())
-      if (is_wanted(points, p)) function_.gradient(points.x[p], g[p]);
+      if (points.wants(p)) function_.gradient(points.x[p], g[p]);
   }
 
   void gradient_and_value(const Points& at, Rows g, Row f) const override {
     const Points points = at;
     for (const Pack p : points.packs()) {
-      if (!is_wanted(points, p)) continue;
+      if (!points.wants(p)) continue;
       if constexpr (std::is_void_v<decltype(function_.gradient(g[p], g[p]))>) {
         function_.gradient(points.x[p], g[p]);
         f[p] = function_.value(points.x[p]);

@@ -98,10 +98,6 @@ Function make_function([[maybe_unused]] int n) {
   }
 }
 
-inline bool is_wanted(const Points& at, Pack p) {
-  return (at.wanted >> p.first & first_lanes(vec_width)) != 0;
-}
-
 // Temporary vectors with any content, on the stack unless they are many.
 class Workspace {
  public:

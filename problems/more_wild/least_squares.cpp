@@ -103,7 +103,7 @@ class SumOfSquares {
   void for_each_pack(const Points& at, Rows z, Use use) const {
     std::array<Vec, most_residuals> r;
     for (const Pack p : at.packs()) {
-      if (!functions::is_wanted(at, p)) continue;
+      if (!at.wants(p)) continue;
       residuals_->values(at.x[p], r.data());
       for (int i = 0; i < z.size(); ++i) r[i] += multiplicative_ ? r[i] * z[i][p] : z[i][p];
       use(p, r.data());
@@ -139,7 +139,8 @@ class Smooth final : public WithTrueValue<Problem> {
 class Noisy final : public WithTrueValue<SampledProblem> {
  public:
   Noisy(SumOfSquares sum, const ProblemFacts& facts, int m, double sd)
-      : WithTrueValue(std::move(sum), facts, Sampling{.width = m, .words = m}), sd_(sd) {}
+      : WithTrueValue(std::move(sum), facts, Sampling{.width = m, .words = m, .pure = true}),
+        sd_(sd) {}
 
   void make_samples(const std::uint64_t* words, int lanes, Rows z) const override {
     for (int i = 0; i < z.size(); ++i, words += batch_capacity) {

@@ -35,11 +35,13 @@ struct RandomRosenbrock {
   }
 };
 
+constexpr char standard_normal = 0;  // its address names these samples, whatever sd is
+
 template <class Function>
 class WithNormalFactor final : public SampledProblem {
  public:
   WithNormalFactor(const ProblemFacts& facts, NormalFactor xi)
-      : SampledProblem(facts, {}), factor_(xi) {}
+      : SampledProblem(facts, {.source = &standard_normal, .pure = true}), factor_(xi) {}
 
   void value(const Points& at, Row f) const override {
     for (const Pack p : at.packs()) f[p] = Function::value(at.x[p], moments());
@@ -50,7 +52,6 @@ class WithNormalFactor final : public SampledProblem {
 
   void make_samples(const std::uint64_t* words, int lanes, Rows xi) const override {
     normals_from(words, xi.data, whole_vectors(lanes));
-    for (const Pack p : Packs{lanes}) xi[0][p] = 1 + factor_.sd * xi[0][p];
   }
   void value_given(const Points& at, Rows xi, Row f) const override {
     for (const Pack p : at.packs()) f[p] = Function::value(at.x[p], powers(xi[0][p]));
@@ -60,7 +61,10 @@ class WithNormalFactor final : public SampledProblem {
   }
 
  private:
-  static Powers powers(Vec xi) { return {xi, square(xi), square(square(xi))}; }
+  Powers powers(Vec normal) const {
+    const Vec xi = 1 + factor_.sd * normal;
+    return {xi, square(xi), square(square(xi))};
+  }
   Powers moments() const { return {1, factor_.second(), factor_.fourth()}; }
 
   NormalFactor factor_;

@@ -1,58 +1,89 @@
 // F(w, xi) = loss(prediction, response) + lambda |w|^2, where xi is one row of a table.
 #include <algorithm>
+#include <array>
+#include <type_traits>
 #include <utility>
+#include <vector>
 
-#include "engine/lanes/unroll.hpp"
-#include "engine/random/sampler.hpp"
 #include "problems/sampled/compensated_sum.hpp"
+#include "problems/sampled/losses.hpp"
 #include "problems/sampled/makers.hpp"
+#include "problems/sampled/row_adder.hpp"
+#include "problems/sampled/row_block.hpp"
 
 namespace monro::sampled {
 namespace {
 
-struct SquaredLoss {
-  static Vec value(Vec z, Vec y) { return square(z - y); }
-  static Vec slope(Vec z, Vec y) { return 2 * (z - y); }
-};
-
-// log(1 + exp(-y z)) for y = -1 or 1, in a form that cannot overflow.
-struct LogLoss {
-  static Vec value(Vec z, Vec y) { return log1p(exp(-abs(z))) + max(0, -y * z); }
-  static Vec slope(Vec z, Vec y) { return -y / (1 + exp(y * z)); }
-};
-
-template <class LossFunction>
+template <class Loss>
 class Regression : public SampledProblem {
  public:
   Regression(const ProblemFacts& facts, const LinearModel& model,
              std::shared_ptr<const Optimum> optimum)
-      : SampledProblem(facts, {.width = model.features() + 1, .population = model.table->rows()}),
+      : SampledProblem(facts, {.width = model.features() + 1,
+                               .population = model.table->rows(),
+                               .source = model.table.get(),
+                               .pure = true,
+                               .closed_form = std::is_same_v<Loss, SquaredLoss>,
+                               .together = model.features() < 64 ? 32 : 8}),
         model_(model),
         features_(model.features()),
         optimum_(std::move(optimum)) {}
 
-  void make_samples(const std::uint64_t* words, int lanes, Rows xi) const override {
-    const double* const values = model_.table->values.data();
-    for (int lane = 0; lane < whole_vectors(lanes); ++lane) {
-      const double* const row = values + words[lane] * xi.size();
-      for (int j = 0; j < xi.size(); ++j) xi[j].lane(lane) = row[j];
+  [[gnu::flatten]] void make_block(const std::uint64_t* words, int count, int lanes,
+                                   Rows block) const override {
+    const double* const table = model_.table->values.data();
+    const auto row = [&](int i, std::ptrdiff_t lane) {
+      return table + words[i * batch_capacity + lane] * (features_ + 1);
+    };
+    const std::size_t start_of_row = std::min(features_ + 4, 32) * sizeof(double);
+    for (const Pack p : Packs{lanes}) {
+      const std::ptrdiff_t next = p.first + vec_width < lanes ? p.first + vec_width : 0;
+      rows_of(p, block, count).fill([&](int i) {
+        std::array<const double*, vec_width> rows;
+        unrolled<vec_width>([&](int lane) {
+          rows[lane] = row(i, p.first + lane);
+          prefetch(row(i, next + lane), start_of_row);
+        });
+        return [rows](int j) { return entries_at(rows.data(), j); };
+      });
     }
   }
 
-  void value_given(const Points& at, Rows xi, Row f) const override {
+  [[gnu::flatten]] void sum_values(const Points& at, Rows block, int count, Row f) const override {
     for (const Pack p : at.packs()) {
-      f[p] = LossFunction::value(prediction(at.x[p], xi[p]), xi[features_][p]) + penalty(at.x[p]);
+      if (!at.wants(p)) continue;
+      const Point x = at.x[p];
+      f[p] = rows_of(p, block, count).template sum_of_losses<Loss>(x, intercept(x)) +
+             count * penalty(x);
     }
   }
 
-  void gradient_given(const Points& at, Rows xi, Rows g) const override {
+  [[gnu::flatten]] void sum_gradients(const Points& at, Rows block, int count,
+                                      Rows g) const override {
+    const Vec weight = 2 * model_.lambda * count;
     for (const Pack p : at.packs()) {
-      const Vec slope = LossFunction::slope(prediction(at.x[p], xi[p]), xi[features_][p]);
+      if (!at.wants(p)) continue;
+      const Point x = at.x[p];
       for (int j = 0; j < features_; ++j) {
-        g[j][p] = slope * xi[j][p] + 2 * model_.lambda * at.x[j][p];
+        g[j][p] = weight * x[j];
+        __builtin_prefetch(&x[j] + 8 / vec_width);  // for the next packs
+        __builtin_prefetch(&g[j][p] + 8 / vec_width);
       }
-      if (model_.intercept) g[features_][p] = slope;
+      const Vec by_intercept =
+          rows_of(p, block, count).template add_gradient<Loss>(x, intercept(x), g[p]);
+      if (model_.intercept) g[features_][p] = by_intercept;
     }
+  }
+
+  void make_samples(const std::uint64_t* words, int lanes, Rows xi) const override {
+    make_block(words, 1, lanes, xi);
+  }
+  void value_given(const Points& at, Rows xi, Row f) const override { sum_values(at, xi, 1, f); }
+  void gradient_given(const Points& at, Rows xi, Rows g) const override {
+    sum_gradients(at, xi, 1, g);
+  }
+  std::unique_ptr<TermAdder> make_adder() const override {
+    return std::make_unique<RowAdder<Loss>>(model_);
   }
 
  protected:
@@ -83,9 +114,10 @@ class Regression : public SampledProblem {
   std::shared_ptr<const Optimum> optimum_;
 
  private:
-  Vec prediction(Point w, Point xi) const {
-    const Vec z = dot({w.data, features_}, xi);
-    return model_.intercept ? z + w[features_] : z;
+  Vec intercept(Point x) const { return model_.intercept ? x[features_] : 0; }
+  RowBlock<Vec> rows_of(Pack p, Rows block, int count) const {
+    return {reinterpret_cast<Vec*>(block.data + p.first * count * (features_ + 1)), count,
+            features_};
   }
 };
 
@@ -93,37 +125,48 @@ class Logistic final : public Regression<LogLoss> {
  public:
   using Regression::Regression;
 
-  void value(const Points& at, Row f) const override {
-    for (const Pack p : at.packs()) {
-      CompensatedSum<Vec> sum;
-      for_each_row(at.x[p],
-                   [&](const double* row, Vec z) { sum.add(LogLoss::value(z, row[features_])); });
-      f[p] = sum.value() / static_cast<double>(sampling().population) + penalty(at.x[p]);
-    }
+  [[gnu::flatten]] void value(const Points& at, Row f) const override {
+    std::array<CompensatedSum<Vec>, batch_capacity / vec_width> sums;
+    for_each_centred_block(at, [&](const RowBlock<double>& block, Pack p, Vec level) {
+      sums[p.first / vec_width].add(block.sum_of_losses<LogLoss>(at.x[p], level));
+    });
+    for (const Pack p : at.packs())
+      f[p] = sums[p.first / vec_width].value() / rows() + penalty(at.x[p]);
   }
+
   void gradient(const Points& at, Rows g) const override {
+    const RowBuffer buffer(features_ + 1);
+    const Rows sums = buffer.rows();
+    for_each_centred_block(at, [&](const RowBlock<double>& block, Pack p, Vec level) {
+      sums[features_][p] += block.add_gradient<LogLoss>(at.x[p], level, sums[p]);
+    });
     for (const Pack p : at.packs()) {
-      Vec by_level = 0;
-      for (int j = 0; j < features_; ++j) g[j][p] = 2 * model_.lambda * at.x[j][p];
-      for_each_row(at.x[p], [&](const double* row, Vec z) {
-        const Vec slope =
-            LogLoss::slope(z, row[features_]) / static_cast<double>(sampling().population);
-        by_level += slope;
-        for (int j = 0; j < features_; ++j) g[j][p] += slope * (row[j] - optimum_->centre[j]);
-      });
-      undo_centring(g[p], by_level);
+      for (int j = 0; j < features_; ++j)
+        g[j][p] = sums[j][p] / rows() + 2 * model_.lambda * at.x[j][p];
+      undo_centring(g[p], sums[features_][p] / rows());
     }
   }
 
  private:
+  double rows() const { return static_cast<double>(sampling().population); }
+
   template <class Use>
-  void for_each_row(Point x, Use use) const {
-    const Vec at_centre = level(x);
-    for (std::int64_t i = 0; i < sampling().population; ++i) {
-      const double* const row = model_.table->row(i).data();
-      Vec z = at_centre;
-      for (int j = 0; j < features_; ++j) z += x[j] * (row[j] - optimum_->centre[j]);
-      use(row, z);
+  void for_each_centred_block(const Points& at, Use use) const {
+    constexpr int block_rows = 128;
+    std::array<Vec, batch_capacity / vec_width> levels;
+    for (const Pack p : at.packs()) levels[p.first / vec_width] = level(at.x[p]);
+    std::vector<double> entries(static_cast<std::size_t>(block_rows) * (features_ + 1));
+    const double* const centre = optimum_->centre.data();
+    for (std::int64_t first = 0; first < sampling().population; first += block_rows) {
+      const auto count =
+          static_cast<int>(std::min<std::int64_t>(block_rows, sampling().population - first));
+      const RowBlock<double> block{entries.data(), count, features_};
+      block.fill([&](int i) {
+        return [centre, row = model_.table->row(first + i).data()](int j) {
+          return row[j] - centre[j];
+        };
+      });
+      for (const Pack p : at.packs()) use(block, p, levels[p.first / vec_width]);
     }
   }
 };

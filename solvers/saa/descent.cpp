@@ -41,7 +41,9 @@ void Descent::measure(SingleRun& run) {
 
 void Descent::step(SingleRun& run) {
   evaluator_->set_payer(run);
-  std::optional<Step> found = direction_->step(settings_.line_search, *here_, size_);
+  LineSearch rule = settings_.line_search;
+  rule.expects_full_step = sample_is_final();
+  std::optional<Step> found = direction_->step(rule, *here_, size_);
   stalled_ = !found;
   if (stalled_ && sample_is_final()) return run.stop(Status::exhausted);
   if (stalled_) found = Step{here_->moved_to(here_->x()), 0, 0};

@@ -151,7 +151,9 @@ std::optional<Step> Direction::step(const LineSearch& rule, SampleAverage& from,
     }
     forget();
   }
-  return search(rule, from, size, scaled(-1, g));
+  LineSearch blind = rule;
+  blind.expects_full_step = false;  // a gradient has no natural length
+  return search(blind, from, size, scaled(-1, g));
 }
 
 void Direction::learn(SampleAverage& from, SampleAverage& to, std::int64_t size) {

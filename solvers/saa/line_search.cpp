@@ -31,10 +31,12 @@ std::optional<Trial> move_to(SampleAverage& from, std::int64_t size, Vector x) {
 
 }  // namespace
 
-std::optional<Trial> try_point(SampleAverage& from, std::int64_t size, const Vector& point) {
+std::optional<Trial> try_point(SampleAverage& from, std::int64_t size, const Vector& point,
+                               bool expects_gradient) {
   const double value = from.value(size);
   std::optional<Trial> trial = move_to(from, size, point);
   if (!trial) return trial;
+  if (expects_gradient) trial->at.expect_gradient();
   trial->change = trial->at.value(size) - value;
   // Where rounding hides the change, the trapezoid rule on the two slopes still shows it.
   if (std::abs(trial->change) <= 1e-13 * std::abs(value)) {
@@ -56,7 +58,8 @@ std::optional<Step> search(const LineSearch& rule, SampleAverage& from, std::int
   double length = 1;
   for (int trials = 0; trials < most_wolfe_trials; trials += best ? 1 : 0) {
     const Vector unprojected = plus(from.x(), length, direction);
-    std::optional<Trial> trial = try_point(from, size, unprojected);
+    std::optional<Trial> trial =
+        try_point(from, size, unprojected, length == 1 && rule.expects_full_step);
     if (!trial) break;
     const double slope = trial->slope;
     const bool armijo = slope < 0 && trial->change <= rule.eta * slope;

@@ -11,6 +11,7 @@ struct LineSearch {
   double beta = 0.5;  // by which a step is shortened
   bool wolfe = false;
   std::optional<double> constant;  // this step is taken without a trial
+  bool expects_full_step = false;  // and its gradient on the same samples; this only saves time
 };
 
 struct Step {
@@ -26,7 +27,8 @@ struct Trial {
 };
 
 // Measures the projection of a point onto the box. Gives nothing if that is x, to rounding.
-std::optional<Trial> try_point(SampleAverage& from, std::int64_t size, const Vector& point);
+std::optional<Trial> try_point(SampleAverage& from, std::int64_t size, const Vector& point,
+                               bool expects_gradient = false);
 
 // Along the projection of x + alpha p onto the box, from alpha = 1. Gives nothing if the run ends,
 // or if no step that changes x lowers the average.

@@ -1,6 +1,8 @@
 #include "solvers/saa/sample_average.hpp"
 
 #include <algorithm>
+#include <numeric>
+#include <utility>
 
 namespace monro::saa {
 
@@ -9,31 +11,33 @@ Evaluator::Evaluator(const SampledProblem& problem)
       lower_(problem.facts().n, -infinity),
       upper_(problem.facts().n, infinity),
       words_(problem.sampling().words * batch_capacity),
-      x_(problem.facts().n),
-      xi_(problem.sampling().width),
-      terms_(problem.facts().n) {}
+      adder_(problem.make_adder()) {}
 
 void Evaluator::set_box(std::span<const double> lower, std::span<const double> upper) {
   std::ranges::copy(lower, lower_.begin());
   std::ranges::copy(upper, upper_.begin());
 }
 
-Rows Evaluator::terms(const Vector& x, SampleStream& samples, std::int64_t first, int count,
-                      bool gradient) {
-  const Points at{x_.rows(), count, first_lanes(count)};
-  for (int i = 0; i < at.x.size(); ++i) {
-    if (std::bit_cast<std::uint64_t>(at.x[i].lane(0)) != std::bit_cast<std::uint64_t>(x[i])) {
-      at.x[i].fill(x[i]);
-    }
+void Evaluator::add_terms(const Vector& x, SampleStream* samples, std::int64_t first, int count,
+                          TermSums* values, TermSums* gradients) {
+  if (samples != nullptr) {
+    samples->fill(first, count, words_.data());
+  } else {
+    std::iota(words_.begin(), words_.begin() + count, first);
   }
-  samples.fill(first, count, words_.data());
-  problem_.make_samples(words_.data(), count, xi_.rows());
-  if (gradient) {
-    problem_.gradient_given(at, xi_.rows(), terms_.rows());
-    return terms_.rows();
-  }
-  problem_.value_given(at, xi_.rows(), terms_.rows()[0]);
-  return terms_.rows().slice(0, 1);
+  adder_->add(x, words_.data(), count, values, gradients);
+}
+
+Vector Evaluator::true_value(const Vector& x, bool gradient) const {
+  const auto n = static_cast<int>(x.size());
+  const RowBuffer buffer(2 * n);
+  const Points at{buffer.rows().slice(0, n), 1, one_lane(0)};
+  const Rows out = buffer.rows().slice(n, gradient ? n : 1);
+  for (int i = 0; i < n; ++i) at.x[i].lane(0) = x[i];
+  gradient ? problem_.gradient(at, out) : problem_.value(at, out[0]);
+  Vector result(out.size());
+  for (int i = 0; i < out.size(); ++i) result[i] = out[i].lane(0);
+  return result;
 }
 
 SampleAverage::SampleAverage(Evaluator& evaluator, const StreamKey& key, Vector x)
@@ -55,21 +59,14 @@ SampleAverage SampleAverage::rotated(std::int64_t first, std::int64_t size) cons
   return other;
 }
 
-double SampleAverage::value(std::int64_t size) {
-  return sum_up_to(size, values_) ? values_.mean(0) : not_a_number;
-}
+double SampleAverage::value(std::int64_t size) { return means(size, values_)[0]; }
 
 double SampleAverage::standard_error(std::int64_t size) {
   if (!sum_up_to(size, values_)) return not_a_number;
   return std::sqrt(values_.variance(0) / static_cast<double>(size));
 }
 
-Vector SampleAverage::gradient(std::int64_t size) {
-  Vector mean(x_.size(), not_a_number);
-  if (!sum_up_to(size, gradients_)) return mean;
-  for (int i = 0; i < std::ssize(mean); ++i) mean[i] = gradients_.mean(i);
-  return mean;
-}
+Vector SampleAverage::gradient(std::int64_t size) { return means(size, gradients_); }
 
 double SampleAverage::gradient_variance(std::int64_t size) {
   if (!sum_up_to(size, gradients_)) return not_a_number;
@@ -79,55 +76,60 @@ double SampleAverage::gradient_variance(std::int64_t size) {
 }
 
 Vector SampleAverage::on_free_variables(Vector v, std::int64_t size) {
+  Vector slope;
   for (int i = 0; i < std::ssize(x_); ++i) {
     const bool at_lower = x_[i] <= evaluator_->lower()[i];
     const bool at_upper = x_[i] >= evaluator_->upper()[i];
-    if (!(at_lower || at_upper) || !sum_up_to(size, gradients_)) continue;
-    if (gradients_.mean(i) > 0 ? at_lower : at_upper) v[i] = 0;
+    if (!(at_lower || at_upper) || !pay_for(size, gradients_)) continue;
+    if (slope.empty()) slope = gradient(size);
+    if (slope[i] > 0 ? at_lower : at_upper) v[i] = 0;
   }
   return v;
 }
 
-bool SampleAverage::sum_up_to(std::int64_t size, Sums& sums) {
+Vector SampleAverage::means(std::int64_t size, Sums& sums) {
   const bool gradient = &sums == &gradients_;
-  const std::int64_t width = gradient ? std::ssize(x_) : 1;
-  if (size > sums.paid && !evaluator_->charge((size - sums.paid) * width)) return false;
-  sums.paid = std::max(sums.paid, size);
-  if (size < sums.count || sums.count == 0) {
-    sums.entries.assign(width, {});
-    sums.count = 0;
+  const Sampling& sampling = evaluator_->problem().sampling();
+  Vector mean(gradient ? x_.size() : 1, not_a_number);
+  if (size == sampling.population && sampling.closed_form) {
+    if (!pay_for(size, sums)) return mean;
+    if (sums.of_everyone.empty()) sums.of_everyone = evaluator_->true_value(x_, gradient);
+    return sums.of_everyone;
   }
+  if (!sum_up_to(size, sums)) return mean;
+  for (int i = 0; i < std::ssize(mean); ++i) mean[i] = sums.mean(i);
+  return mean;
+}
+
+bool SampleAverage::pay_for(std::int64_t size, Sums& sums) {
+  const std::int64_t cost = &sums == &gradients_ ? std::ssize(x_) : 1;
+  if (size <= sums.paid) return true;
+  if (!evaluator_->charge((size - sums.paid) * cost)) return false;
+  // Sums that nobody had asked for are not extended, since that would round otherwise.
+  if (sums.paid == 0 && sums.count != size) sums.count = 0;
+  sums.paid = size;
+  return true;
+}
+
+bool SampleAverage::sum_up_to(std::int64_t size, Sums& sums) {
+  if (!pay_for(size, sums)) return false;
+  const bool gradient = &sums == &gradients_;
+  // A whole population is quicker to read as it is stored.
+  const bool everyone = size == evaluator_->problem().sampling().population;
+  const bool extends = sums.count > 0 && sums.count < size && !everyone;
+  if (sums.count != size && !extends) sums.restart(gradient ? x_.size() : 1);
+  const bool both = std::exchange(expects_gradient_, false) && !gradient && sums.count == 0 &&
+                    gradients_.count == 0;
+  if (both) gradients_.restart(x_.size());
 
   while (sums.count < size) {
     const std::int64_t first = (order_.first + sums.count) % order_.period;
     const auto count = static_cast<int>(
         std::min<std::int64_t>({batch_capacity, size - sums.count, order_.period - first}));
-    const Rows terms = evaluator_->terms(x_, samples_, first, count, gradient);
-    for (int i = 0; i < terms.size(); ++i) {
-      Sums::Entry& entry = sums.entries[i];
-      if (sums.count == 0) entry.first = terms[i].lane(0);
-      double sum = 0, squares = 0;
-      for (int lane = 0; lane < count; ++lane) {
-        const double deviation = terms[i].lane(lane) - entry.first;
-        sum += deviation;
-        squares += deviation * deviation;
-      }
-      entry.sum += sum;
-      entry.squares += squares;
-    }
-    sums.count += count;
+    evaluator_->add_terms(x_, everyone ? nullptr : &samples_, first, count,
+                          gradient ? nullptr : &values_, gradient || both ? &gradients_ : nullptr);
   }
   return true;
-}
-
-double SampleAverage::Sums::mean(int i) const {
-  return entries[i].first + entries[i].sum / static_cast<double>(count);
-}
-
-double SampleAverage::Sums::variance(int i) const {
-  if (count < 2) return 0;
-  const auto size = static_cast<double>(count);
-  return std::max(entries[i].squares - entries[i].sum * entries[i].sum / size, 0.0) / (size - 1);
 }
 
 }  // namespace monro::saa

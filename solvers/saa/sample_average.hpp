@@ -27,15 +27,17 @@ class Evaluator {
   bool charge(std::int64_t cost) { return payer_ == nullptr || payer_->charge(cost); }
   bool run_ended() const { return payer_ != nullptr && !payer_->live(); }
 
-  // F, or its gradient, for `count` <= 64 samples: one in each lane. Valid until the next call.
-  Rows terms(const Vector& x, SampleStream& samples, std::int64_t first, int count, bool gradient);
+  // Adds F and its gradient for `count` <= 64 samples. Null `samples` takes a population in order.
+  void add_terms(const Vector& x, SampleStream* samples, std::int64_t first, int count,
+                 TermSums* values, TermSums* gradients);
+  Vector true_value(const Vector& x, bool gradient) const;
 
  private:
   const SampledProblem& problem_;
   SingleRun* payer_ = nullptr;
   Vector lower_, upper_;
   std::vector<std::uint64_t> words_;
-  RowBuffer x_, xi_, terms_;
+  std::unique_ptr<TermAdder> adder_;
 };
 
 // The averages at one point, for any sample size. Each sample is charged once for its value and
@@ -52,6 +54,10 @@ class SampleAverage {
   const Vector& x() const { return x_; }
   Evaluator& evaluator() const { return *evaluator_; }
 
+  // Saves a pass over the samples, if the gradient will be asked for at the size of the first
+  // value.
+  void expect_gradient() { expects_gradient_ = evaluator_->problem().sampling().pure; }
+
   double value(std::int64_t size);
   double standard_error(std::int64_t size);  // of the value; equation 17 is z times this
   Vector gradient(std::int64_t size);
@@ -62,30 +68,25 @@ class SampleAverage {
   Vector free_gradient(std::int64_t size) { return on_free_variables(gradient(size), size); }
 
  private:
-  // Sums about the first term, which keeps the variance accurate.
-  struct Sums {
-    struct Entry {
-      double first = 0, sum = 0, squares = 0;
-    };
-    std::vector<Entry> entries;
-    std::int64_t count = 0, paid = 0;
-
-    double mean(int i) const;
-    double variance(int i) const;
+  struct Sums : TermSums {
+    std::int64_t paid = 0;
+    Vector of_everyone;  // from a closed form
   };
-
   struct Order {
     std::int64_t first = 0, period = std::numeric_limits<std::int64_t>::max();
   };
 
   SampleAverage(Evaluator& evaluator, const SampleStream& samples, Order order, Vector x);
+  bool pay_for(std::int64_t size, Sums& sums);
   bool sum_up_to(std::int64_t size, Sums& sums);
+  Vector means(std::int64_t size, Sums& sums);
 
   Evaluator* evaluator_;
   SampleStream samples_;
   Order order_;
   Vector x_;
   Sums values_, gradients_;
+  bool expects_gradient_ = false;
 };
 
 }  // namespace monro::saa

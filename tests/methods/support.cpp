@@ -3,34 +3,60 @@
 #include <algorithm>
 #include <cmath>
 #include <fstream>
+#include <mutex>
 #include <sstream>
+#include <unordered_map>
+
+#include "engine/sampled_problem.hpp"
 
 namespace monro::test {
 namespace {
 
 // Each measurement of a sampled problem has a stream of its own, whose number gives its place in
-// the script.
-class ScriptedProblem final : public Problem {
+// the script. A sample is that number and the replication, which are told from its word.
+class ScriptedProblem final : public SampledProblem {
  public:
-  explicit ScriptedProblem(const Script& script) : Problem(facts_of(script)), script_(script) {}
+  ScriptedProblem(const Script& script, int replications)
+      : SampledProblem(facts_of(script), {.width = 2}),
+        script_(script),
+        replications_(replications) {}
 
   void value(const Points& /*at*/, Row f) const override { f.fill(0); }
 
-  void sampled_value(const Points& at, const StreamKey* keys, Row f) const override {
-    for (const int lane : EachLane{at.wanted})
-      f.lane(lane) = script_.values[keys[lane].substream % script_.values.size()];
+  void make_samples(const std::uint64_t* words, int lanes, Rows xi) const override {
+    const std::lock_guard lock(mutex_);
+    for (int lane = 0; lane < lanes; ++lane) {
+      while (!keys_.contains(words[lane])) learn_next_substream();
+      xi[0].lane(lane) = static_cast<double>(keys_[words[lane]].substream);
+      xi[1].lane(lane) = static_cast<double>(keys_[words[lane]].replication);
+    }
   }
 
-  void sampled_gradient(const Points& at, const StreamKey* keys, Rows g) const override {
+  void value_given(const Points& at, Rows xi, Row f) const override {
+    for (const int lane : EachLane{at.wanted})
+      f.lane(lane) = script_.values[std::lround(xi[0].lane(lane)) % script_.values.size()];
+  }
+
+  void gradient_given(const Points& at, Rows xi, Rows g) const override {
     for (const int lane : EachLane{at.wanted}) {
-      const bool odd = keys[lane].replication % 2 == 1 && !script_.odd_gradients.empty();
+      const bool odd = std::lround(xi[1].lane(lane)) % 2 == 1 && !script_.odd_gradients.empty();
       const auto& list = odd ? script_.odd_gradients : script_.gradients;
       for (int i = 0; i < g.size(); ++i)
-        g[i].lane(lane) = list[keys[lane].substream % list.size()][i];
+        g[i].lane(lane) = list[std::lround(xi[0].lane(lane)) % list.size()][i];
     }
   }
 
  private:
+  void learn_next_substream() const {
+    for (StreamKey key{.seed = 7, .substream = substreams_++}; key.replication < replications_;
+         ++key.replication) {
+      for (const Purpose purpose : {Purpose::function_sample, Purpose::gradient_sample}) {
+        key.purpose = purpose;
+        keys_[RandomStream(key).word()] = key;
+      }
+    }
+  }
+
   static ProblemFacts facts_of(const Script& script) {
     const std::size_t n = script.gradients.front().size();
     return {.n = static_cast<int>(n),
@@ -40,6 +66,10 @@ class ScriptedProblem final : public Problem {
   }
 
   Script script_;
+  std::uint64_t replications_;
+  mutable std::mutex mutex_;
+  mutable std::unordered_map<std::uint64_t, StreamKey> keys_;
+  mutable std::uint64_t substreams_ = 0;
 };
 
 Eigen::VectorXd row_of(const Run& run, Quantity quantity, std::int64_t k) {
@@ -67,7 +97,8 @@ std::string Sketch::warnings() const {
 }
 
 std::vector<Run> Script::runs(const std::string& solver, int iterations, int replications) const {
-  const std::shared_ptr<const Problem> problem = std::make_shared<ScriptedProblem>(*this);
+  const std::shared_ptr<const Problem> problem =
+      std::make_shared<ScriptedProblem>(*this, replications);
   const auto with_script = catalog();
   with_script->problems.push_back({.name = "script", .prepare = [=](const ProblemRequest&) {
     return ProblemFamily{.make = [=](const Options&) -> const auto& {return problem; }};
@@ -97,10 +128,13 @@ Eigen::VectorXd evaluate(const Problem& problem, const Eigen::VectorXd& x) {
   const Rows rows = buffer.rows();
   for (int i = 0; i < n; ++i) rows[i].lane(lane) = x[i];
   const Points points{rows.slice(0, n), lane + 1, one_lane(lane)};
-  if (problem.facts().samples_per_measurement > 0) {
-    const std::vector<StreamKey> keys(batch_capacity);
-    problem.sampled_gradient(points, keys.data(), rows.slice(n, n));
-    problem.sampled_value(points, keys.data(), rows[2 * n]);
+  if (const SampledProblem* sampled = as_sampled(problem)) {
+    std::vector<std::uint64_t> words(sampled->sampling().words * batch_capacity);
+    SampleStream({}, sampled->sampling()).fill(0, batch_capacity, words.data());
+    const RowBuffer xi(sampled->sampling().width);
+    sampled->make_samples(words.data(), points.lanes, xi.rows());
+    sampled->gradient_given(points, xi.rows(), rows.slice(n, n));
+    sampled->value_given(points, xi.rows(), rows[2 * n]);
   } else {
     problem.gradient(points, rows.slice(n, n));
     problem.value(points, rows[2 * n]);

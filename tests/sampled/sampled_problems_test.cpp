@@ -50,28 +50,24 @@ TEST_CASE("the true gradient matches differences of f, and vanishes at x* where 
 }
 
 TEST_CASE("minibatches are unbiased for the true f and gradient") {
-  const auto problem = problem_from(any_sampled_problem() + "\nbatch_size = 7");
-  const std::vector<double> x{0.7, -0.4, 0.3, 1.1};
+  const std::string table = any_sampled_problem();
+  const auto problem = problem_from(table);
   const int n = problem->facts().n;
-  const RowBuffer point(n), out(n + 1);
-  for (int i = 0; i < n; ++i) point.rows()[i].fill(x[i]);
-  const std::vector<double> truth = truth_at(*problem, x);
+  const std::string start = n == 2 ? "[0.7, -0.4]" : "[0.7, -0.4, 0.3, 1.1]";
+  const std::vector<double> truth = truth_at(*problem, {0.7, -0.4, 0.3, 1.1});
+  const Results results = run(study_of(table + "\nbatch_size = 43\nx0 = " + start, "name = 'mmgd'",
+                                       "max_iterations = 1", 3000));
 
-  std::vector<double> sum(n + 1), squares(n + 1);
-  std::vector<StreamKey> keys(batch_capacity);
-  for (int round = 0; round < 300; ++round) {
-    for (int lane = 0; lane < batch_capacity; ++lane) keys[lane].substream = 64 * round + lane;
-    const Points at{point.rows(), batch_capacity, all_lanes};
-    problem->sampled_value(at, keys.data(), out.rows()[0]);
-    problem->sampled_gradient(at, keys.data(), out.rows().slice(1, n));
-    for (int i = 0; i <= n; ++i) {
-      for (const int lane : EachLane{all_lanes}) {
-        sum[i] += out.rows()[i].lane(lane) - truth[i];
-        squares[i] += std::pow(out.rows()[i].lane(lane) - truth[i], 2);
-      }
+  for (int i = 0; i <= n; ++i) {
+    double sum = 0, squares = 0;
+    for (const Run& each : results.runs[0]) {
+      const double measured = i == 0 ? each.trajectory.at(Quantity::measured_f)[0]
+                                     : each.trajectory.at(Quantity::measured_gradient)[i - 1];
+      sum += measured - truth[i];
+      squares += std::pow(measured - truth[i], 2);
     }
+    CHECK(std::abs(sum) <= 4 * std::sqrt(squares) + 1e-9);
   }
-  for (int i = 0; i <= n; ++i) CHECK(std::abs(sum[i]) <= 4 * std::sqrt(squares[i]) + 1e-9);
 }
 
 TEST_CASE("f* of aluffi_pentini is that of the deeper well") {
@@ -89,6 +85,20 @@ TEST_CASE("an SA solver gets a fresh minibatch for each measurement, and pays fo
     CHECK(second.trajectory.at(Quantity::measured_gradient)[2 * k] ==
           Approx(sample.at(point_of(second, k), 9).gradient).epsilon(1e-12));
   }
+}
+
+TEST_CASE("the logistic loss and its slope are exact to rounding at every margin") {
+  const ScratchFile file("a,y\n1,1\n-1,0\n");
+  const auto problem = problem_from(data_keys(file, "logistic"));
+  for (int i = -2000; i <= 2000; ++i) {
+    const double margin = std::copysign(i * i * 1.7e-4, i);
+    const std::vector<double> truth = truth_at(*problem, {margin});
+    const double loss = std::log1p(std::exp(-std::abs(margin))) + std::max(-margin, 0.0);
+    REQUIRE(truth[0] == Approx(loss).epsilon(2e-15));
+    REQUIRE(truth[1] == Approx(-1 / (1 + std::exp(margin))).epsilon(2e-15));
+  }
+  CHECK(truth_at(*problem, {1e300}) == std::vector{0.0, 0.0});
+  CHECK(truth_at(*problem, {-1e300}) == std::vector{1e300, -1.0});
 }
 
 TEST_CASE("ridge has the closed-form solution") {
