@@ -1,5 +1,5 @@
 # The yardsticks get every advantage of the machine at hand.
-foreach(yardstick plain fused)
+foreach(yardstick plain fused tiled)
   add_executable(bench_${yardstick} yardsticks/${yardstick}.cpp)
   target_include_directories(bench_${yardstick} SYSTEM PRIVATE ${PCG_INCLUDE_DIR})
   target_link_libraries(bench_${yardstick} PRIVATE Eigen3::Eigen TBB::tbb)
