@@ -89,6 +89,15 @@ class RestatedSampled final : public Restated<SampledProblem> {
   void gradient_given(const Points& y, Rows xi, Rows g) const override {
     restate(y, g, {}, [&](const Points& x) { inner().gradient_given(x, xi, g); });
   }
+  void make_block(const std::uint64_t* words, int count, int lanes, Rows block) const override {
+    inner().make_block(words, count, lanes, block);
+  }
+  void sum_values(const Points& y, Rows block, int count, Row f) const override {
+    restate(y, {}, f, [&](const Points& x) { inner().sum_values(x, block, count, f); });
+  }
+  void sum_gradients(const Points& y, Rows block, int count, Rows g) const override {
+    restate(y, g, {}, [&](const Points& x) { inner().sum_gradients(x, block, count, g); });
+  }
 };
 
 }  // namespace
@@ -108,9 +117,7 @@ std::shared_ptr<const Problem> restated_problem(const Statement& stated,
   facts.maximize = false;
   const auto* const sampled = dynamic_cast<const SampledProblem*>(stated.problem.get());
   if (sampled == nullptr) return std::make_shared<Restated<Problem>>(stated, std::move(facts));
-  const Sampling& sampling = sampled->sampling();
-  return std::make_shared<RestatedSampled>(
-      stated, std::move(facts), Sampling{sampling.width, sampling.words, sampling.population});
+  return std::make_shared<RestatedSampled>(stated, std::move(facts), sampled->sampling());
 }
 
 template std::shared_ptr<const Problem> restated_problem<ThisTarget>(const Statement&,

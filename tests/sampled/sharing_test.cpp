@@ -93,6 +93,7 @@ TEST_CASE("sharing, widths, sprints and instruction sets change no bit of a samp
       "name = 'ridge'\nsynthetic = { rows = 90, features = 11 }\nbatch_size = 43\nlambda = [0, "
       "0.1]\nintercept = true",
       "name = 'logistic'\nsynthetic = { rows = 140, features = 3 }\nbatch_size = [1, 140]",
+      "name = 'ridge'\nsynthetic = { rows = 90, features = 2 }\nbatch_size = 9\nscale = [2, 0.5]",
       "name = 'aluffi_pentini'\nsd = [0.1, 0.6]\nbatch_size = 3",
       "formula = 'k*(x1 - z[1])^2 + abs(x2 - z[2]*t)'\nx0 = [1, 1]\nparameters.k = [1, 2]\n"
       "random = { z = { size = 2 }, t = { distribution = 'student_t', df = 5 } "
