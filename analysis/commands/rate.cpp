@@ -3,8 +3,6 @@
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
-#include <ranges>
-
 #include "analysis/analyses.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "engine/lanes/scalar_math.hpp"
@@ -117,8 +115,16 @@ class RateFinder {
 
   template <class Holds>
   std::int64_t rows_while(const Holds& holds) const {
-    const auto rows = std::views::iota(std::int64_t{0}, group_.rows);
-    return std::ranges::partition_point(rows, holds) - rows.begin();
+    std::int64_t low = 0;
+    for (std::int64_t high = group_.rows; low < high;) {
+      const std::int64_t middle = (low + high) / 2;
+      if (holds(middle)) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
   }
 
   // Rows at about equal ratios. By default they end where half of the survivors have stopped, since

@@ -10,7 +10,7 @@ namespace {
 
 // How many of `sorted` lie below the value, with ties as halves.
 double midrank(const std::vector<double>& sorted, double value) {
-  const auto [first, last] = std::ranges::equal_range(sorted, value);
+  const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), value);
   return 0.5 * static_cast<double>((first - sorted.begin()) + (last - sorted.begin()));
 }
 

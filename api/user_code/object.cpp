@@ -21,40 +21,34 @@ struct UserCall : Errand {
 };
 
 void call_as_one(std::span<Errand* const> errands) {
-  const auto call_of = [](Errand* errand) -> const UserCall& {
-    return *static_cast<const UserCall*>(errand);
-  };
-  while (!errands.empty()) {
-    std::vector<double> x;
-    std::vector<abi::Random> random;
-    std::size_t taken = 0, count = 0, numbers = 0;
-    for (; taken < errands.size() && count < widest_call; ++taken) {
-      const UserCall& call = call_of(errands[taken]);
-      const abi::Points& at = call.points;
-      x.insert(x.end(), at.x, at.x + at.count * at.n);
-      if (at.random != nullptr) random.insert(random.end(), at.random, at.random + at.count);
-      count += at.count;
-      numbers += call.results.size();
+  std::vector<double> x;
+  std::vector<RandomStream> streams;  // copies, since a call that fails is made again
+  for (const Errand* errand : errands) {
+    const abi::Points& at = static_cast<const UserCall*>(errand)->points;
+    x.insert(x.end(), at.x, at.x + at.count * at.n);
+    for (std::size_t i = 0; at.random != nullptr && i < at.count; ++i) {
+      streams.push_back(*static_cast<const RandomStream*>(at.random[i].stream));
     }
-    // A call that fails is made again, and must then find its streams unused.
-    std::vector<RandomStream> streams(random.size());
-    for (std::size_t i = 0; i < random.size(); ++i) {
-      streams[i] = *static_cast<const RandomStream*>(random[i].stream);
-      random[i].stream = &streams[i];
-    }
+  }
+  std::vector<abi::Random> random(streams.size());
+  std::ranges::transform(streams, random.begin(), random_for_user);
 
-    const UserCall& first = call_of(errands.front());
+  const auto& model = *static_cast<const UserCall*>(errands.front());
+  const std::size_t n = model.points.n, count = x.size() / n;
+  const std::size_t width = model.results.size() / model.points.count;
+  const std::size_t calls = (count + widest_call - 1) / widest_call;
+  std::vector<double> results(count * width);
+  for (std::size_t call = 0; call < calls; ++call) {
+    const std::size_t first = call * count / calls, end = (call + 1) * count / calls;
     const abi::SamplePoints points{
-        {count, first.points.n, x.data(), random.empty() ? nullptr : random.data()}, draw_for_user};
-    std::vector<double> results(numbers);
-    call_user(first.function, first.self, &points, results.data());
-    const double* next = results.data();
-    for (Errand* errand : errands.first(taken)) {
-      const std::span<double> own = call_of(errand).results;
-      std::copy_n(next, own.size(), own.begin());
-      next += own.size();
-    }
-    errands = errands.subspan(taken);
+        {end - first, n, &x[first * n], random.empty() ? nullptr : &random[first]}, draw_for_user};
+    call_user(model.function, model.self, &points, &results[first * width]);
+  }
+  const double* next = results.data();
+  for (const Errand* errand : errands) {
+    const std::span<double> own = static_cast<const UserCall*>(errand)->results;
+    std::copy_n(next, own.size(), own.begin());
+    next += own.size();
   }
 }
 
@@ -76,11 +70,11 @@ ProblemFacts UserObject::facts(int n) const {
 }
 
 void UserObject::evaluate(abi::Evaluate function, const Points& at, Rows results,
-                          const abi::Random* random) const {
+                          const abi::Random* random, int samples) const {
   if (function == nullptr) throw std::logic_error("the problem has no gradient");
   const LaneSet lanes = at.wanted & first_lanes(at.lanes);
   if (lanes == 0) return;
-  const std::size_t count = std::popcount(lanes);
+  const std::size_t count = std::popcount(lanes) * samples;
   const std::size_t n = at.x.size();
   thread_local std::vector<double> shared;
   std::vector<double> own;  // for a call that waits while others are made on this thread
@@ -89,7 +83,9 @@ void UserObject::evaluate(abi::Evaluate function, const Points& at, Rows results
 
   double* next = buffer.data();
   for (const int lane : EachLane{lanes}) {
-    for (int i = 0; i < at.x.size(); ++i) *next++ = at.x[i].lane(lane);
+    for (int sample = 0; sample < samples; ++sample) {
+      for (int i = 0; i < at.x.size(); ++i) *next++ = at.x[i].lane(lane);
+    }
   }
   const abi::SamplePoints points{{count, n, buffer.data(), random}, draw_for_user};
   if (joins_calls) {
@@ -104,6 +100,9 @@ void UserObject::evaluate(abi::Evaluate function, const Points& at, Rows results
   }
   for (const int lane : EachLane{lanes}) {
     for (int i = 0; i < results.size(); ++i) results[i].lane(lane) = *next++;
+    for (int sample = 1; sample < samples; ++sample) {
+      for (int i = 0; i < results.size(); ++i) results[i].lane(lane) += *next++;
+    }
   }
 }
 

@@ -16,8 +16,9 @@ struct UserObject {
   bool joins_calls = false;
 
   ProblemFacts facts(int n) const;
+  // With several samples, each has a stream in `random`, and their results are added up.
   void evaluate(abi::Evaluate function, const Points& at, Rows results,
-                const abi::Random* random = nullptr) const;
+                const abi::Random* random = nullptr, int samples = 1) const;
   // Calls part(some of the points) until all are done; side by side, if calls are joined.
   void in_parts(const Points& at, const std::function<void(const Points&)>& part) const;
 };

@@ -37,8 +37,9 @@ class UserFunction final : public Problem {
 // draw as much as it likes, and a sample can be repeated at another x.
 class UserSimulation final : public SampledProblem {
  public:
-  UserSimulation(ProblemFacts facts, UserObject object, const Options& options)
-      : SampledProblem(std::move(facts), {.width = 2, .words = 1}), object_(std::move(object)) {
+  UserSimulation(const ProblemFacts& facts, UserObject object, const Options& options)
+      : SampledProblem(facts, {.width = 2, .words = 1, .together = samples_in_a_call(facts)}),
+        object_(std::move(object)) {
     if (object_.calls.value == nullptr || object_.calls.gradient == nullptr) {
       reference_ = std::make_unique<ReferenceSample>(*this, options);
     }
@@ -57,6 +58,10 @@ class UserSimulation final : public SampledProblem {
   void gradient_given(const Points& at, Rows xi, Rows g) const override {
     simulate(object_.calls.sample_gradient, at, xi, g);
   }
+  void make_block(const std::uint64_t* words, int count, int lanes, Rows block) const override {
+    for (int j = 0; j < count; ++j)
+      make_samples(words + j * batch_capacity, lanes, block.slice(2 * j, 2));
+  }
   void value(const Points& at, Row f) const override {
     if (object_.calls.value != nullptr)
       return object_.evaluate(object_.calls.value, at, as_rows(f));
@@ -68,17 +73,27 @@ class UserSimulation final : public SampledProblem {
   }
 
  private:
+  // A whole minibatch or one sample: the sums of other blocks would round in another order.
+  static int samples_in_a_call(const ProblemFacts& facts) {
+    const std::int64_t size = facts.samples_per_measurement;
+    return facts.joins_calls && size <= 1024 ? static_cast<int>(size) : 1;
+  }
+
+  // Adds up the samples in `xi`.
   void simulate(abi::Evaluate function, const Points& at, Rows xi, Rows results) const {
-    std::array<RandomStream, batch_capacity> streams;
-    std::array<abi::Random, batch_capacity> random{};
-    for (std::size_t i = 0; const int lane : EachLane{at.wanted & first_lanes(at.lanes)}) {
-      const std::uint64_t seed = static_cast<std::uint64_t>(xi[0].lane(lane)) << 32 |
-                                 static_cast<std::uint64_t>(xi[1].lane(lane));
-      streams[i] = RandomStream(StreamKey{.seed = seed});
-      random[i] = random_for_user(streams[i]);
-      ++i;
+    const int samples = xi.size() / 2;
+    const LaneSet lanes = at.wanted & first_lanes(at.lanes);
+    std::vector<RandomStream> streams;
+    streams.reserve(std::popcount(lanes) * samples);
+    for (const int lane : EachLane{lanes}) {
+      for (int j = 0; j < 2 * samples; j += 2) {
+        const auto half = [&](int row) { return static_cast<std::uint64_t>(xi[row].lane(lane)); };
+        streams.emplace_back(StreamKey{.seed = half(j) << 32 | half(j + 1)});
+      }
     }
-    object_.evaluate(function, at, results, random.data());
+    std::vector<abi::Random> random(streams.size());
+    std::ranges::transform(streams, random.begin(), random_for_user);
+    object_.evaluate(function, at, results, random.data(), samples);
   }
 
   UserObject object_;
@@ -101,7 +116,7 @@ std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const ab
   }
   facts.samples_per_measurement = minibatch_size(options);
   if (calls.value == nullptr) ReferenceSample::stand_in(options, facts);
-  return std::make_shared<UserSimulation>(std::move(facts), std::move(object), options);
+  return std::make_shared<UserSimulation>(facts, std::move(object), options);
 }
 
 }  // namespace

@@ -18,9 +18,9 @@ thread_local Gang::Member* running_member = nullptr;
 void run_errands(std::span<Errand*> errands) {
   while (!errands.empty()) {
     const auto kind = errands.front()->kind;
-    const auto others = std::ranges::stable_partition(
-        errands, [&](const Errand* errand) { return errand->kind == kind; });
-    const std::span alike(errands.begin(), others.begin());
+    const auto others = std::stable_partition(
+        errands.begin(), errands.end(), [&](const Errand* errand) { return errand->kind == kind; });
+    const std::span alike(errands.begin(), others);
     errands = errands.subspan(alike.size());
     try {
       alike.front()->run_together(alike);
@@ -43,6 +43,9 @@ class Gang::Member {
                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0)) {
     if (stack_ == MAP_FAILED) throw std::bad_alloc();
     mprotect(stack_, guard_bytes, PROT_NONE);
+    getcontext(&inside_);
+    inside_.uc_stack = {.ss_sp = stack_, .ss_size = stack_bytes};
+    makecontext(&inside_, live, 0);
   }
   Member(const Member&) = delete;
   Member& operator=(const Member&) = delete;
@@ -51,9 +54,6 @@ class Gang::Member {
   void start(std::function<void()> task) {
     task_ = std::move(task);
     failure = nullptr;
-    getcontext(&inside_);
-    inside_.uc_stack = {.ss_sp = stack_, .ss_size = stack_bytes};
-    makecontext(&inside_, live, 0);
   }
 
   // Returns what the task now waits for: nothing, if it has ended.
@@ -106,13 +106,14 @@ class Gang::Member {
   static void live() {
     Member& self = *running_member;
     self.outside_stack_ = StackBounds::came_from();
-    try {
-      self.task_();
-    } catch (...) {
-      self.failure = std::current_exception();
+    for (;; self.pause({})) {
+      try {
+        self.task_();
+      } catch (...) {
+        self.failure = std::current_exception();
+      }
+      self.task_ = nullptr;
     }
-    self.task_ = nullptr;
-    self.pause({});
   }
 
   void* stack_;

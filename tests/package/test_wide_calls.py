@@ -26,7 +26,7 @@ def run(study, name, sample, **keywords):
     return monro.run(study, name, problems={"sim": problem}, **keywords)
 
 
-@pytest.mark.parametrize("batch_size", [1])
+@pytest.mark.parametrize("batch_size", [1, 5])
 def test_a_call_has_a_row_for_every_run_and_sample_of_the_study(batch_size):
     widths = []
 
@@ -46,6 +46,14 @@ def test_the_width_of_calls_changes_no_bit():
     wide = monro.export(run(study, "wide.h5", noisy_bowl), trajectories=True)
     narrow = monro.export(run(study, "narrow.h5", noisy_bowl, threads=30), trajectories=True)
     assert wide.equals(narrow)
+
+
+def test_a_minibatch_in_one_call_is_that_of_single_calls():
+    study = simulated_study(replications=9)
+    study["problem"] |= {"batch_size": 7, "scale": 3}
+    whole = monro.export(run(study, "whole.h5", lambda x, random: x[:, 0] * random.normal()))
+    single = monro.Problem(sample=lambda x, random: x[0] * random.normal(), batch=False)
+    assert whole.equals(monro.export(monro.run(study, "single.h5", problems={"sim": single})))
 
 
 def test_a_row_that_raises_changes_no_other_run():
