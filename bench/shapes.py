@@ -51,9 +51,10 @@ def report(arguments: argparse.Namespace, simd: str, folder: Path) -> None:
 
 
 def main() -> None:
+    sets = ["auto", "avx2"] if "avx512" in Path("/proc/cpuinfo").read_text() else ["auto"]
     parser = argument_parser(__doc__)
     parser.add_argument("--beside", type=Path, nargs="*", default=[], help="other builds to time")
-    parser.add_argument("--simd", nargs="*", default=["auto"], help="instruction sets")
+    parser.add_argument("--simd", nargs="*", default=sets, help="instruction sets")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
