@@ -131,7 +131,7 @@ std::vector<double> expand_range(const Node& range) {
   const Node* const step = range.find("step");
   const Node* const count = range.find("count");
   if (is_open_range(range)) {
-    range.refuse("give this range a count or a step, or let `monro tune` search a solver's range");
+    range.refuse("a range needs a count or a step, unless it is a solver's for `monro tune`");
   }
   if (from_node == nullptr || to_node == nullptr || (step == nullptr) == (count == nullptr)) {
     range.refuse("a range needs from, to, and either step or count");
