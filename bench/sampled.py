@@ -180,8 +180,9 @@ class Rows:
         self.race(title, studies, {}, lambda *_: None, 1e9 / grid.count)
 
     def saa(self) -> None:
-        runs, tolerance = self.scaled(100), 1e-6
-        for name in ("ridge", "logistic"):
+        tolerance = 1e-6
+        # So many that they outlast the reading of the table.
+        for name, runs in (("ridge", self.scaled(2000)), ("logistic", self.scaled(300))):
             model, problem = self.table(name, 10_000, 50)
             stop = f"max_iterations = 200\ntolerance = {tolerance}"
 

@@ -9,33 +9,30 @@
 namespace monro::sampled {
 inline namespace MONRO_LANES {
 
-// exp(-|z|) to 2 ulp, and 0 below 1e-304. Inline and interleaved, it takes a third of SLEEF's time.
-// With -|z| = k log 2 + r, it is 2^k times Taylor's series of exp(r).
-template <std::size_t Count>
-[[gnu::always_inline]] inline Vecs<Count> decay(const Vecs<Count>& z) {
-  static constexpr auto inverse_factorials = [] {
+// exp(-|z|) to 2 ulp, and 0 below 1e-304. With -|z| = k log 2 + r, it is 2^k times Taylor's series
+// of exp(r). Unlike SLEEF's it is inline, and Estrin's scheme keeps its chains short.
+[[gnu::always_inline]] inline Vec decay(Vec z) {
+  static constexpr auto c = [] {
     std::array<double, 14> terms{1};
     for (std::size_t i = 1; i < terms.size(); ++i) terms[i] = terms[i - 1] / static_cast<double>(i);
     return terms;
   }();
-  constexpr double whole =
-      0x1.8p52 + 1023;  // rounds k, and leaves its exponent field in the last bits
-  Vecs<Count> r, series, result;
-  unrolled<Count>([&](int v) {
-    const Vec x = -abs(z[v]);
-    const Vec shifted = x * std::numbers::log2e + whole, k = shifted - whole;
-    const Mask nothing = x < -700;
-    r[v] = select(nothing, 0.0, x - k * 0x1.62e42feep-1 - k * 0x1.a39ef35793c76p-33);
-    result[v] = select(nothing, 0.0,
-                       reinterpret_cast<RawVec>(reinterpret_cast<RawWords>(shifted.raw) << 52));
-    series[v] = inverse_factorials.back();
-  });
-#pragma GCC unroll 13
-  for (int i = 12; i >= 0; --i) {
-    unrolled<Count>([&](int v) { series[v] = series[v] * r[v] + inverse_factorials[i]; });
-  }
-  unrolled<Count>([&](int v) { result[v] *= series[v]; });
-  return result;
+  constexpr double whole = 0x1.8p52 + 1023;  // rounds k, and leaves its exponent in the last bits
+  const Vec x = -abs(z);
+  const Vec shifted = x * std::numbers::log2e + whole, k = shifted - whole;
+  const Vec r = x - k * 0x1.62e42feep-1 - k * 0x1.a39ef35793c76p-33, r2 = r * r, r4 = r2 * r2;
+  const auto four_from = [&](int i) {
+    return (c[i] + c[i + 1] * r) + (c[i + 2] + c[i + 3] * r) * r2;
+  };
+  const Vec series = 1 + (r + r2 * (four_from(2) + r4 * (four_from(6) + r4 * four_from(10))));
+  const Vec power = reinterpret_cast<RawVec>(reinterpret_cast<RawWords>(shifted.raw) << 52);
+  return select(x < -700, 0.0, power * series);
+}
+
+template <std::size_t Count>
+[[gnu::always_inline]] inline Vecs<Count> decay(Vecs<Count> z) {
+  unrolled<Count>([&](int i) { z[i] = decay(z[i]); });
+  return z;
 }
 
 // y(i) gives response i.
