@@ -16,6 +16,7 @@ std::shared_ptr<Catalog> builtin_catalog(Simd simd, std::span<const sa::StepEntr
   add_test_functions(*catalog);
   add_more_wild(*catalog);
   add_sampled_problems(*catalog, read_csv);
+  add_simulation_models(*catalog);
   add_formula_problem(*catalog);
   add_solvers(*catalog, further_steps);
   add_saa_solvers(*catalog);

@@ -1,5 +1,3 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -120,28 +118,8 @@ TEST_CASE("a fold maps the line onto the interval, and gives back the start") {
 }
 
 TEST_CASE("astro_df solves the stochastic activity network in 10,000 evaluations") {
-  std::string length = "0", random;
-  for (const std::vector<int>& path : std::vector<std::vector<int>>{{2, 6, 11},
-                                                                    {1, 3, 6, 11},
-                                                                    {1, 5, 11},
-                                                                    {1, 4, 7, 9, 11},
-                                                                    {1, 4, 7, 10, 13},
-                                                                    {1, 4, 8, 12, 13}}) {
-    std::string sum;
-    for (const int j : path) sum += fmt::format(" - x{0}*log(u{0})", j);
-    length = fmt::format("max({}, {})", length, sum);
-  }
-  for (int j = 1; j <= 13; ++j)
-    random += fmt::format("; random.u{} = {{ distribution = 'uniform', low = 0, high = 1 }}", j);
-  const Sketch sketch{"formula = '" + length +
-                          " + sum(i, 1, n, 1/x[i])'; n = 13; x0 = 8; lower = 0.01; "
-                          "reference_samples = 32768" +
-                          random,
-                      "sigma = 0",
-                      "name = 'astro_df'",
-                      "max_evaluations = 10000",
-                      31,
-                      ""};
+  const Sketch sketch{"name = 'activity_network'", "sigma = 0", "name = 'astro_df'",
+                      "max_evaluations = 10000",   31,          ""};
   CHECK(median_of(sketch.runs(), &Run::f) == Approx(18.35).margin(0.15));
 }
 
