@@ -199,7 +199,7 @@ def test_every_command_refuses_an_unusable_file_in_one_line(result, monro, kind,
     before = bad.read_bytes()
     study = monro.study(STUDY)
     commands = re.findall(r"^  ([a-z]+)  ", monro("--help").stdout, re.M)
-    readers = sorted(set(commands) - {"init", "list", "merge", "replay", "run"})
+    readers = sorted(set(commands) - {"init", "list", "merge", "replay", "run", "tune"})
     assert "summary" in readers
     for command in [[name, bad] for name in readers] + [
         ["replay", bad, "--cell", "0", "--replication", "0"],
