@@ -1,7 +1,6 @@
 """Times nelder_mead, cma_es and astro_df beside SciPy, cma and SimOpt, on one thread each.
 
-Usage: python bench/baselines.py [--monro build/monro] [--replications 1024]
-Needs `pip install scipy cma simoptlib`. Monro's time is that of the whole command.
+Monro's time is that of the whole command.
 """
 
 import argparse

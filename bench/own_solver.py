@@ -1,7 +1,4 @@
-"""Times a batch solver in NumPy: inside Monro, and as the same loop without it.
-
-Needs the package; bench/run puts the build's own on the path.
-"""
+"""Times a batch solver in NumPy: inside Monro, and as the same loop without it."""
 
 import argparse
 import statistics

@@ -1,7 +1,4 @@
-"""Times SPSA on a simulation in NumPy: through Monro, and as a loop written by hand.
-
-Needs the package; bench/run puts the build's own on the path.
-"""
+"""Times SPSA on a simulation in NumPy: through Monro, and as a loop written by hand."""
 
 import argparse
 import statistics

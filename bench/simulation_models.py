@@ -1,23 +1,17 @@
 """Times a replication of each simulation model in Monro and in SimOpt, on one thread each.
 
-Usage: python bench/simulation_models.py [--monro build/monro] [--repeats 3]
-simoptlib pins NumPy, so the first run installs it into build/venv-simopt, apart from the rest.
 Monro's time is that of a whole SPSA study, from start to exit, divided by its evaluations.
 """
 
 import argparse
 import csv
 import math
-import os
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
-import venv
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -55,17 +49,6 @@ MODELS = [
     Model("activity_network", "san.SANLongestPath", (8,) * 13, 0.01, 0.5, 10_000, 512),
     Model("inventory", "sscont.SSContMinCost", (600, 600), 20, 20, 1000, 256),
 ]
-
-
-def enter_simopt_environment() -> None:
-    if find_spec("simopt"):
-        return
-    folder = ROOT / "build" / "venv-simopt"
-    python = folder / "bin" / "python"
-    if not python.exists():
-        venv.create(folder, with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", "simoptlib==1.2.4"], check=True)
-    os.execv(python, [str(python), *sys.argv])
 
 
 def simopt_replications(model: Model) -> tuple[float, list[float]]:
@@ -129,7 +112,6 @@ def main() -> None:
     parser.add_argument("--monro", default=str(ROOT / "build" / "monro"))
     parser.add_argument("--repeats", type=int, default=3, help="each figure is their median")
     flags = parser.parse_args()
-    enter_simopt_environment()
     print(f"{'microseconds':17}    SimOpt  one cell   ratio  {GRID_CELLS} cells   ratio")
     with tempfile.TemporaryDirectory() as folder:
         for model in MODELS:

@@ -1,7 +1,4 @@
-"""Sets `monro tune` beside Optuna's TPE at equal runs, by the true median error of their winners.
-
-Needs the package; bench/run puts the build's own on the path.
-"""
+"""Sets `monro tune` beside Optuna's TPE at equal runs, by the true median error of their winners."""
 
 import argparse
 import statistics
