@@ -1,4 +1,4 @@
-"""Sets `monro tune` beside Optuna's TPE at equal runs, by the true median error of their winners."""
+"""Sets `monro tune` beside the TPE of Optuna at equal runs, by the true error of their winners."""
 
 import argparse
 import statistics
