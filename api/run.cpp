@@ -85,8 +85,9 @@ class StudyRunner {
   }
 
   TimeEstimate rehearse() const {
-    warn_of_recorded_f();
-    return estimate_time(plan_, options());
+    const TimeEstimate time = estimate_time(plan_, options());
+    warn_of_recorded_f(time);
+    return time;
   }
 
   bool interrupted() const { return request_.interrupt && *request_.interrupt; }
@@ -131,18 +132,17 @@ class StudyRunner {
             .interrupt = request_.interrupt};
   }
 
-  void warn_of_recorded_f() const {
-    const std::optional<TimeEstimate> time = estimate_if_f_dominates(plan_, options());
-    if (!time) return;
+  void warn_of_recorded_f(const TimeEstimate& time) const {
+    if (!time.f_dominates()) return;
     warn(fmt::format(
         "the whole study needs about {}, most of it for the true f along its trajectories; "
         "trajectory = [\"x\", \"evaluations\"] under [record] cuts that to about {}, and "
         "points = 20 keeps f at fewer iterations",
-        seconds_text(time->total()), seconds_text(time->solving)));
+        seconds_text(time.total()), seconds_text(time.solving)));
   }
 
   void compute(Sink& sink) {
-    warn_of_recorded_f();
+    warn_of_recorded_f(estimate_if_f_is_dear(plan_, options()));
     double most_iterations = 0;
     for (const Cell& cell : plan_.cells) most_iterations += cell.most_iterations;
     most_iterations *= 1.0 * (outcome_.runs.total - outcome_.runs.done()) / plan_.cells.size();

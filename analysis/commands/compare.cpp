@@ -39,6 +39,16 @@ std::int64_t rough_count(double count) {
   return std::llround(std::min(std::ceil(count / unit) * unit, 1e15));
 }
 
+// So that the first row that is called worse does not read the same as the leader.
+int digits_to_tell_apart(const std::vector<Standing>& ranked,
+                         const std::vector<Contrast>& contrasts) {
+  const auto worse = std::ranges::find(contrasts, Verdict::worse, &Contrast::verdict);
+  if (worse == contrasts.end()) return 0;
+  const double best = ranked.front().value, other = ranked[worse - contrasts.begin()].value;
+  const double digits = std::log10(std::abs(best / (other - best))) + 2;
+  return std::isfinite(digits) ? static_cast<int>(std::min(digits, 9.0)) : 0;
+}
+
 class Comparer {
  public:
   Comparer(const ResultReader& file, const CompareOptions& options)
@@ -120,6 +130,7 @@ class Comparer {
                            const std::vector<Contrast>& contrasts, std::size_t baseline) const {
     const auto leading = std::span(ranked).first(std::min<std::size_t>(5, (ranked.size() + 1) / 2));
     ComparedScenario part{.rivals = -1, .digits = statistic_.is_spread() ? 3 : digits_for(leading)};
+    part.digits = std::max(part.digits, digits_to_tell_apart(ranked, contrasts));
     const bool has_best = contrasts.front().verdict == Verdict::best;
     part.has_baseline = has_best || !baselines_.empty();
     std::set<const StoredGroup*> seen;

@@ -13,7 +13,7 @@ namespace monro {
 namespace {
 
 using Seconds = std::chrono::duration<double>;
-constexpr double trial_seconds = 0.8, slow_call = 0.03, long_study = 10;
+constexpr double trial_seconds = 0.8, slow_call = 0.03;
 constexpr std::size_t most_trials = 16;
 
 template <class Action>
@@ -181,13 +181,9 @@ TimeEstimate estimate_time(const Plan& plan, const ExecuteOptions& options) {
   return Estimator(plan, options).estimate(true);
 }
 
-std::optional<TimeEstimate> estimate_if_f_dominates(const Plan& plan,
-                                                    const ExecuteOptions& options) {
+TimeEstimate estimate_if_f_is_dear(const Plan& plan, const ExecuteOptions& options) {
   const Estimator estimator(plan, options);
-  if (estimator.estimate(false).recorded_f < long_study) return std::nullopt;
-  const TimeEstimate estimate = estimator.estimate(true);
-  if (estimate.recorded_f <= estimate.solving) return std::nullopt;
-  return estimate;
+  return estimator.estimate(false).f_dominates() ? estimator.estimate(true) : TimeEstimate{};
 }
 
 }  // namespace monro

@@ -1,7 +1,7 @@
 // How long a study will take, from a trial of about a second. Nothing that it computes is kept.
 #pragma once
 
-#include <optional>
+#include <algorithm>
 
 #include "engine/execution/execute.hpp"
 
@@ -14,12 +14,14 @@ struct TimeEstimate {
   bool at_most = false;   // runs that were still going may stop early
 
   double total() const { return solving + recorded_f; }
+  bool f_dominates() const { return recorded_f > std::max(solving, long_study); }
+
+  static constexpr double long_study = 10;
 };
 
 TimeEstimate estimate_time(const Plan& plan, const ExecuteOptions& options);
 
-// The estimate, if the recorded f would be most of a long study. Other studies get no trial.
-std::optional<TimeEstimate> estimate_if_f_dominates(const Plan& plan,
-                                                    const ExecuteOptions& options);
+// The same, or zero without a trial where the recorded f cannot be most of a long study.
+TimeEstimate estimate_if_f_is_dear(const Plan& plan, const ExecuteOptions& options);
 
 }  // namespace monro
