@@ -15,7 +15,7 @@ struct Factor {
   int draw;
   int event = -1;
 
-  auto operator<=>(const Factor&) const = default;
+  auto operator<=>(const Factor&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 using Monomial = std::vector<Factor>;  // sorted, each as often as its power
 using DrawPolynomial = std::map<Monomial, Operand>;

@@ -38,7 +38,7 @@ class BurrLimitedMean {
       const Series m = series_at(first_w_ + node * spacing, share);
       terms_.insert(terms_.end(), m.begin(), m.begin() + kept_terms);
       share = 0;
-      for (auto term = m.rbegin(); term != m.rend(); ++term) share = share * spacing + *term;
+      for (std::size_t power = m.size(); power-- > 0;) share = share * spacing + m[power];
     }
   }
 
