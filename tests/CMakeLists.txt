@@ -17,7 +17,7 @@ foreach(area IN LISTS areas)
   target_link_libraries(test_${area} PRIVATE monro_test_support)
   # Optimising Catch2's macros takes longer than the tests do.
   target_compile_options(test_${area} PRIVATE -O0)
-  add_test(NAME ${area} COMMAND test_${area} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  add_test(NAME ${area} COMMAND test_${area} ${MONRO_TEST_FILTER} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
 set_source_files_properties(support/main.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)

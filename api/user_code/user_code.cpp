@@ -45,11 +45,12 @@ std::vector<std::string> names_in(const Entries& entries) {
   return names;
 }
 
+bool is_in(const auto& given, std::string_view name) {
+  return std::ranges::any_of(given, [&](const auto& part) { return part.maker.name == name; });
+}
+
 // A user may have had the name before Monro did, so only the first problems keep theirs.
 void give_way(Catalog& catalog, const UserParts& parts) {
-  const auto is_in = [](const auto& given, std::string_view name) {
-    return std::ranges::any_of(given, [&](const auto& part) { return part.maker.name == name; });
-  };
   std::erase_if(catalog.problems, [&](const ProblemEntry& entry) {
     constexpr std::string_view later[] = {"more_wild", "newsvendor", "mm1_queue",
                                           "activity_network", "inventory"};
@@ -57,8 +58,6 @@ void give_way(Catalog& catalog, const UserParts& parts) {
            (is_in(parts.problems, entry.name) || is_in(parts.joined_problems, entry.name) ||
             is_in(parts.one_point_problems, entry.name));
   });
-  std::erase_if(catalog.solvers,
-                [&](const SolverEntry& entry) { return is_in(parts.solvers, entry.name); });
 }
 
 template <auto draw>
@@ -136,9 +135,6 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
   std::vector<sa::StepEntry> steps(parts.step_rules.size());
   std::ranges::transform(parts.step_rules, steps.begin(), user_step_entry);
   std::shared_ptr<Catalog> catalog = builtin_catalog(simd, steps);
-  const auto& sa_options = std::ranges::find(catalog->solvers, "sa", &SolverEntry::name)->options;
-  refuse_shared_name(names_in(std::ranges::find(sa_options, "step", &OptionSpec::name)->choices),
-                     "step rule");
 
   give_way(*catalog, parts);
   for (const abi::Problem& problem : parts.problems) {
@@ -150,9 +146,15 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
   for (const abi::Problem& problem : parts.one_point_problems) {
     catalog->problems.push_back(user_problem_entry(problem, Calls::interpreted_point));
   }
+  refuse_shared_name(names_in(catalog->problems), "problem");
+  const auto& sa_options = std::ranges::find(catalog->solvers, "sa", &SolverEntry::name)->options;
+  refuse_shared_name(names_in(std::ranges::find(sa_options, "step", &OptionSpec::name)->choices),
+                     "step rule");
+
+  std::erase_if(catalog->solvers,
+                [&](const SolverEntry& entry) { return is_in(parts.solvers, entry.name); });
   for (const abi::Solver& solver : parts.solvers)
     catalog->solvers.push_back(user_solver_entry(solver));
-  refuse_shared_name(names_in(catalog->problems), "problem");
   refuse_shared_name(names_in(catalog->solvers), "solver");
   return catalog;
 }

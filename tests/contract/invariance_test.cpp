@@ -67,7 +67,7 @@ bool close_paths(const test::Run& a, const test::Run& b) {
                             });
 }
 
-TEST_CASE("adding a constant to f changes no path, or the solver says why it does") {
+TEST_CASE("adding a constant to f changes no path, or the solver says why it does", "[long]") {
   int exempt = 0;
   for_each_solver([&](const test::Variant& variant) {
     const test::Results level = tilted_bowl.run(variant);
@@ -97,7 +97,8 @@ TEST_CASE("a box that never binds changes nothing") {
   });
 }
 
-TEST_CASE("on a convex quadratic with an active bound, a run reaches the least f in the box") {
+TEST_CASE("on a convex quadratic with an active bound, a run reaches the least f in the box",
+          "[long]") {
   for_each_solver([](const test::Variant& variant) {
     for (const char* strict : {"false", "true"}) {
       const Scene boxed{
@@ -133,7 +134,7 @@ TEST_CASE("a variable with lower = upper is never perturbed") {
       [&](const test::Variant& variant) { CHECK(count_lost(pinned.run(variant)) == 0); });
 }
 
-TEST_CASE("no run is converged far above its start") {
+TEST_CASE("no run is converged far above its start", "[long]") {
   // The steps of most solvers are far too long for this wall. Without blow_up, nothing hides them.
   const Scene wall{"100 * (x2 - x1^2)^2 + (1 - x1)^2", "x0 = [-1.2, 1]",
                    "max_iterations = 200\nmax_evaluations = 20000\ntolerance = 0.01\nblow_up = inf",
@@ -145,7 +146,7 @@ TEST_CASE("no run is converged far above its start") {
   });
 }
 
-TEST_CASE("ties and flat regions drive no step to overflow") {
+TEST_CASE("ties and flat regions drive no step to overflow", "[long]") {
   for_each_solver([](const test::Variant& variant) {
     for (const double noise : {0.0, 1e-5}) {
       // On a plateau, a random slope would make f fall for ever in each sample.

@@ -94,7 +94,7 @@ TEST_CASE("solvers that share a tile keep their own trajectories") {
   }
 }
 
-TEST_CASE("replication 5 is the same among 6 or 1,000, whatever other cells there are") {
+TEST_CASE("replication 5 is the same among 6 or 1,000, whatever other cells there are", "[long]") {
   for_each_variant([](const Variant& variant) {
     for (const std::string top : {"", "common_random_numbers = false\ngenerator = 'philox'"}) {
       const std::string stop = "max_iterations = 8\nmax_evaluations = 1500";

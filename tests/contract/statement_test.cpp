@@ -76,7 +76,7 @@ TEST_CASE("maximising -f gives the very runs of minimising f") {
 }
 
 // With powers of 2 the two formulas round alike.
-TEST_CASE("scale gives the very runs of a formula that is rescaled by hand") {
+TEST_CASE("scale gives the very runs of a formula that is rescaled by hand", "[long]") {
   for_every_method([](const test::Variant& variant) {
     for (const bool boxed : {false, true}) {
       const Stated by_hand{
