@@ -29,6 +29,9 @@ Table covariance(const ResultReader& file, const CellOptions& options = {});
 void export_runs(const ResultReader& file, const ExportOptions& options, const TableSink& sink);
 Table export_runs(const ResultReader& file, const ExportOptions& options = {});
 
+// A row for each run that does not match its checksums. Refuses a file with any other damage.
+Table verify(const ResultReader& file, const VerifyOptions& options = {});
+
 struct Report {
   std::string html;  // one page that needs no other file
   std::vector<std::string> warnings;

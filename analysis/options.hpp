@@ -59,6 +59,10 @@ inline Flag max_lost_flag(double& share) {
 inline constexpr double usual_confidence = 0.95, usual_max_lost = 0.05;
 inline std::vector<double> usual_quantiles() { return {0.05, 0.25, 0.5, 0.75, 0.95}; }
 
+struct VerifyOptions {
+  Flags flags() { return {}; }
+};
+
 struct CellOptions {
   std::vector<std::string> where;  // conditions, which must all hold
   // Where a budget or a level falls between kept rows, this can make the runs again.

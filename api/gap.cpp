@@ -1,6 +1,6 @@
 #include "api/gap.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
@@ -28,11 +28,10 @@ struct CellGap {
 
 void check_gap_options(const ResultFacts& facts, const GapOptions& options) {
   check_flags(options);
-  const std::int64_t first = facts.first_replication;
-  const std::int64_t last = first + facts.replications - 1;
-  if (options.replication && (*options.replication < first || *options.replication > last)) {
-    throw InputError(fmt::format("--replication: must be from {} to {}", first, last));
-  }
+  if (!options.replication || facts.find_run(*options.replication)) return;
+  throw InputError(fmt::format("--replication: must be {}from {} to {}",
+                               facts.picked.empty() ? "" : "one of those that the file has, ",
+                               facts.first_replication, facts.end_replication() - 1));
 }
 
 // Each half of the bound fails with probability (1 - confidence) / 2, as the ends of a two-sided
@@ -40,10 +39,9 @@ void check_gap_options(const ResultFacts& facts, const GapOptions& options) {
 CellGap gap_of_cell(const ResultReader& file, const Plan& plan, std::size_t index,
                     const GapOptions& options, const Confidence& confidence) {
   const Cell& cell = plan.cells[index];
-  const std::int64_t first = file.facts().first_replication;
   const auto key_of = [&](std::int64_t run) {
     return StreamKey{plan.generator, plan.seed, cell.stream_key,
-                     static_cast<std::uint64_t>(first + run)};
+                     static_cast<std::uint64_t>(file.facts().replication_of(run))};
   };
   const auto final_x = [&](std::int64_t run) {
     return cell.instance->stated.to_solver(file.x_final(index, {run, 1}));
@@ -74,8 +72,9 @@ CellGap gap_of_cell(const ResultReader& file, const Plan& plan, std::size_t inde
   gap.optimum = moments_of(optima);
   if (optima.size() > 1) gap.optimum_low = confidence.mean(gap.optimum).low;
 
-  gap.replication = options.replication.value_or(first + (sound.empty() ? 0 : sound[0]));
-  const std::int64_t candidate = gap.replication - first;
+  gap.replication =
+      options.replication.value_or(file.facts().replication_of(sound.empty() ? 0 : sound[0]));
+  const std::int64_t candidate = file.run_of(gap.replication);
   if (statuses[candidate] == Status::pending) gap.error = not_a_number;
   if (!survived(statuses[candidate])) return gap;
   gap.value = saa::estimate_value(cell, key_of(candidate), final_x(candidate), options.samples);

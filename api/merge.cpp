@@ -6,11 +6,11 @@
 #include <map>
 #include <tuple>
 
+#include "api/staging.hpp"
 #include "io/amounts.hpp"
 #include "io/results/copy_runs.hpp"
+#include "io/results/damage.hpp"
 #include "io/results/difference.hpp"
-#include "io/results/reader.hpp"
-#include "io/results/staged_result.hpp"
 
 namespace monro {
 namespace {
@@ -31,21 +31,30 @@ std::string missing_shards(const ShardFiles& files, std::int64_t count) {
   return fmt::format("{}", fmt::join(gaps, ", "));
 }
 
+std::string renewal_of(const ResultLayout& shard) {
+  return fmt::format("`monro run STUDY --shard {}/{} --reuse {} -o NEW.h5`", shard.shard.index,
+                     shard.shard.count, shard.path.string());
+}
+
 // A corrected shard cannot join one that was computed before the correction.
 [[noreturn]] void refuse_retired(const ResultLayout& there, const ResultLayout& here,
                                  const Corrections& corrections) {
   const ResultLayout& earlier = corrections.later_there() ? here : there;
   const ResultLayout& later = corrections.later_there() ? there : here;
   throw InputError(fmt::format(
-      "{0} has {1} from before a correction that {2} has: {3}. Renew each such shard with the "
-      "later Monro, as in `monro run STUDY --shard {4}/{5} --reuse {0} -o NEW.h5`, which computes "
-      "only those cells",
+      "{} has {} from before a correction that {} has: {}. Renew each such shard with the later "
+      "Monro, as in {}, which computes only those cells",
       earlier.path.string(), count_text(corrections.cells(), "cell"), later.path.string(),
-      corrections.names(), earlier.shard.index, earlier.shard.count));
+      corrections.names(), renewal_of(earlier)));
 }
 
-void check_belongs(const StoredResult& shard, const ResultLayout& model) {
-  const ResultLayout& layout = shard.layout();
+[[noreturn]] void refuse_damaged_shard(const ResultLayout& shard, const std::string& what) {
+  throw InputError(fmt::format("{} has {}; mend it with {}, which computes only those again",
+                               shard.path.string(), what, renewal_of(shard)));
+}
+
+void check_belongs(const RunSource& shard, const RunSource& fullest) {
+  const ResultLayout &layout = shard.layout, &model = fullest.layout;
   const std::string name = layout.path.string();
   const bool older = layout.additions < model.additions;
   const ResultLayout& there = older ? layout : model;
@@ -56,11 +65,18 @@ void check_belongs(const StoredResult& shard, const ResultLayout& model) {
                              here.shard.count);
   }
   if (difference) {
+    for (const RunSource* one : {&shard, &fullest}) check_description(one->file);
     throw InputError(fmt::format("{} does not belong with {}: {}", here.path.string(),
                                  there.path.string(), *difference));
   }
   if (corrections.cells() > 0) refuse_retired(there, here, corrections);
-  if (const std::int64_t pending = shard.count_pending(); pending > 0) {
+  if (!layout.has_whole_shard()) {
+    throw InputError(
+        fmt::format("{}: another tool has picked or reordered its replications; {} "
+                    "makes the shard whole",
+                    name, renewal_of(layout)));
+  }
+  if (const std::int64_t pending = shard.file.count_pending(); pending > 0 && layout.seal == 0) {
     throw InputError(fmt::format("{}: shard {} is unfinished, with {}; run it again to resume it",
                                  name, layout.shard.index, count_text(pending, "pending run")));
   }
@@ -86,13 +102,13 @@ std::filesystem::path fullest_shard(std::span<const std::filesystem::path> paths
   return fullest;
 }
 
-ShardFiles check_shards(std::span<const std::filesystem::path> paths, const ResultLayout& model) {
-  const std::int64_t count = model.shard.count;
+ShardFiles check_shards(std::span<const std::filesystem::path> paths, const RunSource& model) {
+  const std::int64_t count = model.layout.shard.count;
   ShardFiles files;
   for (const std::filesystem::path& path : paths) {
-    const StoredResult shard = StoredResult::open(path);
+    const RunSource shard(path);
     check_belongs(shard, model);
-    const auto [place, is_new] = files.try_emplace(shard.layout().shard.index, path);
+    const auto [place, is_new] = files.try_emplace(shard.layout.shard.index, path);
     if (!is_new) {
       throw InputError(fmt::format("shard {} of {} is given twice: {} and {}", place->first, count,
                                    place->second.string(), path.string()));
@@ -111,26 +127,35 @@ ShardFiles check_shards(std::span<const std::filesystem::path> paths, const Resu
 RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const RunRequest& request) {
   if (shards.empty()) throw InputError("there are no shards to merge");
   for (const std::filesystem::path& path : shards) check_not_overwritten(path, request.output);
-  const StoredResult model = StoredResult::open(fullest_shard(shards));
-  const ShardFiles files = check_shards(shards, model.layout());
-  const StartRules starts = start_rules(model);
+  const RunSource model(fullest_shard(shards));
+  const ShardFiles files = check_shards(shards, model);
+  check_description(model.file);
+  const StartRules starts = start_rules(model.file);
 
-  ResultLayout layout = model.layout();
+  ResultLayout layout = model.layout;
   layout.set_shard({});
+  const bool judged = layout.additions >= f_start_addition;
+  layout.has_checksums = judged;
+  if (judged) layout.additions = format_additions;
   RunOutcome outcome{.file = request.output,
                      .cells = std::ssize(layout.identities),
                      .runs = {.total = layout.runs()}};
-  const StagedResult staged(request.output, std::move(layout),
-                            {.force = request.force, .starts = starts});
-  outcome.runs.resumed = staged.runs_found();
+  const auto opened = stage(outcome, std::move(layout),
+                            {.force = request.force,
+                             .starts = starts,
+                             .on_warning = request.on_warning,
+                             .interrupt = request.interrupt});
+  if (!opened) return outcome;
+  const StagedResult& staged = *opened;
   ResultWriter writer(staged.result());
   outcome.bytes = file_size(partial_path(request.output));
 
   for (const auto& file : files) {
-    const StoredResult shard = StoredResult::open(file.second);
-    if (const auto failure = shard.failure()) writer.note_failure(*failure);
+    const RunSource shard(file.second);
+    if (const auto failure = RunFailure::from_text(shard.layout.failure))
+      writer.note_failure(*failure);
     const std::int64_t before = outcome.runs.reused;
-    copy_runs(shard, writer, FailedRuns::copy, starts, [&](std::int64_t runs) {
+    const auto counts = copy_runs(shard, writer, FailedRuns::copy, starts, [&](std::int64_t runs) {
       outcome.runs.reused = before + runs;
       if (request.on_progress) request.on_progress(outcome.runs);
       outcome.interrupted = request.interrupt && *request.interrupt;
@@ -140,10 +165,14 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
       outcome.file = partial_path(request.output);
       return outcome;
     }
+    if (counts.damaged_cells > 0)
+      refuse_damaged_shard(shard.layout, count_text(counts.damaged_cells, "damaged cell"));
+    if (counts.damaged > 0)
+      refuse_damaged_shard(shard.layout, count_text(counts.damaged, "damaged run"));
   }
   if (const auto failure = staged.result().failure()) outcome.failure = failure->text();
   staged.publish();
-  if (model.layout().additions < format_additions && request.on_warning) {
+  if (!judged && request.on_warning) {
     request.on_warning(fmt::format(
         "an earlier Monro made all these shards, and they are joined as they are; `monro run STUDY "
         "--reuse {} -o NEW.h5` applies today's rules and corrections",

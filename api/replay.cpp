@@ -31,6 +31,7 @@ class ReplaySink : public Sink {
         group_(file.group_of(cell_)),
         stored_status_(file.statuses(cell_, run_).front()),
         blow_up_(group_.maximize ? infinity : plan.cells[cell_].stop.blow_up),
+        same_f_star_(file.identity(cell_) == identity_of(plan.cells[cell_])),
         steps_(std::move(steps)),
         columns_(plan.record.trajectory, group_.n) {}
 
@@ -81,6 +82,7 @@ class ReplaySink : public Sink {
   void check(std::string_view name, double stored, double now, std::int64_t iteration = -1) {
     const bool same = std::bit_cast<std::uint64_t>(stored) == std::bit_cast<std::uint64_t>(now) ||
                       (std::isnan(stored) && std::isnan(now));
+    if (name == "error" && !same_f_star_) return;
     if (same || !differing_.emplace(name, iteration >= 0).second) return;
     differences_.push_back(
         fmt::format("{}{} is {} in the file and {} now", name,
@@ -148,7 +150,8 @@ class ReplaySink : public Sink {
   const Slice run_;
   const StoredGroup& group_;
   const Status stored_status_;
-  const double blow_up_;  // for a file from before it, which never maximises
+  const double blow_up_;    // for a file from before it, which never maximises
+  const bool same_f_star_;  // another build may have rounded it, and so every error, differently
   bool judged_anew_ = false;
   const TableSink steps_;
   QuantityColumns columns_;

@@ -27,9 +27,10 @@ class RerunSink : public Sink {
   LaneSet pending(std::size_t cell, std::int64_t first_replication, int count) override {
     const auto found = stored_.find(cell);
     LaneSet lanes = 0;
-    for (int lane = 0; lane < count && found != stored_.end(); ++lane)
-      if (found->second.statuses[run_of(first_replication, lane)] != Status::pending)
-        lanes |= one_lane(lane);
+    for (int lane = 0; lane < count && found != stored_.end(); ++lane) {
+      const auto run = file_.facts().find_run(first_replication + lane);
+      if (run && found->second.statuses[*run] != Status::pending) lanes |= one_lane(lane);
+    }
     return lanes;
   }
 
@@ -42,12 +43,8 @@ class RerunSink : public Sink {
   bool matches() const { return matches_; }
 
  private:
-  std::size_t run_of(std::int64_t first_replication, int lane) const {
-    return first_replication + lane - file_.facts().first_replication;
-  }
-
   void pass_on(const Block& block, int lane) {
-    const std::size_t run = run_of(block.first_replication, lane);
+    const std::size_t run = file_.run_of(block.first_replication + lane);
     const bool ends = (block.finished & one_lane(lane)) != 0;
     const auto value = [&](const Segment& segment, std::int64_t row) {
       double found = 0;

@@ -3,14 +3,16 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
 #include <optional>
 #include <system_error>
 
 #include "api/run_shard.hpp"
+#include "api/staging.hpp"
 #include "io/amounts.hpp"
 #include "io/results/copy_runs.hpp"
+#include "io/results/damage.hpp"
 #include "io/results/difference.hpp"
-#include "io/results/staged_result.hpp"
 
 namespace monro {
 namespace {
@@ -23,18 +25,26 @@ std::filesystem::path output_of(const Study& study, const RunRequest& request, S
   return names_rank ? shard_path(output, shard) : output;
 }
 
+struct FinishedShard {
+  Corrections corrections;  // since it was made
+  bool damaged;
+};
+
 // A job array or mpirun is started again as a whole, so ranks that had finished must not fail.
-// Gives the corrections since then, if `output` is this shard with all its runs.
-std::optional<Corrections> finished_shard(const std::filesystem::path& output,
-                                          const ResultLayout& layout) {
+// Gives nothing unless `output` is this shard with all its runs.
+std::optional<FinishedShard> finished_shard(const std::filesystem::path& output,
+                                            const ResultLayout& layout, const RunRequest& request) {
+  if (std::error_code unknown; !is_regular_file(output, unknown)) return std::nullopt;
   try {
-    const StoredResult found = StoredResult::open(output);
-    auto [difference, corrections] = study_difference(found.layout(), layout);
-    if (found.layout().shard != layout.shard || difference || found.count_pending() > 0)
+    const RunSource found(output);
+    auto [difference, corrections] = study_difference(found.layout, layout);
+    if (difference) check_description(found.file);
+    if (found.layout.shard != layout.shard || !found.layout.has_whole_shard() || difference ||
+        (found.layout.seal == 0 && found.file.count_pending() > 0))
       return std::nullopt;
-    return corrections;
-  } catch (const InputError&) {
-    return std::nullopt;
+    return FinishedShard{corrections, !damaged_runs(found.file, request.interrupt).empty()};
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}; --force replaces it", error.what()));
   }
 }
 
@@ -74,10 +84,10 @@ class StudyRunner {
     if (request_.on_warning) request_.on_warning(message);
   }
 
-  void fill(const StagedResult& staged, std::span<const StoredResult> sources) {
+  void fill(const StagedResult& staged, const std::deque<RunSource>& sources) {
     LateWriter late(staged);
     report();
-    for (const StoredResult& source : sources) reuse(source, late.writer());
+    for (const RunSource& source : sources) reuse(source, late.writer());
     if (outcome_.runs.done() < outcome_.runs.total && !interrupted()) {
       compute(outcome_.runs.done() == 0 ? static_cast<Sink&>(late) : late.writer());
     }
@@ -97,9 +107,9 @@ class StudyRunner {
     if (request_.on_progress) request_.on_progress(outcome_.runs);
   }
 
-  void reuse(const StoredResult& source, ResultWriter& writer) {
-    const std::string name = source.file().path().string();
-    if (const auto difference = stream_difference(source.layout(), writer.layout())) {
+  void reuse(const RunSource& source, ResultWriter& writer) {
+    const std::string name = source.layout.path.string();
+    if (const auto difference = stream_difference(source.layout, writer.layout())) {
       warn(fmt::format("{} shares no run with this study: {}", name, *difference));
       return;
     }
@@ -113,12 +123,17 @@ class StudyRunner {
         });
     if (counts.retired.cells() > 0) {
       warn(counts.retired.recomputing_text(name));
+    } else if (counts.damaged_cells > 0) {
+      warn(fmt::format("{}: left out {} with a damaged identity", name,
+                       count_text(counts.damaged_cells, "cell")));
     } else if (counts.shared_cells == 0) {
       const auto example =
-          identity_difference(source.layout().identities[0], writer.layout().identities[0]);
+          identity_difference(source.layout.identities[0], writer.layout().identities[0]);
       warn(fmt::format("{} shares no cell with this study: in the first, {}", name,
                        example.value_or("")));
     }
+    if (counts.damaged > 0)
+      warn(fmt::format("{}: left out {}", name, count_text(counts.damaged, "damaged run")));
     if (counts.too_thin > 0) {
       warn(fmt::format("{} lacks quantities, rows or precision that [record] asks for in {}", name,
                        count_text(counts.too_thin, "shared run")));
@@ -169,7 +184,13 @@ class StudyRunner {
 RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
                      const RunRequest& request) {
   const Shard shard = request.shard.empty() ? Shard{} : parse_shard(request.shard);
-  const Plan plan = make_plan(study, std::move(catalog));
+  const std::filesystem::path output = output_of(study, request, shard);
+  const Plan plan = make_plan(study, std::move(catalog), [&](const Plan& outline) {
+    const ResultLayout least = outline_of(outline, shard);
+    check_size_limit(least);
+    if (std::error_code unknown; request.dry_run || exists(output, unknown)) return;
+    if (const auto lack = lack_of_space(output, least)) throw InputError(*lack);
+  });
   if (shard.count > plan.replications) {
     throw InputError(fmt::format("--shard {}: {} cannot be split into {}", request.shard,
                                  count_text(plan.replications, "replication"),
@@ -177,7 +198,7 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
   }
   ResultLayout layout = layout_of(plan, study.folder, shard);
   check_size_limit(layout);
-  RunOutcome outcome{.file = output_of(study, request, shard),
+  RunOutcome outcome{.file = output,
                      .whole_study = shard.count == 1,
                      .cells = std::ssize(plan.cells),
                      .runs = {.total = layout.runs()},
@@ -185,10 +206,10 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
   StudyRunner runner(plan, layout, request, outcome);
 
   check_not_overwritten(study.root.origin.file, outcome.file);
-  std::vector<StoredResult> sources;
+  std::deque<RunSource> sources;
   for (const std::filesystem::path& path : request.reuse) {
     check_not_overwritten(path, outcome.file);
-    sources.push_back(StoredResult::open(path));
+    sources.emplace_back(path);
   }
   if (request.dry_run) {
     for (const std::string& warning : plan.warnings) runner.warn(warning);
@@ -196,25 +217,29 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
     outcome.time = runner.rehearse();
     return outcome;
   }
-  Staging staging{
-      .force = request.force, .starts = start_rules(plan), .on_warning = request.on_warning};
+  Staging staging{.force = request.force,
+                  .starts = start_rules(plan),
+                  .on_warning = request.on_warning,
+                  .interrupt = request.interrupt};
   const bool restarted = request.shard == "auto" && !request.force;
-  if (const auto since = restarted ? finished_shard(outcome.file, layout) : std::nullopt) {
-    if (since->later_there())
-      runner.warn(fmt::format("{} stays as it is: {}", outcome.file.string(), since->reason()));
-    if (since->cells() == 0 || since->later_there()) {
+  if (const auto found = restarted ? finished_shard(outcome.file, layout, request) : std::nullopt) {
+    const Corrections& since = found->corrections;
+    if (since.later_there())
+      runner.warn(fmt::format("{} stays as it is: {}", outcome.file.string(), since.reason()));
+    if ((since.cells() == 0 && !found->damaged) || since.later_there()) {
       outcome.runs.resumed = outcome.runs.total;
       outcome.bytes = file_size(outcome.file);
       return outcome;
     }
-    sources.push_back(StoredResult::open(outcome.file));
-    staging.keep_output_as = name_for_retired(outcome.file);
+    sources.emplace_back(outcome.file);
+    staging.keep_output_as = name_for_retired(link_target(outcome.file));
   }
 
-  const StagedResult staged(outcome.file, std::move(layout), staging);
+  const auto opened = stage(outcome, std::move(layout), staging, request.threads);
+  if (!opened) return outcome;
+  const StagedResult& staged = *opened;
   const std::filesystem::path partial = partial_path(outcome.file);
   for (const std::string& warning : plan.warnings) runner.warn(warning);
-  outcome.runs.resumed = staged.runs_found();
   try {
     runner.fill(staged, sources);
   } catch (const std::system_error& error) {

@@ -1,9 +1,12 @@
 #include "api/run_shard.hpp"
 
 #include <fmt/format.h>
+#include <sys/stat.h>
 
 #include <charconv>
+#include <cstdio>
 #include <cstdlib>
+#include <fstream>
 #include <optional>
 
 #include "engine/error.hpp"
@@ -39,14 +42,52 @@ std::optional<Shard> rank_from(const char* rank_name, const char* size_name) {
   return Shard{*rank, *size};
 }
 
+std::string_view variable_text(const char* name) {
+  const char* text = std::getenv(name);
+  return text != nullptr ? text : "";
+}
+
+// "slurmstepd: [7.batch]" or "slurmstepd: [7.0]", unless /proc hides other users' processes.
+std::string starter_of_slurm_task() {
+  std::string line;
+  std::getline(std::ifstream(fmt::format("/proc/{}/stat", variable_text("SLURM_TASK_PID"))), line);
+  long parent = 0;
+  std::sscanf(line.c_str() + (line.rfind(')') + 1), " %*c %ld", &parent);
+  std::string command;
+  std::getline(std::ifstream(fmt::format("/proc/{}/cmdline", parent)), command, ']');
+  return command;
+}
+
+// A batch script is task 0 too, though nobody runs the others, and it inherits the variables of any
+// step from which it was submitted.
+bool is_batch_script() {
+  if (variable_text("ENVIRONMENT") != "BATCH") return false;
+  if (variable_text("SLURM_STEP_NUM_TASKS").empty()) return true;
+  if (const std::string starter = starter_of_slurm_task(); starter.starts_with("slurmstepd: ["))
+    return starter.ends_with(".batch");
+  // Slurm does set SLURM_GTIDS afresh, to the tasks on this node.
+  const bool one_node = variable_text("SLURM_JOB_NUM_NODES") == "1";
+  const char* const here = one_node ? "SLURM_STEP_NUM_TASKS" : "SLURM_STEP_TASKS_PER_NODE";
+  return variable_text("SLURM_GTIDS") == "0" &&
+         std::atoi(std::string(variable_text(here)).c_str()) > 1;
+}
+
+// An inherited PMI_FD names a socket that is gone.
+bool has_lost_pmi() {
+  const auto descriptor = shard_number(variable_text("PMI_FD"));
+  struct stat found {};
+  return descriptor &&
+         (fstat(static_cast<int>(*descriptor), &found) != 0 || !S_ISSOCK(found.st_mode));
+}
+
 // MPI comes first: mpirun inside a Slurm job passes on the variables of its helper step.
 std::optional<Shard> task_of_launcher() {
   if (auto task = rank_from("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE")) return task;
-  if (auto task = rank_from("PMI_RANK", "PMI_SIZE")) return task;
+  const bool in_script = is_batch_script();
+  if (auto task = rank_from("PMI_RANK", "PMI_SIZE"); task && !(in_script && has_lost_pmi()))
+    return task;
+  if (in_script) return std::nullopt;
   if (auto task = rank_from("SLURM_PROCID", "SLURM_STEP_NUM_TASKS")) return task;
-  // A batch script is task 0 of SLURM_NTASKS too, though nobody runs the others.
-  const char* environment = std::getenv("ENVIRONMENT");
-  if (environment && std::string_view(environment) == "BATCH") return std::nullopt;
   return rank_from("SLURM_PROCID", "SLURM_NTASKS");
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "engine/error.hpp"
+#include "io/results/damage.hpp"
 #include "io/results/identity.hpp"
 #include "io/results/start_rule.hpp"
 #include "io/studies/study_reader.hpp"
@@ -13,14 +14,18 @@ Plan stored_plan(const ResultReader& file, std::shared_ptr<const Catalog> catalo
                  const std::string& folder) {
   const ResultFacts& facts = file.facts();
   const std::string name = facts.path.string();
-  Study study = parse_study(facts.study, "the study in " + name,
-                            folder.empty() ? facts.study_folder : folder);
-  study.stored = true;
-  Plan plan = make_plan(study, std::move(catalog));
-  if (plan.cells.size() != facts.cells)
+  try {
+    Study study = parse_study(facts.study, "the study in " + name,
+                              folder.empty() ? facts.study_folder : folder);
+    study.stored = true;
+    Plan plan = make_plan(study, std::move(catalog));
+    if (plan.cells.size() == facts.cells) return plan;
     throw InputError(fmt::format("{}: its study now gives {} cells, not {}", name,
                                  plan.cells.size(), facts.cells));
-  return plan;
+  } catch (const InputError&) {
+    if (!damaged_fact(file).empty()) check_description(file);
+    throw;
+  }
 }
 
 void check_identity(const ResultReader& file, const Plan& plan, std::size_t cell) {
@@ -33,10 +38,13 @@ void check_identity(const ResultReader& file, const Plan& plan, std::size_t cell
         name, cell, corrections.reason()));
   }
   if (const auto difference = identity_difference(stored, today)) {
+    if (!identity_is_sound(file, cell) || !damaged_fact(file).empty()) check_description(file);
     throw InputError(
         fmt::format("{}: cell {} has changed since it was run, in its data file or its code: {}",
                     name, cell, *difference));
   }
+  if (file.group_of(cell).n != plan.groups[plan.cells[cell].group].n)
+    throw InputError(fmt::format("{}: another tool has left only some of its variables", name));
 }
 
 std::vector<Status> judged_statuses(const ResultReader& file, const Plan& plan, std::size_t cell) {

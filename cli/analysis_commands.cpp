@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include <cctype>
 #include <memory>
 
 #include "api/gap.hpp"
@@ -12,6 +13,15 @@
 
 namespace monro {
 namespace {
+
+// CLI11 would read 010, as `seq -w` writes ten, as octal.
+std::string without_leading_zeros(std::string number) {
+  const std::size_t first = number.find_first_not_of(" +-");
+  while (first < number.size() && number[first] == '0' &&
+         std::isdigit(static_cast<unsigned char>(number[first + 1])) != 0)
+    number.erase(first, 1);
+  return number;
+}
 
 // A command that reads a result file. Its flags go straight into the library's `Options`.
 template <class Options>
@@ -40,9 +50,7 @@ class ReadingCommand {
   // `action(flags, options)` is the command's work.
   template <class Action>
   void runs(Action action) {
-    command_.add_option("--threads", flags().threads, "Default: all that the process may use")
-        ->type_name("N")
-        ->check(CLI::Range(1, 4096).description(""));
+    add_threads_flag(command_, flags().threads);
     command_.callback([state = state_, action] {
       with_threads(state->flags.threads, [&] { action(state->flags, state->options); });
     });
@@ -128,6 +136,12 @@ void add_report_command(CLI::App& app) {
   command.runs(write_report);
 }
 
+void add_verify_command(CLI::App& app) {
+  ReadingCommand<VerifyOptions> command(app, "verify", "Check a result against its checksums");
+  command.takes_format();
+  command.runs([](const AnalysisFlags& flags, auto&) { print_damage(flags); });
+}
+
 void add_gap_command(CLI::App& app) {
   ReadingCommand<GapOptions> command(app, "gap", "Bound f(x) - f* from the runs of an saa cell");
   command.takes_plugins();
@@ -146,9 +160,19 @@ void add_analysis_flag(CLI::App& command, const Flag& flag) {
       CLI::Option* option = command.add_option(flag.dashed(), *value, flag.help_text());
       option->type_name(flag.placeholder)->allow_extra_args(false)->required(flag.required);
       if (flag.commas) option->delimiter(',');
+      if constexpr (!std::is_convertible_v<Value, std::string> &&
+                    !std::is_same_v<Value, std::vector<std::string>>)
+        option->transform(without_leading_zeros);
     }
   };
   std::visit(add, flag.field);
+}
+
+void add_threads_flag(CLI::App& command, int& threads) {
+  command.add_option("--threads", threads, "Default: all that the process may use")
+      ->type_name("N")
+      ->transform(without_leading_zeros)
+      ->check(CLI::Range(1, 4096).description(""));
 }
 
 void add_analysis_commands(CLI::App& app) {
@@ -164,6 +188,7 @@ void add_analysis_commands(CLI::App& app) {
   add_replay_command(app);
   add_report_command(app);
   add_gap_command(app);
+  add_verify_command(app);
 }
 
 }  // namespace monro

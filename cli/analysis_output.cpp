@@ -54,6 +54,18 @@ void print_replay(const AnalysisFlags& flags, const ReplayOptions& options) {
     throw std::runtime_error("the run does not match what is stored");
 }
 
+void print_damage(const AnalysisFlags& flags) {
+  Table runs;
+  print_analysis(flags, [&](const ResultReader& file, const TableSink& sink) {
+    runs = verify(file);
+    sink(runs);
+  });
+  if (runs.rows() == 0) return;
+  throw InputError(
+      fmt::format("{0} has {1}; `monro run STUDY --reuse {0} -o NEW.h5` computes only those again",
+                  flags.file, count_text(runs.rows(), "damaged run")));
+}
+
 void write_report(const AnalysisFlags& flags, const ReportOptions& options) {
   const ResultReader file(flags.file);
   const std::filesystem::path path = report_path(file, flags.output);

@@ -33,6 +33,7 @@ void print_analysis(const AnalysisFlags& flags,
 // Throws if the run differs from what is stored.
 void print_replay(const AnalysisFlags& flags, const ReplayOptions& options);
 
+void print_damage(const AnalysisFlags& flags);
 void write_report(const AnalysisFlags& flags, const ReportOptions& options);
 
 }  // namespace monro

@@ -1,6 +1,6 @@
 #include "cli/init_command.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cerrno>
 #include <cstdio>

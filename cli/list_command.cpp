@@ -1,6 +1,7 @@
 #include "cli/list_command.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>

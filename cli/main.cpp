@@ -12,6 +12,7 @@
 #include "cli/list_command.hpp"
 #include "cli/run_command.hpp"
 #include "engine/version.hpp"
+#include "io/results/output_file.hpp"
 
 namespace monro {
 namespace {
@@ -37,7 +38,8 @@ void add_plugin_flag(CLI::App& command, std::vector<std::string>& libraries) {
 
 CLI::Option* add_output_flags(CLI::App& command, OutputFlags& flags, const char* description) {
   CLI::Option* output = command.add_option("-o,--output", flags.path, description);
-  command.add_flag("--force", flags.force, "Replace FILE, or the FILE.partial of another study");
+  command.add_flag("--force", flags.force,
+                   "Replace FILE, or a FILE.partial that cannot be resumed");
   command.add_flag("-q,--quiet", flags.quiet, "Print only warnings and errors");
   return output->type_name("FILE");
 }
@@ -55,9 +57,7 @@ void add_study_flags(CLI::App& command, RunFlags& flags, const char* output) {
   add_repeatable(command, "--set", "KEY=VALUE", flags.overrides,
                  "Override the study: replications=50, noise.sigma=[0.1,1], solver.theta=0.9 or "
                  "solver.LABEL.theta=0.9");
-  command.add_option("--threads", flags.threads, "Default: all that the process may use")
-      ->type_name("N")
-      ->check(CLI::Range(1, 4096).description(""));
+  add_threads_flag(command, flags.threads);
   command
       .add_option("--simd", flags.simd, "auto, baseline, avx2 or avx512; all give the same bits")
       ->type_name("SET");
@@ -171,6 +171,7 @@ int fail_with(int status, const char* message) {
 
 int main(int argc, char** argv) {
   using monro::fail_with;
+  monro::occupy_standard_streams();
   std::signal(SIGXFSZ, SIG_IGN);  // so that a write past `ulimit -f` fails like any other
   try {
     const int status = monro::run_command_line(argc, argv);

@@ -1,6 +1,6 @@
 #include "engine/sampled_problem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,7 @@
 #include "analysis/cells/selection.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>
@@ -15,6 +16,7 @@
 #include "engine/error.hpp"
 #include "engine/planning/plan.hpp"
 #include "io/amounts.hpp"
+#include "io/results/damage.hpp"
 
 namespace monro {
 namespace {
@@ -233,6 +235,8 @@ void Selection::add_warnings(Table& table) const {
         "{} is unfinished: {} of {} ({}) pending and left out.", file_.facts().path.string(),
         count_text(counts_.pending), count_text(all, "run"), percent(1.0 * counts_.pending / all)));
   }
+  if (std::string damage = damage_warning(file_, cells_); !damage.empty())
+    table.warnings.push_back(std::move(damage));
   if (counts_.failed > 0)
     table.warnings.push_back(fmt::format("{} failed. The first in the file: {}",
                                          count_text(counts_.failed, "run"), file_.facts().failure));

@@ -131,7 +131,7 @@ class Exporter {
     using R = const Row&;
     Table table = selection_.label(rows_, &Row::cell);
     table.add("replication", Role::key, rows_,
-              [&](R row) { return file_.facts().first_replication + row.run; });
+              [&](R row) { return file_.facts().replication_of(row.run); });
     table.add("status", Role::key, rows_,
               [](R row) { return status_names[static_cast<std::size_t>(row.status)]; });
     if (options_.trajectories) table.add("iteration", Role::main, rows_, &Row::iteration);

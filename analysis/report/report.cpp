@@ -1,5 +1,6 @@
 // Gathers what the page shows, from the same analyses that the commands print.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

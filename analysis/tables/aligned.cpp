@@ -1,5 +1,6 @@
 // Tables for a terminal.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/ioctl.h>
 
 #include <algorithm>

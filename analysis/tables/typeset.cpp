@@ -1,5 +1,6 @@
 // Tables for a paper: LaTeX with booktabs, and Markdown.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <cctype>

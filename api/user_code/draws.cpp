@@ -1,6 +1,6 @@
 #include "api/user_code/draws.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,11 +1,10 @@
 #include "engine/execution/estimate.hpp"
 
-#include <tbb/info.h>
-
 #include <algorithm>
 #include <chrono>
 #include <future>
 
+#include "engine/execution/usable_threads.hpp"
 #include "engine/execution/work_splitter.hpp"
 #include "engine/sampled_problem.hpp"
 
@@ -101,7 +100,7 @@ class Estimator {
       : plan_(plan),
         replications_(options.end_replication.value_or(plan.replications) -
                       options.first_replication),
-        threads_(options.threads > 0 ? options.threads : tbb::info::default_concurrency()),
+        threads_(options.threads > 0 ? options.threads : usable_threads()),
         samples_(WorkSplitter::samples(plan, options, threads_, most_trials)) {}
 
   TimeEstimate estimate(bool with_trials) const {

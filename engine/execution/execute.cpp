@@ -19,6 +19,7 @@
 #include <chrono>
 #include <mutex>
 
+#include "engine/execution/usable_threads.hpp"
 #include "engine/execution/work_splitter.hpp"
 
 namespace monro {
@@ -182,7 +183,7 @@ class Execution {
 }  // namespace
 
 Progress execute(const Plan& plan, Sink& sink, const ExecuteOptions& options) {
-  const int threads = options.threads > 0 ? options.threads : tbb::info::default_concurrency();
+  const int threads = options.threads > 0 ? options.threads : usable_threads();
   // One thread more than compute, so that no core idles while the writer waits for the disk.
   const tbb::global_control allowance(tbb::global_control::max_allowed_parallelism,
                                       std::max(threads, tbb::info::default_concurrency()) + 1);

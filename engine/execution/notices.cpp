@@ -1,6 +1,6 @@
 #include "engine/execution/notices.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engine/planning/plan.hpp"
 

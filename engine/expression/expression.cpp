@@ -1,6 +1,6 @@
 #include "engine/expression/expression.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

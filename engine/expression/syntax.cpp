@@ -7,7 +7,7 @@
 //   atom    = number | name ["[" formula "]" | "(" formula {"," formula} ")"] | "(" formula ")"
 #include "engine/expression/syntax.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -64,8 +64,7 @@ std::vector<Setting> settings_of(const Cell& cell) {
   return settings;
 }
 
-std::string stream_identity_of(const Cell& cell) {
-  const ProblemInstance& instance = *cell.instance;
+std::string identity_of(const ProblemInstance& instance) {
   const Statement& stated = instance.stated;
   const ProblemFacts& facts = stated.problem->facts();
   std::string text = "problem=" + instance.name + "\nproblem.n=" + std::to_string(facts.n) + "\n";
@@ -88,6 +87,11 @@ std::string stream_identity_of(const Cell& cell) {
   if (stated.maximize) text += "problem.maximize=1\n";
   if (!stated.scale.empty()) add_line(text, "problem.scale", stated.scale);
   add_changed_options(text, "problem.", instance.options);
+  return text;
+}
+
+std::string stream_identity_of(const Cell& cell) {
+  std::string text = cell.instance->identity;
   add_changed_options(text, "noise.", cell.noise_options);
   text += "solver=" + cell.solver->family + "\n";
   add_changed_options(text, "solver.", cell.solver_options);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 
 #include "engine/planning/limits.hpp"
 
@@ -40,6 +41,17 @@ std::string Labels::claim(const Node& table, const std::string& fallback,
                        label, earlier->second));
   }
   return label;
+}
+
+// The other rules of the netCDF Users Guide for names hold for every label.
+std::optional<std::string> netcdf_remark(const Node& table, const std::string& label) {
+  const auto first = static_cast<unsigned char>(label.front());
+  if (first >= 0x80 || first == '_' || std::isalnum(first) != 0) return std::nullopt;
+  const Node* const own = table.find("label");
+  return describe((own != nullptr ? *own : table).origin, "label",
+                  fmt::format("\"{}\" is not a legal netCDF name, so xarray's to_netcdf and nccopy "
+                              "cannot copy its group; start it with a letter, a digit or _",
+                              label));
 }
 
 }  // namespace monro

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 
 #include "engine/planning/node.hpp"
@@ -16,5 +17,8 @@ class Labels {
  private:
   std::map<std::string, int> lines_;
 };
+
+// A warning, unless netCDF can give the label to a group of its own.
+std::optional<std::string> netcdf_remark(const Node& table, const std::string& label);
 
 }  // namespace monro

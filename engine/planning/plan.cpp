@@ -100,6 +100,8 @@ void Planner::read_solvers() {
     const SolverEntry& entry = plan_.catalog->solvers[name->as_one_of(names)];
     solvers_.push_back(
         {table, entry, Labels().claim(table, entry.name), restriction_of(table, entry)});
+    if (const auto remark = netcdf_remark(table, solvers_.back().label))
+      warnings_.add(*remark, *remark);
   }
 }
 
@@ -171,13 +173,17 @@ void Planner::check_solver_defaults(const Node* defaults) {
   }
 }
 
+double Planner::cells_of(const ProblemTable& problem, const SolverTable& solver) {
+  return problem.sweep().size() * noise_.size() * stop_.size() *
+         solver_sweep(solver, problem.solver_defaults()).size();
+}
+
 // Before any is made.
-void Planner::count_cells() {
+std::size_t Planner::count_cells() {
   double cells = 0;
   for (const ProblemTable& problem : problems_) {
     for (const SolverTable* solver : solvers_for(problem)) {
-      cells += problem.sweep().size() * noise_.size() * stop_.size() *
-               solver_sweep(*solver, problem.solver_defaults()).size();
+      cells += cells_of(problem, *solver);
       if (cells <= limits::cells) continue;
       solver->table.refuse(fmt::format(
           "the grid has {:.4g} cells or more, and the limit is {}; sweep fewer values, or zip "
@@ -185,7 +191,26 @@ void Planner::count_cells() {
           cells, limits::cells));
     }
   }
-  plan_.cells.reserve(static_cast<std::size_t>(cells));
+  return static_cast<std::size_t>(cells);
+}
+
+// From the first cell of each group. A solver that runs only in some scenarios is left out.
+Plan Planner::outline() {
+  Plan plan = plan_;
+  const Warnings so_far = warnings_;
+  for (const ProblemTable& problem : problems_) {
+    const Scenario first = scenario_at(problem, problem.instance(0, warnings_), 0, 0);
+    for (const SolverTable* solver : solvers_for(problem)) {
+      if (solver->only != nullptr) continue;
+      const Cell cell =
+          cell_of(first, *solver, solver_sweep(*solver, problem.solver_defaults()), 0);
+      plan.groups.push_back({.cell_count = static_cast<std::size_t>(cells_of(problem, *solver)),
+                             .n = cell.instance->problem->facts().n,
+                             .iterations = IterationScale(plan.record, cell.most_iterations)});
+    }
+  }
+  warnings_ = so_far;
+  return plan;
 }
 
 std::vector<std::string> Planner::swept_in(const ProblemTable& problem) const {
@@ -228,9 +253,12 @@ void Planner::add_group(const SolverTable& solver, std::span<const Scenario> sce
   plan_.groups.push_back(std::move(group));
 }
 
-Plan Planner::whole_grid() && {
-  count_cells();
+Plan Planner::whole_grid(const OutlineCheck& check) && {
+  const std::size_t cells = count_cells();
   check_solver_tables();
+  constexpr std::size_t quickly_made = 1000;
+  if (check && cells > quickly_made) check(outline());
+  plan_.cells.reserve(cells);
   for (const ProblemTable& problem : problems_) {
     const std::vector<Scenario> scenarios = scenarios_of(problem);
     for (const SolverTable* solver : solvers_for(problem)) add_group(*solver, scenarios);
@@ -239,8 +267,9 @@ Plan Planner::whole_grid() && {
   return std::move(plan_);
 }
 
-Plan make_plan(const Study& study, std::shared_ptr<const Catalog> catalog) {
-  return Planner(study, std::move(catalog)).whole_grid();
+Plan make_plan(const Study& study, std::shared_ptr<const Catalog> catalog,
+               const OutlineCheck& check) {
+  return Planner(study, std::move(catalog)).whole_grid(check);
 }
 
 }  // namespace monro

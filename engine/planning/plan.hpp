@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <variant>
@@ -26,7 +27,8 @@ struct ProblemInstance {
   std::vector<double> x0;
   Box box;
   std::optional<double> f_star;
-  std::string code;  // ProblemEntry::code
+  std::string code;      // ProblemEntry::code
+  std::string identity;  // the first lines of its cells'
 
   // The true f at x0, which may be dear, so that it is remembered.
   double f_at_x0() const {
@@ -77,8 +79,13 @@ struct Plan {
   std::vector<std::string> warnings;  // each once
 };
 
+// May refuse a large study before its cells are made. It gets a plan without them, whose groups
+// have at most the cells and iterations that they will have.
+using OutlineCheck = std::function<void(const Plan&)>;
+
 // Throws InputError.
-Plan make_plan(const Study& study, std::shared_ptr<const Catalog> catalog);
+Plan make_plan(const Study& study, std::shared_ptr<const Catalog> catalog,
+               const OutlineCheck& check = {});
 
 // The names of results, summary columns and common options that no user's option may have.
 bool is_reserved_name(std::string_view name);
@@ -102,5 +109,6 @@ std::string identity_of(const Cell& cell);
 // Its first lines, without [stop], f_star, code and revisions. Their hash keys a cell's own
 // random numbers.
 std::string stream_identity_of(const Cell& cell);
+std::string identity_of(const ProblemInstance& instance);
 
 }  // namespace monro

@@ -38,7 +38,7 @@ class Planner {
   // Options that its choices do not use are passed over.
   Cell cell_with(const Scenario& scenario, const SolverTable& solver, const Node& table);
 
-  Plan whole_grid() &&;
+  Plan whole_grid(const OutlineCheck& check) &&;
 
  private:
   const Node& section(std::string_view key) const;
@@ -49,9 +49,13 @@ class Planner {
   std::vector<const SolverTable*> solvers_for(const ProblemTable& problem) const;
   const Sweep& solver_sweep(const SolverTable& solver, const Node* defaults);
   void check_solver_defaults(const Node* defaults);
-  void count_cells();
+  double cells_of(const ProblemTable& problem, const SolverTable& solver);
+  std::size_t count_cells();
+  Plan outline();
   void add_group(const SolverTable& solver, std::span<const Scenario> scenarios);
 
+  Scenario scenario_at(const ProblemTable& problem, std::shared_ptr<const ProblemInstance> instance,
+                       std::size_t noise, std::size_t stop);
   Cell cell_of(const Scenario& scenario, const SolverTable& solver, const Sweep& sweep,
                std::size_t index);
   void skip_gradient_tests(Cell& cell, const std::string& solver);

@@ -105,6 +105,8 @@ ProblemTable::ProblemTable(const Node& table, TableMember member, const Study& s
       n_(member.n),
       label_(labels.claim(table, entry_.name, label_suffix(table, member))) {
   if (const Node* const defaults = solver_defaults()) defaults->as_table();
+  if (const auto remark = netcdf_remark(table, label_))
+    warnings.add(fmt::format("label of line {}", table.origin.line), *remark);
 
   // A misspelt key is reported before whatever its absence makes `prepare` say.
   std::vector<std::string> keys = keys_of(entry_);
@@ -129,30 +131,27 @@ ProblemTable::ProblemTable(const Node& table, TableMember member, const Study& s
   sweep_ = std::make_unique<Sweep>(std::move(source));
 }
 
-std::vector<std::shared_ptr<const ProblemInstance>> ProblemTable::instances(
-    Warnings& warnings) const {
+std::shared_ptr<const ProblemInstance> ProblemTable::instance(std::size_t index,
+                                                              Warnings& warnings) const {
   Variables variables;
   if (n_) variables["n"] = *n_;
-  std::vector<std::shared_ptr<const ProblemInstance>> made;
-  for (std::size_t i = 0; i < static_cast<std::size_t>(sweep_->size()); ++i) {
-    ProblemInstance instance{entry_.name, family_, sweep_->resolve(i, variables, {}, warnings)};
-    instance.code = entry_.code;
-    try {
-      state_problem(instance, make_problem(instance.options), table_, entry_, simd_, warnings);
-      std::vector<std::string> remarks = instance.problem->facts().warnings;
-      if (entry_.check_at_start && !stored_) {
-        const auto remark = entry_.check_at_start(*instance.stated.problem, instance.stated.x0);
-        if (remark) remarks.push_back(*remark);
-      }
-      for (const std::string& remark : remarks) {
-        warnings.add(remark, describe(table_.origin, label_, remark));
-      }
-    } catch (const OptionError& error) {
-      sweep_->refuse(error.key, error.rule);
+  ProblemInstance instance{entry_.name, family_, sweep_->resolve(index, variables, {}, warnings)};
+  instance.code = entry_.code;
+  try {
+    state_problem(instance, make_problem(instance.options), table_, entry_, simd_, warnings);
+    std::vector<std::string> remarks = instance.problem->facts().warnings;
+    if (entry_.check_at_start && !stored_) {
+      const auto remark = entry_.check_at_start(*instance.stated.problem, instance.stated.x0);
+      if (remark) remarks.push_back(*remark);
     }
-    made.push_back(std::make_shared<const ProblemInstance>(std::move(instance)));
+    for (const std::string& remark : remarks) {
+      warnings.add(remark, describe(table_.origin, label_, remark));
+    }
+  } catch (const OptionError& error) {
+    sweep_->refuse(error.key, error.rule);
   }
-  return made;
+  instance.identity = identity_of(instance);
+  return std::make_shared<const ProblemInstance>(std::move(instance));
 }
 
 std::shared_ptr<const Problem> ProblemTable::make_problem(const Options& options) const {

@@ -27,8 +27,8 @@ class ProblemTable {
   const Sweep& sweep() const { return *sweep_; }
   const Node* solver_defaults() const { return table_.find("solver_defaults"); }
 
-  // One for each point of the sweep.
-  std::vector<std::shared_ptr<const ProblemInstance>> instances(Warnings& warnings) const;
+  // At that point of the sweep.
+  std::shared_ptr<const ProblemInstance> instance(std::size_t index, Warnings& warnings) const;
 
  private:
   std::shared_ptr<const Problem> make_problem(const Options& options) const;

@@ -32,15 +32,21 @@ Variables resolve_noise_and_stop(Cell& cell, const Sweep& noises, std::size_t no
 
 }  // namespace
 
+Scenario Planner::scenario_at(const ProblemTable& problem,
+                              std::shared_ptr<const ProblemInstance> instance, std::size_t noise,
+                              std::size_t stop) {
+  Scenario scenario{&problem, {.instance = std::move(instance)}};
+  scenario.variables = resolve_noise_and_stop(scenario.cell, noise_, noise, stop_, stop, warnings_);
+  return scenario;
+}
+
 std::vector<Scenario> Planner::scenarios_of(const ProblemTable& problem) {
   std::vector<Scenario> scenarios;
-  for (const auto& instance : problem.instances(warnings_)) {
+  for (std::size_t i = 0; i < static_cast<std::size_t>(problem.sweep().size()); ++i) {
+    const auto instance = problem.instance(i, warnings_);
     for (std::size_t noise = 0; noise < static_cast<std::size_t>(noise_.size()); ++noise) {
-      for (std::size_t stop = 0; stop < static_cast<std::size_t>(stop_.size()); ++stop) {
-        Scenario& scenario = scenarios.emplace_back(Scenario{&problem, {.instance = instance}});
-        scenario.variables =
-            resolve_noise_and_stop(scenario.cell, noise_, noise, stop_, stop, warnings_);
-      }
+      for (std::size_t stop = 0; stop < static_cast<std::size_t>(stop_.size()); ++stop)
+        scenarios.push_back(scenario_at(problem, instance, noise, stop));
     }
   }
   return scenarios;

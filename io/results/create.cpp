@@ -72,6 +72,7 @@ class ResultCreator {
     write_runs(group(file, "runs"));
     write_groups(group(file, "trajectories"));
     write_provenance(group(file, "provenance"));
+    if (layout_.has_checksums) write_checksums(group(file, "checksums"));
     check(H5Fclose(file.release()));
     return std::move(addresses_);
   }
@@ -129,22 +130,31 @@ class ResultCreator {
     check(H5Dwrite(dataset, memory_type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
   }
 
-  // In slices, since a scale can be long.
+  // In slices of the first dimension, since all of it may not fit in memory. `values_of(first,
+  // count)` gives a slice, which lasts until the next call.
+  template <class ValuesOf>
+  void write_slices(hid_t dataset, hid_t type, hsize_t at_once, ValuesOf values_of) const {
+    const Handle stored(H5Dget_space(dataset));
+    std::vector<hsize_t> count = h5::shape_of(dataset), start(count.size());
+    for (const hsize_t size = count[0]; start[0] < size; start[0] += at_once) {
+      count[0] = std::min(at_once, size - start[0]);
+      H5Sselect_hyperslab(stored, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr);
+      const Handle slice(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr));
+      check(H5Dwrite(dataset, type, slice, stored, H5P_DEFAULT, values_of(start[0], count[0])));
+    }
+  }
+
   template <class ValueAt>
   Dimension dimension(hid_t parent, const char* name, const char* long_name, hsize_t size,
                       ValueAt value_at) const {
     Handle scale = dataset(parent, name, long_name, H5T_NATIVE_INT64, {size});
     check(H5DSset_scale(scale, name));
-    const Handle stored(H5Dget_space(scale));
-    std::vector<std::int64_t> values(std::min<hsize_t>(size, 1 << 16));
-    for (hsize_t first = 0; first < size; first += values.size()) {
-      const hsize_t count = std::min<hsize_t>(values.size(), size - first);
-      for (hsize_t i = 0; i < count; ++i)
-        values[i] = value_at(static_cast<std::int64_t>(first + i));
-      H5Sselect_hyperslab(stored, H5S_SELECT_SET, &first, nullptr, &count, nullptr);
-      check(H5Dwrite(scale, H5T_NATIVE_INT64, Handle(H5Screate_simple(1, &count, nullptr)), stored,
-                     H5P_DEFAULT, values.data()));
-    }
+    std::vector<std::int64_t> values;
+    write_slices(scale, H5T_NATIVE_INT64, 1 << 16, [&](std::int64_t first, std::int64_t count) {
+      values.resize(count);
+      for (std::int64_t i = 0; i < count; ++i) values[i] = value_at(first + i);
+      return values.data();
+    });
     return {std::move(scale), size};
   }
 
@@ -248,6 +258,7 @@ class ResultCreator {
     attribute(place, "swept", fmt::format("{}", fmt::join(group.swept, " ")));
     attribute(place, "zip", fmt::format("{}", fmt::join(zip, " ")));
     if (group.maximize) attribute(place, "maximize", 1);
+    attribute(place, "last_iteration", layout_.iterations[index].last());
     const Dimension cell = cell_dimension(place, group.first_cell, group.cell_count);
     const Dimension replication = replication_dimension(place);
     const Dimension iteration =
@@ -261,9 +272,17 @@ class ResultCreator {
         write_column(place, column, group.first_cell, cell, coordinates);
     }
 
-    write(variable(place, "x_star", "optimal x, where it is known and unique", H5T_NATIVE_DOUBLE,
-                   {&cell, &component}, coordinates),
-          H5T_NATIVE_DOUBLE, layout_.x_star[index].data());
+    add_sweep(groups_checksum_, group);
+    std::string points;
+    write_slices(variable(place, "x_star", "optimal x, where it is known and unique",
+                          H5T_NATIVE_DOUBLE, {&cell, &component}, coordinates),
+                 H5T_NATIVE_DOUBLE, cells_at_once, [&](std::size_t first, std::size_t count) {
+                   points.clear();
+                   for (std::size_t i = first; i < first + count; ++i)
+                     points += layout_.x_star[group.first_cell + i];
+                   groups_checksum_.add(points.data(), points.size());
+                   return points.data();
+                 });
     ResultAddresses::Group& at = addresses_.groups.emplace_back();
     at.x_final = H5Dget_offset(variable(place, "x_final", "final iterate", H5T_NATIVE_DOUBLE,
                                         {&cell, &replication, &component}, coordinates));
@@ -281,19 +300,49 @@ class ResultCreator {
     }
   }
 
-  void write_provenance(hid_t provenance) const {
+  void write_provenance(hid_t provenance) {
     const Dimension cell = cell_dimension(provenance, 0, layout_.cells);
-    std::vector<const char*> texts;
-    texts.reserve(cell.size);
-    for (const std::string& identity : layout_.identities) texts.push_back(identity.c_str());
-    write(variable(provenance, "identity", "all that decides the runs of the cell", text_type_,
-                   {&cell}),
-          text_type_, texts.data());
+    std::vector<std::string> texts(cells_at_once);
+    std::vector<const char*> pointers(cells_at_once);
+    write_slices(variable(provenance, "identity", "all that decides the runs of the cell",
+                          text_type_, {&cell}),
+                 text_type_, cells_at_once, [&](std::size_t first, std::size_t count) {
+                   for (std::size_t i = 0; i < count; ++i) {
+                     texts[i] = layout_.identities[first + i];
+                     pointers[i] = texts[i].c_str();
+                     identity_checksums_.push_back(Checksum().add(texts[i]).value());
+                   }
+                   return pointers.data();
+                 });
+  }
+
+  void write_checksums(hid_t place) {
+    attribute(place, "cells", static_cast<std::int64_t>(layout_.cells));
+    attribute(place, "study", study_checksum(layout_));
+    for (const OptionColumn& column : layout_.columns)
+      attribute(place, column_attribute(column).c_str(), column_checksum(column));
+    attribute(place, "groups", groups_checksum_.value());
+
+    const Dimension cell = cell_dimension(place, 0, layout_.cells);
+    const Dimension replication = replication_dimension(place);
+    write(variable(place, "identity", "CRC-32 of the identity", H5T_NATIVE_UINT32, {&cell}),
+          H5T_NATIVE_UINT32, identity_checksums_.data());
+    for (const std::size_t part : parts_with(layout_.record.trajectory)) {
+      addresses_.checksums[part] = H5Dget_offset(
+          variable(place, part_name(part), fmt::format("CRC-32 of the run's {}", part_name(part)),
+                   H5T_NATIVE_UINT32, {&cell, &replication}));
+    }
+    const Handle seal = dataset(place, "seal", "0 until all runs are in", H5T_NATIVE_UINT32, {});
+    constexpr std::uint32_t open = 0;
+    write(seal, H5T_NATIVE_UINT32, &open);
+    addresses_.seal = H5Dget_offset(seal);
   }
 
   std::filesystem::path path_;
   const ResultLayout& layout_;
   ResultAddresses addresses_;
+  Checksum groups_checksum_;
+  std::vector<std::uint32_t> identity_checksums_;
   Handle access_ = h5::unlocked_access();
   Handle file_settings_{H5Pcreate(H5P_FILE_CREATE)};
   Handle group_settings_{H5Pcreate(H5P_GROUP_CREATE)};

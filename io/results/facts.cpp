@@ -29,6 +29,14 @@ bool StoredGroup::has(Quantity quantity) const {
   return std::ranges::find(trajectory, quantity) != trajectory.end();
 }
 
+std::optional<std::int64_t> ResultFacts::find_run(std::int64_t replication) const {
+  if (replication < first_replication || replication >= end_replication()) return std::nullopt;
+  if (picked.empty()) return replication - first_replication;
+  const std::int64_t run =
+      *std::ranges::lower_bound(picked_order, replication, {}, [&](auto i) { return picked[i]; });
+  return picked[run] == replication ? std::optional(run) : std::nullopt;
+}
+
 const OptionColumn* ResultFacts::find_column(std::string_view name) const {
   const auto found = std::ranges::find(columns, name, &OptionColumn::name);
   return found == columns.end() ? nullptr : &*found;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -56,13 +57,24 @@ struct ResultFacts {
   int numerics_version = 0;
   bool common_random_numbers = true;
   bool float32 = false;  // of the trajectories
-  bool has_f_start = false;
+  bool has_f_start = false, has_checksums = false;
+  std::uint32_t seal = 0;  // of a file with checksums that is finished and not named FILE.partial
   std::size_t cells = 0;
   std::int64_t first_replication = 0, replications = 0;  // of this file, which may be a shard
   std::vector<OptionColumn> columns;                     // problem, solver, n, f_star, the options
   std::vector<StoredGroup> groups;
 
-  std::int64_t end_replication() const { return first_replication + replications; }
+  // Where another tool has picked or reordered replications: the number of each run, and the runs
+  // in the order of their numbers. The first replication is then the lowest.
+  std::vector<std::int64_t> picked, picked_order;
+
+  std::int64_t replication_of(std::int64_t run) const {
+    return picked.empty() ? first_replication + run : picked[run];
+  }
+  std::optional<std::int64_t> find_run(std::int64_t replication) const;
+  std::int64_t end_replication() const {
+    return picked.empty() ? first_replication + replications : picked[picked_order.back()] + 1;
+  }
   std::int64_t runs() const { return replications * static_cast<std::int64_t>(cells); }
   bool has(ResultField field) const { return field != ResultField::f_start || has_f_start; }
   const OptionColumn* find_column(std::string_view name) const;

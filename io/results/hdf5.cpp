@@ -3,13 +3,16 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <set>
 #include <sstream>
 #include <type_traits>
 
 #include "engine/error.hpp"
 #include "engine/version.hpp"
+#include "io/results/global_heap.hpp"
 
 namespace monro::h5 {
 namespace {
@@ -46,8 +49,7 @@ bool failed_by_truncation() {
 
 template <class T>
 hid_t memory_type() {
-  if (std::is_same_v<T, double>) return H5T_NATIVE_DOUBLE;
-  return std::is_same_v<T, std::int64_t> ? H5T_NATIVE_INT64 : H5T_NATIVE_INT8;
+  return std::is_same_v<T, double> ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
 }
 
 // Damage can claim any shape, so a count is believed only if the file has room for it.
@@ -60,35 +62,79 @@ std::size_t count_of(hid_t dataset) {
   return count;
 }
 
-// `read` fills a buffer with `count` strings of the stored type.
+// `read(type, buffer)` fills a buffer with the `count` strings of `object`.
 template <class Read>
-std::optional<std::vector<std::string>> strings_by(hid_t type, std::size_t count, Read read) {
+std::optional<std::vector<std::string>> strings_by(hid_t object, hid_t type, std::size_t count,
+                                                   Read read) {
   if (H5Tget_class(type) != H5T_STRING) return std::nullopt;
-  std::vector<std::string> texts;
-  texts.reserve(count);
-  if (H5Tis_variable_str(type) > 0) {
-    std::vector<char*> pointers(count);
-    if (read(pointers.data()) < 0) return std::nullopt;
-    for (char* text : pointers) {
-      texts.emplace_back(text ? text : "");
-      H5free_memory(text);
-    }
-    return texts;
-  }
+  if (H5Tis_variable_str(type) > 0) return heap_strings(object, count, read);
   const std::size_t width = H5Tget_size(type);
   std::string bytes(count * width, '\0');
-  if (read(bytes.data()) < 0) return std::nullopt;
+  if (read(type, bytes.data()) < 0) return std::nullopt;
+  std::vector<std::string> texts;
+  texts.reserve(count);
   for (std::size_t i = 0; i < count; ++i)
     texts.emplace_back(&bytes[i * width], strnlen(&bytes[i * width], width));
   return texts;
 }
 
+std::vector<std::string> texts_in(hid_t dataset, std::size_t count, hid_t wanted, hid_t stored) {
+  auto texts = strings_by(dataset, Handle(H5Dget_type(dataset)), count, [&](hid_t as, void* to) {
+    return H5Dread(dataset, as, wanted, stored, H5P_DEFAULT, to);
+  });
+  if (!texts) refuse_values(dataset);
+  return std::move(*texts);
+}
+
+hssize_t values_in(hid_t attribute) {
+  return H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute)));
+}
+
+std::optional<std::vector<std::string>> texts_of(hid_t object, hid_t attribute) {
+  const hssize_t count = values_in(attribute);
+  if (count < 0) return std::nullopt;
+  if (count == 0) return std::vector<std::string>{""};  // as netCDF stores an empty text
+  return strings_by(object, Handle(H5Aget_type(attribute)), count,
+                    [&](hid_t as, void* to) { return H5Aread(attribute, as, to); });
+}
+
 Handle open_single_attribute(hid_t object, const std::string& name) {
   prepare_library();
   Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
-  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1)
-    refuse_damaged(object, "cannot read the attribute " + name);
+  if (values_in(attribute) != 1) refuse_damaged(object, "cannot read the attribute " + name);
   return attribute;
+}
+
+template <class T>
+T number_attribute(hid_t object, const std::string& name) {
+  T value = 0;
+  or_damaged(H5Aread(open_single_attribute(object, name), memory_type<T>(), &value), object,
+             "the attribute " + name);
+  return value;
+}
+
+// Hard links may form a circle.
+void check_below(hid_t object, std::set<std::string>& seen) {
+  const auto add = [](hid_t, const char* name, const H5A_info_t*, void* names) -> herr_t {
+    static_cast<std::vector<std::string>*>(names)->emplace_back(name);
+    return 0;
+  };
+  std::vector<std::string> names;
+  or_damaged(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names), object,
+             "attributes");
+  for (const std::string& name : names) {
+    const Handle attribute(or_damaged(H5Aopen(object, name.c_str(), H5P_DEFAULT), object, name));
+    if (H5Tget_class(Handle(H5Aget_type(attribute))) == H5T_STRING && !texts_of(object, attribute))
+      refuse_damaged(object, "cannot read the attribute " + name);
+  }
+  if (H5Iget_type(object) != H5I_GROUP) return;
+  for (const std::string& name : children(object)) {
+    H5L_info_t link{};
+    or_damaged(H5Lget_info(object, name.c_str(), &link, H5P_DEFAULT), object, name);
+    if (link.type != H5L_TYPE_HARD) continue;
+    if (!seen.emplace(reinterpret_cast<const char*>(&link.u), sizeof link.u).second) continue;
+    check_below(Handle(or_damaged(H5Oopen(object, name.c_str(), H5P_DEFAULT), object, name)), seen);
+  }
 }
 
 }  // namespace
@@ -143,9 +189,31 @@ Handle open_result(const std::filesystem::path& path) {
   return file;
 }
 
-void refuse_damaged(hid_t object, std::string_view what) {
+void refuse(hid_t object, std::string_view why) {
   const auto file = name_by([&](char* to, size_t size) { return H5Fget_name(object, to, size); });
-  throw InputError(fmt::format("{}: the file is damaged: {}", file, what));
+  std::string line = fmt::format("{}: {}", file, why);
+  std::ranges::replace_if(
+      line, [](unsigned char c) { return c < ' '; }, '?');  // damaged names
+  throw InputError(line);
+}
+
+void refuse_damaged(hid_t object, std::string_view what) {
+  refuse(object, fmt::format("the file is damaged: {}", what));
+}
+
+void refuse_changed(hid_t object, std::string_view what) {
+  refuse(object, fmt::format("the file is damaged, or another tool has changed it: {}", what));
+}
+
+void check_objects(hid_t file) {
+  std::set<std::string> seen;
+  check_below(open_group(file, "/"), seen);
+}
+
+int descriptor_of(hid_t file) {
+  void* descriptor = nullptr;
+  or_damaged(H5Fget_vfd_handle(file, H5P_DEFAULT, &descriptor), file, "it");
+  return *static_cast<int*>(descriptor);
 }
 
 bool has_child(hid_t group, const std::string& name) {
@@ -177,24 +245,34 @@ Handle open_dataset(hid_t parent, const std::string& name) {
   return Handle(or_damaged(H5Dopen2(parent, name.c_str(), H5P_DEFAULT), parent, name));
 }
 
+Handle open_child(hid_t parent, const std::string& name, H5I_type_t kind) {
+  if (!has_child(parent, name)) return {};
+  Handle child(H5Oopen(parent, name.c_str(), H5P_DEFAULT));
+  if (child >= 0) return H5Iget_type(child) == kind ? std::move(child) : Handle();
+  H5L_info_t link{};
+  if (H5Lget_info(parent, name.c_str(), &link, H5P_DEFAULT) < 0 || link.type == H5L_TYPE_HARD)
+    refuse_damaged(parent, "cannot read " + name);
+  return {};
+}
+
 bool has_attribute(hid_t object, const std::string& name) {
   prepare_library();
   return or_damaged(H5Aexists(object, name.c_str()), object, "attributes") > 0;
 }
 
 std::string text_attribute(hid_t object, const std::string& name) {
-  const Handle attribute = open_single_attribute(object, name);
-  const Handle type(H5Aget_type(attribute));
-  auto texts = strings_by(type, 1, [&](void* to) { return H5Aread(attribute, type, to); });
-  if (!texts) refuse_damaged(object, "cannot read the attribute " + name);
+  prepare_library();
+  auto texts = texts_of(object, Handle(H5Aopen(object, name.c_str(), H5P_DEFAULT)));
+  if (!texts || texts->size() != 1) refuse_damaged(object, "cannot read the attribute " + name);
   return std::move(texts->front());
 }
 
 std::int64_t integer_attribute(hid_t object, const std::string& name) {
-  const Handle attribute = open_single_attribute(object, name);
-  std::int64_t value = 0;
-  or_damaged(H5Aread(attribute, H5T_NATIVE_INT64, &value), object, "the attribute " + name);
-  return value;
+  return number_attribute<std::int64_t>(object, name);
+}
+
+double real_attribute(hid_t object, const std::string& name) {
+  return number_attribute<double>(object, name);
 }
 
 std::vector<std::string> words_of(const std::string& text, char separator) {
@@ -223,6 +301,12 @@ bool holds_text(hid_t dataset) {
   return H5Tget_class(Handle(H5Dget_type(dataset))) == H5T_STRING;
 }
 
+bool holds_numbers(hid_t dataset) {
+  prepare_library();
+  const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(dataset)));
+  return kind == H5T_INTEGER || kind == H5T_FLOAT || kind == H5T_ENUM;  // h5py's booleans
+}
+
 std::optional<std::uint64_t> raw_offset(hid_t dataset) {
   prepare_library();
   const haddr_t offset = H5Dget_offset(dataset);
@@ -239,9 +323,8 @@ std::vector<T> read_all(hid_t dataset) {
   return values;
 }
 
-template <class T>
 void read_slab(hid_t dataset, std::span<const hsize_t> start, std::span<const hsize_t> count,
-               T* values) {
+               hid_t memory_type, void* values) {
   prepare_library();
   const int rank = static_cast<int>(count.size());
   const Handle stored(H5Dget_space(dataset));
@@ -249,25 +332,23 @@ void read_slab(hid_t dataset, std::span<const hsize_t> start, std::span<const hs
   if (H5Sget_simple_extent_ndims(stored) != rank ||
       H5Sselect_hyperslab(stored, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr) <
           0 ||
-      H5Dread(dataset, memory_type<T>(), wanted, stored, H5P_DEFAULT, values) < 0)
+      H5Dread(dataset, memory_type, wanted, stored, H5P_DEFAULT, values) < 0)
     refuse_values(dataset);
 }
 
 template std::vector<double> read_all(hid_t);
 template std::vector<std::int64_t> read_all(hid_t);
-template std::vector<std::int8_t> read_all(hid_t);
-template void read_slab(hid_t, std::span<const hsize_t>, std::span<const hsize_t>, double*);
-template void read_slab(hid_t, std::span<const hsize_t>, std::span<const hsize_t>, std::int64_t*);
-template void read_slab(hid_t, std::span<const hsize_t>, std::span<const hsize_t>, std::int8_t*);
 
 std::vector<std::string> read_texts(hid_t dataset) {
   prepare_library();
-  const Handle type(H5Dget_type(dataset));
-  auto texts = strings_by(type, count_of(dataset), [&](void* to) {
-    return H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, to);
-  });
-  if (!texts) refuse_values(dataset);
-  return std::move(*texts);
+  return texts_in(dataset, count_of(dataset), H5S_ALL, H5S_ALL);
+}
+
+std::vector<std::string> read_texts(hid_t dataset, hsize_t first, hsize_t count) {
+  prepare_library();
+  const Handle stored(H5Dget_space(dataset));
+  H5Sselect_hyperslab(stored, H5S_SELECT_SET, &first, nullptr, &count, nullptr);
+  return texts_in(dataset, count, Handle(H5Screate_simple(1, &count, nullptr)), stored);
 }
 
 }  // namespace monro::h5

@@ -53,35 +53,48 @@ Handle unlocked_access();
 // Opens for reading. Refuses a missing, truncated, foreign or newer-format file.
 Handle open_result(const std::filesystem::path& path);
 
-// Refuses the file that holds `object` as damaged.
+// These refuse the file that holds `object`. The last is for what a user may also have done.
+[[noreturn]] void refuse(hid_t object, std::string_view why);
 [[noreturn]] void refuse_damaged(hid_t object, std::string_view what);
+[[noreturn]] void refuse_changed(hid_t object, std::string_view what);
+
+// Refuses a file with an object or a text attribute that cannot be read.
+void check_objects(hid_t file);
+
+// HDF5's own, which stays with the file when a study that ends renames it.
+int descriptor_of(hid_t file);
 
 bool has_child(hid_t group, const std::string& name);
 std::vector<std::string> children(hid_t group);  // in the order in which they were made
 Handle open_group(hid_t parent, const std::string& name);
 Handle open_dataset(hid_t parent, const std::string& name);
+// Invalid if there is no such child, or it is of another kind or a link that leads nowhere.
+Handle open_child(hid_t parent, const std::string& name, H5I_type_t kind);
 
 bool has_attribute(hid_t object, const std::string& name);
 std::string text_attribute(hid_t object, const std::string& name);
 std::int64_t integer_attribute(hid_t object, const std::string& name);
+double real_attribute(hid_t object, const std::string& name);
 // The items of an attribute that is a list in text.
 std::vector<std::string> words_of(const std::string& text, char separator = ' ');
 
 std::vector<hsize_t> shape_of(hid_t dataset);
 std::size_t value_bytes(hid_t dataset);
 bool holds_text(hid_t dataset);
+bool holds_numbers(hid_t dataset);
 
 // Where a dataset's values start in the file, unless another tool has chunked or compressed it.
 std::optional<std::uint64_t> raw_offset(hid_t dataset);
 
-// T is double, std::int64_t or std::int8_t, whatever the stored type.
+// T is double or std::int64_t, whatever the stored type.
 template <class T>
 std::vector<T> read_all(hid_t dataset);
-template <class T>
 void read_slab(hid_t dataset, std::span<const hsize_t> start, std::span<const hsize_t> count,
-               T* values);
+               hid_t memory_type, void* values);
 
-std::vector<std::string> read_texts(hid_t dataset);  // of variable or fixed length
+// Of variable or fixed length: all of them, or some of a list.
+std::vector<std::string> read_texts(hid_t dataset);
+std::vector<std::string> read_texts(hid_t dataset, hsize_t first, hsize_t count);
 
 }  // namespace h5
 }  // namespace monro

@@ -5,8 +5,10 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <vector>
 
+#include "engine/options.hpp"
 #include "io/amounts.hpp"
 
 namespace monro {
@@ -37,12 +39,26 @@ struct LinePair {
   std::string_view there, here;  // empty where the line is absent
 };
 
+bool differ_by_rounding(const LinePair& numbers) {
+  const auto parsed = [](std::string_view text) {
+    double value = not_a_number;
+    std::from_chars(text.data(), text.data() + text.size(), value);
+    return value;
+  };
+  const double there = parsed(numbers.there), here = parsed(numbers.here);
+  constexpr double relative = 1e-9, absolute = 1e-24;  // a perfect fit leaves a squared rounding
+  return std::abs(there - here) <= relative * std::abs(here) + absolute;
+}
+
 std::map<std::string_view, LinePair> differing_lines(std::string_view there,
                                                      std::string_view here) {
   std::map<std::string_view, LinePair> lines;
   each_identity_line(there, [&](auto key, auto value) { lines[key].there = value; });
   each_identity_line(here, [&](auto key, auto value) { lines[key].here = value; });
-  std::erase_if(lines, [](const auto& line) { return line.second.there == line.second.here; });
+  std::erase_if(lines, [](const auto& line) {
+    return line.second.there == line.second.here ||
+           (line.first == "f_star" && differ_by_rounding(line.second));
+  });
   return lines;
 }
 
@@ -65,7 +81,10 @@ int revision_number(std::string_view value) {
 std::optional<std::string> identity_difference(std::string_view there, std::string_view here) {
   if (there == here) return std::nullopt;
   const auto lines = differing_lines(there, here);
-  if (lines.empty()) return "the settings differ";
+  if (lines.empty()) {
+    if (without_f_star(there) == without_f_star(here)) return std::nullopt;
+    return "the settings differ";
+  }
   // f_star and the revisions mostly follow from another change.
   const auto& [key, values] = *std::ranges::min_element(lines, {}, [](const auto& line) {
     return line.first == "f_star" || line.first.starts_with(revision_prefix);
@@ -73,6 +92,10 @@ std::optional<std::string> identity_difference(std::string_view there, std::stri
   return fmt::format("{} is {} there and {} here",
                      key == "problem.fingerprint" ? "the problem's data file or formula" : key,
                      abridged(values.there), abridged(values.here));
+}
+
+std::string without_f_star(std::string_view identity) {
+  return identity_without(identity, [](std::string_view key) { return key == "f_star"; });
 }
 
 std::string lasting_part(std::string_view identity) {

@@ -11,8 +11,11 @@
 
 namespace monro {
 
-// Names the first difference, as in "solver.a is 1 there and 2 here".
+// Names the first difference, as in "solver.a is 1 there and 2 here". Two builds may round an
+// f_star that Monro computes differently. No run depends on it, so that is no difference.
 std::optional<std::string> identity_difference(std::string_view there, std::string_view here);
+
+std::string without_f_star(std::string_view identity);
 
 // What stays of an identity under any correction. f_star does not, since Monro may compute it.
 std::string lasting_part(std::string_view identity);

@@ -56,24 +56,24 @@ class ColumnGatherer {
   std::vector<OptionColumn> columns_;
 };
 
-void add_stored_group(ResultLayout& layout, const Plan& plan, const Group& group) {
-  const IterationScale& scale =
-      layout.iterations.emplace_back(stored_scale(plan.record, group.iterations.last()));
-  layout.groups.push_back({group.problem_label, group.solver_label, group.first_cell,
-                           group.cell_count, group.n, scale.size(), plan.record.trajectory,
-                           group.swept, group.zipped});
-  const Cell& first = plan.cells[group.first_cell];
-  layout.groups.back().maximize = first.instance->stated.maximize;
+void describe_starts(StoredGroup& group, std::span<const Cell> cells) {
+  const Statement& stated = cells.front().instance->stated;
   const auto takes_name = [](const Cell& cell) {
     return cell.solver_options.find("x_start").has_value();
   };
-  layout.groups.back().has_x_start =
-      first.instance->stated.random_start &&
-      std::ranges::none_of(std::span(&first, group.cell_count), takes_name);
-  auto& x_star = layout.x_star.emplace_back(group.cell_count * group.n, not_a_number);
-  for (std::size_t i = 0; i < group.cell_count; ++i) {
-    const std::vector<double>& known = plan.cells[group.first_cell + i].instance->stated.x_star;
-    if (std::ssize(known) == group.n) std::ranges::copy(known, &x_star[i * group.n]);
+  group.maximize = stated.maximize;
+  group.has_x_start = stated.random_start && std::ranges::none_of(cells, takes_name);
+}
+
+void add_x_star(RepetitiveTexts& all, int n, std::span<const Cell> cells) {
+  for (const Cell& cell : cells) {
+    if (&cell != cells.data() && (&cell - 1)->instance == cell.instance) {
+      all.repeat_last();
+      continue;
+    }
+    std::vector<double> x = cell.instance->stated.x_star;
+    if (std::ssize(x) != n) x.assign(n, not_a_number);
+    all.push_back({reinterpret_cast<const char*>(x.data()), n * sizeof(double)});
   }
 }
 
@@ -83,25 +83,47 @@ void ResultLayout::set_shard(Shard part) {
   shard = part;
   first_replication = part.first(study_replications);
   replications = part.end(study_replications) - first_replication;
+  picked.clear();
+}
+
+bool ResultLayout::has_whole_shard() const {
+  return picked.empty() && first_replication == shard.first(study_replications) &&
+         end_replication() == shard.end(study_replications);
+}
+
+ResultLayout outline_of(const Plan& plan, Shard shard) {
+  ResultLayout layout;
+  layout.record = plan.record;
+  layout.study_replications = plan.replications;
+  layout.set_shard(shard);
+  for (const Group& group : plan.groups) {
+    const IterationScale& scale =
+        layout.iterations.emplace_back(stored_scale(plan.record, group.iterations.last()));
+    layout.groups.push_back({group.problem_label, group.solver_label, group.first_cell,
+                             group.cell_count, group.n, scale.size(), plan.record.trajectory,
+                             group.swept, group.zipped});
+    layout.cells += group.cell_count;
+  }
+  return layout;
 }
 
 ResultLayout layout_of(const Plan& plan, const std::filesystem::path& study_folder, Shard shard) {
-  ResultLayout layout;
+  ResultLayout layout = outline_of(plan, shard);
   layout.study = plan.study_text;
   layout.study_folder = std::filesystem::weakly_canonical(absolute(study_folder / ".")).string();
   layout.generator = plan.generator == Generator::philox ? "philox" : "pcg64";
   layout.seed = plan.seed;
   layout.numerics_version = numerics_version;
   layout.common_random_numbers = plan.common_random_numbers;
-  layout.record = plan.record;
   layout.float32 = plan.record.float32;
-  layout.cells = plan.cells.size();
-  layout.study_replications = plan.replications;
-  layout.set_shard(shard);
-  for (const Group& group : plan.groups) add_stored_group(layout, plan, group);
+  layout.has_checksums = true;
+  for (StoredGroup& group : layout.groups) {
+    const auto cells = std::span(plan.cells).subspan(group.first_cell, group.cell_count);
+    describe_starts(group, cells);
+    add_x_star(layout.x_star, group.n, cells);
+  }
 
   ColumnGatherer columns(plan.cells.size());
-  layout.identities.reserve(plan.cells.size());
   for (std::size_t i = 0; i < plan.cells.size(); ++i) {
     const Cell& cell = plan.cells[i];
     columns.add(i, {"problem", "label of the problem", plan.groups[cell.group].problem_label});
@@ -128,13 +150,15 @@ std::string trajectory_names(const RecordRules& rules) {
 
 ResultSize size_of(const ResultLayout& layout) {
   // What HDF5 takes, by measurement, for a dataset with its attributes, a group and a string.
-  constexpr double per_file = 16'700, per_dataset = 700, per_group = 2'000, per_text = 44;
-  constexpr double per_run = 1 + 6 * 8;
+  constexpr double per_file = 23'000, per_dataset = 700, per_group = 2'000, per_text = 44;
+  const double parts = 2.0 + layout.record.trajectory.size(), per_run = 1 + 6 * 8 + 4 * parts;
   const auto cells = static_cast<double>(layout.cells);
   const auto replications = static_cast<double>(layout.replications);
 
-  double rest = per_file + layout.study.size() + replications * (8 + cells * per_run);
-  for (const std::string& identity : layout.identities) rest += 16 + per_text + identity.size();
+  double rest = per_file + layout.study.size() + replications * (16 + cells * per_run);
+  rest += parts * per_dataset + 12 * cells;
+  for (std::size_t cell = 0; cell < layout.identities.size(); ++cell)
+    rest += 16 + per_text + layout.identities.length(cell);
   for (const OptionColumn& column : layout.columns)
     rest += per_dataset + cells * (column.is_text() ? per_text : 8);
 

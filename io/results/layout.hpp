@@ -7,7 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "io/results/checksum.hpp"
 #include "io/results/facts.hpp"
+#include "io/results/repetitive_texts.hpp"
 #include "io/results/shard.hpp"
 
 namespace monro {
@@ -15,7 +17,11 @@ namespace monro {
 struct Plan;
 
 // Rises when files gain a dataset, which an older Monro can ignore but cannot fill in.
-inline constexpr int format_additions = 1;
+inline constexpr int f_start_addition = 1, checksums_addition = 2;
+inline constexpr int format_additions = checksums_addition;
+
+// Identities and optima grow with n, so they are written and read in slices of so many cells.
+inline constexpr std::size_t cells_at_once = 128;
 
 // The facts, and what more it takes to write the file.
 struct ResultLayout : ResultFacts {
@@ -23,11 +29,11 @@ struct ResultLayout : ResultFacts {
   std::int64_t study_replications = 0;
   Shard shard;
   RecordRules record;
-  std::vector<std::string> identities;      // of each cell
-  std::vector<IterationScale> iterations;   // of each group
-  std::vector<std::vector<double>> x_star;  // of each group: n for each cell
+  std::vector<IterationScale> iterations;  // of each group
+  RepetitiveTexts identities, x_star;      // of each cell; the second as the bytes of n doubles
 
   void set_shard(Shard part);
+  bool has_whole_shard() const;  // unless another tool has picked among its replications
   // Where a run is among those of /runs.
   std::int64_t position(std::size_t cell, std::int64_t replication) const {
     return static_cast<std::int64_t>(cell) * replications + replication - first_replication;
@@ -43,8 +49,12 @@ struct ResultAddresses {
   std::uint64_t failure = 0, status = 0;
   std::vector<std::uint64_t> fields;  // by ResultField, as far as the file has them
   std::vector<Group> groups;
+  std::array<std::uint64_t, part_count> checksums{};
+  std::uint64_t seal = 0;
 };
 
+// Only what size_of() needs for a lower bound. The plan need not have its cells yet.
+ResultLayout outline_of(const Plan& plan, Shard shard);
 ResultLayout layout_of(const Plan& plan, const std::filesystem::path& study_folder, Shard shard);
 
 // With no trajectory, a group's iteration scale keeps only its ends.

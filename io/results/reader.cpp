@@ -8,55 +8,77 @@
 
 #include "engine/error.hpp"
 #include "engine/options.hpp"
+#include "engine/planning/limits.hpp"
 #include "io/results/array.hpp"
 #include "io/results/metadata.hpp"
+#include "io/results/output_file.hpp"
 #include "io/results/run_fields.hpp"
 
 namespace monro {
-namespace {
-
-std::uint64_t required_offset(std::optional<std::uint64_t> offset, const ResultFacts& facts) {
-  if (offset) return *offset;
-  throw InputError(fmt::format(
-      "{}: another tool has chunked, compressed or retyped this file; unpack it with h5repack -f "
-      "NONE -l CONTI",
-      facts.path.string()));
-}
-
-}  // namespace
 
 // Datasets are opened when first read: a study can have tens of thousands.
 struct ResultReader::Arrays {
+  using Type = StoredArray::Type;
+
   const ResultFacts& facts;
   h5::Handle file;
-  int descriptor = -1;
   std::map<std::pair<const StoredGroup*, std::string_view>, StoredArray> opened;
-  std::vector<std::string> identities;
+  std::map<std::string_view, std::optional<StoredArray>> checksums;
+  RepetitiveTexts identities;
 
   // Of /runs if `group` is null.
   StoredArray open(const StoredGroup* group, std::string_view name) const {
     std::vector<hsize_t> shape{group ? group->cell_count : facts.cells};
     if (name != "x_star") shape.push_back(facts.replications);
+    Type type = name == "status" ? Type::int8 : Type::float64;
     if (group) {
+      check_order(*group);
       const auto* quantity = std::ranges::find(quantities, name, &QuantityInfo::name);
       if (quantity != quantities.end()) shape.push_back(group->rows);
       if (quantity == quantities.end() || quantity->per_variable) shape.push_back(group->n);
+      if (quantity != quantities.end() && facts.float32 && name != "evaluations")
+        type = Type::float32;
+    } else if (name == "iterations" || name == "evaluations") {
+      type = Type::int64;
     }
-    const std::string path = fmt::format("{}/{}", group ? group_path(*group) : "/runs", name);
-    return {file, path, shape, descriptor};
+    return {file, fmt::format("{}/{}", group ? group_path(*group) : "/runs", name), shape, type};
   }
 
-  // `name` outlives the reader.
+  // A user may have picked or sorted the replications of one group and not of another.
+  void check_order(const StoredGroup& group) const {
+    const std::string scale = group_path(group) + "/replication";
+    const auto agrees = [&](std::int64_t run) {
+      return scale_values(file, scale, {run, 1})[0] == facts.replication_of(run);
+    };
+    if (h5::shape_of(h5::open_dataset(file, scale)) !=
+            std::vector<hsize_t>(1, facts.replications) ||
+        !agrees(0) || !agrees(facts.replications - 1))
+      h5::refuse_changed(file, group_path(group) + " has other replications than /runs");
+  }
+
   const StoredArray& get(const StoredGroup* group, std::string_view name) {
     const std::lock_guard lock(h5::library_lock());
     if (const auto found = opened.find({group, name}); found != opened.end()) return found->second;
     return opened.try_emplace({group, name}, open(group, name)).first->second;
   }
+
+  // Calls `visit(group, name)` for each dataset that has something of every run.
+  template <class Visit>
+  void each_of_runs(Visit visit) const {
+    visit(nullptr, "status");
+    for (const RunField& field : run_fields)
+      if (facts.has(field.field)) visit(nullptr, name_of(field.field));
+    for (const StoredGroup& group : facts.groups) {
+      visit(&group, "x_final");
+      if (group.has_x_start) visit(&group, "x_start");
+      for (const Quantity quantity : group.trajectory) visit(&group, info(quantity).name);
+    }
+  }
 };
 
 ResultReader::ResultReader(const std::filesystem::path& path, bool exactly)
     : arrays_(new Arrays{facts_}) {
-  const std::filesystem::path partial = path.string() + ".partial";
+  const std::filesystem::path partial = partial_path(path);
   std::error_code ignored;
   const auto& found =
       !exactly && !exists(path, ignored) && exists(partial, ignored) ? partial : path;
@@ -64,12 +86,6 @@ ResultReader::ResultReader(const std::filesystem::path& path, bool exactly)
   const std::lock_guard lock(h5::library_lock());
   h5::Handle file = h5::open_result(found);
   facts_ = read_facts(file, found);
-
-  // HDF5's own descriptor stays with the file when a study that ends renames it.
-  void* descriptor = nullptr;
-  if (H5Fget_vfd_handle(file, H5P_DEFAULT, &descriptor) < 0)
-    h5::refuse_damaged(file, "cannot read it");
-  arrays_->descriptor = *static_cast<int*>(descriptor);
   arrays_->file = std::move(file);
 }
 
@@ -79,14 +95,24 @@ ResultReader::~ResultReader() {
 }
 
 std::int64_t ResultReader::run_of(std::int64_t replication) const {
-  const Slice held{facts_.first_replication, facts_.replications};
-  if (replication < held.first || replication >= held.end())
-    throw InputError(fmt::format("--replication {}: {} has replications {} to {}", replication,
-                                 facts_.path.string(), held.first, held.end() - 1));
-  return replication - held.first;
+  if (const auto run = facts_.find_run(replication)) return *run;
+  throw InputError(fmt::format("--replication {}: {} has {}replications {} to {}", replication,
+                               facts_.path.string(),
+                               facts_.picked.empty() ? "" : "only some of the ",
+                               facts_.first_replication, facts_.end_replication() - 1));
 }
 
 double ResultReader::f_star(std::size_t cell) const { return find_column("f_star")->values[cell]; }
+
+std::int64_t ResultReader::count_pending() const {
+  std::int64_t pending = 0;
+  std::vector<Status> codes(facts_.replications);
+  for (std::size_t cell = 0; cell < facts_.cells; ++cell) {
+    array("status").read_own(cell, all_runs(), {0, 1}, codes.data());
+    pending += std::ranges::count(codes, Status::pending);
+  }
+  return pending;
+}
 
 std::vector<Status> ResultReader::statuses(std::size_t cell, Slice runs) const {
   const StoredArray& array = arrays_->get(nullptr, "status");
@@ -139,13 +165,18 @@ std::vector<double> ResultReader::x_star(std::size_t cell) const {
 
 std::string ResultReader::identity(std::size_t cell) const {
   const std::lock_guard lock(h5::library_lock());
-  if (arrays_->identities.empty()) arrays_->identities = read_identities(arrays_->file, facts_);
+  if (arrays_->identities.size() == 0) arrays_->identities = read_identities(arrays_->file, facts_);
   return arrays_->identities[cell];
 }
 
 std::vector<std::int64_t> ResultReader::iterations(const StoredGroup& group, Slice rows) const {
   const std::lock_guard lock(h5::library_lock());
-  return scale_values(arrays_->file, group_path(group) + "/iteration", rows);
+  const std::string path = group_path(group) + "/iteration";
+  std::vector<std::int64_t> scale = scale_values(arrays_->file, path, rows);
+  if (std::ranges::adjacent_find(scale, std::greater_equal{}) != scale.end() ||
+      (!scale.empty() && (scale.front() < rows.first || scale.back() > limits::iterations)))
+    h5::refuse_changed(arrays_->file, path + " does not ascend");
+  return scale;
 }
 
 void ResultReader::read_trajectory(Quantity quantity, std::size_t cell, Slice runs, Slice rows,
@@ -156,36 +187,72 @@ void ResultReader::read_trajectory(Quantity quantity, std::size_t cell, Slice ru
 
 ResultLayout ResultReader::layout() const {
   const std::lock_guard lock(h5::library_lock());
-  return read_layout(arrays_->file, facts_);
+  arrays_->each_of_runs([&](const StoredGroup* group, std::string_view name) {
+    const StoredArray& array = arrays_->get(group, name);
+    if (!array.is_narrowed()) return;
+    h5::refuse(arrays_->file, fmt::format("another tool has retyped {} to fewer digits, so these "
+                                          "are not the runs that Monro computed; use the original",
+                                          array.path()));
+  });
+  return read_layout(*this);
 }
 
-ResultAddresses ResultReader::addresses() const {
+std::optional<ResultAddresses> ResultReader::addresses() const {
   const std::lock_guard lock(h5::library_lock());
-  using Type = StoredArray::Type;
-  const auto address = [&](const StoredGroup* group, std::string_view name, Type type) {
-    return required_offset(arrays_->open(group, name).offset_as(type), facts_);
+  bool complete = true;
+  const auto known = [&](std::optional<std::uint64_t> offset) {
+    complete = complete && offset;
+    return offset.value_or(0);
   };
-  ResultAddresses all{.status = address(nullptr, "status", Type::int8)};
-  for (const RunField& field : run_fields) {
-    if (has(field.field))
-      all.fields.push_back(
-          address(nullptr, name_of(field.field), field.integer ? Type::int64 : Type::float64));
-  }
+  const auto of_scalar = [&](const char* name, std::size_t bytes) {
+    const h5::Handle scalar = h5::open_dataset(arrays_->file, name);
+    complete = complete && h5::value_bytes(scalar) == bytes && h5::shape_of(scalar).empty();
+    return known(h5::raw_offset(scalar));
+  };
+  ResultAddresses all{.failure = of_scalar("failure", failure_room),
+                      .status = known(array("status").own_offset())};
+  for (const RunField& field : run_fields)
+    if (has(field.field)) all.fields.push_back(known(array(name_of(field.field)).own_offset()));
   for (const StoredGroup& group : facts_.groups) {
     ResultAddresses::Group& at = all.groups.emplace_back();
-    at.x_final = address(&group, "x_final", Type::float64);
-    if (group.has_x_start) at.x_start = address(&group, "x_start", Type::float64);
+    at.x_final = known(array(group, "x_final").own_offset());
+    if (group.has_x_start) at.x_start = known(array(group, "x_start").own_offset());
     for (const Quantity quantity : group.trajectory) {
-      const bool narrow = RecordRules{.float32 = facts_.float32}.value_bytes(quantity) == 4;
       at.trajectory[static_cast<std::size_t>(quantity)] =
-          address(&group, info(quantity).name, narrow ? Type::float32 : Type::float64);
+          known(array(group, info(quantity).name).own_offset());
     }
   }
-  const h5::Handle failure = h5::open_dataset(arrays_->file, "failure");
-  if (h5::value_bytes(failure) != failure_room || !h5::shape_of(failure).empty())
-    h5::refuse_damaged(failure, "failure does not fit the rest");
-  all.failure = required_offset(h5::raw_offset(failure), facts_);
-  return all;
+  if (facts_.has_checksums) {
+    all.seal = of_scalar("checksums/seal", sizeof facts_.seal);
+    for (const std::size_t part : parts_with(facts_.groups.front().trajectory)) {
+      const StoredArray* const sums = checksums(part_name(part));
+      all.checksums[part] = known(sums ? sums->own_offset() : std::nullopt);
+    }
+  }
+  return complete ? std::optional(all) : std::nullopt;
 }
+
+const StoredArray& ResultReader::array(std::string_view name) const {
+  return arrays_->get(nullptr, name);
+}
+
+const StoredArray& ResultReader::array(const StoredGroup& group, std::string_view name) const {
+  return arrays_->get(&group, name);
+}
+
+const StoredArray* ResultReader::checksums(std::string_view name) const {
+  if (!facts_.has_checksums) return nullptr;
+  const std::lock_guard lock(h5::library_lock());
+  std::optional<StoredArray>& array = arrays_->checksums[name];
+  const std::string path = fmt::format("/checksums/{}", name);
+  if (!array && h5::has_child(arrays_->file, path)) {
+    std::vector<hsize_t> shape{facts_.cells};
+    if (name != "identity") shape.push_back(facts_.replications);
+    array.emplace(arrays_->file, path, shape, StoredArray::Type::uint32);
+  }
+  return array ? &*array : nullptr;
+}
+
+std::int64_t ResultReader::handle() const { return arrays_->file; }
 
 }  // namespace monro

@@ -3,7 +3,9 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,7 +15,9 @@
 
 namespace monro {
 
-// Runs of a cell, counted from the file's first replication, or rows of a trajectory.
+class StoredArray;
+
+// Runs of a cell, counted by their places in the file, or rows of a trajectory.
 struct Slice {
   std::int64_t first = 0, count = 0;
 
@@ -41,6 +45,7 @@ class ResultReader {
   // A file from before f_start has none, and results() then gives NaN.
   bool has(ResultField field) const { return facts_.has(field); }
 
+  std::int64_t count_pending() const;
   std::vector<Status> statuses(std::size_t cell, Slice runs) const;
   std::vector<double> results(ResultField field, std::size_t cell, Slice runs) const;
   std::vector<double> x_final(std::size_t cell, Slice runs) const;  // n for each run
@@ -53,9 +58,17 @@ class ResultReader {
   void read_trajectory(Quantity quantity, std::size_t cell, Slice runs, Slice rows,
                        std::vector<double>& values) const;
 
-  // For work on the file's bytes. These refuse a copy that is not laid out as Monro writes it.
+  // Refuses a copy in which another tool has thinned or rounded the runs.
   ResultLayout layout() const;
-  ResultAddresses addresses() const;
+  // Nothing for a copy that is not laid out as Monro writes it.
+  std::optional<ResultAddresses> addresses() const;
+
+  // For copies and checks: the datasets of /runs, of a group and of /checksums, where one may be
+  // missing, and HDF5's file. Names outlive the reader.
+  const StoredArray& array(std::string_view name) const;
+  const StoredArray& array(const StoredGroup& group, std::string_view name) const;
+  const StoredArray* checksums(std::string_view name) const;
+  std::int64_t handle() const;
 
  private:
   struct Arrays;

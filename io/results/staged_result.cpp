@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -14,6 +13,7 @@
 #include "engine/error.hpp"
 #include "io/amounts.hpp"
 #include "io/results/copy_runs.hpp"
+#include "io/results/damage.hpp"
 #include "io/results/difference.hpp"
 
 namespace monro {
@@ -21,14 +21,10 @@ namespace {
 
 constexpr double most_result_bytes = 1e15;
 
-std::filesystem::path folder_of(const std::filesystem::path& file) {
-  return file.has_parent_path() ? file.parent_path() : ".";
-}
-
-void rename_durably(const std::filesystem::path& from, const std::filesystem::path& to) {
-  rename(from, to);
-  RawFile(folder_of(to), O_RDONLY | O_DIRECTORY).sync();
-}
+// Not a fault of the partial file, which --force must therefore keep.
+struct NoRoom : InputError {
+  using InputError::InputError;
+};
 
 std::string ways_to_shrink(const ResultLayout& layout) {
   const ResultSize size = size_of(layout);
@@ -55,13 +51,6 @@ void check_process_file_limit(const std::filesystem::path& output, const ResultL
   }
 }
 
-bool still_linked(const RawFile& file) {
-  struct stat held {
-  }, named{};
-  return fstat(file.descriptor(), &held) == 0 && stat(file.path().c_str(), &named) == 0 &&
-         held.st_ino == named.st_ino;
-}
-
 const std::filesystem::path& checked_output(const std::filesystem::path& output) {
   std::error_code unknown;
   const auto status = std::filesystem::status(output, unknown);
@@ -71,7 +60,8 @@ const std::filesystem::path& checked_output(const std::filesystem::path& output)
 }
 
 // Gives the corrections since the file was begun.
-Corrections check_resumable(const ResultLayout& found, const ResultLayout& layout) {
+Corrections check_resumable(const RunSource& partial, const ResultLayout& layout) {
+  const ResultLayout& found = partial.layout;
   auto [difference, corrections] = study_difference(found, layout);
   if (!difference && found.shard != layout.shard) {
     difference = fmt::format("the shard is {}/{} there and {}/{} here", found.shard.index,
@@ -79,12 +69,14 @@ Corrections check_resumable(const ResultLayout& found, const ResultLayout& layou
   }
   std::string why;
   if (difference) {
+    check_description(partial.file);
     why = "another study: " + *difference;
   } else if (corrections.later_there()) {
     why = "a later Monro, which corrected " + corrections.names() + "; finish it with that one";
   } else if (found.additions > layout.additions) {
     why = "a later Monro, which stores more of each run; finish it with that one";
   } else {
+    check_description(partial.file);
     return corrections;
   }
   throw InputError(fmt::format(
@@ -92,11 +84,15 @@ Corrections check_resumable(const ResultLayout& found, const ResultLayout& layou
       found.path.string(), why));
 }
 
-}  // namespace
-
-std::filesystem::path partial_path(const std::filesystem::path& output) {
-  return output.string() + ".partial";
+bool has_same_layout(const ResultLayout& found, const ResultLayout& layout) {
+  return found.additions == layout.additions && found.has_f_start == layout.has_f_start &&
+         found.has_checksums == layout.has_checksums && found.has_whole_shard() &&
+         found.identities == layout.identities && found.x_star == layout.x_star &&
+         std::ranges::equal(found.columns, layout.columns, {}, &OptionColumn::name,
+                            &OptionColumn::name);
 }
+
+}  // namespace
 
 void check_size_limit(const ResultLayout& layout) {
   if (const double bytes = size_of(layout).total; bytes > most_result_bytes) {
@@ -121,35 +117,6 @@ std::optional<std::string> lack_of_space(const std::filesystem::path& output,
                      bytes_text(bytes), bytes_text(available), ways_to_shrink(layout));
 }
 
-void check_not_overwritten(const std::filesystem::path& input,
-                           const std::filesystem::path& output) {
-  std::error_code unknown;
-  if (equivalent(input, output, unknown) || equivalent(input, partial_path(output), unknown)) {
-    throw InputError(fmt::format("{}: writing {} would change this input; name another with -o",
-                                 input.string(), output.string()));
-  }
-}
-
-OutputLock::OutputLock(const std::filesystem::path& output) {
-  // The last holder may remove the file between our opening and our locking it.
-  do {
-    try {
-      file_.emplace(output.string() + ".lock", O_RDWR | O_CREAT);
-    } catch (const std::system_error& error) {
-      throw InputError(fmt::format("{}: cannot write in the folder {}: {}", output.string(),
-                                   folder_of(output).string(), error.code().message()));
-    }
-    // Any other error is a file system without locks, as some clusters have, and the run goes on.
-    if (flock(file_->descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-      throw InputError(fmt::format(
-          "{}: another process is writing this file; wait for it, or name another with -o",
-          output.string()));
-    }
-  } while (!still_linked(*file_));
-}
-
-OutputLock::~OutputLock() { unlink(file_->path().c_str()); }
-
 StagedResult::StagedResult(std::filesystem::path output, ResultLayout layout, Staging staging)
     : output_(std::move(output)),
       partial_(partial_path(output_)),
@@ -170,51 +137,70 @@ StagedResult::StagedResult(std::filesystem::path output, ResultLayout layout, St
 }
 
 void StagedResult::resume(const ResultLayout& layout) {
-  Corrections corrections;
   try {
-    resumed_.emplace(StoredResult::open(partial_, true));
-    corrections = check_resumable(resumed_->layout(), layout);
+    take_up(RunSource(partial_), layout);
+  } catch (const NoRoom&) {
+    throw;
   } catch (const InputError& error) {
     if (!staging_.force) throw InputError(fmt::format("{}; --force starts afresh", error.what()));
-    return resumed_.reset();
+    resumed_.reset();
   }
-  const ResultLayout& found = resumed_->layout();
-  const auto same_points = [](const std::vector<double>& a, const std::vector<double>& b) {
-    const auto bits = [](double value) { return std::bit_cast<std::uint64_t>(value); };
-    return std::ranges::equal(a, b, {}, bits, bits);
-  };
-  if (found.additions == layout.additions && found.has_f_start == layout.has_f_start &&
-      found.identities == layout.identities &&
-      std::ranges::equal(found.x_star, layout.x_star, same_points) &&
-      std::ranges::equal(found.columns, layout.columns, {}, &OptionColumn::name,
-                         &OptionColumn::name))
-    return;
-  renew(layout);
-  if (corrections.cells() > 0 && staging_.on_warning)
-    staging_.on_warning(corrections.recomputing_text(partial_));
 }
 
-// The runs of an earlier Monro that still hold go into a file of today's layout. It takes the old
-// one's place in one step, once they are on the disk.
-void StagedResult::renew(const ResultLayout& layout) {
+void StagedResult::take_up(const RunSource& found, const ResultLayout& layout) {
+  const Corrections corrections = check_resumable(found, layout);
+  auto addresses = has_same_layout(found.layout, layout) ? found.file.addresses() : std::nullopt;
+  if (addresses) resumed_.emplace(RawFile(partial_, O_RDWR), found.layout, std::move(*addresses));
+  const std::int64_t damaged = resumed_ ? reopen_damaged_runs(found) : renew(found, layout);
+  if (!staging_.on_warning) return;
+  if (corrections.cells() > 0) staging_.on_warning(corrections.recomputing_text(partial_));
+  if (damaged > 0)
+    staging_.on_warning(
+        fmt::format("{}: left out {}", partial_.string(), count_text(damaged, "damaged run")));
+}
+
+std::int64_t StagedResult::reopen_damaged_runs(const RunSource& found) const {
+  const std::vector<DamagedRun> damaged = damaged_runs(found.file, staging_.interrupt);
+  stop_if_interrupted(found);
+  for (const DamagedRun& run : damaged) {
+    Status pending = Status::pending;
+    iovec piece{&pending, 1};
+    result().file().write(result().status_at(run.cell, run.replication), {&piece, 1});
+  }
+  if (!damaged.empty()) result().file().sync();
+  return std::ssize(damaged);
+}
+
+// The runs of an earlier Monro or of another tool's copy that still hold go into a file of today's
+// layout. It takes the old one's place in one step, once they are on the disk.
+std::int64_t StagedResult::renew(const RunSource& found, const ResultLayout& layout) {
   check_room(layout, true);
   const ResultAddresses addresses = create_draft(layout);
+  CopyCounts counts;
   try {
     const StoredResult draft(RawFile(draft_path(), O_RDWR), layout, addresses);
     ResultWriter writer(draft);
-    copy_runs(result(), writer, FailedRuns::leave, staging_.starts,
-              [](std::int64_t) { return true; });
+    counts = copy_runs(found, writer, FailedRuns::leave, staging_.starts, [&](std::int64_t) {
+      stop_if_interrupted(found);
+      return true;
+    });
   } catch (...) {
     remove(draft_path());
     throw;
   }
   rename_durably(draft_path(), partial_);
   resumed_.emplace(RawFile(partial_, O_RDWR), layout, addresses);
+  return counts.damaged;
+}
+
+void StagedResult::stop_if_interrupted(const RunSource& found) const {
+  if (staging_.interrupt != nullptr && *staging_.interrupt)
+    throw StagingInterrupted{found.layout.runs() - found.file.count_pending()};
 }
 
 void StagedResult::check_room(const ResultLayout& layout, bool beside_partial) const {
   remove(draft_path());
-  if (const auto lack = lack_of_space(output_, layout, beside_partial)) throw InputError(*lack);
+  if (const auto lack = lack_of_space(output_, layout, beside_partial)) throw NoRoom(*lack);
   check_process_file_limit(output_, layout);
 }
 
@@ -227,9 +213,9 @@ ResultAddresses StagedResult::create_draft(const ResultLayout& layout) const {
     remove(draft);
     const auto* failure = dynamic_cast<const std::system_error*>(&error);
     if (!failure || (failure->code().value() != ENOSPC && failure->code().value() != EDQUOT)) throw;
-    throw InputError(fmt::format("{} would take {}: {}; {}", output_.string(),
-                                 bytes_text(size_of(layout).total), failure->code().message(),
-                                 ways_to_shrink(layout)));
+    throw NoRoom(fmt::format("{} would take {}: {}; {}", output_.string(),
+                             bytes_text(size_of(layout).total), failure->code().message(),
+                             ways_to_shrink(layout)));
   }
 }
 
@@ -243,14 +229,20 @@ void StagedResult::publish() const {
   if (const std::int64_t pending = result().count_pending(); pending > 0)
     throw std::runtime_error(
         fmt::format("{} lacks {}", partial_.string(), count_text(pending, "run")));
-  if (!staging_.keep_output_as.empty()) rename(output_, staging_.keep_output_as);
+  const std::filesystem::path target = link_target(output_);
+  if (!staging_.keep_output_as.empty()) rename(target, staging_.keep_output_as);
   if (exists(output_) && !staging_.force) {
     throw std::runtime_error(fmt::format("{} appeared meanwhile, so the whole result stays in {}",
                                          output_.string(), partial_.string()));
   }
   // The last statuses may be those of a process that was killed before it synced them.
   if (runs_found_ > 0) result().file().sync();
-  rename_durably(partial_, output_);
+  if (result().layout().has_checksums) {
+    std::uint32_t seal = seal_of(result().failure_text());
+    iovec piece{&seal, sizeof seal};
+    result().file().write(result().addresses().seal, {&piece, 1});
+  }
+  rename_durably(partial_, target);
 }
 
 }  // namespace monro

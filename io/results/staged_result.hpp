@@ -2,17 +2,17 @@
 // it is whole.
 #pragma once
 
+#include <atomic>
 #include <filesystem>
 #include <functional>
 #include <future>
 #include <optional>
 
+#include "io/results/output_file.hpp"
 #include "io/results/start_rule.hpp"
 #include "io/results/stored_result.hpp"
 
 namespace monro {
-
-std::filesystem::path partial_path(const std::filesystem::path& output);
 
 // Refuses a result above the limit on file size.
 void check_size_limit(const ResultLayout& layout);
@@ -20,32 +20,25 @@ void check_size_limit(const ResultLayout& layout);
 std::optional<std::string> lack_of_space(const std::filesystem::path& output,
                                          const ResultLayout& layout, bool beside_partial = false);
 
-// Refuses an input that writing `output` would destroy.
-void check_not_overwritten(const std::filesystem::path& input, const std::filesystem::path& output);
-
-// Held on FILE.lock, since a lock on the result itself would shut out HDF5's readers.
-class OutputLock {
- public:
-  explicit OutputLock(const std::filesystem::path& output);
-  OutputLock(const OutputLock&) = delete;
-  OutputLock& operator=(const OutputLock&) = delete;
-  ~OutputLock();
-
- private:
-  std::optional<RawFile> file_;
-};
-
 struct Staging {
-  bool force = false;                    // replace the output, or the partial file of another study
+  bool force = false;                    // replace the output, or a partial file of no use
   std::filesystem::path keep_output_as;  // unless empty, the output gives way and gets this name
   StartRules starts;                     // for a partial file without f_start
   std::function<void(const std::string&)> on_warning;
+  const std::atomic<bool>* interrupt = nullptr;
 };
+
+// Thrown if the interrupt comes while a partial file is checked or renewed. It stays as it was.
+struct StagingInterrupted {
+  std::int64_t runs_found;
+};
+
+struct RunSource;
 
 class StagedResult {
  public:
-  // Refuses a second writer and a full disk, and without `force` an existing output and the partial
-  // file of another study. A new file is made on another thread.
+  // Refuses a second writer and a full disk, and without `force` an existing output and a partial
+  // file of another study, or with damage beyond its runs. A new file is made on another thread.
   StagedResult(std::filesystem::path output, ResultLayout layout, Staging staging = {});
 
   // Waits for a new file, and throws if it could not be made.
@@ -57,7 +50,10 @@ class StagedResult {
 
  private:
   void resume(const ResultLayout& layout);
-  void renew(const ResultLayout& layout);
+  void take_up(const RunSource& found, const ResultLayout& layout);
+  std::int64_t renew(const RunSource& found, const ResultLayout& layout);
+  std::int64_t reopen_damaged_runs(const RunSource& found) const;
+  void stop_if_interrupted(const RunSource& found) const;
   void check_room(const ResultLayout& layout, bool beside_partial) const;
   ResultAddresses create_draft(const ResultLayout& layout) const;
   StoredResult create(ResultLayout layout) const;

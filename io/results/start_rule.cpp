@@ -1,7 +1,7 @@
 #include "io/results/start_rule.hpp"
 
 #include "engine/planning/plan.hpp"
-#include "io/results/stored_result.hpp"
+#include "io/results/reader.hpp"
 
 namespace monro {
 
@@ -31,15 +31,11 @@ StartRules start_rules(const Plan& plan) {
   };
 }
 
-StartRules start_rules(const StoredResult& shard) {
-  const OptionColumn* blow_up = shard.layout().find_column("blow_up");
-  if (!shard.layout().has_f_start || !blow_up) return {};
+StartRules start_rules(const ResultReader& shard) {
+  const OptionColumn* blow_up = shard.find_column("blow_up");
+  if (!shard.has(ResultField::f_start) || !blow_up) return {};
   return [&shard, blow_up](std::size_t cell) {
-    StartRule rule{.blow_up = blow_up->values[cell]};
-    constexpr auto field = static_cast<std::size_t>(ResultField::f_start);
-    shard.file().read(shard.field_at(field, cell, shard.layout().first_replication), &rule.f_start,
-                      sizeof rule.f_start);
-    return rule;
+    return StartRule{shard.results(ResultField::f_start, cell, {0, 1})[0], blow_up->values[cell]};
   };
 }
 

@@ -8,7 +8,7 @@
 namespace monro {
 
 struct Plan;
-class StoredResult;
+class ResultReader;
 
 // Of one cell. In such a file all its runs have the same start.
 struct StartRule {
@@ -23,6 +23,6 @@ using StartRules = std::function<StartRule(std::size_t cell)>;
 
 StartRules start_rules(const Plan& plan);
 // From a finished shard. Empty if it has no f_start.
-StartRules start_rules(const StoredResult& shard);
+StartRules start_rules(const ResultReader& shard);
 
 }  // namespace monro

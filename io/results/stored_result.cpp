@@ -7,6 +7,7 @@
 #include <cinttypes>
 #include <cstdio>
 
+#include "engine/error.hpp"
 #include "io/results/reader.hpp"
 
 namespace monro {
@@ -19,9 +20,21 @@ std::string RunFailure::text() const {
   return text;
 }
 
+std::optional<RunFailure> RunFailure::from_text(const std::string& text) {
+  RunFailure failure;
+  int colon = 0;
+  if (std::sscanf(text.c_str(), "cell %" SCNd64 ", replication %" SCNd64 "%n", &failure.cell,
+                  &failure.replication, &colon) != 2)
+    return std::nullopt;
+  failure.message = text.substr(std::min<std::size_t>(colon + 2, text.size()));
+  return failure;
+}
+
 StoredResult StoredResult::open(const std::filesystem::path& path, bool writable) {
   const ResultReader reader(path, true);
-  return {RawFile(path, writable ? O_RDWR : O_RDONLY), reader.layout(), reader.addresses()};
+  auto addresses = reader.addresses();
+  if (!addresses) throw InputError(path.string() + ": another tool has laid this file out anew");
+  return {RawFile(path, writable ? O_RDWR : O_RDONLY), reader.layout(), std::move(*addresses)};
 }
 
 StoredResult::StoredResult(RawFile file, ResultLayout layout, ResultAddresses addresses)
@@ -57,6 +70,11 @@ std::uint64_t StoredResult::trajectory_at(std::size_t group, Quantity quantity, 
              layout_.record.row_bytes(quantity, in.n);
 }
 
+std::uint64_t StoredResult::checksum_at(std::size_t part, std::size_t cell,
+                                        std::int64_t replication) const {
+  return addresses_.checksums[part] + sizeof(Checksum) * layout_.position(cell, replication);
+}
+
 std::int64_t StoredResult::count_pending() const {
   constexpr std::int64_t at_once = 1 << 20;
   std::vector<Status> statuses;
@@ -69,16 +87,10 @@ std::int64_t StoredResult::count_pending() const {
   return pending;
 }
 
-std::optional<RunFailure> StoredResult::failure() const {
+std::string StoredResult::failure_text() const {
   std::array<char, failure_room> text{};
   file_.read(addresses_.failure, text.data(), text.size() - 1);
-  RunFailure failure;
-  int colon = 0;
-  if (std::sscanf(text.data(), "cell %" SCNd64 ", replication %" SCNd64 "%n", &failure.cell,
-                  &failure.replication, &colon) != 2)
-    return std::nullopt;
-  failure.message = &text[std::min<std::size_t>(colon + 2, text.size() - 1)];
-  return failure;
+  return text.data();
 }
 
 }  // namespace monro

@@ -18,11 +18,12 @@ struct RunFailure {
   std::string message;
 
   std::string text() const;  // as stored
+  static std::optional<RunFailure> from_text(const std::string& text);
 };
 
 class StoredResult {
  public:
-  // Refuses whatever is not a sound result as Monro wrote it.
+  // Refuses whatever is not a result as Monro wrote it.
   static StoredResult open(const std::filesystem::path& path, bool writable = false);
   // A result that create_result() has just made.
   StoredResult(RawFile file, ResultLayout layout, ResultAddresses addresses);
@@ -38,9 +39,11 @@ class StoredResult {
   std::uint64_t x_start_at(std::size_t group, std::size_t cell, std::int64_t replication) const;
   std::uint64_t trajectory_at(std::size_t group, Quantity quantity, std::size_t cell,
                               std::int64_t replication) const;
+  std::uint64_t checksum_at(std::size_t part, std::size_t cell, std::int64_t replication) const;
 
   std::int64_t count_pending() const;
-  std::optional<RunFailure> failure() const;
+  std::string failure_text() const;
+  std::optional<RunFailure> failure() const { return RunFailure::from_text(failure_text()); }
 
  private:
   RawFile file_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -26,14 +27,21 @@ class ResultWriter : public Sink {
   const ResultLayout& layout() const { return result_.layout(); }
 
  private:
-  void write_trajectory(const Block& block, Quantity quantity);
-  void write_nans(std::uint64_t offset, std::size_t bytes, std::size_t value_bytes);
+  using LaneSums = std::array<Checksum, batch_capacity>;
+
+  void write_trajectory(const Block& block, Quantity quantity, LaneSums& sums);
+  void write_nans(std::uint64_t offset, std::size_t bytes, std::size_t value_bytes, Checksum& sum);
+  void write_ends(std::span<const Block> blocks);
+  void write_checksums(std::size_t part, std::span<const Block> blocks);
 
   const StoredResult& result_;
   OrderedWrites writes_;
   std::optional<RunFailure> failure_;
   bool all_pending_;  // as of the last flush
   bool unflushed_ = false;
+  std::vector<LaneSums> starts_, sums_;  // of each block: for any part, and of the one in hand
+  // Of the trajectories that go on in a later block, by their addresses.
+  std::map<std::uint64_t, Checksum> open_sums_;
   std::vector<double> wide_nans_;
   std::vector<float> narrow_nans_;
 };

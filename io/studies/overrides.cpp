@@ -1,6 +1,7 @@
 #include "io/studies/overrides.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <utility>
@@ -43,6 +44,7 @@ Override parse_override(const std::string& assignment) {
       keys.back() += assignment[at];
     }
   }
+  if (keys.size() > most_key_parts) refuse_deep_key({"--set"});
   for (std::string& key : keys) key = without_blanks(key);
   const std::string text = at < assignment.size() ? without_blanks(assignment.substr(at + 1)) : "";
   if (text.empty() || std::ranges::find(keys, "") != keys.end())

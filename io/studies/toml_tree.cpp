@@ -1,6 +1,7 @@
 #include "io/studies/toml_tree.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <toml++/toml.h>
 
 #include <algorithm>
@@ -112,6 +113,34 @@ std::string_view syntax_advice(std::string_view line) {
   refuse({name, static_cast<int>(at.line)}, key, rule);
 }
 
+std::size_t end_of_string(std::string_view text, std::size_t at) {
+  const char quote = text[at];
+  const std::string closing(text.substr(at).starts_with(std::string(3, quote)) ? 3 : 1, quote);
+  for (at += closing.size(); at < text.size(); ++at) {
+    if (text.substr(at).starts_with(closing))
+      return closing.size() == 1 ? at
+                                 : std::min(text.find_first_not_of(quote, at), text.size()) - 1;
+    if (quote == '"' && text[at] == '\\') ++at;
+  }
+  return at;
+}
+
+// toml++ bounds the nesting of values but not the parts of a key, and recurses on both.
+toml::table parse_shallow(std::string_view text, const Origin& origin, bool fixed) {
+  for (std::size_t at = 0, parts = 1; at < text.size(); ++at) {
+    if (text[at] == '#') at = std::min(text.find('\n', at), text.size() - 1);
+    if (text[at] == '"' || text[at] == '\'') {
+      at = end_of_string(text, at);
+    } else if (std::string_view("=,\n").find(text[at]) != std::string_view::npos) {
+      parts = 1;
+    } else if (text[at] == '.' && ++parts > most_key_parts) {
+      const auto line = static_cast<int>(1 + std::ranges::count(text.substr(0, at), '\n'));
+      refuse_deep_key(fixed ? origin : Origin{origin.file, line});
+    }
+  }
+  return toml::parse(text);
+}
+
 std::string toml_string(std::string_view text) {
   std::string written = "\"";
   for (const char c : text) {
@@ -209,9 +238,13 @@ std::string edited_in_place(std::string text, const Node& changed,
 
 }  // namespace
 
+void refuse_deep_key(const Origin& origin) {
+  refuse(origin, "key", fmt::format("has more than {} parts, the limit", most_key_parts));
+}
+
 Node parse_toml(std::string_view text, const std::string& name) {
   try {
-    return node_from(toml::parse(text), "", {name, 0}, false);
+    return node_from(parse_shallow(text, {name}, false), "", {name, 0}, false);
   } catch (const toml::parse_error& error) {
     refuse_syntax(error, text, name);
   }
@@ -220,7 +253,7 @@ Node parse_toml(std::string_view text, const std::string& name) {
 std::optional<Node> parse_toml_value(std::string_view text, const std::string& key,
                                      const Origin& origin) {
   try {
-    const toml::table table = toml::parse(fmt::format("value = {}", text));
+    const toml::table table = parse_shallow(fmt::format("value = {}", text), origin, true);
     if (table.size() != 1) return std::nullopt;
     return node_from(*table.get("value"), key, origin, true);
   } catch (const toml::parse_error&) {

@@ -1,6 +1,6 @@
 #include "problems/formula/definition.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "problems/formula/erf_revision.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <string>

@@ -1,6 +1,6 @@
 #include "problems/formula/moments.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 #include <stdexcept>

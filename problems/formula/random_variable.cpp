@@ -1,6 +1,6 @@
 #include "problems/formula/random_variable.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

@@ -1,6 +1,6 @@
 #include "problems/formula/written.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,7 @@
 #include "problems/sampled/data_problems.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <bit>
 #include <cmath>

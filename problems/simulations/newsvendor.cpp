@@ -2,7 +2,7 @@
 //
 //   Y(x) = sales_price min(D, x) + salvage_price max(x - D, 0) - purchase_price x
 //        = gain min(D, x) - loss x.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "problems/simulations/burr.hpp"
 #include "problems/simulations/model.hpp"

@@ -2,6 +2,7 @@
 
 #include "api/gap.hpp"
 #include "api/replay.hpp"
+#include "io/results/damage.hpp"
 #include "python/extension/flags.hpp"
 
 namespace monro::python {
@@ -22,7 +23,10 @@ template <class Options, class... More, class Call>
 void bind_call(nb::module_& module, const char* name, Call call) {
   module.def(name, [=](const std::string& path, const More&... more, const nb::kwargs& given) {
     const auto options = options_from<Options>(given);
-    return to_python(without_gil([&] { return call(ResultReader(path), options, more...); }));
+    decltype(call(std::declval<ResultReader&>(), options, more...)) result;
+    without_gil(
+        [&] { with_threads(0, [&] { result = call(ResultReader(path), options, more...); }); });
+    return to_python(std::move(result));
   });
   publish_defaults<Options>(module, name);
 }
@@ -33,18 +37,24 @@ void bind_table(nb::module_& module, const char* name,
   bind_call<Options>(module, name, analysis);
 }
 
-// (the file's path, its columns, and (problem, solver, first cell, cells, swept, zip) of each
-// group)
+// (the file's path, its columns, (problem, solver, first cell, cells, swept, zip) of each group,
+// and a warning or "")
 nb::tuple layout_of(const std::string& path) {
-  const ResultFacts facts = without_gil([&] { return ResultReader(path).facts(); });
+  std::string damage;
+  const ResultFacts facts = without_gil([&] {
+    const ResultReader file(path);
+    check_readable(file);
+    damage = damage_warning(file);
+    return file.facts();
+  });
   nb::list columns;
-  for (const auto& column : facts.columns) columns.append(column.name);
+  for (const auto& column : facts.columns) columns.append(to_text(column.name));
   nb::list groups;
   for (const StoredGroup& g : facts.groups) {
     groups.append(
         nb::make_tuple(g.problem, g.solver, g.first_cell, g.cell_count, g.swept, g.zipped));
   }
-  return nb::make_tuple(facts.path.string(), columns, groups);
+  return nb::make_tuple(facts.path.string(), columns, groups, to_text(damage));
 }
 
 }  // namespace
@@ -59,6 +69,7 @@ void bind_analyses(nb::module_& module) {
   bind_table<SensitivityOptions>(module, "sensitivity", sensitivity);
   bind_table<RateOptions>(module, "rate", rate);
   bind_table<ExportOptions>(module, "export", export_runs);
+  bind_table<VerifyOptions>(module, "verify", verify);
   bind_call<ReportOptions>(module, "report", report);
   bind_call<GapOptions, UserCatalog>(
       module, "gap", [](const auto& file, const auto& options, const auto& catalog) {

@@ -15,6 +15,7 @@ from monro._analyses import (
     report,
     sensitivity,
     summary,
+    verify,
 )
 from monro._core import InputError
 from monro._dataset import open as open  # not in __all__, where it would hide the built-in one
@@ -46,6 +47,7 @@ __all__ = [
     "sensitivity",
     "summary",
     "tune",
+    "verify",
 ]
 
 

@@ -215,3 +215,8 @@ def report(
         warnings.warn(remark, stacklevel=2)
     target.write_text(page, encoding="utf-8")
     return target
+
+
+def verify(path: PathLike) -> pd.DataFrame:
+    """A row for each run that does not match its checksums. Other damage raises InputError."""
+    return _frame(_core.verify(os.fspath(path)))

@@ -1,7 +1,9 @@
 """A result file as a lazy xarray dataset."""
 
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import h5py
@@ -44,10 +46,27 @@ def open(
     a run's end are NaN, which xarray's statistics skip. With `carry_forward`, x, f, error and
     evaluations keep their last values there, and f and error of a diverged run are infinite.
     """
-    file, column_names, stored = _core.layout(os.fspath(path))
+    with _refusing_damage(path):
+        file, column_names, stored, damage = _core.layout(os.fspath(path))
+    if damage:
+        warnings.warn(damage, stacklevel=2)
     groups = [Group(*group) for group in stored]
     groups = _choose(_choose(groups, "problem", problem), "solver", solver)
-    source = _Source(os.path.abspath(file), groups, carry_forward)
+    with _refusing_damage(file):
+        return _assemble(_Source(os.path.abspath(file), groups, carry_forward), column_names)
+
+
+@contextmanager
+def _refusing_damage(path: PathLike) -> Iterator[None]:
+    """h5py has many ways to say that it cannot read something."""
+    try:
+        yield
+    except (OSError, KeyError, RuntimeError, UnicodeDecodeError) as error:
+        raise _core.InputError(f"{os.fspath(path)}: cannot be read: {error}") from error
+
+
+def _assemble(source: "_Source", column_names: list[str]) -> xr.Dataset:
+    groups = source.groups
     root = source.manager.acquire()
     runs = root["runs"]
     columns = {name: _read_column(runs[name]) for name in column_names}
@@ -65,16 +84,17 @@ def open(
         attrs = {key: _plain(like.attrs[key]) for key in sorted(kept)}
         return xr.Variable([*grid.axes, *inner], indexing.LazilyIndexedArray(array), attrs)
 
-    # An earlier release stored no f_start, and a user's option may have that name.
-    results = {name: runs[key] for name, key in _RESULTS.items() if key in runs.keys() - columns}
+    # An earlier release stored no f_start.
+    present = {key for key in _RESULTS.values() if _holds(runs, key, 2)}
+    results = {name: runs[key] for name, key in _RESULTS.items() if key in present}
     variables = {name: lazy(name, like, ["replication"]) for name, like in results.items()}
     first = source.node(groups[0])
     variables["x_final"] = lazy("x_final", first["x_final"], ["replication", "variable"])
-    starts = [node["x_start"] for node in map(source.node, groups) if _has_starts(node)]
+    starts = [node["x_start"] for node in map(source.node, groups) if _holds(node, "x_start", 3)]
     if starts and "x_start" not in coordinates:
         variables["x_start"] = lazy("x_start", starts[0], ["replication", "variable"])
     for name in _TRAJECTORIES:
-        if name in first:
+        if _holds(first, name, 3, 4):
             inner = ["replication", "iteration", "variable"][: first[name].ndim - 1]
             variables[name] = lazy(name, first[name], inner)
     if "f" in variables and "error" not in variables:
@@ -84,7 +104,7 @@ def open(
         )
 
     attrs = {key: _plain(value) for key, value in root.attrs.items() if not key.startswith("_")}
-    attrs["failure"] = _plain(root["failure"][()])
+    attrs["failure"] = _plain(b"".join(np.ravel(root["failure"][()])))  # xarray splits it
     dataset = xr.Dataset(variables, coordinates, attrs)
     dataset.set_close(source.manager.close)
     return dataset
@@ -105,9 +125,9 @@ def _choose(groups: list[Group], kind: str, labels: str | Sequence[str] | None) 
     return [group for group in groups if getattr(group, kind) in wanted]
 
 
-def _has_starts(node: h5py.Group) -> bool:
-    """A user's option may have that name too."""
-    return "x_start" in node and node["x_start"].ndim == 3
+def _holds(node: h5py.Group, name: str, *ranks: int) -> bool:
+    """A user's option or annotation may have that name too."""
+    return getattr(node.get(name), "ndim", None) in ranks
 
 
 def _plain(value: Any) -> Any:
@@ -136,7 +156,7 @@ class _Source:
 
     def __init__(self, file: str, groups: list[Group], carry_forward: bool) -> None:
         self.manager = CachingFileManager(h5py.File, file, mode="r", kwargs=open_options(file))
-        self._groups = groups
+        self.file, self.groups = file, groups
         self._firsts = [group.first for group in groups]
         self._carry_forward = carry_forward
         self._iterations = [self.node(group)["iteration"][()] for group in groups]
@@ -152,7 +172,7 @@ class _Source:
     def read(self, name: str, cell: int, picks: list[Indices], opened: dict[Any, Any]) -> Any:
         """One cell's values. `opened` keeps datasets open from one cell to the next."""
         position = int(np.searchsorted(self._firsts, cell, side="right")) - 1
-        group = self._groups[position]
+        group = self.groups[position]
 
         def result(key: str, *more: Indices) -> NDArray[Any]:
             if key not in opened:
@@ -187,7 +207,7 @@ class _Source:
         if name in _RESULTS or name == "x_final":
             values = final(_RESULTS.get(name, "x"))
         elif name == "x_start":
-            random = _has_starts(self.node(group))
+            random = _holds(self.node(group), name, 3)
             values = padded(name, picks) if random else np.full([*map(len, picks)], np.nan)
         else:
             wanted = self.scales["iteration"][picks[1]]
@@ -229,6 +249,7 @@ class _GridArray(BackendArray):
         values = np.empty([len(cells), *map(len, inner)], self.dtype)
         values[cells < 0] = -1 if self._name == "status" else np.nan
         opened: dict[Any, Any] = {}
-        for position in np.flatnonzero(cells >= 0) if values.size else ():
-            values[position] = self._source.read(self._name, int(cells[position]), inner, opened)
+        with _refusing_damage(self._source.file):
+            for at in np.flatnonzero(cells >= 0) if values.size else ():
+                values[at] = self._source.read(self._name, int(cells[at]), inner, opened)
         return values.reshape(shape)

@@ -1,6 +1,6 @@
 #include "solvers/saa/saa_solvers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "solvers/saa/descent.hpp"
 #include "solvers/saa/subsampled_hessian.hpp"

@@ -1,5 +1,5 @@
 // Minibatches are drawn across lanes and shared between cells. Neither may show in a result.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 

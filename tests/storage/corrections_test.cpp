@@ -43,8 +43,10 @@ TEST_CASE("A partial file keeps its sound runs when a correction lengthens their
   test::run_to_file(study(60), {.output = folder / "old.h5"});
   rename(folder / "old.h5", folder / "r.h5.partial");
   ResultLayout layout = layout_of(test::plan(study(90)), ".", {});
-  layout.identities[1] =
-      identity_of(test::plan(study(60)).cells[1]) + "revision.sa=9 (costs less)\n";
+  const Plan old = test::plan(study(60));
+  layout.identities = {};
+  layout.identities.push_back(identity_of(old.cells[0]));
+  layout.identities.push_back(identity_of(old.cells[1]) + "revision.sa=9 (costs less)\n");
 
   std::string said;
   const StagedResult staged(folder / "r.h5", layout,

@@ -50,7 +50,7 @@ std::vector<test::Run> stored_runs(hid_t file, const Plan& plan, const Group& gr
   const std::string place =
       fmt::format("trajectories/{}/{}/", group.problem_label, group.solver_label);
   std::vector<test::Run> runs(group.cell_count * plan.replications);
-  const auto status = stored<std::int8_t>(file, "runs/status");
+  const auto status = stored<std::int64_t>(file, "runs/status");
   const auto iterations = stored<std::int64_t>(file, "runs/iterations");
   const auto evaluations = stored<std::int64_t>(file, "runs/evaluations");
   const auto f = stored<double>(file, "runs/f");

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+namespace monro {
+
+// The default number of threads: the cores that the process is bound to, within its CPU quota.
+int usable_threads();
+
+// The least quota of the process's control groups and those above them, in cores.
+std::optional<double> cpu_quota(const std::filesystem::path& root = "/");
+
+}  // namespace monro

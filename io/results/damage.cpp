@@ -1,0 +1,266 @@
+#include "io/results/damage.hpp"
+
+#include <fmt/format.h>
+#include <tbb/concurrent_vector.h>
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "io/amounts.hpp"
+#include "io/results/array.hpp"
+#include "io/results/metadata.hpp"
+#include "io/results/run_fields.hpp"
+
+namespace monro {
+namespace {
+
+constexpr std::size_t check_buffer_bytes = 1 << 20;
+
+std::vector<const StoredArray*> arrays_of(const ResultReader& file, const StoredGroup& group,
+                                          std::size_t part) {
+  if (part != results_part) {
+    std::vector arrays{&file.array(group, part_name(part))};
+    if (part == x_final_part && group.has_x_start) arrays.push_back(&file.array(group, "x_start"));
+    return arrays;
+  }
+  std::vector arrays{&file.array("status")};
+  for (const RunField& field : run_fields)
+    if (file.has(field.field)) arrays.push_back(&file.array(name_of(field.field)));
+  return arrays;
+}
+
+// A run's values lie in several datasets, and are quicker to add in one call.
+void add_results(const ResultReader& file, std::size_t cell, Slice runs,
+                 std::span<const Status> statuses, std::span<Checksum> sums) {
+  std::vector<std::array<std::int64_t, run_fields.size() + 1>> records(runs.count);
+  std::vector<std::int64_t> bits(runs.count);
+  std::size_t fields = 0;
+  for (; fields < run_fields.size() && file.has(run_fields[fields].field); ++fields) {
+    file.array(name_of(run_fields[fields].field)).read_own(cell, runs, {0, 1}, bits.data());
+    for (std::size_t run = 0; run < bits.size(); ++run) records[run][fields] = bits[run];
+  }
+  for (std::size_t run = 0; run < bits.size(); ++run) {
+    records[run][fields] = static_cast<std::int64_t>(statuses[run]);
+    sums[run].add(records[run].data(), 8 * fields + 1);
+  }
+}
+
+void add_rows(const StoredArray& array, std::size_t outer, Slice runs, std::int64_t rows,
+              std::span<Checksum> sums) {
+  const auto at_once =
+      std::max<std::int64_t>(1, check_buffer_bytes / (runs.count * array.own_row_bytes()));
+  thread_local std::vector<std::byte> buffer;
+  for (std::int64_t first = 0; first < rows; first += at_once) {
+    const Slice some{first, std::min(at_once, rows - first)};
+    const std::size_t bytes = some.count * array.own_row_bytes();
+    buffer.resize(std::max(buffer.size(), runs.count * bytes));
+    array.read_own(outer, runs, some, buffer.data());
+    for (std::int64_t run = 0; run < runs.count; ++run) sums[run].add(&buffer[run * bytes], bytes);
+  }
+}
+
+std::int64_t runs_per_check(const StoredGroup& group, Parts parts) {
+  std::size_t bytes = 256;
+  if (parts[x_final_part]) bytes = std::max<std::size_t>(bytes, 8 * group.n);
+  for (const Quantity quantity : group.trajectory) {
+    if (parts[part_of(quantity)])
+      bytes = std::max<std::size_t>(bytes, group.rows * RecordRules{}.row_bytes(quantity, group.n));
+  }
+  return std::max<std::int64_t>(1, check_buffer_bytes / bytes);
+}
+
+bool matches_attribute(const ResultReader& file, const std::string& name, std::uint32_t checksum) {
+  const h5::Handle group = h5::open_group(file.handle(), "checksums");
+  return !h5::has_attribute(group, name) || h5::integer_attribute(group, name) == checksum;
+}
+
+// The sums over all cells say nothing once another tool has dropped the last ones.
+bool has_all_cells(const ResultReader& file) {
+  return file.facts().has_checksums && matches_attribute(file, "cells", file.facts().cells);
+}
+
+// A group's scales and columns repeat what the file says elsewhere.
+std::string damaged_in_group(const ResultReader& file, const StoredGroup& group) {
+  const ResultFacts& facts = file.facts();
+  const h5::Handle place = h5::open_group(file.handle(), group_path(group));
+  if (!scale_is(place, "cell", group.cell_count, [&](auto i) { return group.first_cell + i; }))
+    return "cell";
+  if (!scale_is(place, "replication", facts.replications,
+                [&](auto run) { return facts.replication_of(run); }))
+    return "replication";
+  if (has_own_variables(facts, group) && !scale_is(place, "variable", group.n, std::identity{}))
+    return "variable";
+  const auto scale = own_scale(file.handle(), read_record_rules(file.handle(), facts), group);
+  if (scale && !scale_is(place, "iteration", group.rows, [&](auto row) { return (*scale)[row]; }))
+    return "iteration";
+  for (const OptionColumn& column : facts.columns) {
+    const h5::Handle copy = h5::open_child(place, column.name, H5I_DATASET);
+    if (copy < 0 || h5::shape_of(copy) != std::vector<hsize_t>{group.cell_count}) continue;
+    const OptionColumn own = read_cell_column(copy, column.name);
+    for (std::size_t i = 0; i < group.cell_count; ++i)
+      if (own.text(i) != column.text(group.first_cell + i)) return column.name;
+  }
+  return {};
+}
+
+std::string damaged_description(const ResultReader& file) {
+  const ResultFacts& facts = file.facts();
+  if (std::string fact = damaged_fact(file); !fact.empty()) return fact;
+  for (std::size_t cell = 0; cell < facts.cells; ++cell)
+    if (!identity_is_sound(file, cell)) return fmt::format("the identity of cell {}", cell);
+  if (facts.seal != 0 && facts.seal != seal_of(facts.failure)) return "/failure";
+  Checksum groups;
+  bool all_variables = true;
+  for (const StoredGroup& group : facts.groups) {
+    const std::string path = group_path(group);
+    if (const std::string name = damaged_in_group(file, group); !name.empty())
+      return fmt::format("{}/{}", path, name);
+    add_sweep(groups, group);
+    each_x_star(file, group, [&](std::string_view x) { groups.add(x.data(), x.size()); });
+    all_variables = all_variables && has_own_variables(facts, group);
+  }
+  if (all_variables && has_all_cells(file) && !matches_attribute(file, "groups", groups.value()))
+    return "an x_star or a list of swept options";
+  return {};
+}
+
+// In ascending `cells`, or in all.
+std::vector<DamagedRun> find_damage(const ResultReader& file, std::span<const std::size_t> cells,
+                                    Parts wanted, const std::atomic<bool>* interrupt) {
+  const ResultFacts& facts = file.facts();
+  std::vector<std::size_t> all(cells.empty() ? facts.cells : 0);
+  std::iota(all.begin(), all.end(), 0);
+  if (cells.empty()) cells = all;
+  tbb::concurrent_vector<DamagedRun> found;
+  while (!cells.empty()) {
+    const StoredGroup& group = file.group_of(cells.front());
+    const std::int64_t count =
+        std::ranges::lower_bound(cells, group.first_cell + group.cell_count) - cells.begin();
+    const Parts parts = checkable_parts(file, group, wanted);
+    const std::int64_t step = runs_per_check(group, parts);
+    const std::int64_t steps = (facts.replications + step - 1) / step;
+    tbb::parallel_for(std::int64_t{0}, count * steps, [&](std::int64_t task) {
+      if (interrupt != nullptr && *interrupt) return;
+      const std::size_t cell = cells[task / steps];
+      std::int64_t run = task % steps * step;
+      const Slice runs{run, std::min(step, facts.replications - run)};
+      for (const Parts damaged : damaged_parts(file, cell, runs, parts)) {
+        if (damaged.any()) found.push_back({cell, facts.replication_of(run), damaged});
+        ++run;
+      }
+    });
+    cells = cells.subspan(count);
+  }
+  std::vector<DamagedRun> sorted(found.begin(), found.end());
+  std::ranges::sort(sorted, {}, [](auto& run) { return std::pair(run.cell, run.replication); });
+  return sorted;
+}
+
+}  // namespace
+
+Parts checkable_parts(const ResultReader& file, const StoredGroup& group, Parts wanted) {
+  const ResultFacts& facts = file.facts();
+  const std::lock_guard lock(h5::library_lock());
+  const auto is_whole = [&](std::size_t part) {
+    if (part == results_part) return true;
+    return has_own_variables(facts, group) &&
+           (part == x_final_part ||
+            own_scale(file.handle(), read_record_rules(file.handle(), facts), group));
+  };
+  Parts parts;
+  for (const std::size_t part : parts_with(group.trajectory)) {
+    parts[part] = wanted[part] && file.checksums(part_name(part)) != nullptr && is_whole(part) &&
+                  std::ranges::none_of(arrays_of(file, group, part), &StoredArray::is_narrowed);
+  }
+  return parts;
+}
+
+std::vector<Parts> damaged_parts(const ResultReader& file, std::size_t cell, Slice runs,
+                                 Parts parts) {
+  const StoredGroup& group = file.group_of(cell);
+  // The status comes first: the file may be a study that is still running.
+  std::vector<Status> statuses(runs.count);
+  file.array("status").read_own(cell, runs, {0, 1}, statuses.data());
+  std::vector<Parts> damaged(runs.count);
+  std::vector<Checksum> starts;
+  for (std::int64_t run = 0; run < runs.count; ++run) {
+    const auto code = static_cast<std::size_t>(statuses[run]);
+    damaged[run][results_part] =
+        code >= status_names.size() || (statuses[run] == Status::pending && file.facts().seal != 0);
+    starts.push_back(run_checksum(cell, file.facts().replication_of(runs.first + run)));
+  }
+  if (std::ranges::count(statuses, Status::pending) == runs.count) return damaged;
+
+  std::vector<std::uint32_t> stored(runs.count);
+  for (std::size_t part = 0; part < part_count; ++part) {
+    if (!parts[part]) continue;
+    std::vector<Checksum> sums = starts;
+    if (part == results_part) {
+      add_results(file, cell, runs, statuses, sums);
+    } else {
+      for (const StoredArray* array : arrays_of(file, group, part))
+        add_rows(*array, cell - group.first_cell, runs, part == x_final_part ? group.n : group.rows,
+                 sums);
+    }
+    file.checksums(part_name(part))->read_own(cell, runs, {0, 1}, stored.data());
+    for (std::int64_t run = 0; run < runs.count; ++run) {
+      if (statuses[run] != Status::pending && sums[run].value() != stored[run])
+        damaged[run].set(part);
+    }
+  }
+  return damaged;
+}
+
+std::vector<DamagedRun> damaged_runs(const ResultReader& file, const std::atomic<bool>* interrupt) {
+  return find_damage(file, {}, all_parts, interrupt);
+}
+
+bool identity_is_sound(const ResultReader& file, std::size_t cell) {
+  const StoredArray* const checksums = file.checksums("identity");
+  if (checksums == nullptr) return true;
+  std::uint32_t stored = 0;
+  checksums->read_own(cell, {0, 1}, {0, 1}, &stored);
+  return stored == Checksum().add(file.identity(cell)).value();
+}
+
+std::string damaged_fact(const ResultReader& file) {
+  const ResultFacts& facts = file.facts();
+  if (!facts.has_checksums) return {};
+  const std::lock_guard lock(h5::library_lock());
+  if (!matches_attribute(file, "study", study_checksum(facts))) return "the study's text";
+  if (!has_all_cells(file)) return {};
+  for (const OptionColumn& column : facts.columns) {
+    if (!matches_attribute(file, column_attribute(column), column_checksum(column)))
+      return "/runs/" + column.name;
+  }
+  return {};
+}
+
+std::string damage_warning(const ResultReader& file, std::span<const std::size_t> cells) {
+  std::string changed = damaged_fact(file);
+  if (const auto runs = find_damage(file, cells, Parts().set(results_part), nullptr); !runs.empty())
+    changed = "the results of " + count_text(std::ssize(runs), "run");
+  if (changed.empty()) return {};
+  return fmt::format("{} is damaged or edited in {}; see `monro verify`.",
+                     file.facts().path.string(), changed);
+}
+
+void check_readable(const ResultReader& file) {
+  const std::lock_guard lock(h5::library_lock());
+  h5::check_objects(file.handle());
+  for (const StoredGroup& group : file.facts().groups) {
+    for (const std::size_t part : parts_with(group.trajectory)) arrays_of(file, group, part);
+    for (std::int64_t row = 0, at_once = 1 << 16; row < group.rows; row += at_once)
+      file.iterations(group, {row, std::min(at_once, group.rows - row)});
+  }
+}
+
+void check_description(const ResultReader& file) {
+  const std::lock_guard lock(h5::library_lock());
+  h5::check_objects(file.handle());
+  if (const std::string part = damaged_description(file); !part.empty())
+    h5::refuse_changed(file.handle(), part + " is not as Monro wrote it");
+}
+
+}  // namespace monro
