@@ -2,9 +2,6 @@ monro_library(analysis USES monro_engine monro_io
               PRIVATE_USES TBB::tbb Eigen3::Eigen nlohmann_json::nlohmann_json)
 target_include_directories(monro_analysis SYSTEM PRIVATE ${BOOST_MATH_INCLUDE_DIR})
 
-find_file(CHART_JS NAMES chart.umd.min.js chart.umd.js chart.min.js REQUIRED
-          PATHS /usr/share/javascript/chart.js /usr/share/nodejs/chart.js/dist
-          DOC "Chart.js 3 or later, as one script (Debian's libjs-chart.js)")
 file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
 set(page ${CMAKE_CURRENT_BINARY_DIR}/report_page.cpp)
 add_custom_command(OUTPUT ${page}

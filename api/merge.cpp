@@ -48,11 +48,6 @@ std::string renewal_of(const ResultLayout& shard) {
       corrections.names(), renewal_of(earlier)));
 }
 
-[[noreturn]] void refuse_damaged_shard(const ResultLayout& shard, const std::string& what) {
-  throw InputError(fmt::format("{} has {}; mend it with {}, which computes only those again",
-                               shard.path.string(), what, renewal_of(shard)));
-}
-
 void check_belongs(const RunSource& shard, const RunSource& fullest) {
   const ResultLayout &layout = shard.layout, &model = fullest.layout;
   const std::string name = layout.path.string();
@@ -76,9 +71,13 @@ void check_belongs(const RunSource& shard, const RunSource& fullest) {
                     "makes the shard whole",
                     name, renewal_of(layout)));
   }
-  if (const std::int64_t pending = shard.file.count_pending(); pending > 0 && layout.seal == 0) {
-    throw InputError(fmt::format("{}: shard {} is unfinished, with {}; run it again to resume it",
-                                 name, layout.shard.index, count_text(pending, "pending run")));
+  if (const std::int64_t pending = shard.file.count_pending(); pending > 0) {
+    throw InputError(fmt::format(
+        "{}: shard {} is unfinished, with {}; {}", name, layout.shard.index,
+        count_text(pending, "pending run"),
+        layout.seal == 0
+            ? "run it again to resume it"
+            : "it was whole once, so it is damaged; mend it with " + renewal_of(layout)));
   }
 }
 
@@ -165,10 +164,13 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
       outcome.file = partial_path(request.output);
       return outcome;
     }
-    if (counts.damaged_cells > 0)
-      refuse_damaged_shard(shard.layout, count_text(counts.damaged_cells, "damaged cell"));
-    if (counts.damaged > 0)
-      refuse_damaged_shard(shard.layout, count_text(counts.damaged, "damaged run"));
+    if (counts.damaged + counts.damaged_cells == 0) continue;
+    if (staged.runs_found() == 0) remove(partial_path(request.output));
+    throw InputError(fmt::format(
+        "{} has {}; mend it with {}, which computes only those again", file.second.string(),
+        counts.damaged > 0 ? count_text(counts.damaged, "damaged run")
+                           : count_text(counts.damaged_cells, "damaged cell"),
+        renewal_of(shard.layout)));
   }
   if (const auto failure = staged.result().failure()) outcome.failure = failure->text();
   staged.publish();

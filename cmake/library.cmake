@@ -7,6 +7,10 @@ set(MONRO_WIDE_TARGETS "")
 if(MONRO_WIDE_VECTORS AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(MONRO_WIDE_TARGETS Avx2 Avx512)
 endif()
+if(MONRO_WIDE_TARGETS)
+  # With clang, CMAKE_LINKER may be an lld, which lacks --force-group-allocation up to version 18.
+  find_program(MONRO_JOINING_LINKER NAMES ld.bfd ld REQUIRED DOC "GNU ld, or lld 19 or later")
+endif()
 set(MONRO_FLAGS_Avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
 set(MONRO_FLAGS_Avx512 ${MONRO_FLAGS_Avx2} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
 
@@ -38,7 +42,7 @@ function(monro_add_wide_kernels library target)
 
   set(joined ${CMAKE_CURRENT_BINARY_DIR}/${objects}.o)
   add_custom_command(OUTPUT ${joined}
-    COMMAND ${CMAKE_LINKER} -r --force-group-allocation -o ${joined} $<TARGET_OBJECTS:${objects}>
+    COMMAND ${MONRO_JOINING_LINKER} -r --force-group-allocation -o ${joined} $<TARGET_OBJECTS:${objects}>
     COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=*Target${target}*
             --keep-global-symbol=*lanes_${lower}* --keep-global-symbol=DW.ref.* ${joined}
     DEPENDS ${objects} $<TARGET_OBJECTS:${objects}>

@@ -1,3 +1,3 @@
-monro_library(solvers USES monro_engine PRIVATE_USES Eigen3::Eigen
+monro_library(solvers USES monro_engine
               KERNELS sa/*.cpp estimators/*.cpp directions/*.cpp steps/*.cpp random_search/*.cpp
                       derivative_free/*.cpp)

@@ -1,5 +1,3 @@
-find_package(Catch2 REQUIRED)
-
 add_library(monro_test_support STATIC)
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 target_sources(monro_test_support PRIVATE ${support})

@@ -127,6 +127,14 @@ void check_below(hid_t object, std::set<std::string>& seen) {
     if (H5Tget_class(Handle(H5Aget_type(attribute))) == H5T_STRING && !texts_of(object, attribute))
       refuse_damaged(object, "cannot read the attribute " + name);
   }
+  // This reads the object's indexes, some of which only other programs use.
+#if H5_VERSION_GE(1, 12, 0)
+  H5O_native_info_t sizes;
+  or_damaged(H5Oget_native_info(object, &sizes, H5O_NATIVE_INFO_ALL), object, "an index");
+#else
+  H5O_info_t sizes;
+  or_damaged(H5Oget_info(object, &sizes), object, "an index");
+#endif
   if (H5Iget_type(object) != H5I_GROUP) return;
   for (const std::string& name : children(object)) {
     H5L_info_t link{};

@@ -1,10 +1,22 @@
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+
+
+def needs(*programs, name=None):
+    """The first of these that is installed. Without any the test is skipped, except in CI."""
+    for path in filter(None, map(shutil.which, programs)):
+        return path
+    lacks(name or programs[0])
+
+
+def lacks(what):
+    (pytest.fail if os.environ.get("MONRO_SKIP_NOTHING") else pytest.skip)(f"needs {what}")
 
 
 class Command:

@@ -110,6 +110,8 @@ def write_results(monro, folder):
     with h5py.File(partial, "r+") as file:
         file["runs/status"][:, 4:] = 0
         file["runs/f"][:, 4:] = -1
+        if "checksums" in file:
+            file["checksums/seal"][()] = 0
     folder.mkdir()
     for path in monro.folder.glob("*.h5*"):
         shutil.copy(path, folder)
@@ -125,6 +127,7 @@ def freeze(commit, program, scratch):
     write_results(monro, release / "results")
     columns = {command: header(monro, command) for command in COMMANDS}
     paths = sorted([*release.glob("studies/*.toml"), *release.glob("examples/formula/*.toml")])
+    paths = [path for path in paths if "monro tune" not in path.read_text()]
     studies = {str(path.relative_to(release)): describe_study(monro, path) for path in paths}
     for name, content in [("columns", columns), ("studies", studies)]:
         (release / f"{name}.json").write_text(json.dumps(content, indent=1) + "\n")

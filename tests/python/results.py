@@ -101,6 +101,7 @@ def quantile(values, probability):
 def overwrite_errors(path, errors):
     """Gives the runs of a result chosen errors, where infinity means diverged."""
     with h5py.File(path, "r+") as file:
+        file.pop("checksums", None)
         errors = np.reshape(errors, file["runs/error"].shape)
         file["runs/error"][:] = errors
         file["runs/status"][:] = np.where(np.isinf(errors), 3, 2)
@@ -109,6 +110,7 @@ def overwrite_errors(path, errors):
 def make_pending(path, *selections):
     """As in a partial file, where the data of a pending run is undefined."""
     with h5py.File(path, "r+") as file:
+        file["checksums/seal"][()] = 0
         for selection in selections:
             file["runs/status"][selection] = 0
             file["runs/error"][selection] = -123.0
@@ -118,6 +120,7 @@ def make_old(path):
     """As the first release wrote it, with no f_start."""
     with h5py.File(path, "r+") as file:
         file["runs"].pop("f_start", None)
+        file.pop("checksums", None)
 
 
 AWKWARD = {

@@ -2,12 +2,12 @@
 
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from conftest import lacks, needs
 from numpy.testing import assert_allclose
 from results import frame
 
@@ -18,6 +18,7 @@ INTERPRETERS = {
     "R": ["Rscript"],
     "Octave": ["octave-cli", "--quiet", "--no-history"],
 }
+LIBRARIES = {"R": ["-e", "library(ncdf4)"], "Octave": ["--eval", "pkg load netcdf"]}
 
 
 @pytest.fixture(scope="module")
@@ -29,8 +30,9 @@ def monro(module_monro):
 
 @pytest.mark.parametrize("tool", INTERPRETERS)
 def test_a_recipe_gives_the_median_of_curves(monro, tool):
-    if not shutil.which(INTERPRETERS[tool][0]):
-        pytest.skip(f"needs {tool}")
+    needs(INTERPRETERS[tool][0], name=tool)
+    if tool in LIBRARIES and subprocess.run([*INTERPRETERS[tool], *LIBRARIES[tool]]).returncode:
+        lacks(f"the netCDF package of {tool}")
     page = (ROOT / "docs" / "reading-results.md").read_text()
     script = monro.folder / "recipe"
     script.write_text(re.search(rf"## {tool}\n\n```\w+\n(.*?)```", page, re.DOTALL)[1])

@@ -76,7 +76,7 @@ def test_replay_notices_one_changed_bit(monro, dataset, where, message):
     with h5py.File(path, "r+") as file:
         file[dataset][where] = np.nextafter(file[dataset][where], 1)
     done = monro("replay", path, "--cell=1", "--replication=2", "--format=csv", status=1)
-    assert done.stderr.count("warning") == 1
+    assert done.stderr.count(" in the file and ") == 1
     assert message in done.stderr
     assert "does not match" in done.stderr
 

@@ -258,6 +258,7 @@ def test_reuse_computes_only_the_rest(monro):
 def test_reuse_really_copies(monro):
     with h5py.File(monro.result(SMALL, name="old"), "r+") as file:
         file["runs/gradient_norm"][2, 7] = 42
+        del file["checksums"]
     with h5py.File(monro.result(SMALL, "--reuse", "old.h5")) as file:
         assert file["runs/gradient_norm"][2, 7] == 42
 

@@ -1,12 +1,12 @@
 import html
 import json
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import lacks, needs
 from results import AWKWARD, MIXED, frame, make_pending, small_study
 
 STUDIES = Path(__file__).resolve().parents[2] / "studies"
@@ -49,11 +49,9 @@ def load_in_browser(monro, result, *options):
     monro("report", result, "-o", "page.html", *options)
     page = monro.folder / "page.html"
     page.write_text(page.read_text().replace("</body>", PROBE + "</body>"))
-    browser = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if not browser:
-        pytest.skip("needs Chromium")
+    browser = needs("google-chrome", "chromium", "chromium-browser", name="Chromium")
+    if browser.startswith("/snap/") or b"/snap/" in Path(browser).read_bytes()[:4096]:
+        lacks("a Chromium that is no snap, since a snap cannot read /tmp")
     flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --dump-dom"
     done = subprocess.run(
         [

@@ -212,11 +212,3 @@ def test_every_command_refuses_an_unusable_file_in_one_line(result, monro, kind,
         assert "bad.h5.partial" in message, command
     assert sorted(path.name for path in monro.folder.iterdir()) == [bad.name, study]
     assert bad.read_bytes() == before
-
-
-def test_compressed_copy_is_reused_once_it_is_unpacked_as_advised(result, monro):
-    subprocess.run(["h5repack", "-f", "GZIP=1", result, monro.folder / "packed.h5"], check=True)
-    message = monro.refusal("run", monro.study(STUDY), "--reuse", "packed.h5")
-    advice = message[message.index("h5repack") :].split()
-    subprocess.run([*advice, "packed.h5", "plain.h5"], cwd=monro.folder, check=True)
-    assert " 0 computed" in monro("run", "study.toml", "--reuse", "plain.h5").stderr

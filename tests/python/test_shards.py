@@ -3,6 +3,7 @@ import subprocess
 
 import h5py
 import pytest
+from conftest import needs
 
 STUDY = """
 replications = 200
@@ -27,6 +28,13 @@ def array(task, first, last, count, step=1):
 
 
 BATCH_SCRIPT = {"ENVIRONMENT": "BATCH", "SLURM_PROCID": 0, "SLURM_NTASKS": 4}
+# As Slurm 22.05 starts a script that was submitted from inside `srun -n 4`.
+FROM_A_STEP = BATCH_SCRIPT | {
+    "SLURM_GTIDS": 0,
+    "SLURM_JOB_NUM_NODES": 1,
+    "SLURM_STEP_NUM_TASKS": 4,
+    "SLURM_STEP_TASKS_PER_NODE": 4,
+}
 
 
 @pytest.fixture
@@ -82,6 +90,10 @@ def test_partial_file_of_another_shard_is_not_resumed(split):
         (array(5, 1, 9, 5, step=2), "2-of-5"),
         (BATCH_SCRIPT | {"SLURM_PROCID": 1, "SLURM_STEP_NUM_TASKS": 2}, "1-of-2"),
         (array(2, 0, 3, 4) | {"SLURM_PROCID": 1, "SLURM_STEP_NUM_TASKS": 2}, "5-of-8"),
+        (array(2, 0, 3, 4) | FROM_A_STEP, "2-of-4"),
+        (array(2, 0, 3, 4) | FROM_A_STEP | {"PMI_RANK": 0, "PMI_SIZE": 4, "PMI_FD": 11}, "2-of-4"),
+        (array(2, 0, 3, 4) | FROM_A_STEP | {"SLURM_GTIDS": "0,1,2,3"}, "8-of-16"),
+        (FROM_A_STEP | {"SLURM_JOB_NUM_NODES": 4, "SLURM_STEP_TASKS_PER_NODE": "1(x4)"}, "0-of-4"),
         ({"PMI_RANK": 1, "PMI_SIZE": 6}, "1-of-6"),
         (
             {"OMPI_COMM_WORLD_RANK": 6, "OMPI_COMM_WORLD_SIZE": 7}
@@ -95,11 +107,26 @@ def test_auto_takes_the_rank_from_the_launcher(monro, variables, shard):
     assert [path.name for path in monro.folder.glob("r.*")] == [f"r.shard-{shard}.h5"]
 
 
+@pytest.mark.parametrize(("step", "shard"), [("batch", "2-of-4"), ("0", "8-of-16")])
+def test_auto_asks_the_process_that_slurm_started_where_variables_cannot_tell(monro, step, shard):
+    one_task_a_node = {"SLURM_JOB_NUM_NODES": 4, "SLURM_STEP_TASKS_PER_NODE": "1(x4)"}
+    task = f"SLURM_TASK_PID=$$ {monro.path} run {monro.study(STUDY)} --shard auto -o r.h5"
+    subprocess.run(
+        [f"slurmstepd: [7.{step}]", "-c", f"sh -c '{task}'; exit $?"],
+        executable="bash",
+        cwd=monro.folder,
+        env=environment(**array(2, 0, 3, 4) | FROM_A_STEP | one_task_a_node),
+        check=True,
+    )
+    assert [path.name for path in monro.folder.glob("r.*")] == [f"r.shard-{shard}.h5"]
+
+
 @pytest.mark.parametrize(
     ("variables", "cause"),
     [
         ({}, "found no rank"),
         (BATCH_SCRIPT, "found no rank"),
+        (FROM_A_STEP, "found no rank"),
         (array(3, 1, 7, 3), "one even range"),
         ({"PMI_RANK": 6, "PMI_SIZE": 6}, "PMI_RANK is 6"),
         ({"PMI_RANK": "x", "PMI_SIZE": 6}, "PMI_RANK is 'x'"),
@@ -111,6 +138,7 @@ def test_auto_does_not_guess(monro, variables, cause):
 
 
 def test_mpirun_gives_three_shards_and_can_be_started_again(monro):
+    needs("mpirun", name="Open MPI")
     whole = monro.result(STUDY)
     mpirun = ["mpirun", "-n", "3", "--oversubscribe", "--allow-run-as-root", "--bind-to", "none"]
     # Open MPI 4 can be held to loopback; 5 refuses to start that way.
