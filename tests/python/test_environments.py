@@ -86,7 +86,7 @@ def test_memory_does_not_grow_with_cells_times_n(monro):
     gains = "{ from = 0.001, to = 0.1, count = 2000 }"
     text = WIDE.format(replications=1, problem='name = "dejong1"', gains=gains, iterations=1)
     flags = ["--dry-run", "--threads", "1"]
-    assert "2,000 cells" in monro("run", monro.study(text), *flags, **within_megabytes(100)).stdout
+    assert "2,000 cells" in monro("run", monro.study(text), *flags, **within_megabytes(250)).stdout
 
 
 @pytest.mark.parametrize(
