@@ -39,7 +39,9 @@ def damaged_runs(monro, path):
 
 @pytest.mark.parametrize("record", [[], ["record.precision=float32", "stop.max_iterations=90000"]])
 def test_checksums_follow_the_manual(monro, record):
-    path = monro.result(damage.STUDY, "--shard=1/2", "--output=study.h5", *(f"--set={r}" for r in record))
+    path = monro.result(
+        damage.STUDY, "--shard=1/2", "--output=study.h5", *(f"--set={r}" for r in record)
+    )
     assert "is sound: 18 runs checked" in monro("verify", path).stderr
     with h5py.File(path) as file:
         for cell, run in np.ndindex(4, 3):
