@@ -64,6 +64,7 @@ def test_runs_of_a_changed_plugin_are_not_reused(study, plugin, tmp_path):
     study["problem"]["name"] = "valley"
     monro.run(study, "old.h5", plugins=plugin)
     with h5py.File("old.h5", "r+") as file:
+        del file["checksums"]
         file["runs/f"][:] = -1
     (tmp_path / "rebuilt.so").write_bytes(plugin.read_bytes() + b"\0")
     monro.run(study, "same.h5", plugins=plugin, reuse="old.h5")
