@@ -9,7 +9,7 @@
 #include "api/staging.hpp"
 #include "io/amounts.hpp"
 #include "io/results/copy_runs.hpp"
-#include "io/results/damage.hpp"
+#include "io/results/description_check.hpp"
 #include "io/results/difference.hpp"
 
 namespace monro {
@@ -151,6 +151,7 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
 
   for (const auto& file : files) {
     const RunSource shard(file.second);
+    if (!failure_is_sound(shard.layout)) check_description(shard.file);
     if (const auto failure = RunFailure::from_text(shard.layout.failure))
       writer.note_failure(*failure);
     const std::int64_t before = outcome.runs.reused;

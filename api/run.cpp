@@ -12,6 +12,7 @@
 #include "io/amounts.hpp"
 #include "io/results/copy_runs.hpp"
 #include "io/results/damage.hpp"
+#include "io/results/description_check.hpp"
 #include "io/results/difference.hpp"
 
 namespace monro {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "engine/error.hpp"
-#include "io/results/damage.hpp"
+#include "io/results/description_check.hpp"
 #include "io/results/identity.hpp"
 #include "io/results/start_rule.hpp"
 #include "io/studies/study_reader.hpp"

@@ -36,7 +36,7 @@ def tasks_for(monro: Path, other: Path | None, folder: Path) -> dict[str, Callab
         return partial(subprocess.run, words, cwd=folder, check=True, capture_output=True)
 
     command(monro, "run study.toml -q")()
-    tasks = {
+    tasks: dict[str, Callable[[], object]] = {
         "plain read, from the page cache": partial(read_plainly, folder / "study.h5"),
         "verify": command(monro, "verify study.h5"),
         "plain write and sync": partial(write_plainly, folder / "study.h5"),

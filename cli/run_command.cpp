@@ -102,9 +102,11 @@ int run_command(const RunFlags& flags) {
     return 0;
   }
   const int status = report_end(outcome, origins_text(outcome.runs), flags.output, bar);
-  if (status == 0 && outcome.whole_study && !flags.output.quiet)
+  if (status != 0 || !outcome.whole_study || flags.output.quiet) return status;
+  with_threads(flags.threads, [&] {
     fmt::print("{}", best_cells_text(ResultReader(outcome.file), terminal_width(stdout)));
-  return status;
+  });
+  return 0;
 }
 
 int tune_command(const RunFlags& flags, const TuneOptions& options, const AnalysisFlags& shown) {

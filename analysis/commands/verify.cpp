@@ -4,6 +4,7 @@
 #include "analysis/analyses.hpp"
 #include "io/amounts.hpp"
 #include "io/results/damage.hpp"
+#include "io/results/description_check.hpp"
 
 namespace monro {
 namespace {

@@ -11,6 +11,7 @@
 #include "engine/options.hpp"
 #include "io/results/array.hpp"
 #include "io/results/damage.hpp"
+#include "io/results/description_check.hpp"
 
 namespace monro {
 namespace {

@@ -9,6 +9,7 @@
 
 #include "io/amounts.hpp"
 #include "io/results/array.hpp"
+#include "io/results/description_check.hpp"
 #include "io/results/metadata.hpp"
 #include "io/results/run_fields.hpp"
 
@@ -68,61 +69,6 @@ std::int64_t runs_per_check(const StoredGroup& group, Parts parts) {
       bytes = std::max<std::size_t>(bytes, group.rows * RecordRules{}.row_bytes(quantity, group.n));
   }
   return std::max<std::int64_t>(1, check_buffer_bytes / bytes);
-}
-
-bool matches_attribute(const ResultReader& file, const std::string& name, std::uint32_t checksum) {
-  const h5::Handle group = h5::open_group(file.handle(), "checksums");
-  return !h5::has_attribute(group, name) || h5::integer_attribute(group, name) == checksum;
-}
-
-// The sums over all cells say nothing once another tool has dropped the last ones.
-bool has_all_cells(const ResultReader& file) {
-  return file.facts().has_checksums && matches_attribute(file, "cells", file.facts().cells);
-}
-
-// A group's scales and columns repeat what the file says elsewhere.
-std::string damaged_in_group(const ResultReader& file, const StoredGroup& group) {
-  const ResultFacts& facts = file.facts();
-  const h5::Handle place = h5::open_group(file.handle(), group_path(group));
-  if (!scale_is(place, "cell", group.cell_count, [&](auto i) { return group.first_cell + i; }))
-    return "cell";
-  if (!scale_is(place, "replication", facts.replications,
-                [&](auto run) { return facts.replication_of(run); }))
-    return "replication";
-  if (has_own_variables(facts, group) && !scale_is(place, "variable", group.n, std::identity{}))
-    return "variable";
-  const auto scale = own_scale(file.handle(), read_record_rules(file.handle(), facts), group);
-  if (scale && !scale_is(place, "iteration", group.rows, [&](auto row) { return (*scale)[row]; }))
-    return "iteration";
-  for (const OptionColumn& column : facts.columns) {
-    const h5::Handle copy = h5::open_child(place, column.name, H5I_DATASET);
-    if (copy < 0 || h5::shape_of(copy) != std::vector<hsize_t>{group.cell_count}) continue;
-    const OptionColumn own = read_cell_column(copy, column.name);
-    for (std::size_t i = 0; i < group.cell_count; ++i)
-      if (own.text(i) != column.text(group.first_cell + i)) return column.name;
-  }
-  return {};
-}
-
-std::string damaged_description(const ResultReader& file) {
-  const ResultFacts& facts = file.facts();
-  if (std::string fact = damaged_fact(file); !fact.empty()) return fact;
-  for (std::size_t cell = 0; cell < facts.cells; ++cell)
-    if (!identity_is_sound(file, cell)) return fmt::format("the identity of cell {}", cell);
-  if (facts.seal != 0 && facts.seal != seal_of(facts.failure)) return "/failure";
-  Checksum groups;
-  bool all_variables = true;
-  for (const StoredGroup& group : facts.groups) {
-    const std::string path = group_path(group);
-    if (const std::string name = damaged_in_group(file, group); !name.empty())
-      return fmt::format("{}/{}", path, name);
-    add_sweep(groups, group);
-    each_x_star(file, group, [&](std::string_view x) { groups.add(x.data(), x.size()); });
-    all_variables = all_variables && has_own_variables(facts, group);
-  }
-  if (all_variables && has_all_cells(file) && !matches_attribute(file, "groups", groups.value()))
-    return "an x_star or a list of swept options";
-  return {};
 }
 
 // In ascending `cells`, or in all.
@@ -216,27 +162,6 @@ std::vector<DamagedRun> damaged_runs(const ResultReader& file, const std::atomic
   return find_damage(file, {}, all_parts, interrupt);
 }
 
-bool identity_is_sound(const ResultReader& file, std::size_t cell) {
-  const StoredArray* const checksums = file.checksums("identity");
-  if (checksums == nullptr) return true;
-  std::uint32_t stored = 0;
-  checksums->read_own(cell, {0, 1}, {0, 1}, &stored);
-  return stored == Checksum().add(file.identity(cell)).value();
-}
-
-std::string damaged_fact(const ResultReader& file) {
-  const ResultFacts& facts = file.facts();
-  if (!facts.has_checksums) return {};
-  const std::lock_guard lock(h5::library_lock());
-  if (!matches_attribute(file, "study", study_checksum(facts))) return "the study's text";
-  if (!has_all_cells(file)) return {};
-  for (const OptionColumn& column : facts.columns) {
-    if (!matches_attribute(file, column_attribute(column), column_checksum(column)))
-      return "/runs/" + column.name;
-  }
-  return {};
-}
-
 std::string damage_warning(const ResultReader& file, std::span<const std::size_t> cells) {
   std::string changed = damaged_fact(file);
   if (const auto runs = find_damage(file, cells, Parts().set(results_part), nullptr); !runs.empty())
@@ -254,13 +179,6 @@ void check_readable(const ResultReader& file) {
     for (std::int64_t row = 0, at_once = 1 << 16; row < group.rows; row += at_once)
       file.iterations(group, {row, std::min(at_once, group.rows - row)});
   }
-}
-
-void check_description(const ResultReader& file) {
-  const std::lock_guard lock(h5::library_lock());
-  h5::check_objects(file.handle());
-  if (const std::string part = damaged_description(file); !part.empty())
-    h5::refuse_changed(file.handle(), part + " is not as Monro wrote it");
 }
 
 }  // namespace monro

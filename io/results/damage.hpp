@@ -1,5 +1,5 @@
-// Holds a file against its checksums. What another tool has dropped, thinned or rounded cannot be
-// checked, and does not count as damage.
+// Holds the runs of a file against their checksums. What another tool has dropped, thinned or
+// rounded cannot be checked, and does not count as damage.
 #pragma once
 
 #include <atomic>
@@ -34,19 +34,11 @@ struct DamagedRun {
 std::vector<DamagedRun> damaged_runs(const ResultReader& file,
                                      const std::atomic<bool>* interrupt = nullptr);
 
-bool identity_is_sound(const ResultReader& file, std::size_t cell);
-
-// The first of the study's text and the columns of /runs that is damaged; empty if none is.
-std::string damaged_fact(const ResultReader& file);
-
 // What a reader of these cells, or of all, must be told; empty if nothing. It is quick, since it
 // leaves out the iterates.
 std::string damage_warning(const ResultReader& file, std::span<const std::size_t> cells = {});
 
 // Refuses a file that h5py could crash on, or misread.
 void check_readable(const ResultReader& file);
-
-// Refuses a file with damage anywhere but in its runs.
-void check_description(const ResultReader& file);
 
 }  // namespace monro

@@ -231,16 +231,20 @@ bool has_child(hid_t group, const std::string& name) {
 
 std::vector<std::string> children(hid_t group) {
   prepare_library();
-  const auto add = [](hid_t, const char* name, const H5L_info_t*, void* names) -> herr_t {
-    static_cast<std::vector<std::string>*>(names)->emplace_back(name);
+  using Links = std::set<std::pair<std::int64_t, std::string>>;
+  // A copy made by another tool may have lost the order of creation.
+  const auto add = [](hid_t, const char* name, const H5L_info_t* link, void* links) -> herr_t {
+    static_cast<Links*>(links)->emplace(link->corder_valid ? link->corder : 0, name);
     return 0;
   };
-  // A copy made by another tool may have lost the order of creation.
-  for (const H5_index_t order : {H5_INDEX_CRT_ORDER, H5_INDEX_NAME}) {
-    std::vector<std::string> names;
-    if (H5Literate(group, order, H5_ITER_INC, nullptr, add, &names) >= 0) return names;
-  }
-  refuse_damaged(group, "cannot list a group");
+  // For any other order HDF5 1.10 builds a table, and crashes if damage cuts that short.
+  Links links;
+  or_damaged(H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &links), group,
+             "a group's list");
+  std::vector<std::string> names;
+  names.reserve(links.size());
+  for (const auto& link : links) names.push_back(link.second);
+  return names;
 }
 
 Handle open_group(hid_t parent, const std::string& name) {

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "io/results/damage.hpp"
 #include "io/results/difference.hpp"
 #include "io/results/hdf5.hpp"
 #include "io/results/staged_result.hpp"
@@ -99,6 +100,8 @@ TEST_CASE("The file holds the runs that the engine gives, however they are cut i
     staged.publish();
   }
 
+  CHECK(damaged_runs(ResultReader(folder / "r.h5")).empty());
+
   const h5::Handle file = h5::open_result(folder / "r.h5");
   std::map<Status, int> endings;
   int differing = 0;
@@ -125,6 +128,19 @@ TEST_CASE("A layout comes back from its file, whose size was foreseen") {
   create_result(folder / "second.h5", first.layout());
   CHECK(test::same_file(folder / "first.h5", folder / "second.h5"));
   CHECK(size_of(layout).total == Approx(file_size(folder / "first.h5")).epsilon(0.1));
+}
+
+TEST_CASE("An interrupt during the check of a partial file leaves it as it is") {
+  const test::Scratch folder;
+  const RunOutcome whole = test::run_to_file(ragged_study, {.output = folder / "whole.h5"});
+  copy_file(folder / "whole.h5", folder / "r.h5.partial");
+  const std::atomic<bool> interrupt = true;
+  const RunOutcome outcome = test::run_to_file(
+      ragged_study, {.output = folder / "r.h5", .force = true, .interrupt = &interrupt});
+  CHECK(outcome.interrupted);
+  CHECK(outcome.runs.resumed == whole.runs.total);
+  CHECK(test::same_file(outcome.file, folder / "whole.h5"));
+  CHECK_FALSE(exists(folder / "r.h5"));
 }
 
 TEST_CASE("The failure that stays is the lowest run's, also across a resume") {
