@@ -40,8 +40,9 @@ void widen_to_double(const std::byte* bytes, std::size_t count, double* values) 
 StoredArray::StoredArray(hid_t file, std::string path, std::vector<hsize_t> shape, Type own)
     : path_(std::move(path)),
       dataset_(h5::open_dataset(file, path_)),
+      file_(H5Iget_file_id(dataset_)),
       rank_(shape.size()),
-      descriptor_(h5::descriptor_of(h5::Handle(H5Iget_file_id(dataset_)))),  // it may be linked
+      descriptor_(h5::descriptor_of(file_)),
       own_(own) {
   if (const auto found = h5::shape_of(dataset_); found != shape) {
     h5::refuse_changed(file, fmt::format("{} has the shape ({}), where the rest calls for ({})",
@@ -61,6 +62,7 @@ StoredArray::StoredArray(hid_t file, std::string path, std::vector<hsize_t> shap
   if (native == natives.end()) return;
   type_ = static_cast<Type>(native - natives.begin());
   offset_ = h5::raw_offset(dataset_);
+  if (own_offset()) dataset_ = {};
 }
 
 // By the CF conventions, which xarray and NCO follow.
@@ -147,7 +149,7 @@ void StoredArray::read_bytes(std::uint64_t position, std::size_t count, void* by
     } else if (got == 0 || errno != EINTR) {
       const std::string why = got == 0 ? "it ends before its data" : std::strerror(errno);
       const std::lock_guard lock(h5::library_lock());
-      h5::refuse_damaged(dataset_, why);
+      h5::refuse_damaged(file_, why);
     }
   }
 }

@@ -41,7 +41,8 @@ class StoredArray {
   void widen(const std::byte* bytes, std::size_t count, double* values) const;
 
   std::string path_;
-  h5::Handle dataset_;
+  h5::Handle dataset_;  // only while it is needed, since it takes some 25 kB
+  h5::Handle file_;     // of the dataset, which may be a link to another
   std::size_t rank_;
   std::array<hsize_t, 4> shape_{1, 1, 1, 1};
   int descriptor_;

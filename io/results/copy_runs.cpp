@@ -141,6 +141,7 @@ class RunCopier {
     if (!from_.has_f_start && starts_) start_ = starts_(target_cell);
     source_cell_ = source_cell;
     block_.cell = target_cell;
+    checked_runs_ = {};
     f_star_ = to_.find_column("f_star")->values[target_cell];
     const bool same_f_star =
         from_.identities[source_cell] == identity_in(from_, to_.identities[target_cell]);
@@ -162,6 +163,13 @@ class RunCopier {
                                                          : std::numeric_limits<std::int64_t>::max();
   }
 
+  void check_ahead() {
+    if (runs_.end() <= checked_runs_.end()) return;
+    const std::int64_t count = std::max(runs_.count, runs_per_check(source_group(), checked_));
+    checked_runs_ = {runs_.first, std::min(count, from_.replications - runs_.first)};
+    damaged_ = damaged_parts(source_, source_cell_, checked_runs_, checked_);
+  }
+
   // Reads the results of /runs into the block, and gives the runs to be copied.
   LaneSet choose_runs() {
     LaneSet lanes =
@@ -175,12 +183,12 @@ class RunCopier {
           .read_own(source_cell_, runs_, {0, 1},
                     reinterpret_cast<char*>(&block_) + field.offset_in_block);
     }
-    const std::vector<Parts> damaged = damaged_parts(source_, source_cell_, runs_, checked_);
+    check_ahead();
     for (const int lane : EachLane{lanes}) {
       const Status status = block_.status[lane];
       const bool wanted =
           status != Status::pending && (status != Status::failed || failed_ == FailedRuns::copy);
-      if (damaged[lane].any()) {
+      if (damaged_[runs_.first + lane - checked_runs_.first].any()) {
         ++counts_.damaged;
       } else if (wanted && block_.iterations[lane] >= first_gap_) {
         ++counts_.too_thin;
@@ -298,6 +306,8 @@ class RunCopier {
 
   std::optional<StartRule> start_;
   Parts checked_;
+  Slice checked_runs_;
+  std::vector<Parts> damaged_;           // of each of those
   double f_star_ = 0, error_shift_ = 0;  // the target's, and what that adds to the source's errors
   Slice runs_;                           // of the source, in the block
   std::size_t source_cell_ = 0, source_group_ = no_group, target_group_ = no_group;

@@ -13,7 +13,9 @@ namespace monro {
 
 // A result to copy from: as Monro wrote it, or as another tool has copied it without loss.
 struct RunSource {
-  explicit RunSource(const std::filesystem::path& path) : file(path, true), layout(file.layout()) {}
+  explicit RunSource(const std::filesystem::path& path) : file(path, true), layout(file.layout()) {
+    file.check_digits();
+  }
 
   ResultReader file;
   ResultLayout layout;

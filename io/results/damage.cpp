@@ -61,16 +61,6 @@ void add_rows(const StoredArray& array, std::size_t outer, Slice runs, std::int6
   }
 }
 
-std::int64_t runs_per_check(const StoredGroup& group, Parts parts) {
-  std::size_t bytes = 256;
-  if (parts[x_final_part]) bytes = std::max<std::size_t>(bytes, 8 * group.n);
-  for (const Quantity quantity : group.trajectory) {
-    if (parts[part_of(quantity)])
-      bytes = std::max<std::size_t>(bytes, group.rows * RecordRules{}.row_bytes(quantity, group.n));
-  }
-  return std::max<std::int64_t>(1, check_buffer_bytes / bytes);
-}
-
 // In ascending `cells`, or in all.
 std::vector<DamagedRun> find_damage(const ResultReader& file, std::span<const std::size_t> cells,
                                     Parts wanted, const std::atomic<bool>* interrupt) {
@@ -120,6 +110,16 @@ Parts checkable_parts(const ResultReader& file, const StoredGroup& group, Parts 
                   std::ranges::none_of(arrays_of(file, group, part), &StoredArray::is_narrowed);
   }
   return parts;
+}
+
+std::int64_t runs_per_check(const StoredGroup& group, Parts parts) {
+  std::size_t bytes = 256;
+  if (parts[x_final_part]) bytes = std::max<std::size_t>(bytes, 8 * group.n);
+  for (const Quantity quantity : group.trajectory) {
+    if (parts[part_of(quantity)])
+      bytes = std::max<std::size_t>(bytes, group.rows * RecordRules{}.row_bytes(quantity, group.n));
+  }
+  return std::max<std::int64_t>(1, check_buffer_bytes / bytes);
 }
 
 std::vector<Parts> damaged_parts(const ResultReader& file, std::size_t cell, Slice runs,

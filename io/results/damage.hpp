@@ -24,6 +24,9 @@ Parts checkable_parts(const ResultReader& file, const StoredGroup& group, Parts 
 std::vector<Parts> damaged_parts(const ResultReader& file, std::size_t cell, Slice runs,
                                  Parts parts);
 
+// How many runs that should get at once, for few system calls and little memory.
+std::int64_t runs_per_check(const StoredGroup& group, Parts parts);
+
 struct DamagedRun {
   std::size_t cell;
   std::int64_t replication;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "engine/error.hpp"
 #include "engine/options.hpp"
@@ -24,15 +25,17 @@ struct ResultReader::Arrays {
   h5::Handle file;
   std::map<std::pair<const StoredGroup*, std::string_view>, StoredArray> opened;
   std::map<std::string_view, std::optional<StoredArray>> checksums;
+  std::set<const StoredGroup*> in_order;
   RepetitiveTexts identities;
 
   // Of /runs if `group` is null.
-  StoredArray open(const StoredGroup* group, std::string_view name) const {
+  StoredArray open(const StoredGroup* group, std::string_view name) {
     std::vector<hsize_t> shape{group ? group->cell_count : facts.cells};
     if (name != "x_star") shape.push_back(facts.replications);
     Type type = name == "status" ? Type::int8 : Type::float64;
     if (group) {
-      check_order(*group);
+      if (!in_order.contains(group)) check_order(*group);
+      in_order.insert(group);
       const auto* quantity = std::ranges::find(quantities, name, &QuantityInfo::name);
       if (quantity != quantities.end()) shape.push_back(group->rows);
       if (quantity == quantities.end() || quantity->per_variable) shape.push_back(group->n);
@@ -185,7 +188,7 @@ void ResultReader::read_trajectory(Quantity quantity, std::size_t cell, Slice ru
   arrays_->get(&group, info(quantity).name).read(cell - group.first_cell, runs, rows, values);
 }
 
-ResultLayout ResultReader::layout() const {
+void ResultReader::check_digits() const {
   const std::lock_guard lock(h5::library_lock());
   arrays_->each_of_runs([&](const StoredGroup* group, std::string_view name) {
     const StoredArray& array = arrays_->get(group, name);
@@ -194,6 +197,10 @@ ResultLayout ResultReader::layout() const {
                                           "are not the runs that Monro computed; use the original",
                                           array.path()));
   });
+}
+
+ResultLayout ResultReader::layout() const {
+  const std::lock_guard lock(h5::library_lock());
   return read_layout(*this);
 }
 

@@ -58,7 +58,8 @@ class ResultReader {
   void read_trajectory(Quantity quantity, std::size_t cell, Slice runs, Slice rows,
                        std::vector<double>& values) const;
 
-  // Refuses a copy in which another tool has thinned or rounded the runs.
+  // These refuse a copy in which another tool has rounded the runs, or thinned them.
+  void check_digits() const;
   ResultLayout layout() const;
   // Nothing for a copy that is not laid out as Monro writes it.
   std::optional<ResultAddresses> addresses() const;
