@@ -46,7 +46,8 @@ std::string damaged_in_group(const ResultReader& file, const StoredGroup& group)
 std::string damaged_description(const ResultReader& file) {
   const ResultFacts& facts = file.facts();
   if (std::string fact = damaged_fact(file); !fact.empty()) return fact;
-  for (std::size_t cell = 0; cell < facts.cells; ++cell)
+  const bool has_identities = h5::has_child(file.handle(), "provenance");
+  for (std::size_t cell = 0; cell < facts.cells && has_identities; ++cell)
     if (!identity_is_sound(file, cell)) return fmt::format("the identity of cell {}", cell);
   if (!failure_is_sound(facts)) return "/failure";
   Checksum groups;

@@ -254,7 +254,10 @@ Handle open_group(hid_t parent, const std::string& name) {
 
 Handle open_dataset(hid_t parent, const std::string& name) {
   prepare_library();
-  return Handle(or_damaged(H5Dopen2(parent, name.c_str(), H5P_DEFAULT), parent, name));
+  Handle dataset(H5Dopen2(parent, name.c_str(), H5P_DEFAULT));
+  if (dataset >= 0) return dataset;
+  if (!has_child(parent, name)) refuse_changed(parent, "it has no " + name);
+  refuse_damaged(parent, "cannot read " + name);
 }
 
 Handle open_child(hid_t parent, const std::string& name, H5I_type_t kind) {

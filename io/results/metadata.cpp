@@ -9,6 +9,7 @@
 #include "engine/options.hpp"
 #include "engine/planning/limits.hpp"
 #include "io/results/array.hpp"
+#include "io/results/description_check.hpp"
 
 namespace monro {
 namespace {
@@ -208,9 +209,12 @@ ResultFacts read_facts(hid_t file, const std::filesystem::path& path) {
   const h5::Handle runs = h5::open_group(file, "runs");
   facts.cells = length_of(runs, "cell", limits::cells);
   if (!scale_is(runs, "cell", facts.cells, std::identity{})) {
-    h5::refuse_changed(file,
-                       "its cells are not numbered 0, 1, 2, ...; to pick cells, use --where "
-                       "on the original");
+    const h5::Handle sums = h5::open_child(file, "checksums", H5I_GROUP);
+    const bool fewer =
+        sums >= 0 && h5::integer_attribute(sums, "cells") != static_cast<std::int64_t>(facts.cells);
+    (fewer ? h5::refuse : h5::refuse_changed)(
+        file,
+        "its cells are not numbered 0, 1, 2, ...; to pick cells, use --where on the original");
   }
   read_replications(runs, facts);
   read_seal(file, facts);
@@ -230,6 +234,9 @@ std::string group_path(const StoredGroup& group) {
 }
 
 RepetitiveTexts read_identities(hid_t file, const ResultFacts& facts) {
+  if (!h5::has_child(file, "provenance"))
+    h5::refuse(file,
+               "this copy lacks /provenance, which tells what its cells are; use the original");
   const h5::Handle stored = h5::open_dataset(file, "provenance/identity");
   expect_fit(file, h5::shape_of(stored) == std::vector<hsize_t>{facts.cells},
              "/provenance/identity");
@@ -295,8 +302,11 @@ ResultLayout read_layout(const ResultReader& reader) {
                            scale_values(file, path + "/iteration", {group.rows - 1, 1})[0]);
     }
     if (!scale || !has_own_variables(facts, group)) {
-      h5::refuse_changed(file, fmt::format("{} has only some of its {}", path,
-                                           scale ? "variables" : "iterations"));
+      // Damage cannot change a shape, but it can the numbers that the shapes are held against.
+      const bool picked = facts.has_checksums && damaged_fact(reader).empty();
+      (picked ? h5::refuse : h5::refuse_changed)(
+          file, fmt::format("{} has only some of its {}; use the original", path,
+                            scale ? "variables" : "iterations"));
     }
     layout.iterations.push_back(*scale);
     each_x_star(reader, group, [&](std::string_view x) { layout.x_star.push_back(x); });

@@ -53,10 +53,10 @@ struct ResultReader::Arrays {
     const auto agrees = [&](std::int64_t run) {
       return scale_values(file, scale, {run, 1})[0] == facts.replication_of(run);
     };
-    if (h5::shape_of(h5::open_dataset(file, scale)) !=
-            std::vector<hsize_t>(1, facts.replications) ||
-        !agrees(0) || !agrees(facts.replications - 1))
-      h5::refuse_changed(file, group_path(group) + " has other replications than /runs");
+    const std::string cause = group_path(group) + " has other replications than /runs";
+    if (h5::shape_of(h5::open_dataset(file, scale)) != std::vector<hsize_t>(1, facts.replications))
+      h5::refuse(file, cause + "; pick the same ones in every group");
+    if (!agrees(0) || !agrees(facts.replications - 1)) h5::refuse_changed(file, cause);
   }
 
   const StoredArray& get(const StoredGroup* group, std::string_view name) {

@@ -78,6 +78,16 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   const nb::exception<monro::InputError> input_error(module, "InputError", PyExc_ValueError);
   input_error.attr("__module__") = "monro";
   input_error.attr("__doc__") = "A study, an option or a file is at fault.";
+  // Unlike nanobind's own, this takes a message that quotes the bytes of a damaged file.
+  nb::register_exception_translator(
+      [](const std::exception_ptr& thrown, void* type) {
+        try {
+          std::rethrow_exception(thrown);
+        } catch (const monro::InputError& error) {
+          PyErr_SetObject(static_cast<PyObject*>(type), to_text(error.what()).ptr());
+        }
+      },
+      input_error.ptr());
   module.attr("version") = std::string(monro::version());
   bind_problems(module);
   bind_solvers(module);

@@ -61,7 +61,9 @@ def _refusing_damage(path: PathLike) -> Iterator[None]:
     """h5py has many ways to say that it cannot read something."""
     try:
         yield
-    except (OSError, KeyError, RuntimeError, UnicodeDecodeError) as error:
+    except _core.InputError:
+        raise
+    except (OSError, LookupError, RuntimeError, ValueError) as error:
         raise _core.InputError(f"{os.fspath(path)}: cannot be read: {error}") from error
 
 

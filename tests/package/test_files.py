@@ -45,6 +45,17 @@ def test_damage_raises_input_error_or_nothing(study, size):
     assert refused > 20
 
 
+def test_a_message_may_quote_bytes_that_are_no_text(study):
+    path = monro.run(study)
+    path.write_bytes(
+        path.read_bytes()
+        .replace(b"theta a\0", b"th\xe5ta a\0")
+        .replace(b"a theta\0", b"a th\xe5ta\0")
+    )
+    with pytest.raises(monro.InputError, match="it has no /runs/th"):
+        monro.summary(path)
+
+
 def test_an_annotated_pick_of_replications_opens(study):
     path = monro.run(study)
     xr.open_datatree(path).isel(replication=slice(0, None, 2)).to_netcdf("half.h5")

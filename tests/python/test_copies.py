@@ -175,12 +175,21 @@ def packed(group):
 def test_a_lossy_copy_is_refused_with_its_cause(monro, original, change, cause, readable):
     copy = change(original)
     assert cause in monro.refusal("run", "study.toml", "--reuse", copy, "-o", "new.h5")
-    assert cause in monro.refusal("merge", copy, "-o", "new.h5")
+    message = monro.refusal("merge", copy, "-o", "new.h5")
+    assert cause in message and ("damaged" not in message or "twice" in cause)
     if readable:
         assert "damaged" not in monro("export", copy, "--trajectories").stderr
         assert "Not checked" in monro("verify", copy).stderr
     else:
         assert cause in monro.refusal("export", copy, "--trajectories")
+
+
+def test_a_copy_without_provenance_is_analysed_but_not_reused(monro, original):
+    with h5py.File(original, "r+") as file:
+        del file["provenance"]
+    assert "is sound" in monro("verify", original).stderr
+    message = monro.refusal("run", "study.toml", "--reuse", original, "-o", "new.h5")
+    assert "lacks /provenance" in message
 
 
 def test_groups_with_other_replications_than_runs_are_not_mixed_up(monro, original):
