@@ -30,7 +30,7 @@ install_packages() {
     [[ $(LC_ALL=C apt-cache policy "$package") =~ Candidate:\ [0-9] ]] || unknown+=("$package")
   done
   ((${#unknown[@]} == 0)) ||
-    give_up "This system has no package ${unknown[*]}; Debian 12 and Ubuntu 24.04 do. $own"
+    give_up "This system has no package ${unknown[*]}; Debian 12 does. $own"
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
