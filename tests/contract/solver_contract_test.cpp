@@ -136,20 +136,12 @@ TEST_CASE("every problem and noise model gives the same bits on each instruction
   const auto catalog = test::catalog();
   int compared = 0;
   for (const ProblemEntry& entry : catalog->problems) {
-    const auto reads = [&](const char* key) { return std::ranges::count(entry.keys, key) > 0; };
-    std::string definition;
-    if (reads("synthetic"))
-      definition = "synthetic = { rows = 60, features = 3 }\nlambda = 0.1\nbatch_size = 4";
-    if (reads("number")) definition = "number = { from = 1, to = 53, step = 9 }\nresidual_sd = 0.1";
-    if (reads("formula")) definition = "formula = 'exp(x1) * sin(x2) + abs(x1)^2.5'\nx0 = [1, 2]";
-    const bool has_gradient = entry.name != "inventory";
-    if (!has_gradient) definition = "reference_samples = 4";
     const std::string study = fmt::format(
-        "replications = 11\nstop = {{ max_iterations = 12 }}\n[[problem]]\nname = '{}'\n{}\n"
+        "replications = 11\nstop = {{ max_iterations = 12 }}\n[[problem]]\n{}"
         "[noise]\nsigma = 0.5\ndf = 3.5\nsamples = [1, 3]\nmode = ['additive', 'multiplicative']\n"
         "distribution = ['normal', 'uniform', 'laplace', 'student_t', 'cauchy']\n"
         "[[solver]]\nname = '{}'\na = 0.01",
-        entry.name, definition, has_gradient ? "mmdd" : "spsa");
+        test::small_problem(entry), entry.name == "inventory" ? "spsa" : "mmdd");
     INFO(entry.name);
     const test::Results expected = test::run(study, {.batch_width = 1});
     for (const Simd simd : available_simd()) {

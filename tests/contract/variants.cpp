@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "tests/support/catch.hpp"
 #include "tests/support/run.hpp"
 
@@ -51,24 +53,49 @@ void add_settings(const std::vector<OptionSpec>& options, const std::string& pat
   }
 }
 
+// The first has no setting of its own.
+std::vector<std::string> variants_of(const SolverEntry& entry) {
+  std::vector<std::string> tables{""};
+  if (entry.recipe.empty()) add_settings(entry.options, "", tables);
+  for (std::string& table : tables)
+    table = fmt::format("name = '{}'\n{}{}", entry.name, table, required_lines(entry.options));
+  return tables;
+}
+
 }  // namespace
+
+std::vector<std::string> solver_variants() {
+  std::vector<std::string> all;
+  const auto catalog = test::catalog();
+  for (const SolverEntry& entry : catalog->solvers)
+    std::ranges::move(variants_of(entry), std::back_inserter(all));
+  return all;
+}
+
+std::string small_problem(const ProblemEntry& entry) {
+  const auto reads = [&](const char* key) { return std::ranges::count(entry.keys, key) > 0; };
+  std::string definition;
+  if (reads("synthetic"))
+    definition = "synthetic = { rows = 60, features = 3 }\nlambda = 0.1\nbatch_size = 4\n";
+  if (reads("number")) definition = "number = { from = 1, to = 53, step = 9 }\nresidual_sd = 0.1\n";
+  if (reads("formula")) definition = "formula = 'exp(x1) * sin(x2) + abs(x1)^2.5'\nx0 = [1, 2]\n";
+  if (entry.name == "inventory") definition = "reference_samples = 4\n";
+  return fmt::format("name = '{}'\n{}", entry.name, definition);
+}
 
 std::vector<Variant> find_variants(const std::vector<std::string>& problems,
                                    const std::function<std::string(const Variant&)>& study_of) {
   std::vector<Variant> variants;
   const auto catalog = test::catalog();
   for (const SolverEntry& entry : catalog->solvers) {
-    std::vector<std::string> settings{""};
-    if (entry.recipe.empty()) add_settings(entry.options, "", settings);
-    for (const std::string& setting : settings) {
-      const std::string solver =
-          "name = '" + entry.name + "'\n" + setting + required_lines(entry.options);
+    const std::vector<std::string> solvers = variants_of(entry);
+    for (const std::string& solver : solvers) {
       std::string reasons;
       bool accepted = false;
       for (const std::string& problem : problems) {
         const std::string reason = test::refusal(study_of({solver, problem}));
         reasons += reason + "\n";
-        if (reason != "accepted" || (accepted && !setting.empty())) continue;
+        if (reason != "accepted" || (accepted && solver != solvers.front())) continue;
         accepted = true;
         variants.push_back({solver, problem});
       }

@@ -1,7 +1,8 @@
-"""Keeps what a release offers in tests/released: released.py COMMIT PROGRAM"""
+"""Keeps what a release offers in tests/released: released.py COMMIT PROGRAM CONTRACT_TEST"""
 
 import hashlib
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -84,14 +85,20 @@ def digest(file, cell, datasets):
     return hashlib.sha256(identity + b"".join(map(np.ndarray.tobytes, parts))).hexdigest()[:12]
 
 
+def shortening(study):
+    """The variants are short as they are."""
+    return [] if study.parent.name == "variants" else SHORT
+
+
 def describe_study(monro, study):
-    monro("run", study, *SHORT, "-o", "short.h5", "--force", "--quiet")
+    monro("run", study, *shortening(study), "-o", "short.h5", "--force", "--quiet")
     with h5py.File(monro.folder / "short.h5") as file:
         datasets = {
             kind: [name for name, dataset in group.items() if dataset.ndim > 1]
             for kind, group in [("runs", file["runs"]), ("trajectories", group_of(file, 0))]
         }
-        cells = np.random.default_rng(0).permutation(len(file["runs/cell"]))[:30].tolist()
+        most = 30 if shortening(study) else None
+        cells = np.random.default_rng(0).permutation(len(file["runs/cell"]))[:most].tolist()
         digests = {
             cell: "\n".join([digest(file, cell, datasets), *revisions(file, cell)])
             for cell in sorted(cells)
@@ -117,7 +124,13 @@ def write_results(monro, folder):
         shutil.copy(path, folder)
 
 
-def freeze(commit, program, scratch):
+def write_variants(contract_test, folder):
+    folder.mkdir()
+    environment = {**os.environ, "MONRO_WRITE_PINNED_STUDIES": str(folder)}
+    subprocess.run([contract_test, "the studies that a release pins*"], env=environment, check=True)
+
+
+def freeze(commit, program, contract_test, scratch):
     release = ROOT / "tests" / "released" / commit
     release.mkdir()
     archive = subprocess.check_output(["git", "archive", commit, *SOURCES], cwd=ROOT)
@@ -126,7 +139,9 @@ def freeze(commit, program, scratch):
     monro.path = Path(program).resolve()
     write_results(monro, release / "results")
     columns = {command: header(monro, command) for command in COMMANDS}
-    paths = sorted([*release.glob("studies/*.toml"), *release.glob("examples/formula/*.toml")])
+    write_variants(contract_test, release / "variants")
+    folders = ["examples/formula", "studies", "variants"]
+    paths = [path for folder in folders for path in sorted(release.glob(f"{folder}/*.toml"))]
     paths = [path for path in paths if "monro tune" not in path.read_text()]
     studies = {str(path.relative_to(release)): describe_study(monro, path) for path in paths}
     for name, content in [("columns", columns), ("studies", studies)]:
@@ -134,7 +149,7 @@ def freeze(commit, program, scratch):
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3:
+    if len(sys.argv) != 4:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory(prefix="monro-") as name:
         freeze(*sys.argv[1:], Path(name))
