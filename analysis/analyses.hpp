@@ -6,7 +6,7 @@
 
 #include "analysis/options.hpp"
 #include "analysis/tables/table.hpp"
-#include "io/results/reader.hpp"
+#include "io/results/reading/reader.hpp"
 
 namespace monro {
 

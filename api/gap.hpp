@@ -10,7 +10,7 @@
 #include "analysis/options.hpp"
 #include "analysis/tables/table.hpp"
 #include "engine/catalog.hpp"
-#include "io/results/reader.hpp"
+#include "io/results/reading/reader.hpp"
 
 namespace monro {
 

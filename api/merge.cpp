@@ -8,9 +8,9 @@
 
 #include "api/staging.hpp"
 #include "io/amounts.hpp"
-#include "io/results/copy_runs.hpp"
-#include "io/results/description_check.hpp"
-#include "io/results/difference.hpp"
+#include "io/results/checking/description_check.hpp"
+#include "io/results/copying/copy_runs.hpp"
+#include "io/results/copying/difference.hpp"
 
 namespace monro {
 namespace {

@@ -14,7 +14,7 @@
 #include "engine/execution/execute.hpp"
 #include "engine/version.hpp"
 #include "io/amounts.hpp"
-#include "io/results/start_rule.hpp"
+#include "io/results/reading/earlier_files.hpp"
 
 namespace monro {
 namespace {

@@ -9,7 +9,7 @@
 #include "analysis/flags.hpp"
 #include "analysis/tables/table.hpp"
 #include "engine/catalog.hpp"
-#include "io/results/reader.hpp"
+#include "io/results/reading/reader.hpp"
 
 namespace monro {
 

@@ -10,10 +10,10 @@
 #include "api/run_shard.hpp"
 #include "api/staging.hpp"
 #include "io/amounts.hpp"
-#include "io/results/copy_runs.hpp"
-#include "io/results/damage.hpp"
-#include "io/results/description_check.hpp"
-#include "io/results/difference.hpp"
+#include "io/results/checking/damage.hpp"
+#include "io/results/checking/description_check.hpp"
+#include "io/results/copying/copy_runs.hpp"
+#include "io/results/copying/difference.hpp"
 
 namespace monro {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "analysis/analyses.hpp"
 #include "api/run.hpp"
-#include "io/results/staged_result.hpp"
+#include "io/results/writing/staged_result.hpp"
 
 namespace monro {
 

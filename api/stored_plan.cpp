@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "engine/error.hpp"
-#include "io/results/description_check.hpp"
-#include "io/results/identity.hpp"
-#include "io/results/start_rule.hpp"
+#include "io/results/checking/description_check.hpp"
+#include "io/results/copying/identity.hpp"
+#include "io/results/reading/earlier_files.hpp"
 #include "io/studies/study_reader.hpp"
 
 namespace monro {

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "engine/planning/plan.hpp"
-#include "io/results/reader.hpp"
+#include "io/results/reading/reader.hpp"
 
 namespace monro {
 

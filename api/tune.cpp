@@ -5,7 +5,7 @@
 #include <deque>
 
 #include "api/tuning/verdict.hpp"
-#include "io/results/output_file.hpp"
+#include "io/results/writing/output_file.hpp"
 #include "io/studies/study_reader.hpp"
 
 namespace monro {

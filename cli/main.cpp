@@ -12,7 +12,7 @@
 #include "cli/list_command.hpp"
 #include "cli/run_command.hpp"
 #include "engine/version.hpp"
-#include "io/results/output_file.hpp"
+#include "io/results/writing/output_file.hpp"
 
 namespace monro {
 namespace {

@@ -16,7 +16,7 @@
 #include "engine/error.hpp"
 #include "engine/planning/plan.hpp"
 #include "io/amounts.hpp"
-#include "io/results/damage.hpp"
+#include "io/results/checking/damage.hpp"
 
 namespace monro {
 namespace {

@@ -9,7 +9,7 @@
 #include "analysis/statistics/counts.hpp"
 #include "analysis/tables/table.hpp"
 #include "engine/error.hpp"
-#include "io/results/reader.hpp"
+#include "io/results/reading/reader.hpp"
 
 namespace monro {
 

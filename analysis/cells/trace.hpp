@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "analysis/statistics/sense.hpp"
-#include "io/results/reader.hpp"
+#include "io/results/reading/reader.hpp"
 
 namespace monro {
 

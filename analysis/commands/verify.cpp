@@ -3,8 +3,8 @@
 
 #include "analysis/analyses.hpp"
 #include "io/amounts.hpp"
-#include "io/results/damage.hpp"
-#include "io/results/description_check.hpp"
+#include "io/results/checking/damage.hpp"
+#include "io/results/checking/description_check.hpp"
 
 namespace monro {
 namespace {

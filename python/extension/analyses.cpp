@@ -2,7 +2,7 @@
 
 #include "api/gap.hpp"
 #include "api/replay.hpp"
-#include "io/results/damage.hpp"
+#include "io/results/checking/damage.hpp"
 #include "python/extension/flags.hpp"
 
 namespace monro::python {

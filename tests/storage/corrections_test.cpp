@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "io/results/identity.hpp"
-#include "io/results/staged_result.hpp"
+#include "io/results/copying/identity.hpp"
+#include "io/results/writing/staged_result.hpp"
 #include "tests/storage/scratch.hpp"
 #include "tests/support/catch.hpp"
 

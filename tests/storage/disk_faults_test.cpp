@@ -6,7 +6,7 @@
 #include <cerrno>
 #include <mutex>
 
-#include "io/results/staged_result.hpp"
+#include "io/results/writing/staged_result.hpp"
 #include "tests/storage/scratch.hpp"
 #include "tests/support/catch.hpp"
 

@@ -4,7 +4,7 @@
 #include <random>
 
 #include "api/merge.hpp"
-#include "io/results/staged_result.hpp"
+#include "io/results/writing/staged_result.hpp"
 #include "tests/storage/scratch.hpp"
 #include "tests/support/catch.hpp"
 

@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
-#include "io/results/damage.hpp"
-#include "io/results/difference.hpp"
-#include "io/results/hdf5.hpp"
-#include "io/results/staged_result.hpp"
-#include "io/results/writer.hpp"
+#include "io/results/checking/damage.hpp"
+#include "io/results/copying/difference.hpp"
+#include "io/results/hdf5/hdf5.hpp"
+#include "io/results/writing/staged_result.hpp"
+#include "io/results/writing/writer.hpp"
 #include "tests/storage/scratch.hpp"
 #include "tests/support/catch.hpp"
 

@@ -6,8 +6,8 @@
 
 #include "api/user_code/plugin.hpp"
 #include "api/user_code/user_code.hpp"
-#include "io/results/reader.hpp"
-#include "io/results/stored_result.hpp"
+#include "io/results/reading/reader.hpp"
+#include "io/results/writing/stored_result.hpp"
 #include "tests/storage/scratch.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/run.hpp"

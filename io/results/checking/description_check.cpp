@@ -1,0 +1,102 @@
+#include "io/results/checking/description_check.hpp"
+
+#include <fmt/format.h>
+
+#include "io/results/checksum.hpp"
+#include "io/results/hdf5/array.hpp"
+#include "io/results/reading/metadata.hpp"
+
+namespace monro {
+namespace {
+
+bool matches_attribute(const ResultReader& file, const std::string& name, std::uint32_t checksum) {
+  const h5::Handle group = h5::open_group(file.handle(), "checksums");
+  return !h5::has_attribute(group, name) || h5::integer_attribute(group, name) == checksum;
+}
+
+// The sums over all cells say nothing once another tool has dropped the last ones.
+bool has_all_cells(const ResultReader& file) {
+  return file.facts().has_checksums && matches_attribute(file, "cells", file.facts().cells);
+}
+
+// A group's scales and columns repeat what the file says elsewhere.
+std::string damaged_in_group(const ResultReader& file, const StoredGroup& group) {
+  const ResultFacts& facts = file.facts();
+  const h5::Handle place = h5::open_group(file.handle(), group_path(group));
+  if (!scale_is(place, "cell", group.cell_count, [&](auto i) { return group.first_cell + i; }))
+    return "cell";
+  if (!scale_is(place, "replication", facts.replications,
+                [&](auto run) { return facts.replication_of(run); }))
+    return "replication";
+  if (has_own_variables(facts, group) && !scale_is(place, "variable", group.n, std::identity{}))
+    return "variable";
+  const auto scale = own_scale(file.handle(), read_record_rules(file.handle(), facts), group);
+  if (scale && !scale_is(place, "iteration", group.rows, [&](auto row) { return (*scale)[row]; }))
+    return "iteration";
+  for (const OptionColumn& column : facts.columns) {
+    const h5::Handle copy = h5::open_child(place, column.name, H5I_DATASET);
+    if (copy < 0 || h5::shape_of(copy) != std::vector<hsize_t>{group.cell_count}) continue;
+    const OptionColumn own = read_cell_column(copy, column.name);
+    for (std::size_t i = 0; i < group.cell_count; ++i)
+      if (own.text(i) != column.text(group.first_cell + i)) return column.name;
+  }
+  return {};
+}
+
+std::string damaged_description(const ResultReader& file) {
+  const ResultFacts& facts = file.facts();
+  if (std::string fact = damaged_fact(file); !fact.empty()) return fact;
+  const bool has_identities = h5::has_child(file.handle(), "provenance");
+  for (std::size_t cell = 0; cell < facts.cells && has_identities; ++cell)
+    if (!identity_is_sound(file, cell)) return fmt::format("the identity of cell {}", cell);
+  if (!failure_is_sound(facts)) return "/failure";
+  Checksum groups;
+  bool all_variables = true;
+  for (const StoredGroup& group : facts.groups) {
+    const std::string path = group_path(group);
+    if (const std::string name = damaged_in_group(file, group); !name.empty())
+      return fmt::format("{}/{}", path, name);
+    add_sweep(groups, group);
+    each_x_star(file, group, [&](std::string_view x) { groups.add(x.data(), x.size()); });
+    all_variables = all_variables && has_own_variables(facts, group);
+  }
+  if (all_variables && has_all_cells(file) && !matches_attribute(file, "groups", groups.value()))
+    return "an x_star or a list of swept options";
+  return {};
+}
+
+}  // namespace
+
+bool failure_is_sound(const ResultFacts& facts) {
+  return facts.seal == 0 || facts.seal == seal_of(facts.failure);
+}
+
+bool identity_is_sound(const ResultReader& file, std::size_t cell) {
+  const StoredArray* const checksums = file.checksums("identity");
+  if (checksums == nullptr) return true;
+  std::uint32_t stored = 0;
+  checksums->read_own(cell, {0, 1}, {0, 1}, &stored);
+  return stored == Checksum().add(file.identity(cell)).value();
+}
+
+std::string damaged_fact(const ResultReader& file) {
+  const ResultFacts& facts = file.facts();
+  if (!facts.has_checksums) return {};
+  const std::lock_guard lock(h5::library_lock());
+  if (!matches_attribute(file, "study", study_checksum(facts))) return "the study's text";
+  if (!has_all_cells(file)) return {};
+  for (const OptionColumn& column : facts.columns) {
+    if (!matches_attribute(file, column_attribute(column), column_checksum(column)))
+      return "/runs/" + column.name;
+  }
+  return {};
+}
+
+void check_description(const ResultReader& file) {
+  const std::lock_guard lock(h5::library_lock());
+  h5::check_objects(file.handle());
+  if (const std::string part = damaged_description(file); !part.empty())
+    h5::refuse_changed(file.handle(), part + " is not as Monro wrote it");
+}
+
+}  // namespace monro

@@ -1,0 +1,19 @@
+// Holds all of a file but its runs against its checksums.
+#pragma once
+
+#include <string>
+
+#include "io/results/reading/reader.hpp"
+
+namespace monro {
+
+bool failure_is_sound(const ResultFacts& facts);
+bool identity_is_sound(const ResultReader& file, std::size_t cell);
+
+// The first of the study's text and the columns of /runs that is damaged; empty if none is.
+std::string damaged_fact(const ResultReader& file);
+
+// Refuses a file with damage in any of these, or in its structure, scales or optima.
+void check_description(const ResultReader& file);
+
+}  // namespace monro

@@ -1,0 +1,54 @@
+// A numeric dataset that many threads can read at once.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/results/hdf5/hdf5.hpp"
+#include "io/results/reading/reader.hpp"
+
+namespace monro {
+
+// Monro writes contiguous datasets, which are read here straight from the file's descriptor. One
+// that another tool has chunked or converted goes through HDF5, one thread at a time.
+class StoredArray {
+ public:
+  enum class Type { float64, float32, int64, int8, uint32 };
+
+  // Monro wrote it as `own`. Refuses a dataset of another shape, or one whose values now stand for
+  // others. A shape of rank below 3 is read as if padded with ones.
+  StoredArray(hid_t file, std::string path, std::vector<hsize_t> shape, Type own);
+
+  // Read [outer][runs][rows], with all of a fourth dimension: as doubles, or as Monro wrote them.
+  void read(std::size_t outer, Slice runs, Slice rows, std::vector<double>& values) const;
+  void read_own(std::size_t outer, Slice runs, Slice rows, void* values) const {
+    read_as(own_, outer, runs, rows, values);
+  }
+  std::size_t own_row_bytes() const;
+
+  const std::string& path() const { return path_; }
+  bool is_narrowed() const { return narrowed_; }  // to a type that holds less
+  // Where its values start, if they lie side by side as Monro wrote them.
+  std::optional<std::uint64_t> own_offset() const { return type_ == own_ ? offset_ : std::nullopt; }
+
+ private:
+  void check_encoding(hid_t stored) const;
+  void read_as(Type type, std::size_t outer, Slice runs, Slice rows, void* values) const;
+  void read_bytes(std::uint64_t position, std::size_t count, void* bytes) const;
+  void widen(const std::byte* bytes, std::size_t count, double* values) const;
+
+  std::string path_;
+  h5::Handle dataset_;  // only while it is needed, since it takes some 25 kB
+  h5::Handle file_;     // of the dataset, which may be a link to another
+  std::size_t rank_;
+  std::array<hsize_t, 4> shape_{1, 1, 1, 1};
+  int descriptor_;
+  std::optional<std::uint64_t> offset_;
+  Type own_, type_ = Type::float64;
+  bool narrowed_ = false;
+};
+
+}  // namespace monro
