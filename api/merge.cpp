@@ -50,7 +50,6 @@ std::string renewal_of(const ResultLayout& shard) {
 
 void check_belongs(const RunSource& shard, const RunSource& fullest) {
   const ResultLayout &layout = shard.layout, &model = fullest.layout;
-  const std::string name = layout.path.string();
   const bool older = layout.additions < model.additions;
   const ResultLayout& there = older ? layout : model;
   const ResultLayout& here = older ? model : layout;
@@ -65,6 +64,11 @@ void check_belongs(const RunSource& shard, const RunSource& fullest) {
                                  there.path.string(), *difference));
   }
   if (corrections.cells() > 0) refuse_retired(there, here, corrections);
+}
+
+void check_finished(const RunSource& shard) {
+  const ResultLayout& layout = shard.layout;
+  const std::string name = layout.path.string();
   if (!layout.has_whole_shard()) {
     throw InputError(
         fmt::format("{}: another tool has picked or reordered its replications; {} "
@@ -81,44 +85,43 @@ void check_belongs(const RunSource& shard, const RunSource& fullest) {
   }
 }
 
-// The shard that stores the most, whose layout the whole takes. Shards are opened one at a time,
-// since there may be thousands.
-std::filesystem::path fullest_shard(std::span<const std::filesystem::path> paths) {
-  std::filesystem::path fullest;
-  std::tuple<std::int64_t, std::size_t, std::int64_t> best{-1, 0, 0};
+struct Shards {
+  ShardFiles files;
+  std::unique_ptr<const RunSource> fullest;  // it stores the most, and the whole takes its layout
+};
+
+// Few are open at a time, since there may be thousands.
+Shards check_shards(std::span<const std::filesystem::path> paths) {
+  const auto fullness = [](const ResultLayout& layout) {
+    return std::tuple(layout.additions, layout.columns.size(), -layout.shard.index);
+  };
+  Shards all;
   for (const std::filesystem::path& path : paths) {
-    const ResultLayout layout = ResultReader(path, true).layout();
-    if (layout.additions > format_additions) {
+    auto other = std::make_unique<const RunSource>(path);
+    const RunSource& shard = *other;
+    if (shard.layout.additions > format_additions) {
       throw InputError(fmt::format(
           "{} is from a later Monro, which stores more of each run; merge the shards with that one",
           path.string()));
     }
-    const std::tuple rank{layout.additions, layout.columns.size(), -layout.shard.index};
-    if (rank <= best) continue;
-    best = rank;
-    fullest = path;
-  }
-  return fullest;
-}
-
-ShardFiles check_shards(std::span<const std::filesystem::path> paths, const RunSource& model) {
-  const std::int64_t count = model.layout.shard.count;
-  ShardFiles files;
-  for (const std::filesystem::path& path : paths) {
-    const RunSource shard(path);
-    check_belongs(shard, model);
-    const auto [place, is_new] = files.try_emplace(shard.layout.shard.index, path);
+    if (!all.fullest || fullness(shard.layout) > fullness(all.fullest->layout))
+      std::swap(other, all.fullest);
+    if (other) check_belongs(*other, *all.fullest);
+    check_finished(shard);
+    const auto [place, is_new] = all.files.try_emplace(shard.layout.shard.index, path);
     if (!is_new) {
-      throw InputError(fmt::format("shard {} of {} is given twice: {} and {}", place->first, count,
-                                   place->second.string(), path.string()));
+      throw InputError(fmt::format("shard {} of {} is given twice: {} and {}", place->first,
+                                   shard.layout.shard.count, place->second.string(),
+                                   path.string()));
     }
   }
-  if (const std::int64_t missing = count - std::ssize(files); missing > 0) {
-    throw InputError(fmt::format("{} {} of {} {} missing (they count from 0)",
-                                 missing == 1 ? "shard" : "shards", missing_shards(files, count),
-                                 count, missing == 1 ? "is" : "are"));
+  const std::int64_t count = all.fullest->layout.shard.count;
+  if (const std::int64_t missing = count - std::ssize(all.files); missing > 0) {
+    throw InputError(
+        fmt::format("{} {} of {} {} missing (they count from 0)", missing == 1 ? "shard" : "shards",
+                    missing_shards(all.files, count), count, missing == 1 ? "is" : "are"));
   }
-  return files;
+  return all;
 }
 
 }  // namespace
@@ -126,22 +129,18 @@ ShardFiles check_shards(std::span<const std::filesystem::path> paths, const RunS
 RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const RunRequest& request) {
   if (shards.empty()) throw InputError("there are no shards to merge");
   for (const std::filesystem::path& path : shards) check_not_overwritten(path, request.output);
-  const RunSource model(fullest_shard(shards));
-  const ShardFiles files = check_shards(shards, model);
-  check_description(model.file);
-  const StartRules starts = start_rules(model.file);
+  const auto [files, fullest] = check_shards(shards);
+  check_description(fullest->file);
+  const Judge judge(fullest->file);
 
-  ResultLayout layout = model.layout;
-  layout.set_shard({});
-  const bool judged = layout.additions >= f_start_addition;
-  layout.has_checksums = judged;
-  if (judged) layout.additions = format_additions;
+  ResultLayout layout = merged_layout(fullest->layout);
+  const bool judged = layout.additions == format_additions;
   RunOutcome outcome{.file = request.output,
                      .cells = std::ssize(layout.identities),
                      .runs = {.total = layout.runs()}};
   const auto opened = stage(outcome, std::move(layout),
                             {.force = request.force,
-                             .starts = starts,
+                             .judge = judge,
                              .on_warning = request.on_warning,
                              .interrupt = request.interrupt});
   if (!opened) return outcome;
@@ -150,12 +149,14 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
   outcome.bytes = file_size(partial_path(request.output));
 
   for (const auto& file : files) {
-    const RunSource shard(file.second);
+    std::optional<RunSource> reopened;
+    const RunSource& shard =
+        file.first == fullest->layout.shard.index ? *fullest : reopened.emplace(file.second);
     if (!failure_is_sound(shard.layout)) check_description(shard.file);
     if (const auto failure = RunFailure::from_text(shard.layout.failure))
       writer.note_failure(*failure);
     const std::int64_t before = outcome.runs.reused;
-    const auto counts = copy_runs(shard, writer, FailedRuns::copy, starts, [&](std::int64_t runs) {
+    const auto counts = copy_runs(shard, writer, FailedRuns::copy, judge, [&](std::int64_t runs) {
       outcome.runs.reused = before + runs;
       if (request.on_progress) request.on_progress(outcome.runs);
       outcome.interrupted = request.interrupt && *request.interrupt;

@@ -30,8 +30,8 @@ class ReplaySink : public Sink {
         run_{file.run_of(replication_), 1},
         group_(file.group_of(cell_)),
         stored_status_(file.statuses(cell_, run_).front()),
-        blow_up_(group_.maximize ? infinity : plan.cells[cell_].stop.blow_up),
-        same_f_star_(file.identity(cell_) == identity_of(plan.cells[cell_])),
+        judge_(plan),
+        same_f_star_(file.identities()[cell_] == identity_of(plan.cells[cell_])),
         steps_(std::move(steps)),
         columns_(plan.record.trajectory, group_.n) {}
 
@@ -70,8 +70,8 @@ class ReplaySink : public Sink {
     Column::Integers iterations;
     for (std::int64_t row = 0; row < rows; ++row) {
       iterations.push_back(block.first_row + row);
-      for (const Segment& segment : block.segments)
-        columns_.add(segment.quantity, row_of(segment, lane, row));
+      for (std::size_t i = 0; i < block.segments.size(); ++i)
+        columns_.add(i, row_of(block.segments[i], lane, row));
     }
     Table piece{.columns = {{"iteration", Role::main, std::move(iterations)}}};
     columns_.move_to(piece);
@@ -100,40 +100,34 @@ class ReplaySink : public Sink {
     std::vector<double> stored;
     for (const Segment& segment : block.segments) {
       if (!group_.has(segment.quantity)) continue;
-      const bool rounded = file_.facts().float32 && segment.quantity != Quantity::evaluations;
+      const bool rounded = column_of(segment.quantity, file_.facts()).type == NumberType::float32;
       file_.read_trajectory(segment.quantity, cell_, run_, rows, stored);
       auto next = stored.begin();
       for (const std::int64_t k : iterations)
         for (const double now : row_of(segment, lane, k - block.first_row))
-          check(info(segment.quantity).name, *next++, rounded ? static_cast<float>(now) : now, k);
+          check(segment.quantity.name, *next++, rounded ? static_cast<float>(now) : now, k);
     }
   }
 
-  void check_end(const Block& block, int lane) {
-    const auto stored = [&](ResultField field) { return file_.results(field, cell_, run_)[0]; };
-    const StartRule rule{block.f_start[lane], blow_up_};
-    judged_anew_ =
-        !file_.has(ResultField::f_start) && rule.ends(stored_status_, stored(ResultField::f));
-    if (block.status[lane] != (judged_anew_ ? Status::diverged : stored_status_))
+  void check_end(const Block& now, int lane) {
+    Block stored;
+    judge_.read_ends(file_, cell_, cell_, run_, {&stored, 1});
+    judged_anew_ = stored.status[0] != stored_status_;
+    if (now.status[lane] != stored.status[0])
       differences_.push_back(fmt::format("the run is {} in the file and {} now",
                                          status_names[static_cast<int>(stored_status_)],
-                                         status_names[static_cast<int>(block.status[lane])]));
-    const auto check_field = [&](ResultField field, double now) {
-      if (file_.has(field)) check(name_of(field), stored(field), now);
-    };
-    check_field(ResultField::iterations, block.iterations[lane]);
-    check_field(ResultField::evaluations, block.evaluations[lane]);
-    check_field(ResultField::f_start, block.f_start[lane]);
-    if (!judged_anew_) {
-      check_field(ResultField::f, block.f[lane]);
-      check_field(ResultField::error, block.error[lane]);
+                                         status_names[static_cast<int>(now.status[lane])]));
+    for (const StoredColumn& column : columns_of(file_.facts(), group_)) {
+      if (column.per_iteration || column.name == status_column.name) continue;
+      const auto value = [&](const Block& block, int run, std::size_t at) {
+        std::int64_t bits = 0;
+        std::memcpy(&bits, column.values_in(block, group_, run) + at, sizeof bits);
+        return column.type == NumberType::int64 ? static_cast<double>(bits)
+                                                : std::bit_cast<double>(bits);
+      };
+      for (std::size_t at = 0; at < column.run_bytes(group_); at += sizeof(double))
+        check(column.name, value(stored, 0, at), value(now, lane, at));
     }
-    check_field(ResultField::gradient_norm, block.gradient_norm[lane]);
-    const std::vector<double> x = file_.x_final(cell_, run_);
-    for (int i = 0; i < group_.n; ++i) check("x_final", x[i], block.x_final[lane * group_.n + i]);
-    const std::vector<double> start = file_.x_start(cell_, run_);
-    for (int i = 0; i < std::ssize(start); ++i)
-      check("x_start", start[i], block.x_start[lane * group_.n + i]);
   }
 
   void describe_end(const Block& block, int lane) {
@@ -150,7 +144,7 @@ class ReplaySink : public Sink {
   const Slice run_;
   const StoredGroup& group_;
   const Status stored_status_;
-  const double blow_up_;    // for a file from before it, which never maximises
+  const Judge judge_;
   const bool same_f_star_;  // another build may have rounded it, and so every error, differently
   bool judged_anew_ = false;
   const TableSink steps_;
@@ -163,9 +157,7 @@ class ReplaySink : public Sink {
 
 // What is recorded changes no run.
 void record_every_step(Plan& plan) {
-  plan.record = {.trajectory = {}};
-  for (std::size_t i = 0; i < quantities.size(); ++i)
-    plan.record.trajectory.push_back(static_cast<Quantity>(i));
+  plan.record = {.trajectory = {quantities.begin(), quantities.end()}};
   for (Group& group : plan.groups) group.iterations = {plan.record, group.iterations.last()};
 }
 

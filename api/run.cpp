@@ -117,7 +117,7 @@ class StudyRunner {
     const std::int64_t before = outcome_.runs.reused;
     // A failed run gets another try, and so its message.
     const CopyCounts counts =
-        copy_runs(source, writer, FailedRuns::leave, start_rules(plan_), [&](std::int64_t runs) {
+        copy_runs(source, writer, FailedRuns::leave, Judge(plan_), [&](std::int64_t runs) {
           outcome_.runs.reused = before + runs;
           report();
           return !interrupted();
@@ -219,7 +219,7 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
     return outcome;
   }
   Staging staging{.force = request.force,
-                  .starts = start_rules(plan),
+                  .judge = Judge(plan),
                   .on_warning = request.on_warning,
                   .interrupt = request.interrupt};
   const bool restarted = request.shard == "auto" && !request.force;

@@ -5,7 +5,6 @@
 #include "engine/error.hpp"
 #include "io/results/checking/description_check.hpp"
 #include "io/results/copying/identity.hpp"
-#include "io/results/reading/earlier_files.hpp"
 #include "io/studies/study_reader.hpp"
 
 namespace monro {
@@ -30,7 +29,7 @@ Plan stored_plan(const ResultReader& file, std::shared_ptr<const Catalog> catalo
 
 void check_identity(const ResultReader& file, const Plan& plan, std::size_t cell) {
   const std::string name = file.facts().path.string();
-  const std::string stored = file.identity(cell), today = identity_of(plan.cells[cell]);
+  const std::string stored = file.identities()[cell], today = identity_of(plan.cells[cell]);
   if (Corrections corrections; corrections.add(stored, today)) {
     throw InputError(fmt::format(
         "{0}: cell {1} would not run today as it did, because {2}; `monro run STUDY --reuse {0} -o "
@@ -38,23 +37,13 @@ void check_identity(const ResultReader& file, const Plan& plan, std::size_t cell
         name, cell, corrections.reason()));
   }
   if (const auto difference = identity_difference(stored, today)) {
-    if (!identity_is_sound(file, cell) || !damaged_fact(file).empty()) check_description(file);
+    check_description(file);
     throw InputError(
         fmt::format("{}: cell {} has changed since it was run, in its data file or its code: {}",
                     name, cell, *difference));
   }
   if (file.group_of(cell).n != plan.groups[plan.cells[cell].group].n)
     throw InputError(fmt::format("{}: another tool has left only some of its variables", name));
-}
-
-std::vector<Status> judged_statuses(const ResultReader& file, const Plan& plan, std::size_t cell) {
-  std::vector<Status> statuses = file.statuses(cell, file.all_runs());
-  if (file.has(ResultField::f_start)) return statuses;
-  const StartRule rule = start_rules(plan)(cell);
-  const std::vector<double> f = file.results(ResultField::f, cell, file.all_runs());
-  for (std::size_t run = 0; run < statuses.size(); ++run)
-    if (rule.ends(statuses[run], f[run])) statuses[run] = Status::diverged;
-  return statuses;
 }
 
 }  // namespace monro

@@ -17,7 +17,4 @@ Plan stored_plan(const ResultReader& file, std::shared_ptr<const Catalog> catalo
 // its data file.
 void check_identity(const ResultReader& file, const Plan& plan, std::size_t cell);
 
-// Of all the cell's runs, with blow_up applied to those of a file from before it.
-std::vector<Status> judged_statuses(const ResultReader& file, const Plan& plan, std::size_t cell);
-
 }  // namespace monro

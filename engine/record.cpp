@@ -2,14 +2,24 @@
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
+#include <set>
 
 #include "engine/lanes/scalar_math.hpp"
 
 namespace monro {
 
+Quantity Quantity::named(const std::string& name, const std::string& long_name, bool per_variable) {
+  static std::mutex mutex;
+  static std::set<std::string> texts;
+  const std::lock_guard lock(mutex);
+  return {quantities.size(), *texts.insert(name).first, *texts.insert(long_name).first,
+          per_variable};
+}
+
 std::size_t RecordRules::row_bytes(int n) const {
   std::size_t bytes = 0;
-  for (const Quantity quantity : trajectory) bytes += row_bytes(quantity, n);
+  for (const Quantity& quantity : trajectory) bytes += row_bytes(quantity, n);
   return bytes;
 }
 

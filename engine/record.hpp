@@ -4,42 +4,46 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace monro {
 
-enum class Quantity {
-  x,
-  f,
-  evaluations,
-  error,
-  step_size,
-  measured_f,
-  sample_size,
-  measured_gradient
+// Something that has a value, or one for each variable, at every iterate. It is known by its name,
+// so all that stores, checks, copies or exports one serves a new one too.
+struct Quantity {
+  std::size_t place;  // among `quantities`; any other comes after them
+  std::string_view name, long_name;
+  bool per_variable = false;
+
+  static const Quantity x, f, evaluations, error, step_size, measured_f, sample_size,
+      measured_gradient;
+  // One that is not built in. Its texts are kept for good.
+  static Quantity named(const std::string& name, const std::string& long_name, bool per_variable);
+
+  bool operator==(const Quantity& other) const {
+    return place == other.place && name == other.name;
+  }
+  auto operator<=>(const Quantity& other) const {
+    return std::pair(place, name) <=> std::pair(other.place, other.name);
+  }
 };
 
-struct QuantityInfo {
-  std::string_view name;
-  std::string_view long_name;
-  bool per_variable;
-};
+inline constexpr Quantity Quantity::x{0, "x", "iterate", true},
+    Quantity::f{1, "f", "true function value at the iterate"},
+    Quantity::evaluations{2, "evaluations", "evaluations spent to reach the iterate"},
+    Quantity::error{3, "error", "how much worse than f_star the true function value is"},
+    Quantity::step_size{4, "step_size", "step size taken from the iterate"},
+    Quantity::measured_f{5, "measured_f", "noisy function value measured at the iterate"},
+    Quantity::sample_size{6, "sample_size", "samples in use at the iterate"},
+    Quantity::measured_gradient{7, "measured_gradient",
+                                "noisy gradient measured or estimated at the iterate", true};
 
-inline constexpr std::array<QuantityInfo, 8> quantities{{
-    {"x", "iterate", true},
-    {"f", "true function value at the iterate", false},
-    {"evaluations", "evaluations spent to reach the iterate", false},
-    {"error", "how much worse than f_star the true function value is", false},
-    {"step_size", "step size taken from the iterate", false},
-    {"measured_f", "noisy function value measured at the iterate", false},
-    {"sample_size", "samples in use at the iterate", false},
-    {"measured_gradient", "noisy gradient measured or estimated at the iterate", true},
-}};
-
-constexpr const QuantityInfo& info(Quantity quantity) {
-  return quantities[static_cast<std::size_t>(quantity)];
-}
+inline constexpr std::array quantities{
+    Quantity::x,         Quantity::f,          Quantity::evaluations, Quantity::error,
+    Quantity::step_size, Quantity::measured_f, Quantity::sample_size, Quantity::measured_gradient};
 
 struct RecordRules {
   std::vector<Quantity> trajectory{Quantity::x, Quantity::f, Quantity::evaluations};
@@ -48,11 +52,11 @@ struct RecordRules {
   bool float32 = false;
 
   // Every trajectory is floating point, so that it can hold NaN.
-  std::size_t value_bytes(Quantity quantity) const {
+  std::size_t value_bytes(const Quantity& quantity) const {
     return float32 && quantity != Quantity::evaluations ? 4 : 8;
   }
-  std::size_t row_bytes(Quantity quantity, int n) const {
-    return value_bytes(quantity) * (info(quantity).per_variable ? n : 1);
+  std::size_t row_bytes(const Quantity& quantity, int n) const {
+    return value_bytes(quantity) * (quantity.per_variable ? n : 1);
   }
   std::size_t row_bytes(int n) const;  // of all kept quantities
 };

@@ -50,8 +50,10 @@ Outcome::Outcome(const Selection& selection, const OutcomeOptions& options, Use 
       selection.cells(), [&](std::size_t cell) { return std::isnan(file_.f_star(cell)); });
   const bool all_unknown = unknown == std::ssize(selection.cells());
   if (!options.of.empty()) {
-    field_ = static_cast<ResultField>(
-        choose("--of", options.of, {result_field_names.begin(), result_field_names.end()}));
+    std::vector<std::string> names;
+    for (const auto& column : std::span(field_columns).first(end_field_count))
+      names.emplace_back(column.name);
+    field_ = static_cast<ResultField>(choose("--of", options.of, names));
     if (field_ == ResultField::error && all_unknown)
       throw NotAvailable(
           "--of error: f* is unknown here; use --of f, or give the problem an f_star");

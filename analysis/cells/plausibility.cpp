@@ -10,6 +10,7 @@
 #include "analysis/tables/text.hpp"
 #include "engine/solver.hpp"
 #include "io/amounts.hpp"
+#include "io/results/reading/earlier_files.hpp"
 
 namespace monro {
 namespace {
@@ -21,21 +22,6 @@ void for_each_piece(const ResultReader& file, const Work& work) {
   const std::int64_t all = file.facts().replications;
   for (std::int64_t first = 0; first < all; first += runs_in_piece)
     work(Slice{first, std::min(runs_in_piece, all - first)});
-}
-
-// In a file with no f_start all runs of a cell start alike, so the first row of one of them serves.
-std::vector<double> starts_of(const ResultReader& file, std::size_t cell, Slice runs,
-                              std::span<const Status> statuses) {
-  std::vector<double> starts = file.results(ResultField::f_start, cell, runs), first;
-  const StoredGroup& group = file.group_of(cell);
-  const bool recorded =
-      group.has(Quantity::f) || (group.has(Quantity::error) && !std::isnan(file.f_star(cell)));
-  const auto finished =
-      std::ranges::find_if(statuses, [](Status status) { return status != Status::pending; });
-  if (file.has(ResultField::f_start) || !recorded || finished == statuses.end()) return starts;
-  Trace(file, cell, "f").read({runs.first + (finished - statuses.begin()), 1}, {0, 1}, first);
-  std::ranges::fill(starts, first.front());
-  return starts;
 }
 
 // Of the survivors' f, as losses.

@@ -14,14 +14,18 @@ class QuantityColumns {
   // `n` is the most variables that any row has.
   QuantityColumns(std::span<const Quantity> wanted, int n);
 
-  // One row of `quantity`. Variables beyond those of `values` are NaN.
-  void add(Quantity quantity, std::span<const double> values);
+  // One row of `wanted[which]`. Variables beyond those of `values` are NaN.
+  void add(std::size_t which, std::span<const double> values);
 
   // Adds the columns, the vectors last, and starts afresh.
   void move_to(Table& table);
 
  private:
-  std::array<std::vector<Column::Reals>, quantities.size()> columns_;
+  struct Gathered {
+    Quantity quantity;
+    std::vector<Column::Reals> columns;
+  };
+  std::vector<Gathered> all_;
 };
 
 }  // namespace monro

@@ -43,8 +43,7 @@ Trace::Trace(const ResultReader& file, std::size_t cell, std::string of)
     choose(
         "--of", name_,
         {"error", "f", "distance", "x1", "evaluations", "step_size", "measured_f", "sample_size"});
-    quantity_ = static_cast<Quantity>(std::ranges::find(quantities, name_, &QuantityInfo::name) -
-                                      quantities.begin());
+    quantity_ = *std::ranges::find(quantities, name_, &Quantity::name);
     if (quantity_ == Quantity::error && std::isnan(f_star))
       refuse_of("has no known f*; use --of f");
   }
@@ -106,7 +105,7 @@ void require_recorded(const ResultReader& file, std::size_t cell, Quantity quant
   if (file.group_of(cell).has(quantity)) return;
   throw NotAvailable(fmt::format(
       "{0}: {1} was not recorded; add \"{1}\" to trajectory in [record] and run the study again",
-      file.facts().path.string(), info(quantity).name));
+      file.facts().path.string(), quantity.name));
 }
 
 bool is_thinned(const ResultReader& file, const StoredGroup& group) {

@@ -60,12 +60,12 @@ class Exporter {
     std::int64_t run;
     Status status;
     std::int64_t iteration;
-    std::array<double, result_field_names.size()> results;
+    std::array<double, end_field_count> results;
   };
 
   void add_runs(std::size_t cell, Slice runs) {
     const std::vector<Status> statuses = file_.statuses(cell, runs);
-    std::array<std::vector<double>, result_field_names.size()> results;
+    std::array<std::vector<double>, end_field_count> results;
     for (std::size_t field = 0; field < results.size(); ++field)
       results[field] = file_.results(static_cast<ResultField>(field), cell, runs);
     const std::vector<double> x = file_.x_final(cell, runs);
@@ -76,7 +76,7 @@ class Exporter {
       Row row{cell, runs.first + i, statuses[i]};
       for (std::size_t field = 0; field < results.size(); ++field)
         row.results[field] = results[field][i];
-      columns_.add(Quantity::x, std::span(x).subspan(i * n, n));
+      columns_.add(0, std::span(x).subspan(i * n, n));
       add_row(row);
     }
   }
@@ -113,7 +113,7 @@ class Exporter {
         for (std::int64_t row = 0; row < count; ++row) {
           for (std::size_t q = 0; q < values.size(); ++q) {
             const std::size_t width = values[q].size() / count;
-            columns_.add(quantities_[q], std::span(values[q]).subspan(row * width, width));
+            columns_.add(q, std::span(values[q]).subspan(row * width, width));
           }
           add_row({cell, runs.first + i, statuses[i], scale[row]});
         }
@@ -135,10 +135,9 @@ class Exporter {
     table.add("status", Role::key, rows_,
               [](R row) { return status_names[static_cast<std::size_t>(row.status)]; });
     if (options_.trajectories) table.add("iteration", Role::main, rows_, &Row::iteration);
-    for (std::size_t field = 0; field < result_field_names.size() && !options_.trajectories;
-         ++field) {
-      const std::string name(result_field_names[field]);
-      if (static_cast<ResultField>(field) < ResultField::f) {
+    for (std::size_t field = 0; field < end_field_count && !options_.trajectories; ++field) {
+      const std::string name(field_columns[field].name);
+      if (field_columns[field].type == NumberType::int64) {
         table.add(name, Role::main, rows_,
                   [&](R row) { return static_cast<std::int64_t>(row.results[field]); });
       } else {

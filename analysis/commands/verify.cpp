@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
+
 #include "analysis/analyses.hpp"
 #include "io/amounts.hpp"
 #include "io/results/checking/damage.hpp"
@@ -9,21 +11,14 @@
 namespace monro {
 namespace {
 
-std::string part_names(Parts parts) {
+std::vector<std::string_view> unchecked_parts(const ResultReader& file) {
   std::vector<std::string_view> names;
-  for (std::size_t part = 0; part < part_count; ++part)
-    if (parts[part]) names.push_back(part_name(part));
-  return fmt::format("{}", fmt::join(names, " "));
-}
-
-Parts unchecked_parts(const ResultReader& file) {
-  Parts unchecked;
   for (const StoredGroup& group : file.facts().groups) {
-    const Parts checked = checkable_parts(file, group, all_parts);
-    for (const std::size_t part : parts_with(group.trajectory))
-      if (!checked[part]) unchecked.set(part);
+    const RunCheck check(file, group, parts_of(file.facts(), group));
+    for (const std::string_view name : check.unchecked())
+      if (std::ranges::count(names, name) == 0) names.push_back(name);
   }
-  return unchecked;
+  return names;
 }
 
 }  // namespace
@@ -39,17 +34,17 @@ Table verify(const ResultReader& file, const VerifyOptions& /*options*/) {
   table.add("problem", Role::key, runs, [&](R run) { return file.group_of(run.cell).problem; });
   table.add("solver", Role::key, runs, [&](R run) { return file.group_of(run.cell).solver; });
   table.add("replication", Role::setting, runs, &DamagedRun::replication);
-  table.add("damaged", Role::main, runs, [](R run) { return part_names(run.parts); });
+  table.add("damaged", Role::main, runs, &DamagedRun::parts);
 
   const std::string name = facts.path.string();
   if (!facts.has_checksums) {
     table.warnings.push_back(name +
                              " has no checksums, so only its structure is checked. An earlier "
                              "Monro wrote it, or a copy left out /checksums.");
-  } else if (const Parts unchecked = unchecked_parts(file); unchecked.any()) {
+  } else if (const auto unchecked = unchecked_parts(file); !unchecked.empty()) {
     table.warnings.push_back(fmt::format(
         "Not checked, as another tool has thinned or rounded them or dropped their checksums: {}.",
-        part_names(unchecked)));
+        fmt::join(unchecked, " ")));
   }
   if (facts.has_checksums && runs.empty()) {
     const std::int64_t pending = file.count_pending();

@@ -86,7 +86,7 @@ Table verdict(const std::filesystem::path& result, std::span<const Tuned> all,
   }
   std::vector<const Tuned*> winners;
   for (const std::int64_t cell : table.integers("cell")) {
-    const auto found = by_identity.find({file.group_of(cell).solver, file.identity(cell)});
+    const auto found = by_identity.find({file.group_of(cell).solver, file.identities()[cell]});
     winners.push_back(found != by_identity.end() ? found->second : nullptr);
   }
 

@@ -106,10 +106,10 @@ RecordRules record_from(const Node& table) {
   if (const Node* const trajectory = table.find("trajectory")) {
     std::vector<std::string> names;
     names.reserve(quantities.size());
-    for (const QuantityInfo& quantity : quantities) names.emplace_back(quantity.name);
+    for (const Quantity& quantity : quantities) names.emplace_back(quantity.name);
     rules.trajectory.clear();
     for (const Node& item : trajectory->as_list()) {
-      const auto quantity = static_cast<Quantity>(item.as_one_of(names));
+      const Quantity& quantity = quantities[item.as_one_of(names)];
       if (std::ranges::count(rules.trajectory, quantity) > 0) {
         item.refuse("\"" + item.text + "\" is named twice");
       }

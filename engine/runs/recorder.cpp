@@ -15,7 +15,9 @@ namespace {
 constexpr std::array staged_quantities{Quantity::x, Quantity::f, Quantity::evaluations,
                                        Quantity::error};
 
-bool is_reported(Quantity quantity) { return std::ranges::count(staged_quantities, quantity) == 0; }
+bool is_reported(const Quantity& quantity) {
+  return quantity.place > staged_quantities.back().place;
+}
 
 template <class Stored>
 void store_vector(Vec values, std::byte* to) {
@@ -84,11 +86,11 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
   const int n = plan.groups[plan.cells[cell].group].n;
   block_.x_final.resize(static_cast<std::size_t>(n) * room.runs);
   std::byte* next = room.data;
-  for (const Quantity quantity : rules_.trajectory) {
+  for (const Quantity& quantity : rules_.trajectory) {
     const std::size_t row_bytes = rules_.row_bytes(quantity, n);
-    const int width = info(quantity).per_variable ? n : 1;
-    columns_[static_cast<int>(quantity)] = {next, row_bytes, rules_.value_bytes(quantity) == 4,
-                                            width, stage_width_};
+    const int width = quantity.per_variable ? n : 1;
+    columns_.at(quantity.place) = {next, row_bytes, rules_.value_bytes(quantity) == 4, width,
+                                   stage_width_};
     block_.segments.push_back({quantity, row_bytes, row_bytes * room.rows, next});
     next += row_bytes * room.rows * room.runs;
     has_reports_ |= is_reported(quantity);
@@ -98,7 +100,7 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
   stage_capacity_ = std::clamp(384 / std::max(stage_width_, 1), 4, 32);
 }
 
-Rows Recorder::on_stage(Quantity quantity, int row) const {
+Rows Recorder::on_stage(const Quantity& quantity, int row) const {
   const Column& of = column(quantity);
   return stage_.slice(of.place * stage_capacity_ + row * of.width, of.width);
 }
@@ -155,7 +157,7 @@ void Recorder::stage_true_f(Rows x, Row known) {
   for (const Pack p : packs) f[0][p] = -f[0][p];
 }
 
-void Recorder::report(Quantity quantity, Rows values, LaneSet lanes) {
+void Recorder::report(const Quantity& quantity, Rows values, LaneSet lanes) {
   if (!wants(quantity)) return;
   const bool is_slope = quantity == Quantity::measured_gradient;
   if (converted_.rows() && (is_slope || quantity == Quantity::measured_f)) {
@@ -172,7 +174,7 @@ void Recorder::report(Quantity quantity, Rows values, LaneSet lanes) {
 
 void Recorder::flush() {
   if (staged_ == 0) return;
-  for (const Quantity quantity : staged_quantities) {
+  for (const Quantity& quantity : staged_quantities) {
     if (!wants(quantity)) continue;
     const Rows rows{on_stage(quantity, 0).data, staged_ * column(quantity).width};
     write(column(quantity), rows_used_ - staged_, rows, staged_lanes_);
@@ -212,7 +214,7 @@ void Recorder::write_nan(const Column& column, int run, std::int64_t first_row,
 
 Block Recorder::take_block() {
   flush();
-  for (const Quantity quantity : rules_.trajectory) {
+  for (const Quantity& quantity : rules_.trajectory) {
     for (const int run : EachLane{block_.present}) {
       write_nan(column(quantity), run, rows_of_run_[run], rows_used_ - rows_of_run_[run]);
     }

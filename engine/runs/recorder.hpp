@@ -34,7 +34,7 @@ class Recorder {
   // A new row for these runs, with `extra` evaluations beyond those in the budget. `f` is the
   // true f at x, if that is at hand. What the solver may not report starts as NaN.
   void begin_row(LaneSet lanes, Rows x, const Budget& budget, std::int64_t extra = 0, Row f = {});
-  void report(Quantity quantity, Rows values, LaneSet lanes);
+  void report(const Quantity& quantity, Rows values, LaneSet lanes);
   // Empties the stage. Call it before runs change lanes, and before another batch has its turn.
   void flush();
 
@@ -58,9 +58,9 @@ class Recorder {
     int width = 1, place = 0;  // on the stage
   };
 
-  const Column& column(Quantity quantity) const { return columns_[static_cast<int>(quantity)]; }
-  bool wants(Quantity quantity) const { return column(quantity).data != nullptr; }
-  Rows on_stage(Quantity quantity, int row) const;
+  const Column& column(const Quantity& quantity) const { return columns_[quantity.place]; }
+  bool wants(const Quantity& quantity) const { return column(quantity).data != nullptr; }
+  Rows on_stage(const Quantity& quantity, int row) const;
   void find_next_row();
   void stage_true_f(Rows x, Row known);
   void write(const Column& column, std::int64_t first_row, Rows values, LaneSet lanes) const;

@@ -3,9 +3,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
-#include <type_traits>
 
 #include "io/results/facts.hpp"
 
@@ -16,30 +16,19 @@ class Checksum {
  public:
   Checksum& add(const void* bytes, std::size_t size);
   Checksum& add(std::string_view text) { return add(text.data(), text.size()).add("", 1); }
-  template <class Number>
-  requires std::is_arithmetic_v<Number> Checksum& add(Number value) {
-    return add(&value, sizeof value);
-  }
 
   std::uint32_t value() const { return value_; }
+
+  // The sums of neighbouring runs of a cell start from their places, so that sound numbers in
+  // another run's place do not pass.
+  static void start_each(std::span<Checksum> sums, const ResultFacts& facts, std::size_t cell,
+                         std::int64_t first_run);
+  // Gives each sum its next `size` of the bytes.
+  static void add_each(std::span<Checksum> sums, const std::byte* bytes, std::size_t size);
 
  private:
   std::uint32_t value_ = 0;
 };
-
-// A run has a checksum for each of its parts: its results in /runs, its x_final with any x_start,
-// and each trajectory.
-inline constexpr std::size_t results_part = 0, x_final_part = 1;
-constexpr std::size_t part_of(Quantity quantity) { return 2 + static_cast<std::size_t>(quantity); }
-inline constexpr std::size_t part_count = 2 + quantities.size();
-constexpr std::string_view part_name(std::size_t part) {
-  if (part > x_final_part) return quantities[part - 2].name;
-  return part == results_part ? "results" : "x_final";
-}
-std::vector<std::size_t> parts_with(const std::vector<Quantity>& trajectory);  // ascending
-
-// Each of them starts from this, so that sound numbers in another run's place do not pass.
-Checksum run_checksum(std::size_t cell, std::int64_t replication);
 
 std::uint32_t study_checksum(const ResultFacts& facts);
 std::uint32_t column_checksum(const OptionColumn& column);

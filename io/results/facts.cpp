@@ -25,7 +25,7 @@ void OptionColumn::set_text(std::size_t cell, const std::string& text) {
   values[cell] = static_cast<double>(position);
 }
 
-bool StoredGroup::has(Quantity quantity) const {
+bool StoredGroup::has(const Quantity& quantity) const {
   return std::ranges::find(trajectory, quantity) != trajectory.end();
 }
 
@@ -44,6 +44,25 @@ const OptionColumn* ResultFacts::find_column(std::string_view name) const {
 
 std::size_t ResultFacts::group_of(std::size_t cell) const {
   return std::ranges::upper_bound(groups, cell, {}, &StoredGroup::first_cell) - groups.begin() - 1;
+}
+
+std::int64_t ResultFacts::count_pending(
+    const std::function<void(Slice, Slice, Status*)>& read) const {
+  constexpr std::int64_t at_once = 1 << 20;
+  const auto all = static_cast<std::int64_t>(cells),
+             step = std::max<std::int64_t>(1, at_once / replications);
+  std::vector<Status> statuses;
+  std::int64_t pending = 0;
+  for (std::int64_t cell = 0; cell < all; cell += step) {
+    for (std::int64_t run = 0; run < replications; run += at_once) {
+      const Slice some{cell, std::min(step, all - cell)};
+      const Slice runs{run, std::min(at_once, replications - run)};
+      statuses.resize(some.count * runs.count);
+      read(some, runs, statuses.data());
+      pending += std::ranges::count(statuses, Status::pending);
+    }
+  }
+  return pending;
 }
 
 }  // namespace monro

@@ -1,17 +1,25 @@
 // What a result file says of its cells. Copies that other tools have made say as much.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "engine/record.hpp"
+#include "engine/status.hpp"
 
 namespace monro {
+
+// Cells, runs of a cell by their places in the file, or rows of a trajectory.
+struct Slice {
+  std::int64_t first = 0, count = 0;
+
+  std::int64_t end() const { return first + count; }
+};
 
 // A (cell) column of /runs.
 struct OptionColumn {
@@ -37,18 +45,8 @@ struct StoredGroup {
   bool maximize = false;
   bool has_x_start = false;  // its starts are random, and no option of a user's has that name
 
-  bool has(Quantity quantity) const;
+  bool has(const Quantity& quantity) const;
 };
-
-enum class ResultField { iterations, evaluations, f, error, gradient_norm, f_start };
-
-// Those that tell how a run ended, which every file has.
-inline constexpr std::array<std::string_view, 5> result_field_names{"iterations", "evaluations",
-                                                                    "f", "error", "gradient_norm"};
-constexpr std::string_view name_of(ResultField field) {
-  if (field == ResultField::f_start) return "f_start";
-  return result_field_names[static_cast<std::size_t>(field)];
-}
 
 struct ResultFacts {
   std::filesystem::path path;
@@ -76,9 +74,11 @@ struct ResultFacts {
     return picked.empty() ? first_replication + replications : picked[picked_order.back()] + 1;
   }
   std::int64_t runs() const { return replications * static_cast<std::int64_t>(cells); }
-  bool has(ResultField field) const { return field != ResultField::f_start || has_f_start; }
   const OptionColumn* find_column(std::string_view name) const;
   std::size_t group_of(std::size_t cell) const;
+  // `read` is asked for whole cells, or for some runs of one.
+  std::int64_t count_pending(
+      const std::function<void(Slice cells, Slice runs, Status*)>& read) const;
 };
 
 }  // namespace monro

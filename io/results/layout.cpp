@@ -143,8 +143,8 @@ IterationScale stored_scale(const RecordRules& rules, std::int64_t last) {
 
 std::string trajectory_names(const RecordRules& rules) {
   std::string names;
-  for (const Quantity quantity : rules.trajectory)
-    names += fmt::format("{}{}", names.empty() ? "" : " ", info(quantity).name);
+  for (const Quantity& quantity : rules.trajectory)
+    names += fmt::format("{}{}", names.empty() ? "" : " ", quantity.name);
   return names;
 }
 

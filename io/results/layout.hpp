@@ -4,12 +4,12 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <string>
 #include <vector>
 
-#include "io/results/checksum.hpp"
-#include "io/results/facts.hpp"
 #include "io/results/repetitive_texts.hpp"
+#include "io/results/schema.hpp"
 #include "io/results/shard.hpp"
 
 namespace monro {
@@ -34,23 +34,12 @@ struct ResultLayout : ResultFacts {
 
   void set_shard(Shard part);
   bool has_whole_shard() const;  // unless another tool has picked among its replications
-  // Where a run is among those of /runs.
-  std::int64_t position(std::size_t cell, std::int64_t replication) const {
-    return static_cast<std::int64_t>(cell) * replications + replication - first_replication;
-  }
 };
 
-// Where each dataset of runs starts.
+// Where the datasets that are filled in later start.
 struct ResultAddresses {
-  struct Group {
-    std::uint64_t x_final = 0, x_start = 0;
-    std::array<std::uint64_t, quantities.size()> trajectory{};  // by Quantity
-  };
-  std::uint64_t failure = 0, status = 0;
-  std::vector<std::uint64_t> fields;  // by ResultField, as far as the file has them
-  std::vector<Group> groups;
-  std::array<std::uint64_t, part_count> checksums{};
-  std::uint64_t seal = 0;
+  std::uint64_t failure = 0, seal = 0;
+  std::map<StoredColumn::Key, std::uint64_t> columns;
 };
 
 // Only what size_of() needs for a lower bound. The plan need not have its cells yet.

@@ -38,7 +38,7 @@ void bind_table(nb::module_& module, const char* name,
 }
 
 // (the file's path, its columns, (problem, solver, first cell, cells, swept, zip) of each group,
-// and a warning or "")
+// a warning or "", and the names of the trajectories)
 nb::tuple layout_of(const std::string& path) {
   std::string damage;
   const ResultFacts facts = without_gil([&] {
@@ -49,12 +49,13 @@ nb::tuple layout_of(const std::string& path) {
   });
   nb::list columns;
   for (const auto& column : facts.columns) columns.append(to_text(column.name));
-  nb::list groups;
+  nb::list groups, trajectories;
   for (const StoredGroup& g : facts.groups) {
     groups.append(
         nb::make_tuple(g.problem, g.solver, g.first_cell, g.cell_count, g.swept, g.zipped));
+    for (const Quantity& quantity : g.trajectory) trajectories.append(to_text(quantity.name));
   }
-  return nb::make_tuple(facts.path.string(), columns, groups, to_text(damage));
+  return nb::make_tuple(facts.path.string(), columns, groups, to_text(damage), trajectories);
 }
 
 }  // namespace

@@ -30,7 +30,6 @@ _RESULTS = {
     "f_start": "f_start",
 }
 _CARRIED = ("x", "f", "error", "evaluations")
-_TRAJECTORIES = (*_CARRIED, "step_size", "measured_f", "sample_size", "measured_gradient")
 
 
 def open(
@@ -47,13 +46,14 @@ def open(
     evaluations keep their last values there, and f and error of a diverged run are infinite.
     """
     with _refusing_damage(path):
-        file, column_names, stored, damage = _core.layout(os.fspath(path))
+        file, column_names, stored, damage, trajectories = _core.layout(os.fspath(path))
     if damage:
         warnings.warn(damage, stacklevel=2)
     groups = [Group(*group) for group in stored]
     groups = _choose(_choose(groups, "problem", problem), "solver", solver)
     with _refusing_damage(file):
-        return _assemble(_Source(os.path.abspath(file), groups, carry_forward), column_names)
+        source = _Source(os.path.abspath(file), groups, carry_forward)
+        return _assemble(source, column_names, trajectories)
 
 
 @contextmanager
@@ -67,7 +67,7 @@ def _refusing_damage(path: PathLike) -> Iterator[None]:
         raise _core.InputError(f"{os.fspath(path)}: cannot be read: {error}") from error
 
 
-def _assemble(source: "_Source", column_names: list[str]) -> xr.Dataset:
+def _assemble(source: "_Source", column_names: list[str], trajectories: list[str]) -> xr.Dataset:
     groups = source.groups
     root = source.manager.acquire()
     runs = root["runs"]
@@ -95,7 +95,7 @@ def _assemble(source: "_Source", column_names: list[str]) -> xr.Dataset:
     starts = [node["x_start"] for node in map(source.node, groups) if _holds(node, "x_start", 3)]
     if starts and "x_start" not in coordinates:
         variables["x_start"] = lazy("x_start", starts[0], ["replication", "variable"])
-    for name in _TRAJECTORIES:
+    for name in dict.fromkeys(trajectories):
         if _holds(first, name, 3, 4):
             inner = ["replication", "iteration", "variable"][: first[name].ndim - 1]
             variables[name] = lazy(name, first[name], inner)

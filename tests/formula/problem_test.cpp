@@ -210,7 +210,7 @@ TEST_CASE("a formula follows the built-in problem, and its parameters sweep") {
       "formula = '" + in_pairs + "'\nn = 4\nx0 = 0.5\nparameters = { k = [10, 100] }", noise));
   REQUIRE(formula.runs.size() == 2);
   CHECK(formula.runs[0][0].trajectory.at(Quantity::f)[0] == 2 * (10 / 16.0 + 0.25));
-  for (const Quantity quantity : {Quantity::x, Quantity::f}) {
+  for (const Quantity& quantity : {Quantity::x, Quantity::f}) {
     const auto& expected = built_in.runs[0][2].trajectory.at(quantity);
     const auto& found = formula.runs[1][2].trajectory.at(quantity);
     REQUIRE(found.size() == expected.size());

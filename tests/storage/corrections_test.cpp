@@ -53,7 +53,7 @@ TEST_CASE("A partial file keeps its sound runs when a correction lengthens their
                             {.on_warning = [&](const std::string& text) { said = text; }});
   CHECK(staged.runs_found() == 5);
   CHECK_THAT(said, contains("1 cell is computed again") && contains("sa (costs less)"));
-  CHECK(StoredResult::open(folder / "r.h5.partial").layout().identities == layout.identities);
+  CHECK(test::open_stored(folder / "r.h5.partial").layout().identities == layout.identities);
 }
 
 }  // namespace

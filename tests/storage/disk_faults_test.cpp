@@ -65,13 +65,17 @@ trajectory = ["x", "f"]
 
 // Replays the events, and counts the runs whose status went out after their data was synced.
 std::int64_t count_safely_marked(const StoredResult& result, const std::vector<DiskEvent>& events) {
-  const ResultAddresses& at = result.addresses();
   const auto runs = static_cast<std::uint64_t>(result.layout().runs());
-  std::vector<std::pair<std::uint64_t, std::uint64_t>> datasets{// start, and bytes for a run
-                                                                {at.groups[0].x_final, 16},
-                                                                {at.groups[0].trajectory[0], 48},
-                                                                {at.groups[0].trajectory[1], 24}};
-  for (const std::uint64_t field : at.fields) datasets.emplace_back(field, 8);
+  const StoredGroup& group = result.layout().groups[0];
+  std::vector<std::pair<std::uint64_t, std::uint64_t>> datasets;  // start, and bytes for a run
+  for (RunPart& part : parts_of(result.layout(), group)) {
+    part.columns.push_back(part.checksums());
+    for (const StoredColumn& column : part.columns) {
+      if (column.name != "status")
+        datasets.emplace_back(result.at(column, 0, 0), column.run_bytes(group));
+    }
+  }
+  REQUIRE(datasets.size() == 6 + 3 + 4);
 
   std::vector<std::size_t> last_data(runs), synced_at_mark(runs);
   std::size_t begun = 0, synced = 0;
@@ -87,7 +91,7 @@ std::int64_t count_safely_marked(const StoredResult& result, const std::vector<D
         std::fill(&times[(from - start) / bytes], &times[(to - 1 - start) / bytes] + 1, with);
     };
     for (const auto& [start, bytes] : datasets) stamp(start, bytes, last_data, time);
-    stamp(at.status, 1, synced_at_mark, synced);
+    stamp(result.at(status_column, 0, 0), 1, synced_at_mark, synced);
   }
   std::int64_t safe = 0;
   for (std::size_t run = 0; run < runs; ++run)
@@ -101,7 +105,7 @@ TEST_CASE("No status is written before a sync that began after its run's data wa
   test::run_to_file(disk_study, {.output = folder / "r.h5", .threads = 2});
   const auto syncs = std::ranges::count(disk.events, DiskEvent::Kind::sync_ends, &DiskEvent::kind);
   CHECK(syncs >= 6);  // two come at the start, and three at the end
-  CHECK(count_safely_marked(StoredResult::open(folder / "r.h5"), disk.events) == 320'000);
+  CHECK(count_safely_marked(test::open_stored(folder / "r.h5"), disk.events) == 320'000);
 }
 
 TEST_CASE("Whichever write or sync fails, the same request then gives the same file") {
@@ -132,7 +136,7 @@ TEST_CASE("Whichever write or sync fails, the same request then gives the same f
 
 TEST_CASE("Whichever write or sync fails while an old partial file is renewed, no run is lost") {
   const std::filesystem::path old = "tests/released/7752ea2/results/sound.h5";
-  const std::string study = StoredResult::open(old).layout().study;
+  const std::string study = test::open_stored(old).layout().study;
   const test::Scratch folder;
   test::run_to_file(study, {.output = folder / "whole.h5"});
   const RunRequest request{.output = folder / "r.h5", .force = true};

@@ -66,7 +66,7 @@ std::string relative_of(const std::string& study, Dice& dice) {
 
 // What a power cut can leave: any runs at all are pending, with anything for their data.
 std::int64_t lose_runs(const std::filesystem::path& path, Dice& dice) {
-  const StoredResult result = StoredResult::open(path, true);
+  const StoredResult result = test::open_stored(path, true);
   const ResultLayout& layout = result.layout();
   const auto fill = [&](std::uint64_t offset, std::size_t size, char byte) {
     std::string bytes(size, byte);
@@ -75,20 +75,13 @@ std::int64_t lose_runs(const std::filesystem::path& path, Dice& dice) {
   };
   std::int64_t lost = 0;
   for (std::size_t cell = 0; cell < layout.identities.size(); ++cell) {
-    const std::size_t group = layout.group_of(cell);
-    const StoredGroup& in = layout.groups[group];
+    const StoredGroup& in = layout.groups[layout.group_of(cell)];
     const int odds = dice.below(4);
     for (std::int64_t run = 0; run < layout.replications; ++run) {
       if (dice.below(3) >= odds) continue;
       ++lost;
-      fill(result.status_at(cell, run), 1, 0);
-      for (std::size_t field = 0; field < run_fields.size(); ++field)
-        fill(result.field_at(field, cell, run), 8, '?');
-      fill(result.x_final_at(group, cell, run), in.n * sizeof(double), '?');
-      for (const Quantity quantity : layout.record.trajectory) {
-        fill(result.trajectory_at(group, quantity, cell, run),
-             in.rows * layout.record.row_bytes(quantity, in.n), '?');
-      }
+      for (const StoredColumn& column : columns_of(layout, in))
+        fill(result.at(column, cell, run), column.run_bytes(in), column.name == "status" ? 0 : '?');
     }
   }
   return lost;

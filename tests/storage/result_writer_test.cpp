@@ -69,8 +69,8 @@ std::vector<test::Run> stored_runs(hid_t file, const Plan& plan, const Group& gr
                f_start[at],
                part_of(x_final, i, runs.size())};
   }
-  for (const Quantity quantity : plan.record.trajectory) {
-    const auto values = stored<double>(file, place + std::string(info(quantity).name));
+  for (const Quantity& quantity : plan.record.trajectory) {
+    const auto values = stored<double>(file, place + std::string(quantity.name));
     for (std::size_t i = 0; i < runs.size(); ++i)
       runs[i].trajectory[quantity] = part_of(values, i, runs.size());
   }
@@ -122,7 +122,7 @@ TEST_CASE("A layout comes back from its file, whose size was foreseen") {
   const ResultLayout layout = layout_of(test::plan(ragged_study + record), ".", {1, 3});
   const test::Scratch folder;
   create_result(folder / "first.h5", layout);
-  const StoredResult first = StoredResult::open(folder / "first.h5");
+  const StoredResult first = test::open_stored(folder / "first.h5");
   CHECK(study_difference(first.layout(), layout).settings == std::nullopt);
   CHECK(first.count_pending() == 12 * 23);
   create_result(folder / "second.h5", first.layout());

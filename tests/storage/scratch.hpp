@@ -1,11 +1,15 @@
 #pragma once
 
+#include <fcntl.h>
+
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <string>
 
 #include "api/run.hpp"
+#include "io/results/reading/reader.hpp"
+#include "io/results/writing/stored_result.hpp"
 #include "io/studies/study_reader.hpp"
 #include "tests/support/run.hpp"
 
@@ -34,6 +38,13 @@ class Scratch {
 
 inline RunOutcome run_to_file(const std::string& toml, const RunRequest& request) {
   return run_study(parse_study(toml, "study.toml", "."), catalog(), request);
+}
+
+inline StoredResult open_stored(const std::filesystem::path& path, bool writable = false) {
+  const ResultReader reader(path, true);
+  std::optional<ResultAddresses> addresses = reader.addresses();
+  if (!addresses) throw std::runtime_error(path.string() + " is not laid out as Monro writes it");
+  return {RawFile(path, writable ? O_RDWR : O_RDONLY), reader.layout(), std::move(*addresses)};
 }
 
 inline std::string bytes_of(const std::filesystem::path& path) {

@@ -41,7 +41,7 @@ class MemorySink : public Sink {
       (narrow ? append_values<float>
               : append_values<double>)(values, segment.data + index * segment.run_stride,
                                        block.row_count * segment.row_bytes);
-      const int per_row = info(segment.quantity).per_variable ? group.n : 1;
+      const int per_row = segment.quantity.per_variable ? group.n : 1;
       if (finished) values.resize(group.iterations.size() * per_row, not_a_number);
     }
     if (!finished) return;

@@ -5,86 +5,51 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "io/amounts.hpp"
 #include "io/results/checking/description_check.hpp"
+#include "io/results/checksum.hpp"
 #include "io/results/hdf5/array.hpp"
 #include "io/results/reading/metadata.hpp"
-#include "io/results/schema.hpp"
 
 namespace monro {
 namespace {
 
 constexpr std::size_t check_buffer_bytes = 1 << 20;
 
-std::vector<const StoredArray*> arrays_of(const ResultReader& file, const StoredGroup& group,
-                                          std::size_t part) {
-  if (part != results_part) {
-    std::vector arrays{&file.array(group, part_name(part))};
-    if (part == x_final_part && group.has_x_start) arrays.push_back(&file.array(group, "x_start"));
-    return arrays;
-  }
-  std::vector arrays{&file.array("status")};
-  for (const RunField& field : run_fields)
-    if (file.has(field.field)) arrays.push_back(&file.array(name_of(field.field)));
-  return arrays;
-}
-
-// A run's values lie in several datasets, and are quicker to add in one call.
-void add_results(const ResultReader& file, std::size_t cell, Slice runs,
-                 std::span<const Status> statuses, std::span<Checksum> sums) {
-  std::vector<std::array<std::int64_t, run_fields.size() + 1>> records(runs.count);
-  std::vector<std::int64_t> bits(runs.count);
-  std::size_t fields = 0;
-  for (; fields < run_fields.size() && file.has(run_fields[fields].field); ++fields) {
-    file.array(name_of(run_fields[fields].field)).read_own(cell, runs, {0, 1}, bits.data());
-    for (std::size_t run = 0; run < bits.size(); ++run) records[run][fields] = bits[run];
-  }
-  for (std::size_t run = 0; run < bits.size(); ++run) {
-    records[run][fields] = static_cast<std::int64_t>(statuses[run]);
-    sums[run].add(records[run].data(), 8 * fields + 1);
-  }
-}
-
-void add_rows(const StoredArray& array, std::size_t outer, Slice runs, std::int64_t rows,
-              std::span<Checksum> sums) {
+void add_rows(const StoredArray& array, std::size_t outer, Slice runs, std::span<Checksum> sums) {
   const auto at_once =
       std::max<std::int64_t>(1, check_buffer_bytes / (runs.count * array.own_row_bytes()));
   thread_local std::vector<std::byte> buffer;
-  for (std::int64_t first = 0; first < rows; first += at_once) {
-    const Slice some{first, std::min(at_once, rows - first)};
+  for (std::int64_t first = 0; first < array.rows(); first += at_once) {
+    const Slice some{first, std::min(at_once, array.rows() - first)};
     const std::size_t bytes = some.count * array.own_row_bytes();
     buffer.resize(std::max(buffer.size(), runs.count * bytes));
     array.read_own(outer, runs, some, buffer.data());
-    for (std::int64_t run = 0; run < runs.count; ++run) sums[run].add(&buffer[run * bytes], bytes);
+    Checksum::add_each(sums, buffer.data(), bytes);
   }
 }
 
-// In ascending `cells`, or in all.
+// In ascending `cells`.
 std::vector<DamagedRun> find_damage(const ResultReader& file, std::span<const std::size_t> cells,
-                                    Parts wanted, const std::atomic<bool>* interrupt) {
+                                    bool only_results, const std::atomic<bool>* interrupt) {
   const ResultFacts& facts = file.facts();
-  std::vector<std::size_t> all(cells.empty() ? facts.cells : 0);
-  std::iota(all.begin(), all.end(), 0);
-  if (cells.empty()) cells = all;
   tbb::concurrent_vector<DamagedRun> found;
   while (!cells.empty()) {
     const StoredGroup& group = file.group_of(cells.front());
     const std::int64_t count =
         std::ranges::lower_bound(cells, group.first_cell + group.cell_count) - cells.begin();
-    const Parts parts = checkable_parts(file, group, wanted);
-    const std::int64_t step = runs_per_check(group, parts);
-    const std::int64_t steps = (facts.replications + step - 1) / step;
+    std::vector<RunPart> parts = parts_of(facts, group);
+    if (only_results) parts.resize(1);
+    const RunCheck check(file, group, std::move(parts));
+    const std::int64_t step = check.runs_at_once(), steps = (facts.replications + step - 1) / step;
     tbb::parallel_for(std::int64_t{0}, count * steps, [&](std::int64_t task) {
       if (interrupt != nullptr && *interrupt) return;
-      const std::size_t cell = cells[task / steps];
-      std::int64_t run = task % steps * step;
-      const Slice runs{run, std::min(step, facts.replications - run)};
-      for (const Parts damaged : damaged_parts(file, cell, runs, parts)) {
-        if (damaged.any()) found.push_back({cell, facts.replication_of(run), damaged});
-        ++run;
-      }
+      const std::int64_t first = task % steps * step;
+      const Slice runs{first, std::min(step, facts.replications - first)};
+      for (DamagedRun& run : check.find(cells[task / steps], runs)) found.push_back(std::move(run));
     });
     cells = cells.subspan(count);
   }
@@ -93,79 +58,88 @@ std::vector<DamagedRun> find_damage(const ResultReader& file, std::span<const st
   return sorted;
 }
 
+std::vector<std::size_t> every_cell(const ResultReader& file) {
+  std::vector<std::size_t> cells(file.facts().cells);
+  std::iota(cells.begin(), cells.end(), 0);
+  return cells;
+}
+
 }  // namespace
 
-Parts checkable_parts(const ResultReader& file, const StoredGroup& group, Parts wanted) {
+RunCheck::RunCheck(const ResultReader& file, const StoredGroup& group, std::vector<RunPart> wanted)
+    : file_(file), group_(group) {
   const ResultFacts& facts = file.facts();
   const std::lock_guard lock(h5::library_lock());
-  const auto is_whole = [&](std::size_t part) {
-    if (part == results_part) return true;
-    return has_own_variables(facts, group) &&
-           (part == x_final_part ||
-            own_scale(file.handle(), read_record_rules(file.handle(), facts), group));
+  const bool has_variables = has_own_variables(facts, group);
+  const bool has_rows = facts.has_checksums && wanted.back().columns[0].per_iteration &&
+                        own_scale(file.handle(), read_record_rules(file.handle(), facts), group);
+  const auto is_whole = [&](const StoredColumn& column) {
+    return (column.home == Home::runs || has_variables) && (!column.per_iteration || has_rows) &&
+           !file.array(column, group).is_narrowed();
   };
-  Parts parts;
-  for (const std::size_t part : parts_with(group.trajectory)) {
-    parts[part] = wanted[part] && file.checksums(part_name(part)) != nullptr && is_whole(part) &&
-                  std::ranges::none_of(arrays_of(file, group, part), &StoredArray::is_narrowed);
+  std::size_t most_bytes = 256;
+  for (RunPart& part : wanted) {
+    most_bytes = std::max(most_bytes, part.columns[0].run_bytes(group));
+    if (file.checksums(part.checksums()) != nullptr &&
+        std::ranges::all_of(part.columns, is_whole)) {
+      parts_.push_back(std::move(part));
+    } else {
+      unchecked_.push_back(part.name);
+    }
   }
-  return parts;
+  runs_at_once_ = std::max<std::int64_t>(1, check_buffer_bytes / most_bytes);
 }
 
-std::int64_t runs_per_check(const StoredGroup& group, Parts parts) {
-  std::size_t bytes = 256;
-  if (parts[x_final_part]) bytes = std::max<std::size_t>(bytes, 8 * group.n);
-  for (const Quantity quantity : group.trajectory) {
-    if (parts[part_of(quantity)])
-      bytes = std::max<std::size_t>(bytes, group.rows * RecordRules{}.row_bytes(quantity, group.n));
-  }
-  return std::max<std::int64_t>(1, check_buffer_bytes / bytes);
-}
-
-std::vector<Parts> damaged_parts(const ResultReader& file, std::size_t cell, Slice runs,
-                                 Parts parts) {
-  const StoredGroup& group = file.group_of(cell);
+std::vector<DamagedRun> RunCheck::find(std::size_t cell, Slice runs) const {
+  std::map<std::int64_t, std::string> parts_by_run;
   // The status comes first: the file may be a study that is still running.
   std::vector<Status> statuses(runs.count);
-  file.array("status").read_own(cell, runs, {0, 1}, statuses.data());
-  std::vector<Parts> damaged(runs.count);
-  std::vector<Checksum> starts;
+  file_.array(status_column, group_).read_own(cell, runs, {0, 1}, statuses.data());
+  const std::size_t first_sound = file_.facts().seal != 0 ? 1 : 0;
   for (std::int64_t run = 0; run < runs.count; ++run) {
     const auto code = static_cast<std::size_t>(statuses[run]);
-    damaged[run][results_part] =
-        code >= status_names.size() || (statuses[run] == Status::pending && file.facts().seal != 0);
-    starts.push_back(run_checksum(cell, file.facts().replication_of(runs.first + run)));
+    if (code < first_sound || code >= status_names.size()) parts_by_run[run] = "results";
   }
-  if (std::ranges::count(statuses, Status::pending) == runs.count) return damaged;
 
+  std::vector<Checksum> starts(runs.count), sums;
   std::vector<std::uint32_t> stored(runs.count);
-  for (std::size_t part = 0; part < part_count; ++part) {
-    if (!parts[part]) continue;
-    std::vector<Checksum> sums = starts;
-    if (part == results_part) {
-      add_results(file, cell, runs, statuses, sums);
-    } else {
-      for (const StoredArray* array : arrays_of(file, group, part))
-        add_rows(*array, cell - group.first_cell, runs, part == x_final_part ? group.n : group.rows,
-                 sums);
-    }
-    file.checksums(part_name(part))->read_own(cell, runs, {0, 1}, stored.data());
+  Checksum::start_each(starts, file_.facts(), cell, runs.first);
+  const bool all_pending = std::ranges::count(statuses, Status::pending) == runs.count;
+  for (const RunPart& part : std::span(parts_).first(all_pending ? 0 : parts_.size())) {
+    sums = starts;
+    for (const StoredColumn& column : part.columns)
+      add_rows(file_.array(column, group_), cell - column.first_cell(group_), runs, sums);
+    file_.array(part.checksums(), group_).read_own(cell, runs, {0, 1}, stored.data());
     for (std::int64_t run = 0; run < runs.count; ++run) {
-      if (statuses[run] != Status::pending && sums[run].value() != stored[run])
-        damaged[run].set(part);
+      if (sums[run].value() == stored[run] || statuses[run] == Status::pending) continue;
+      std::string& names = parts_by_run[run];
+      if (names != part.name) names += fmt::format("{}{}", names.empty() ? "" : " ", part.name);
     }
   }
+  std::vector<DamagedRun> damaged;
+  damaged.reserve(parts_by_run.size());
+  for (auto& [run, names] : parts_by_run)
+    damaged.push_back({cell, file_.facts().replication_of(runs.first + run), std::move(names)});
   return damaged;
 }
 
 std::vector<DamagedRun> damaged_runs(const ResultReader& file, const std::atomic<bool>* interrupt) {
-  return find_damage(file, {}, all_parts, interrupt);
+  return find_damage(file, every_cell(file), false, interrupt);
 }
 
 std::string damage_warning(const ResultReader& file, std::span<const std::size_t> cells) {
-  std::string changed = damaged_fact(file);
-  if (const auto runs = find_damage(file, cells, Parts().set(results_part), nullptr); !runs.empty())
-    changed = "the results of " + count_text(std::ssize(runs), "run");
+  std::vector<std::size_t> all = cells.empty() ? every_cell(file) : std::vector<std::size_t>{},
+                           unseen;
+  if (cells.empty()) cells = all;
+  auto& found = file.damaged_results_found();
+  for (const std::size_t cell : cells)
+    if (found.try_emplace(cell).second) unseen.push_back(cell);
+  for (const DamagedRun& run : find_damage(file, unseen, true, nullptr)) ++found[run.cell];
+  std::int64_t runs = 0;
+  for (const std::size_t cell : cells) runs += found[cell];
+
+  const std::string changed =
+      runs > 0 ? "the results of " + count_text(runs, "run") : damaged_fact(file);
   if (changed.empty()) return {};
   return fmt::format("{} is damaged or edited in {}; see `monro verify`.",
                      file.facts().path.string(), changed);
@@ -175,7 +149,7 @@ void check_readable(const ResultReader& file) {
   const std::lock_guard lock(h5::library_lock());
   h5::check_objects(file.handle());
   for (const StoredGroup& group : file.facts().groups) {
-    for (const std::size_t part : parts_with(group.trajectory)) arrays_of(file, group, part);
+    for (const StoredColumn& column : columns_of(file.facts(), group)) file.array(column, group);
     for (std::int64_t row = 0, at_once = 1 << 16; row < group.rows; row += at_once)
       file.iterations(group, {row, std::min(at_once, group.rows - row)});
   }

@@ -3,34 +3,38 @@
 #pragma once
 
 #include <atomic>
-#include <bitset>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "io/results/checksum.hpp"
 #include "io/results/reading/reader.hpp"
 
 namespace monro {
 
-using Parts = std::bitset<part_count>;
-inline constexpr Parts all_parts = ~0ULL;
-
-// Which of the `wanted` parts of a group's runs can be checked.
-Parts checkable_parts(const ResultReader& file, const StoredGroup& group, Parts wanted);
-
-// For each run, which of `parts` are damaged. A pending run has none, unless the file is sealed.
-// Even without checksums, a status that cannot be is damage to the results.
-std::vector<Parts> damaged_parts(const ResultReader& file, std::size_t cell, Slice runs,
-                                 Parts parts);
-
-// How many runs that should get at once, for few system calls and little memory.
-std::int64_t runs_per_check(const StoredGroup& group, Parts parts);
-
 struct DamagedRun {
   std::size_t cell;
   std::int64_t replication;
-  Parts parts;
+  std::string parts;  // "results x"
+};
+
+// Of some parts of one group's runs. Any number of threads may use it.
+class RunCheck {
+ public:
+  RunCheck(const ResultReader& file, const StoredGroup& group, std::vector<RunPart> wanted);
+
+  const std::vector<std::string_view>& unchecked() const { return unchecked_; }
+  std::int64_t runs_at_once() const { return runs_at_once_; }  // few system calls, little memory
+
+  // A pending run is not damaged, unless the file is sealed. Even without checksums, a status that
+  // cannot be is damage to the results.
+  std::vector<DamagedRun> find(std::size_t cell, Slice runs) const;
+
+ private:
+  const ResultReader& file_;
+  const StoredGroup& group_;
+  std::vector<RunPart> parts_;
+  std::vector<std::string_view> unchecked_;
+  std::int64_t runs_at_once_;
 };
 
 // On all threads. It ends early once `interrupt` is set.

@@ -46,9 +46,10 @@ std::string damaged_in_group(const ResultReader& file, const StoredGroup& group)
 std::string damaged_description(const ResultReader& file) {
   const ResultFacts& facts = file.facts();
   if (std::string fact = damaged_fact(file); !fact.empty()) return fact;
-  const bool has_identities = h5::has_child(file.handle(), "provenance");
-  for (std::size_t cell = 0; cell < facts.cells && has_identities; ++cell)
-    if (!identity_is_sound(file, cell)) return fmt::format("the identity of cell {}", cell);
+  if (h5::has_child(file.handle(), "provenance")) {
+    if (const std::vector<std::size_t> cells = damaged_identities(file); !cells.empty())
+      return fmt::format("the identity of cell {}", cells.front());
+  }
   if (!failure_is_sound(facts)) return "/failure";
   Checksum groups;
   bool all_variables = true;
@@ -71,12 +72,16 @@ bool failure_is_sound(const ResultFacts& facts) {
   return facts.seal == 0 || facts.seal == seal_of(facts.failure);
 }
 
-bool identity_is_sound(const ResultReader& file, std::size_t cell) {
-  const StoredArray* const checksums = file.checksums("identity");
-  if (checksums == nullptr) return true;
-  std::uint32_t stored = 0;
-  checksums->read_own(cell, {0, 1}, {0, 1}, &stored);
-  return stored == Checksum().add(file.identity(cell)).value();
+std::vector<std::size_t> damaged_identities(const ResultReader& file) {
+  const StoredArray* const checksums = file.checksums(identity_sums_column);
+  if (checksums == nullptr) return {};
+  std::vector<std::uint32_t> stored(file.facts().cells);
+  checksums->read_own({0, std::ssize(stored)}, {0, 1}, stored.data());
+  const RepetitiveTexts& identities = file.identities();
+  std::vector<std::size_t> cells;
+  for (std::size_t cell = 0; cell < stored.size(); ++cell)
+    if (stored[cell] != Checksum().add(identities[cell]).value()) cells.push_back(cell);
+  return cells;
 }
 
 std::string damaged_fact(const ResultReader& file) {

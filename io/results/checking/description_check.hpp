@@ -2,13 +2,14 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "io/results/reading/reader.hpp"
 
 namespace monro {
 
 bool failure_is_sound(const ResultFacts& facts);
-bool identity_is_sound(const ResultReader& file, std::size_t cell);
+std::vector<std::size_t> damaged_identities(const ResultReader& file);  // the cells, ascending
 
 // The first of the study's text and the columns of /runs that is damaged; empty if none is.
 std::string damaged_fact(const ResultReader& file);

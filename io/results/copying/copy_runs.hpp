@@ -33,10 +33,9 @@ struct CopyCounts {
 };
 
 // Fills the pending runs of `target` that `source` has undamaged. Cells match by identity, so the
-// caller must see that stream_difference() finds nothing. `starts` judges the runs of a source
-// without f_start. `go_on` hears how many runs are copied so far, and ends the copy by returning
-// false.
+// caller must see that stream_difference() finds nothing. `go_on` hears how many runs are copied so
+// far, and ends the copy by returning false.
 CopyCounts copy_runs(const RunSource& source, ResultWriter& target, FailedRuns failed,
-                     const StartRules& starts, const std::function<bool(std::int64_t)>& go_on);
+                     const Judge& judge, const std::function<bool(std::int64_t)>& go_on);
 
 }  // namespace monro

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "io/amounts.hpp"
+#include "io/results/reading/earlier_files.hpp"
 
 namespace monro {
 namespace {

@@ -82,7 +82,7 @@ std::optional<std::string> identity_difference(std::string_view there, std::stri
   if (there == here) return std::nullopt;
   const auto lines = differing_lines(there, here);
   if (lines.empty()) {
-    if (without_f_star(there) == without_f_star(here)) return std::nullopt;
+    if (without_line(there, "f_star") == without_line(here, "f_star")) return std::nullopt;
     return "the settings differ";
   }
   // f_star and the revisions mostly follow from another change.
@@ -94,19 +94,14 @@ std::optional<std::string> identity_difference(std::string_view there, std::stri
                      abridged(values.there), abridged(values.here));
 }
 
-std::string without_f_star(std::string_view identity) {
-  return identity_without(identity, [](std::string_view key) { return key == "f_star"; });
+std::string without_line(std::string_view identity, std::string_view key) {
+  return identity_without(identity, [&](std::string_view other) { return other == key; });
 }
 
 std::string lasting_part(std::string_view identity) {
   return identity_without(identity, [](std::string_view key) {
     return key == "f_star" || key.starts_with(revision_prefix);
   });
-}
-
-std::string identity_in(const ResultFacts& file, std::string_view identity) {
-  if (file.has_f_start || file.find_column("blow_up")) return std::string(identity);
-  return identity_without(identity, [](std::string_view key) { return key == "stop.blow_up"; });
 }
 
 bool Corrections::add(std::string_view there, std::string_view here) {

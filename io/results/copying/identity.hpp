@@ -2,12 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <map>
 #include <optional>
 #include <string>
 #include <string_view>
-
-#include "io/results/facts.hpp"
 
 namespace monro {
 
@@ -15,14 +14,10 @@ namespace monro {
 // f_star that Monro computes differently. No run depends on it, so that is no difference.
 std::optional<std::string> identity_difference(std::string_view there, std::string_view here);
 
-std::string without_f_star(std::string_view identity);
+std::string without_line(std::string_view identity, std::string_view key);
 
 // What stays of an identity under any correction. f_star does not, since Monro may compute it.
 std::string lasting_part(std::string_view identity);
-
-// The identity that a cell of today's study would have in `file`. A file from before [stop]'s
-// blow_up serves every value of it, since its runs are judged as they are copied.
-std::string identity_in(const ResultFacts& file, std::string_view identity);
 
 // The corrections that lie between stored cells ("there") and the same cells elsewhere ("here").
 class Corrections {

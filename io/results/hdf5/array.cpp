@@ -13,15 +13,11 @@
 namespace monro {
 namespace {
 
-using Type = StoredArray::Type;
+using Type = NumberType;
 
 std::array<hid_t, 5> native_types() {
   return {H5T_NATIVE_DOUBLE, H5T_NATIVE_FLOAT, H5T_NATIVE_INT64, H5T_NATIVE_INT8,
           H5T_NATIVE_UINT32};
-}
-
-constexpr std::size_t bytes_of(Type type) {
-  return std::array<std::size_t, 5>{8, 4, 8, 1, 4}[static_cast<std::size_t>(type)];
 }
 
 constexpr bool is_real(Type type) { return type == Type::float64 || type == Type::float32; }
@@ -36,6 +32,8 @@ void widen_to_double(const std::byte* bytes, std::size_t count, double* values) 
 }
 
 }  // namespace
+
+hid_t native_type(NumberType type) { return native_types()[static_cast<std::size_t>(type)]; }
 
 StoredArray::StoredArray(hid_t file, std::string path, std::vector<hsize_t> shape, Type own)
     : path_(std::move(path)),
@@ -92,31 +90,31 @@ std::size_t StoredArray::own_row_bytes() const { return shape_[3] * bytes_of(own
 void StoredArray::read(std::size_t outer, Slice runs, Slice rows,
                        std::vector<double>& values) const {
   values.resize(std::max<std::int64_t>(runs.count * rows.count, 0) * shape_[3]);
-  read_as(Type::float64, outer, runs, rows, values.data());
+  read_as(Type::float64, {static_cast<std::int64_t>(outer), 1}, runs, rows, values.data());
 }
 
-void StoredArray::read_as(Type type, std::size_t outer, Slice runs, Slice rows,
-                          void* values) const {
-  if (outer >= shape_[0] || static_cast<hsize_t>(runs.end()) > shape_[1] ||
-      static_cast<hsize_t>(rows.end()) > shape_[2])
+void StoredArray::read_as(Type type, Slice outer, Slice runs, Slice rows, void* values) const {
+  const auto size = [](std::int64_t count) { return static_cast<hsize_t>(count); };
+  if (size(outer.end()) > shape_[0] || size(runs.end()) > shape_[1] || size(rows.end()) > shape_[2])
     throw std::out_of_range("a read past the end of a dataset");
   const std::size_t piece = rows.count * shape_[3];
   if (runs.count * piece == 0) return;
 
   if (!offset_ || (type != type_ && type != Type::float64)) {
-    const auto size = [](std::int64_t count) { return static_cast<hsize_t>(count); };
-    const std::array<hsize_t, 4> start{outer, size(runs.first), size(rows.first), 0};
-    const std::array<hsize_t, 4> count{1, size(runs.count), size(rows.count), shape_[3]};
+    const std::array<hsize_t, 4> start{size(outer.first), size(runs.first), size(rows.first), 0};
+    const std::array<hsize_t, 4> count{size(outer.count), size(runs.count), size(rows.count),
+                                       shape_[3]};
     const std::lock_guard lock(h5::library_lock());
     h5::read_slab(dataset_, std::span(start).first(rank_), std::span(count).first(rank_),
-                  native_types()[static_cast<std::size_t>(type)], values);
+                  native_type(type), values);
     return;
   }
 
   const std::size_t row_bytes = shape_[3] * bytes_of(type_);
   const std::size_t piece_bytes = rows.count * row_bytes, stride = shape_[2] * row_bytes;
   const std::uint64_t start =
-      *offset_ + (outer * shape_[1] + runs.first) * stride + rows.first * row_bytes;
+      *offset_ + (outer.first * shape_[1] + runs.first) * stride + rows.first * row_bytes;
+  runs.count *= outer.count;
   if (type == type_ && (piece_bytes == stride || runs.count == 1))
     return read_bytes(start, runs.count * piece_bytes, values);
 

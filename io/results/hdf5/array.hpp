@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "io/results/hdf5/hdf5.hpp"
-#include "io/results/reading/reader.hpp"
+#include "io/results/schema.hpp"
 
 namespace monro {
 
@@ -16,17 +16,20 @@ namespace monro {
 // that another tool has chunked or converted goes through HDF5, one thread at a time.
 class StoredArray {
  public:
-  enum class Type { float64, float32, int64, int8, uint32 };
-
   // Monro wrote it as `own`. Refuses a dataset of another shape, or one whose values now stand for
   // others. A shape of rank below 3 is read as if padded with ones.
-  StoredArray(hid_t file, std::string path, std::vector<hsize_t> shape, Type own);
+  StoredArray(hid_t file, std::string path, std::vector<hsize_t> shape, NumberType own);
 
   // Read [outer][runs][rows], with all of a fourth dimension: as doubles, or as Monro wrote them.
   void read(std::size_t outer, Slice runs, Slice rows, std::vector<double>& values) const;
   void read_own(std::size_t outer, Slice runs, Slice rows, void* values) const {
-    read_as(own_, outer, runs, rows, values);
+    read_as(own_, {static_cast<std::int64_t>(outer), 1}, runs, rows, values);
   }
+  // Those runs with all their rows. Of several cells, they must be all runs.
+  void read_own(Slice outer, Slice runs, void* values) const {
+    read_as(own_, outer, runs, {0, rows()}, values);
+  }
+  std::int64_t rows() const { return static_cast<std::int64_t>(shape_[2]); }
   std::size_t own_row_bytes() const;
 
   const std::string& path() const { return path_; }
@@ -36,7 +39,7 @@ class StoredArray {
 
  private:
   void check_encoding(hid_t stored) const;
-  void read_as(Type type, std::size_t outer, Slice runs, Slice rows, void* values) const;
+  void read_as(NumberType type, Slice outer, Slice runs, Slice rows, void* values) const;
   void read_bytes(std::uint64_t position, std::size_t count, void* bytes) const;
   void widen(const std::byte* bytes, std::size_t count, double* values) const;
 
@@ -47,8 +50,10 @@ class StoredArray {
   std::array<hsize_t, 4> shape_{1, 1, 1, 1};
   int descriptor_;
   std::optional<std::uint64_t> offset_;
-  Type own_, type_ = Type::float64;
+  NumberType own_, type_ = NumberType::float64;
   bool narrowed_ = false;
 };
+
+hid_t native_type(NumberType type);
 
 }  // namespace monro

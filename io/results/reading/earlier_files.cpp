@@ -1,42 +1,87 @@
 #include "io/results/reading/earlier_files.hpp"
 
+#include <algorithm>
+
 #include "engine/planning/plan.hpp"
-#include "io/results/reading/reader.hpp"
+#include "io/results/copying/identity.hpp"
 
 namespace monro {
 
-bool StartRule::ends(Status status, double f) const {
+std::string identity_in(const ResultFacts& file, std::string_view identity) {
+  if (file.has_f_start || file.find_column("blow_up")) return std::string(identity);
+  return without_line(identity, "stop.blow_up");
+}
+
+std::vector<double> starts_of(const ResultReader& file, std::size_t cell, Slice runs,
+                              std::span<const Status> statuses) {
+  std::vector<double> starts = file.results(ResultField::f_start, cell, runs), first;
+  const StoredGroup& group = file.group_of(cell);
+  const Quantity& kept = group.has(Quantity::f) ? Quantity::f : Quantity::error;
+  const auto finished =
+      std::ranges::find_if(statuses, [](Status status) { return status != Status::pending; });
+  if (file.facts().has_f_start || !group.has(kept) || finished == statuses.end()) return starts;
+  file.read_trajectory(kept, cell, {runs.first + (finished - statuses.begin()), 1}, {0, 1}, first);
+  if (kept == Quantity::error)
+    first[0] = file.f_star(cell) + (group.maximize ? -first[0] : first[0]);
+  std::ranges::fill(starts, first[0]);
+  return starts;
+}
+
+ResultLayout merged_layout(ResultLayout fullest_shard) {
+  fullest_shard.set_shard({});
+  fullest_shard.has_checksums = fullest_shard.additions >= f_start_addition;
+  if (fullest_shard.has_checksums) fullest_shard.additions = format_additions;
+  return fullest_shard;
+}
+
+Judge::Judge(const Plan& plan)
+    : rule_of_([&plan](std::size_t index) {
+        const Cell& cell = plan.cells[index];
+        const Statement& stated = cell.instance->stated;
+        // Such runs have been judged, and lack f_start only because an option has its name.
+        if (stated.random_start) return Rule{not_a_number, infinity};
+        const double f_start = cell.instance->f_at_x0();
+        if (stated.maximize && !std::isnan(f_start)) return Rule{-f_start, infinity};
+        return Rule{f_start, cell.stop.blow_up};
+      }) {}
+
+Judge::Judge(const ResultReader& finished_shard) {
+  const OptionColumn* blow_up = finished_shard.find_column("blow_up");
+  if (!finished_shard.facts().has_f_start || !blow_up) return;
+  rule_of_ = [&finished_shard, blow_up](std::size_t cell) {
+    return Rule{finished_shard.results(ResultField::f_start, cell, {0, 1})[0],
+                blow_up->values[cell]};
+  };
+}
+
+bool Judge::Rule::ends(Status status, double f) const {
   return (status == Status::converged || status == Status::exhausted) &&
          blew_up(f, f_start, blow_up);
 }
 
-void StartRule::judge(Block& block, LaneSet runs) const {
-  for (const int run : EachLane{runs}) {
-    block.f_start[run] = f_start;
-    if (!ends(block.status[run], block.f[run])) continue;
-    block.status[run] = Status::diverged;
-    block.f[run] = block.error[run] = infinity;
+void Judge::read_ends(const ResultReader& file, std::size_t stored_cell, std::size_t cell,
+                      Slice runs, std::span<Block> blocks) const {
+  file.read_ends(stored_cell, runs, blocks);
+  if (file.facts().has_f_start || !rule_of_) return;
+  const Rule rule = rule_of_(cell);
+  for (Block& block : blocks) {
+    block.f_start.fill(rule.f_start);
+    for (int run = 0; run < batch_capacity; ++run) {
+      if (!rule.ends(block.status[run], block.f[run])) continue;
+      block.status[run] = Status::diverged;
+      block.f[run] = block.error[run] = infinity;
+    }
   }
 }
 
-StartRules start_rules(const Plan& plan) {
-  return [&plan](std::size_t index) {
-    const Cell& cell = plan.cells[index];
-    const Statement& stated = cell.instance->stated;
-    // Such runs have been judged, and lack f_start only because an option has its name.
-    if (stated.random_start) return StartRule{not_a_number, infinity};
-    const double f_start = cell.instance->f_at_x0();
-    if (stated.maximize && !std::isnan(f_start)) return StartRule{-f_start, infinity};
-    return StartRule{f_start, cell.stop.blow_up};
-  };
-}
-
-StartRules start_rules(const ResultReader& shard) {
-  const OptionColumn* blow_up = shard.find_column("blow_up");
-  if (!shard.has(ResultField::f_start) || !blow_up) return {};
-  return [&shard, blow_up](std::size_t cell) {
-    return StartRule{shard.results(ResultField::f_start, cell, {0, 1})[0], blow_up->values[cell]};
-  };
+std::vector<Status> Judge::statuses(const ResultReader& file, std::size_t cell) const {
+  std::vector<Status> statuses = file.statuses(cell, file.all_runs());
+  if (file.facts().has_f_start || !rule_of_) return statuses;
+  const Rule rule = rule_of_(cell);
+  const std::vector<double> f = file.results(ResultField::f, cell, file.all_runs());
+  for (std::size_t run = 0; run < statuses.size(); ++run)
+    if (rule.ends(statuses[run], f[run])) statuses[run] = Status::diverged;
+  return statuses;
 }
 
 }  // namespace monro

@@ -1,28 +1,45 @@
-// Brings the runs of a file from before f_start and blow_up up to date, as they are copied.
+// Shows the file of an earlier release as today's. The first release stored no f_start and had no
+// blow_up rule, so its runs are judged here, as they are read. All runs of one of its cells have
+// the same start.
 #pragma once
 
 #include <functional>
+#include <span>
 
-#include "engine/sink.hpp"
+#include "io/results/reading/reader.hpp"
 
 namespace monro {
 
-struct Plan;
-class ResultReader;
+// The identity that a cell of today's study would have in `file`. A file from before blow_up serves
+// every value of it.
+std::string identity_in(const ResultFacts& file, std::string_view identity);
 
-// Of one cell. In such a file all its runs have the same start.
-struct StartRule {
-  double f_start, blow_up;
+// Of each run: stored, or else taken from a trajectory. NaN if the file has neither.
+std::vector<double> starts_of(const ResultReader& file, std::size_t cell, Slice runs,
+                              std::span<const Status> statuses);
 
-  bool ends(Status status, double f) const;  // whether such a run now counts as diverged
-  void judge(Block& block, LaneSet runs) const;
+// Of all the shards together. It has today's additions, unless no shard can tell their values.
+ResultLayout merged_layout(ResultLayout fullest_shard);
+
+// Knows each cell's f_start and blow_up, from a plan or a file that outlives it.
+class Judge {
+ public:
+  Judge() = default;  // which leaves runs as they are
+  explicit Judge(const Plan& plan);
+  explicit Judge(const ResultReader& finished_shard);
+
+  // As ResultReader::read_ends(), for the judge's `cell`, which is `stored_cell` of the file.
+  void read_ends(const ResultReader& file, std::size_t stored_cell, std::size_t cell, Slice runs,
+                 std::span<Block> blocks) const;
+  std::vector<Status> statuses(const ResultReader& file, std::size_t cell) const;
+
+ private:
+  struct Rule {
+    double f_start, blow_up;
+
+    bool ends(Status status, double f) const;
+  };
+  std::function<Rule(std::size_t cell)> rule_of_;
 };
-
-// By cell. The plan or file outlives it.
-using StartRules = std::function<StartRule(std::size_t cell)>;
-
-StartRules start_rules(const Plan& plan);
-// From a finished shard. Empty if it has no f_start.
-StartRules start_rules(const ResultReader& shard);
 
 }  // namespace monro

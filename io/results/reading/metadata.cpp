@@ -9,6 +9,7 @@
 #include "engine/options.hpp"
 #include "engine/planning/limits.hpp"
 #include "io/results/checking/description_check.hpp"
+#include "io/results/checksum.hpp"
 #include "io/results/hdf5/array.hpp"
 
 namespace monro {
@@ -74,15 +75,37 @@ void read_seal(hid_t file, ResultFacts& facts) {
   facts.seal = h5::read_all<std::int64_t>(h5::open_dataset(group, "seal")).at(0);
 }
 
-StoredGroup read_stored_group(hid_t group, const std::string& problem, const std::string& solver) {
+std::string text_of_dataset(hid_t parent, const std::string& dataset, const char* name) {
+  const h5::Handle object = h5::open_dataset(parent, dataset);
+  return h5::has_attribute(object, name) ? h5::text_attribute(object, name) : "";
+}
+
+// The recorded quantities that are not built in. What users have added is not among them.
+std::vector<std::string> other_quantities(hid_t file) {
+  if (!h5::has_attribute(file, "record_trajectory")) return {};
+  std::vector<std::string> names = h5::words_of(h5::text_attribute(file, "record_trajectory"));
+  std::erase_if(names, [](const std::string& name) {
+    return std::ranges::count(quantities, name, &Quantity::name) > 0 || name.starts_with("x_");
+  });
+  return names;
+}
+
+StoredGroup read_stored_group(hid_t group, const std::string& problem, const std::string& solver,
+                              const std::vector<std::string>& others) {
   StoredGroup stored{.problem = problem, .solver = solver};
   stored.first_cell = scale_values(group, "cell", {0, 1}).front();
   stored.cell_count = length_of(group, "cell", limits::cells);
   stored.n = static_cast<int>(length_of(group, "variable", limits::dimension));
   stored.rows = length_of(group, "iteration", limits::iterations + 1);
-  for (std::size_t i = 0; i < quantities.size(); ++i)
-    if (has_dataset(group, std::string(quantities[i].name), quantities[i].per_variable ? 4 : 3))
-      stored.trajectory.push_back(static_cast<Quantity>(i));
+  for (const Quantity& quantity : quantities)
+    if (has_dataset(group, std::string(quantity.name), quantity.per_variable ? 4 : 3))
+      stored.trajectory.push_back(quantity);
+  for (const std::string& name : others) {
+    const bool per_variable = has_dataset(group, name, 4);
+    if (per_variable || has_dataset(group, name, 3))
+      stored.trajectory.push_back(
+          Quantity::named(name, text_of_dataset(group, name, "long_name"), per_variable));
+  }
   stored.maximize =
       h5::has_attribute(group, "maximize") && h5::integer_attribute(group, "maximize") != 0;
   stored.has_x_start = has_dataset(group, "x_start", 3);
@@ -94,6 +117,7 @@ StoredGroup read_stored_group(hid_t group, const std::string& problem, const std
 
 std::vector<StoredGroup> read_stored_groups(hid_t file, const ResultFacts& facts) {
   std::vector<StoredGroup> found;
+  const std::vector<std::string> others = other_quantities(file);
   const h5::Handle all = h5::open_group(file, "trajectories");
   for (const std::string& problem : h5::children(all)) {
     const h5::Handle solvers = h5::open_child(all, problem, H5I_GROUP);
@@ -101,7 +125,7 @@ std::vector<StoredGroup> read_stored_groups(hid_t file, const ResultFacts& facts
     for (const std::string& solver : h5::children(solvers)) {
       const h5::Handle group = h5::open_child(solvers, solver, H5I_GROUP);
       if (group >= 0 && h5::has_attribute(group, "swept") && h5::has_child(group, "x_final"))
-        found.push_back(read_stored_group(group, problem, solver));
+        found.push_back(read_stored_group(group, problem, solver, others));
     }
   }
   // A user's copy of a group has the same cells, but not the labels of /runs.
@@ -138,11 +162,7 @@ std::int64_t integer_within(hid_t object, const char* name, std::int64_t least,
 
 // Monro's own columns, in the order in which it made them. A copy may have lost that list.
 std::vector<OptionColumn> described_columns(hid_t file, const ResultFacts& facts) {
-  const auto text = [&](const std::string& dataset, const char* name) {
-    const h5::Handle object = h5::open_dataset(file, "runs/" + dataset);
-    return h5::has_attribute(object, name) ? h5::text_attribute(object, name) : "";
-  };
-  const std::vector<std::string> listed = h5::words_of(text("status", "coordinates"));
+  const auto listed = h5::words_of(text_of_dataset(file, "runs/status", "coordinates"));
   const auto place = [&](const OptionColumn& column) {
     return std::ranges::find(listed, column.name);
   };
@@ -151,7 +171,8 @@ std::vector<OptionColumn> described_columns(hid_t file, const ResultFacts& facts
   for (const OptionColumn& column : facts.columns) {
     if (sums >= 0 ? h5::has_attribute(sums, column_attribute(column))
                   : listed.empty() || place(column) != listed.end())
-      columns.emplace_back(column).description = text(column.name, "long_name");
+      columns.emplace_back(column).description =
+          text_of_dataset(file, "runs/" + column.name, "long_name");
   }
   std::ranges::stable_sort(columns, {}, place);
   return columns;
@@ -229,10 +250,6 @@ ResultFacts read_facts(hid_t file, const std::filesystem::path& path) {
   return facts;
 }
 
-std::string group_path(const StoredGroup& group) {
-  return fmt::format("/trajectories/{}/{}", group.problem, group.solver);
-}
-
 RepetitiveTexts read_identities(hid_t file, const ResultFacts& facts) {
   if (!h5::has_child(file, "provenance"))
     h5::refuse(file,
@@ -251,10 +268,15 @@ RepetitiveTexts read_identities(hid_t file, const ResultFacts& facts) {
 
 void each_x_star(const ResultReader& file, const StoredGroup& group,
                  const std::function<void(std::string_view)>& visit) {
-  std::string x(group.n * sizeof(double), '\0');
-  for (std::size_t i = 0; i < group.cell_count; ++i) {
-    file.array(group, "x_star").read_own(i, {0, group.n}, {0, 1}, x.data());
-    visit(x);
+  const std::size_t size = x_star_column.row_bytes(group);
+  std::string points;
+  for (std::size_t first = 0; first < group.cell_count; first += cells_at_once) {
+    const std::size_t count = std::min(cells_at_once, group.cell_count - first);
+    points.resize(count * size);
+    file.array(x_star_column, group)
+        .read_own({static_cast<std::int64_t>(first), static_cast<std::int64_t>(count)},
+                  {0, group.n}, points.data());
+    for (std::size_t i = 0; i < count; ++i) visit({&points[i * size], size});
   }
 }
 
@@ -292,7 +314,7 @@ ResultLayout read_layout(const ResultReader& reader) {
   const std::int64_t shards = integer_within(file, "shards", 1, layout.study_replications);
   layout.shard = {integer_within(file, "shard", 0, shards - 1), shards};
   layout.record = read_record_rules(file, facts);
-  layout.identities = read_identities(file, facts);
+  layout.identities = reader.identities();
 
   for (const StoredGroup& group : facts.groups) {
     const std::string path = group_path(group);

@@ -21,7 +21,6 @@ std::optional<IterationScale> own_scale(hid_t file, const RecordRules& rules,
                                         const StoredGroup& group);
 bool has_own_variables(const ResultFacts& facts, const StoredGroup& group);
 
-std::string group_path(const StoredGroup& group);
 std::vector<std::int64_t> scale_values(hid_t parent, const std::string& name, Slice slice);
 // Whether a scale has `count` values, of which the i-th is `value_at(i)`.
 bool scale_is(hid_t parent, const std::string& name, std::int64_t count,

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <map>
 #include <set>
 
@@ -12,39 +13,30 @@
 #include "engine/planning/limits.hpp"
 #include "io/results/hdf5/array.hpp"
 #include "io/results/reading/metadata.hpp"
-#include "io/results/schema.hpp"
 #include "io/results/writing/output_file.hpp"
 
 namespace monro {
 
 // Datasets are opened when first read: a study can have tens of thousands.
 struct ResultReader::Arrays {
-  using Type = StoredArray::Type;
-
   const ResultFacts& facts;
   h5::Handle file;
-  std::map<std::pair<const StoredGroup*, std::string_view>, StoredArray> opened;
-  std::map<std::string_view, std::optional<StoredArray>> checksums;
+  std::map<StoredColumn::Key, StoredArray> opened;
   std::set<const StoredGroup*> in_order;
   RepetitiveTexts identities;
+  std::map<std::size_t, std::int64_t> damaged_results;
 
-  // Of /runs if `group` is null.
-  StoredArray open(const StoredGroup* group, std::string_view name) {
-    std::vector<hsize_t> shape{group ? group->cell_count : facts.cells};
-    if (name != "x_star") shape.push_back(facts.replications);
-    Type type = name == "status" ? Type::int8 : Type::float64;
-    if (group) {
-      if (!in_order.contains(group)) check_order(*group);
-      in_order.insert(group);
-      const auto* quantity = std::ranges::find(quantities, name, &QuantityInfo::name);
-      if (quantity != quantities.end()) shape.push_back(group->rows);
-      if (quantity == quantities.end() || quantity->per_variable) shape.push_back(group->n);
-      if (quantity != quantities.end() && facts.float32 && name != "evaluations")
-        type = Type::float32;
-    } else if (name == "iterations" || name == "evaluations") {
-      type = Type::int64;
+  StoredArray open(const StoredColumn& column, const StoredGroup& group) {
+    const bool own = column.home == Home::group;
+    if (own && !in_order.contains(&group)) {
+      check_order(group);
+      in_order.insert(&group);
     }
-    return {file, fmt::format("{}/{}", group ? group_path(*group) : "/runs", name), shape, type};
+    std::vector<hsize_t> shape{own ? group.cell_count : facts.cells};
+    if (column.per_run) shape.push_back(facts.replications);
+    if (column.per_iteration) shape.push_back(group.rows);
+    if (column.per_variable) shape.push_back(group.n);
+    return {file, column.path(group), shape, column.type};
   }
 
   // A user may have picked or sorted the replications of one group and not of another.
@@ -57,25 +49,6 @@ struct ResultReader::Arrays {
     if (h5::shape_of(h5::open_dataset(file, scale)) != std::vector<hsize_t>(1, facts.replications))
       h5::refuse(file, cause + "; pick the same ones in every group");
     if (!agrees(0) || !agrees(facts.replications - 1)) h5::refuse_changed(file, cause);
-  }
-
-  const StoredArray& get(const StoredGroup* group, std::string_view name) {
-    const std::lock_guard lock(h5::library_lock());
-    if (const auto found = opened.find({group, name}); found != opened.end()) return found->second;
-    return opened.try_emplace({group, name}, open(group, name)).first->second;
-  }
-
-  // Calls `visit(group, name)` for each dataset that has something of every run.
-  template <class Visit>
-  void each_of_runs(Visit visit) const {
-    visit(nullptr, "status");
-    for (const RunField& field : run_fields)
-      if (facts.has(field.field)) visit(nullptr, name_of(field.field));
-    for (const StoredGroup& group : facts.groups) {
-      visit(&group, "x_final");
-      if (group.has_x_start) visit(&group, "x_start");
-      for (const Quantity quantity : group.trajectory) visit(&group, info(quantity).name);
-    }
   }
 };
 
@@ -108,24 +81,18 @@ std::int64_t ResultReader::run_of(std::int64_t replication) const {
 double ResultReader::f_star(std::size_t cell) const { return find_column("f_star")->values[cell]; }
 
 std::int64_t ResultReader::count_pending() const {
-  std::int64_t pending = 0;
-  std::vector<Status> codes(facts_.replications);
-  for (std::size_t cell = 0; cell < facts_.cells; ++cell) {
-    array("status").read_own(cell, all_runs(), {0, 1}, codes.data());
-    pending += std::ranges::count(codes, Status::pending);
-  }
-  return pending;
+  return facts_.count_pending([&](Slice cells, Slice runs, Status* statuses) {
+    array(status_column, facts_.groups[0]).read_own(cells, runs, statuses);
+  });
 }
 
 std::vector<Status> ResultReader::statuses(std::size_t cell, Slice runs) const {
-  const StoredArray& array = arrays_->get(nullptr, "status");
   constexpr std::int64_t piece = 1 << 16;
   std::vector<Status> statuses;
   statuses.reserve(runs.count);
-  std::vector<double> codes;
   for (std::int64_t first = runs.first; first < runs.end(); first += piece) {
-    array.read(cell, {first, std::min(piece, runs.end() - first)}, {0, 1}, codes);
-    for (const double code : codes) {
+    for (const double code :
+         read(status_column, cell, {first, std::min(piece, runs.end() - first)})) {
       if (!(code >= 0 && code < status_names.size())) {
         const std::lock_guard lock(h5::library_lock());
         h5::refuse_damaged(arrays_->file, fmt::format("a run has status {}", code));
@@ -136,40 +103,37 @@ std::vector<Status> ResultReader::statuses(std::size_t cell, Slice runs) const {
   return statuses;
 }
 
-std::vector<double> ResultReader::results(ResultField field, std::size_t cell, Slice runs) const {
-  std::vector<double> values(runs.count, not_a_number);
-  if (!has(field)) return values;
-  arrays_->get(nullptr, name_of(field)).read(cell, runs, {0, 1}, values);
+std::vector<double> ResultReader::read(const StoredColumn& column, std::size_t cell,
+                                       Slice runs) const {
+  const StoredGroup& group = group_of(cell);
+  const StoredArray& stored = array(column, group);
+  std::vector<double> values;
+  stored.read(cell - column.first_cell(group), runs, {0, stored.rows()}, values);
   return values;
+}
+
+std::vector<double> ResultReader::results(ResultField field, std::size_t cell, Slice runs) const {
+  return has(field) ? read(column_of(field), cell, runs) : std::vector(runs.count, not_a_number);
 }
 
 std::vector<double> ResultReader::x_final(std::size_t cell, Slice runs) const {
-  const StoredGroup& group = group_of(cell);
-  std::vector<double> values;
-  arrays_->get(&group, "x_final").read(cell - group.first_cell, runs, {0, group.n}, values);
-  return values;
+  return read(x_final_column, cell, runs);
 }
 
 std::vector<double> ResultReader::x_start(std::size_t cell, Slice runs) const {
-  const StoredGroup& group = group_of(cell);
-  std::vector<double> values;
-  if (!group.has_x_start) return values;
-  arrays_->get(&group, "x_start").read(cell - group.first_cell, runs, {0, group.n}, values);
-  return values;
+  return group_of(cell).has_x_start ? read(x_start_column, cell, runs) : std::vector<double>{};
 }
 
 std::vector<double> ResultReader::x_star(std::size_t cell) const {
-  const StoredGroup& group = group_of(cell);
-  std::vector<double> values;
-  arrays_->get(&group, "x_star").read(cell - group.first_cell, {0, group.n}, {0, 1}, values);
+  std::vector<double> values = read(x_star_column, cell, {0, group_of(cell).n});
   if (std::isnan(values.front())) values.clear();
   return values;
 }
 
-std::string ResultReader::identity(std::size_t cell) const {
+const RepetitiveTexts& ResultReader::identities() const {
   const std::lock_guard lock(h5::library_lock());
   if (arrays_->identities.size() == 0) arrays_->identities = read_identities(arrays_->file, facts_);
-  return arrays_->identities[cell];
+  return arrays_->identities;
 }
 
 std::vector<std::int64_t> ResultReader::iterations(const StoredGroup& group, Slice rows) const {
@@ -182,21 +146,48 @@ std::vector<std::int64_t> ResultReader::iterations(const StoredGroup& group, Sli
   return scale;
 }
 
-void ResultReader::read_trajectory(Quantity quantity, std::size_t cell, Slice runs, Slice rows,
-                                   std::vector<double>& values) const {
+void ResultReader::read_trajectory(const Quantity& quantity, std::size_t cell, Slice runs,
+                                   Slice rows, std::vector<double>& values) const {
   const StoredGroup& group = group_of(cell);
-  arrays_->get(&group, info(quantity).name).read(cell - group.first_cell, runs, rows, values);
+  array(column_of(quantity, facts_), group).read(cell - group.first_cell, runs, rows, values);
+}
+
+void ResultReader::read_ends(std::size_t cell, Slice runs, std::span<Block> blocks) const {
+  const StoredGroup& group = group_of(cell);
+  const auto count_in = [&](std::size_t block) {
+    return std::min<std::size_t>(batch_capacity, runs.count - block * batch_capacity);
+  };
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    blocks[i].x_final.resize(count_in(i) * group.n);
+    blocks[i].x_start.resize(group.has_x_start ? count_in(i) * group.n : 0);
+  }
+  thread_local std::vector<std::byte> bytes;
+  const auto fill = [&](const StoredColumn& column) {
+    const std::size_t size = column.run_bytes(group);
+    bytes.resize(std::max(bytes.size(), runs.count * size));
+    const StoredArray& stored = array(column, group);
+    stored.read_own(cell - column.first_cell(group), runs, {0, stored.rows()}, bytes.data());
+    for (std::size_t i = 0; i < blocks.size(); ++i) {
+      std::memcpy(const_cast<void*>(column.in_block(blocks[i])), &bytes[i * batch_capacity * size],
+                  count_in(i) * size);
+    }
+  };
+  fill(status_column);  // first, since the file may be a study that is still running
+  for (const StoredColumn& column : columns_of(facts_, group))
+    if (!column.per_iteration && column.name != status_column.name) fill(column);
 }
 
 void ResultReader::check_digits() const {
   const std::lock_guard lock(h5::library_lock());
-  arrays_->each_of_runs([&](const StoredGroup* group, std::string_view name) {
-    const StoredArray& array = arrays_->get(group, name);
-    if (!array.is_narrowed()) return;
-    h5::refuse(arrays_->file, fmt::format("another tool has retyped {} to fewer digits, so these "
-                                          "are not the runs that Monro computed; use the original",
-                                          array.path()));
-  });
+  for (const StoredGroup& group : facts_.groups) {
+    for (const StoredColumn& column : columns_of(facts_, group)) {
+      if (!array(column, group).is_narrowed()) continue;
+      h5::refuse(arrays_->file,
+                 fmt::format("another tool has retyped {} to fewer digits, so these "
+                             "are not the runs that Monro computed; use the original",
+                             column.path(group)));
+    }
+  }
 }
 
 ResultLayout ResultReader::layout() const {
@@ -216,48 +207,38 @@ std::optional<ResultAddresses> ResultReader::addresses() const {
     complete = complete && h5::value_bytes(scalar) == bytes && h5::shape_of(scalar).empty();
     return known(h5::raw_offset(scalar));
   };
-  ResultAddresses all{.failure = of_scalar("failure", failure_room),
-                      .status = known(array("status").own_offset())};
-  for (const RunField& field : run_fields)
-    if (has(field.field)) all.fields.push_back(known(array(name_of(field.field)).own_offset()));
+  ResultAddresses all{.failure = of_scalar("failure", failure_room)};
+  if (facts_.has_checksums) all.seal = of_scalar("checksums/seal", sizeof facts_.seal);
   for (const StoredGroup& group : facts_.groups) {
-    ResultAddresses::Group& at = all.groups.emplace_back();
-    at.x_final = known(array(group, "x_final").own_offset());
-    if (group.has_x_start) at.x_start = known(array(group, "x_start").own_offset());
-    for (const Quantity quantity : group.trajectory) {
-      at.trajectory[static_cast<std::size_t>(quantity)] =
-          known(array(group, info(quantity).name).own_offset());
-    }
-  }
-  if (facts_.has_checksums) {
-    all.seal = of_scalar("checksums/seal", sizeof facts_.seal);
-    for (const std::size_t part : parts_with(facts_.groups.front().trajectory)) {
-      const StoredArray* const sums = checksums(part_name(part));
-      all.checksums[part] = known(sums ? sums->own_offset() : std::nullopt);
+    for (const RunPart& part : parts_of(facts_, group)) {
+      for (const StoredColumn& column : part.columns)
+        all.columns[column.key(group)] = known(array(column, group).own_offset());
+      if (!facts_.has_checksums) continue;
+      const StoredArray* const sums = checksums(part.checksums());
+      all.columns[part.checksums().key(group)] = known(sums ? sums->own_offset() : std::nullopt);
     }
   }
   return complete ? std::optional(all) : std::nullopt;
 }
 
-const StoredArray& ResultReader::array(std::string_view name) const {
-  return arrays_->get(nullptr, name);
-}
-
-const StoredArray& ResultReader::array(const StoredGroup& group, std::string_view name) const {
-  return arrays_->get(&group, name);
-}
-
-const StoredArray* ResultReader::checksums(std::string_view name) const {
-  if (!facts_.has_checksums) return nullptr;
+const StoredArray& ResultReader::array(const StoredColumn& column, const StoredGroup& group) const {
   const std::lock_guard lock(h5::library_lock());
-  std::optional<StoredArray>& array = arrays_->checksums[name];
-  const std::string path = fmt::format("/checksums/{}", name);
-  if (!array && h5::has_child(arrays_->file, path)) {
-    std::vector<hsize_t> shape{facts_.cells};
-    if (name != "identity") shape.push_back(facts_.replications);
-    array.emplace(arrays_->file, path, shape, StoredArray::Type::uint32);
-  }
-  return array ? &*array : nullptr;
+  auto& opened = arrays_->opened;
+  if (const auto found = opened.find(column.key(group)); found != opened.end())
+    return found->second;
+  return opened.try_emplace(column.key(group), arrays_->open(column, group)).first->second;
+}
+
+const StoredArray* ResultReader::checksums(const StoredColumn& column) const {
+  const std::lock_guard lock(h5::library_lock());
+  const StoredGroup& any = facts_.groups[0];
+  const bool there = facts_.has_checksums && (arrays_->opened.contains(column.key(any)) ||
+                                              h5::has_child(arrays_->file, column.path(any)));
+  return there ? &array(column, any) : nullptr;
+}
+
+std::map<std::size_t, std::int64_t>& ResultReader::damaged_results_found() const {
+  return arrays_->damaged_results;
 }
 
 std::int64_t ResultReader::handle() const { return arrays_->file; }

@@ -3,9 +3,9 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,13 +16,6 @@
 namespace monro {
 
 class StoredArray;
-
-// Runs of a cell, counted by their places in the file, or rows of a trajectory.
-struct Slice {
-  std::int64_t first = 0, count = 0;
-
-  std::int64_t end() const { return first + count; }
-};
 
 // Any number of threads may read at once. A pending run's data is undefined, and a writer sets the
 // status last, so read statuses() first.
@@ -43,7 +36,7 @@ class ResultReader {
   bool maximizes(std::size_t cell) const { return group_of(cell).maximize; }
 
   // A file from before f_start has none, and results() then gives NaN.
-  bool has(ResultField field) const { return facts_.has(field); }
+  bool has(ResultField field) const { return field != ResultField::f_start || facts_.has_f_start; }
 
   std::int64_t count_pending() const;
   std::vector<Status> statuses(std::size_t cell, Slice runs) const;
@@ -51,12 +44,15 @@ class ResultReader {
   std::vector<double> x_final(std::size_t cell, Slice runs) const;  // n for each run
   std::vector<double> x_start(std::size_t cell, Slice runs) const;  // empty unless it is random
   std::vector<double> x_star(std::size_t cell) const;               // empty if unknown
-  std::string identity(std::size_t cell) const;
+  const RepetitiveTexts& identities() const;
   std::vector<std::int64_t> iterations(const StoredGroup& group, Slice rows) const;
 
   // Fills `values` run by run, row by row and, for x, variable by variable.
-  void read_trajectory(Quantity quantity, std::size_t cell, Slice runs, Slice rows,
+  void read_trajectory(const Quantity& quantity, std::size_t cell, Slice runs, Slice rows,
                        std::vector<double>& values) const;
+
+  // All but the trajectories of the runs, as the engine gave it: 64 runs to each block.
+  void read_ends(std::size_t cell, Slice runs, std::span<Block> blocks) const;
 
   // These refuse a copy in which another tool has rounded the runs, or thinned them.
   void check_digits() const;
@@ -64,15 +60,19 @@ class ResultReader {
   // Nothing for a copy that is not laid out as Monro writes it.
   std::optional<ResultAddresses> addresses() const;
 
-  // For copies and checks: the datasets of /runs, of a group and of /checksums, where one may be
-  // missing, and HDF5's file. Names outlive the reader.
-  const StoredArray& array(std::string_view name) const;
-  const StoredArray& array(const StoredGroup& group, std::string_view name) const;
-  const StoredArray* checksums(std::string_view name) const;
+  // For copies and checks: the datasets, of which one of /checksums may be missing, and HDF5's
+  // file.
+  const StoredArray& array(const StoredColumn& column, const StoredGroup& group) const;
+  const StoredArray* checksums(const StoredColumn& column) const;
   std::int64_t handle() const;
+
+  // By cell, for damage_warning(), since a report asks each of its analyses.
+  std::map<std::size_t, std::int64_t>& damaged_results_found() const;
 
  private:
   struct Arrays;
+
+  std::vector<double> read(const StoredColumn& column, std::size_t cell, Slice runs) const;
 
   ResultFacts facts_;
   std::unique_ptr<Arrays> arrays_;

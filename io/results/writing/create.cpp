@@ -11,7 +11,8 @@
 #include <system_error>
 
 #include "engine/version.hpp"
-#include "io/results/hdf5/hdf5.hpp"
+#include "io/results/checksum.hpp"
+#include "io/results/hdf5/array.hpp"
 #include "io/results/writing/stored_result.hpp"
 
 namespace monro {
@@ -126,6 +127,19 @@ class ResultCreator {
     return made;
   }
 
+  // `all` are the dimensions of its home: cell, replication, and in a group iteration and variable.
+  Handle variable(hid_t parent, const StoredColumn& column, const StoredGroup& group,
+                  const Dimensions& all, const std::string& coordinates = "") {
+    const std::array has{true, column.per_run, column.per_iteration, column.per_variable};
+    Dimensions own;
+    for (std::size_t i = 0; i < all.size(); ++i)
+      if (has[i]) own.push_back(all[i]);
+    Handle made =
+        variable(parent, column.name, column.long_name, native_type(column.type), own, coordinates);
+    addresses_.columns[column.key(group)] = H5Dget_offset(made);
+    return made;
+  }
+
   void write(hid_t dataset, hid_t memory_type, const void* values) const {
     check(H5Dwrite(dataset, memory_type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
   }
@@ -222,21 +236,16 @@ class ResultCreator {
     for (const OptionColumn& column : layout_.columns)
       write_column(runs, column, 0, cell, coordinates);
 
-    const Handle status = variable(runs, "status", "how the run ended", H5T_NATIVE_INT8,
-                                   {&cell, &replication}, coordinates);
+    const StoredGroup& any = layout_.groups.front();
+    const Handle status = variable(runs, status_column, any, {&cell, &replication}, coordinates);
     constexpr std::array<std::int8_t, status_names.size()> flags{0, 1, 2, 3, 4};
     const hsize_t flag_count = flags.size();
     attribute(status, "flag_values", H5T_NATIVE_INT8,
               Handle(H5Screate_simple(1, &flag_count, nullptr)), flags.data());
     attribute(status, "flag_meanings", fmt::format("{}", fmt::join(status_names, " ")));
-    addresses_.status = H5Dget_offset(status);
-
-    for (const RunField& field : run_fields) {
-      if (!layout_.has(field.field)) continue;
-      addresses_.fields.push_back(
-          H5Dget_offset(variable(runs, name_of(field.field), field.long_name,
-                                 field.integer ? H5T_NATIVE_INT64 : H5T_NATIVE_DOUBLE,
-                                 {&cell, &replication}, coordinates)));
+    for (const StoredColumn& column : columns_of(layout_, any)) {
+      if (column.home == Home::runs && column.name != status_column.name)
+        variable(runs, column, any, {&cell, &replication}, coordinates);
     }
   }
 
@@ -274,30 +283,17 @@ class ResultCreator {
 
     add_sweep(groups_checksum_, group);
     std::string points;
-    write_slices(variable(place, "x_star", "optimal x, where it is known and unique",
-                          H5T_NATIVE_DOUBLE, {&cell, &component}, coordinates),
-                 H5T_NATIVE_DOUBLE, cells_at_once, [&](std::size_t first, std::size_t count) {
+    const Dimensions all{&cell, &replication, &iteration, &component};
+    write_slices(variable(place, x_star_column, group, all, coordinates), H5T_NATIVE_DOUBLE,
+                 cells_at_once, [&](std::size_t first, std::size_t count) {
                    points.clear();
                    for (std::size_t i = first; i < first + count; ++i)
                      points += layout_.x_star[group.first_cell + i];
                    groups_checksum_.add(points.data(), points.size());
                    return points.data();
                  });
-    ResultAddresses::Group& at = addresses_.groups.emplace_back();
-    at.x_final = H5Dget_offset(variable(place, "x_final", "final iterate", H5T_NATIVE_DOUBLE,
-                                        {&cell, &replication, &component}, coordinates));
-    if (group.has_x_start) {
-      at.x_start = H5Dget_offset(variable(place, "x_start", "random start", H5T_NATIVE_DOUBLE,
-                                          {&cell, &replication, &component}, coordinates));
-    }
-    for (const Quantity quantity : layout_.record.trajectory) {
-      Dimensions dimensions{&cell, &replication, &iteration};
-      if (info(quantity).per_variable) dimensions.push_back(&component);
-      const bool narrow = layout_.record.value_bytes(quantity) == sizeof(float);
-      at.trajectory[static_cast<std::size_t>(quantity)] = H5Dget_offset(
-          variable(place, info(quantity).name, info(quantity).long_name,
-                   narrow ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE, dimensions, coordinates));
-    }
+    for (const StoredColumn& column : columns_of(layout_, group))
+      if (column.home == Home::group) variable(place, column, group, all, coordinates);
   }
 
   void write_provenance(hid_t provenance) {
@@ -325,12 +321,14 @@ class ResultCreator {
 
     const Dimension cell = cell_dimension(place, 0, layout_.cells);
     const Dimension replication = replication_dimension(place);
-    write(variable(place, "identity", "CRC-32 of the identity", H5T_NATIVE_UINT32, {&cell}),
-          H5T_NATIVE_UINT32, identity_checksums_.data());
-    for (const std::size_t part : parts_with(layout_.record.trajectory)) {
-      addresses_.checksums[part] = H5Dget_offset(
-          variable(place, part_name(part), fmt::format("CRC-32 of the run's {}", part_name(part)),
-                   H5T_NATIVE_UINT32, {&cell, &replication}));
+    const StoredGroup& any = layout_.groups.front();
+    write(variable(place, identity_sums_column, any, {&cell}), H5T_NATIVE_UINT32,
+          identity_checksums_.data());
+    for (const RunPart& part : parts_of(layout_, any)) {
+      StoredColumn sums = part.checksums();
+      const std::string long_name = fmt::format("CRC-32 of the run's {}", part.name);
+      sums.long_name = long_name;
+      variable(place, sums, any, {&cell, &replication});
     }
     const Handle seal = dataset(place, "seal", "0 until all runs are in", H5T_NATIVE_UINT32, {});
     constexpr std::uint32_t open = 0;
@@ -365,7 +363,7 @@ ResultAddresses create_result(const std::filesystem::path& path, const ResultLay
   std::vector<Status> pending(std::min<std::size_t>(runs, 1 << 20), Status::pending);
   for (std::size_t first = 0; first < runs; first += pending.size()) {
     iovec piece{pending.data(), std::min(pending.size(), runs - first)};
-    file.write(addresses.status + first, {&piece, 1});
+    file.write(addresses.columns.at(status_column.key(layout.groups[0])) + first, {&piece, 1});
   }
   file.reserve();
   file.sync();

@@ -14,6 +14,7 @@
 #include "io/amounts.hpp"
 #include "io/results/checking/damage.hpp"
 #include "io/results/checking/description_check.hpp"
+#include "io/results/checksum.hpp"
 #include "io/results/copying/copy_runs.hpp"
 #include "io/results/copying/difference.hpp"
 
@@ -70,16 +71,14 @@ Corrections check_resumable(const RunSource& partial, const ResultLayout& layout
   }
   std::string why;
   if (difference) {
-    check_description(partial.file);
     why = "another study: " + *difference;
   } else if (corrections.later_there()) {
     why = "a later Monro, which corrected " + corrections.names() + "; finish it with that one";
   } else if (found.additions > layout.additions) {
     why = "a later Monro, which stores more of each run; finish it with that one";
-  } else {
-    check_description(partial.file);
-    return corrections;
   }
+  if (difference || why.empty()) check_description(partial.file);
+  if (why.empty()) return corrections;
   throw InputError(fmt::format(
       "{} is from {}. To keep what the two share, rename that file and pass it to --reuse",
       found.path.string(), why));
@@ -166,7 +165,7 @@ std::int64_t StagedResult::reopen_damaged_runs(const RunSource& found) const {
   for (const DamagedRun& run : damaged) {
     Status pending = Status::pending;
     iovec piece{&pending, 1};
-    result().file().write(result().status_at(run.cell, run.replication), {&piece, 1});
+    result().file().write(result().at(status_column, run.cell, run.replication), {&piece, 1});
   }
   if (!damaged.empty()) result().file().sync();
   return std::ssize(damaged);
@@ -181,7 +180,7 @@ std::int64_t StagedResult::renew(const RunSource& found, const ResultLayout& lay
   try {
     const StoredResult draft(RawFile(draft_path(), O_RDWR), layout, addresses);
     ResultWriter writer(draft);
-    counts = copy_runs(found, writer, FailedRuns::leave, staging_.starts, [&](std::int64_t) {
+    counts = copy_runs(found, writer, FailedRuns::leave, staging_.judge, [&](std::int64_t) {
       stop_if_interrupted(found);
       return true;
     });

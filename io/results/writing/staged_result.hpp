@@ -1,5 +1,7 @@
-// The life of an output: FILE.partial is made or taken up again under a lock, and becomes FILE when
-// it is whole.
+// Staging is the life of an output before it has its name. A study can be killed at any moment, and
+// a file called FILE must never be half of one. So the runs go into FILE.partial, under a lock that
+// keeps a second writer out, and that is renamed to FILE once every run is on the disk. The same
+// command finds FILE.partial again, checks it, and goes on with the runs that it lacks.
 #pragma once
 
 #include <atomic>
@@ -23,7 +25,7 @@ std::optional<std::string> lack_of_space(const std::filesystem::path& output,
 struct Staging {
   bool force = false;                    // replace the output, or a partial file of no use
   std::filesystem::path keep_output_as;  // unless empty, the output gives way and gets this name
-  StartRules starts;                     // for a partial file without f_start
+  Judge judge;                           // of an earlier release's partial file
   std::function<void(const std::string&)> on_warning;
   const std::atomic<bool>* interrupt = nullptr;
 };

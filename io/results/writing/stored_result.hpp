@@ -8,7 +8,6 @@
 #include <string>
 
 #include "io/results/layout.hpp"
-#include "io/results/schema.hpp"
 #include "io/results/writing/raw_file.hpp"
 
 namespace monro {
@@ -23,23 +22,14 @@ struct RunFailure {
 
 class StoredResult {
  public:
-  // Refuses whatever is not a result as Monro wrote it.
-  static StoredResult open(const std::filesystem::path& path, bool writable = false);
-  // A result that create_result() has just made.
   StoredResult(RawFile file, ResultLayout layout, ResultAddresses addresses);
 
   const RawFile& file() const { return file_; }
   const ResultLayout& layout() const { return layout_; }
   const ResultAddresses& addresses() const { return addresses_; }
-  std::size_t field_count() const { return addresses_.fields.size(); }  // the first of run_fields
 
-  std::uint64_t status_at(std::size_t cell, std::int64_t replication) const;
-  std::uint64_t field_at(std::size_t field, std::size_t cell, std::int64_t replication) const;
-  std::uint64_t x_final_at(std::size_t group, std::size_t cell, std::int64_t replication) const;
-  std::uint64_t x_start_at(std::size_t group, std::size_t cell, std::int64_t replication) const;
-  std::uint64_t trajectory_at(std::size_t group, Quantity quantity, std::size_t cell,
-                              std::int64_t replication) const;
-  std::uint64_t checksum_at(std::size_t part, std::size_t cell, std::int64_t replication) const;
+  // Where the values of a run start.
+  std::uint64_t at(const StoredColumn& column, std::size_t cell, std::int64_t replication) const;
 
   std::int64_t count_pending() const;
   std::string failure_text() const;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/sink.hpp"
+#include "io/results/checksum.hpp"
 #include "io/results/writing/ordered_writes.hpp"
 #include "io/results/writing/stored_result.hpp"
 
@@ -29,10 +30,10 @@ class ResultWriter : public Sink {
  private:
   using LaneSums = std::array<Checksum, batch_capacity>;
 
-  void write_trajectory(const Block& block, Quantity quantity, LaneSums& sums);
-  void write_nans(std::uint64_t offset, std::size_t bytes, std::size_t value_bytes, Checksum& sum);
-  void write_ends(std::span<const Block> blocks);
-  void write_checksums(std::size_t part, std::span<const Block> blocks);
+  void write_part(const RunPart& part, const StoredGroup& group, std::span<const Block> blocks);
+  void write_rows(const StoredColumn& column, const StoredGroup& group, const Block& block,
+                  LaneSums& sums);
+  void write_nans(std::uint64_t offset, std::size_t bytes, NumberType type, Checksum& sum);
 
   const StoredResult& result_;
   OrderedWrites writes_;

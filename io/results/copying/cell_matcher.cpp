@@ -1,0 +1,39 @@
+#include "io/results/copying/cell_matcher.hpp"
+
+#include <algorithm>
+
+#include "io/results/checking/description_check.hpp"
+
+namespace monro {
+namespace {
+
+constexpr std::hash<std::string> hash_of;
+
+}  // namespace
+
+CellMatcher::CellMatcher(const ResultReader& file) : identities_(file.identities()) {
+  const std::vector<std::size_t> damaged = damaged_identities(file);
+  damaged_cells_ = std::ssize(damaged);
+  for (std::size_t cell = 0; cell < identities_.size(); ++cell) {
+    if (!std::ranges::binary_search(damaged, cell))
+      cells_.emplace(hash_of(without_line(identities_[cell], "f_star")), cell);
+  }
+}
+
+std::optional<std::size_t> CellMatcher::find(std::string_view identity) const {
+  auto [match, end] = cells_.equal_range(hash_of(without_line(identity, "f_star")));
+  for (; match != end; ++match)
+    if (!identity_difference(identities_[match->second], identity)) return match->second;
+  return std::nullopt;
+}
+
+void CellMatcher::count_if_retired(std::string_view identity, Corrections& retired) {
+  if (by_lasting_part_.empty()) {
+    for (std::size_t cell = 0; cell < identities_.size(); ++cell)
+      by_lasting_part_.try_emplace(hash_of(lasting_part(identities_[cell])), cell);
+  }
+  const auto match = by_lasting_part_.find(hash_of(lasting_part(identity)));
+  if (match != by_lasting_part_.end()) retired.add(identities_[match->second], identity);
+}
+
+}  // namespace monro

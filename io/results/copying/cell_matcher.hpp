@@ -1,0 +1,28 @@
+// Finds cells in a stored result by their identities.
+#pragma once
+
+#include <optional>
+#include <unordered_map>
+
+#include "io/results/copying/identity.hpp"
+#include "io/results/reading/reader.hpp"
+
+namespace monro {
+
+class CellMatcher {
+ public:
+  explicit CellMatcher(const ResultReader& file);
+
+  std::int64_t damaged_cells() const { return damaged_cells_; }  // which are never found
+  std::optional<std::size_t> find(std::string_view identity) const;
+  // Counts a cell that would have been found but for a correction.
+  void count_if_retired(std::string_view identity, Corrections& retired);
+
+ private:
+  const RepetitiveTexts& identities_;
+  std::int64_t damaged_cells_;
+  std::unordered_multimap<std::size_t, std::size_t> cells_;       // by a hash of the identity
+  std::unordered_map<std::size_t, std::size_t> by_lasting_part_;  // by a hash of that
+};
+
+}  // namespace monro

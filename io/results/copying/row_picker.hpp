@@ -1,0 +1,35 @@
+// Reads the trajectories of a stored group as another file keeps them: with fewer quantities, rows
+// or digits.
+#pragma once
+
+#include "io/results/reading/reader.hpp"
+
+namespace monro {
+
+class RowPicker {
+ public:
+  RowPicker(const ResultReader& file, const ResultLayout& from, std::size_t from_group,
+            const ResultLayout& to, std::size_t to_group);
+
+  // Whether the source has every row that the target keeps of a run with so many iterations.
+  bool serves(std::int64_t iterations) const { return iterations < first_gap_; }
+
+  // Gives the blocks of these runs as many rows from `first_row` on as the buffers hold, and tells
+  // whether those are the last. `error_shift` is added to each error.
+  bool read(std::size_t cell, Slice runs, std::int64_t first_row, double error_shift,
+            std::span<Block> blocks);
+
+ private:
+  void pick_rows(std::int64_t first_row, std::int64_t runs);
+
+  const ResultReader& file_;
+  const ResultLayout &from_, &to_;
+  const StoredGroup& group_;
+  const IterationScale &from_scale_, &to_scale_;
+  std::int64_t shared_rows_ = 0;      // of the target, from its first on
+  std::int64_t first_gap_;            // the iteration of its next row
+  std::vector<std::int64_t> picked_;  // rows of the source
+  std::vector<std::vector<std::byte>> buffers_;
+};
+
+}  // namespace monro
