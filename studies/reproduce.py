@@ -16,8 +16,12 @@ from functools import partial
 from pathlib import Path
 
 STUDIES = Path(__file__).resolve().parent
-PAGE = STUDIES.parent / "docs" / "reproduction.md"
-MARKER = "<!-- scripts/reproduce --update writes all that follows. -->"
+PAPERS = {
+    "japundzic-2012": "Japundžić (2012)",
+    "xu-dai-2008": "Xu and Dai (2008)",
+    "chen-wild-2015": "Chen and Wild (2015)",
+    "luzanin-2018": "Lužanin, Stojkovska and Kresoja (2018)",
+}
 RESAMPLES = 4000
 
 Row = dict[str, str]  # by column heading
@@ -217,7 +221,16 @@ def markdown(name: str, rows: list[Row]) -> str:
     table = "".join(f"| {' | '.join(map(str.ljust, line, widths))} |\n" for line in lines)
     counts = Counter(row["verdict"] for row in rows).most_common()
     tally = "; ".join(f"{verdict}: {count}" for verdict, count in counts)
-    return f"### {name}\n\n{table}\nOf {len(rows)}, {tally}.\n"
+    return f"## {name}\n\n{table}\nOf {len(rows)}, {tally}.\n"
+
+
+def page(paper: str, sections: dict[str, str]) -> str:
+    head = (
+        f"# {PAPERS[paper]}, printed and rerun\n\n"
+        "`scripts/reproduce --update` writes this page. Each heading names a study in this\n"
+        "folder. [The manual](../docs/reproduction.md) has the findings, and explains the tables.\n"
+    )
+    return "\n".join([head, *(text for name, text in sections.items() if name.startswith(paper))])
 
 
 def main() -> None:
@@ -225,7 +238,7 @@ def main() -> None:
     parser.add_argument("only", nargs="*", help="parts of study names, such as xu-dai")
     parser.add_argument("--monro", default="monro", help="the command to run")
     parser.add_argument("--replications", type=int, help="in place of each study's own number")
-    parser.add_argument("--update", action="store_true", help="rewrite docs/reproduction.md")
+    parser.add_argument("--update", action="store_true", help="rewrite the pages in studies/")
     options = parser.parse_args()
     names = [name for name in COMPARISONS if any(part in name for part in options.only or [""])]
     if not names:
@@ -236,7 +249,7 @@ def main() -> None:
     if options.replications is not None:
         flags = ["--set", f"replications={options.replications}"]
 
-    sections = []
+    sections = {}
     for name in names:
         try:
             study = run_study(options.monro, name, flags)
@@ -244,11 +257,11 @@ def main() -> None:
             sys.exit(error.returncode)  # the command has said why
         except FileNotFoundError as error:
             sys.exit(f"cannot run {error.filename}")
-        sections.append(markdown(name, list(COMPARISONS[name](study))))
-        print(sections[-1], flush=True)
+        sections[name] = markdown(name, list(COMPARISONS[name](study)))
+        print(sections[name], flush=True)
     if options.update:
-        head = PAGE.read_text(encoding="utf-8").split(MARKER)[0]
-        PAGE.write_text("\n".join([head + MARKER + "\n", *sections]), encoding="utf-8")
+        for paper in PAPERS:
+            (STUDIES / f"{paper}.md").write_text(page(paper, sections), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import importlib.util
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -26,7 +27,7 @@ def test_a_printed_mean_is_judged_by_the_papers_own_number_of_runs():
 def test_every_study_runs_and_every_printed_figure_finds_its_cell(monro):
     done = run_script(monro, "--replications", "2")
     assert done.returncode == 0, done.stderr
-    assert done.stdout.count("### ") == len(reproduce.COMPARISONS)
+    assert done.stdout.count("## ") == len(reproduce.COMPARISONS)
     printed = (SCRIPT.parent / "printed.csv").read_text().splitlines()[1:]
     assert len(printed) == 250
     for line in printed:
@@ -41,6 +42,15 @@ def test_verdicts_tell_agreement_from_disagreement(monro):
 
     assert verdict("problem=p4 solver=frame1") == "agrees"
     assert verdict("problem=p1 solver=sagd") == "differs"
+
+
+def test_the_papers_pages_are_complete_and_current(monro):
+    pages = "".join((SCRIPT.parent / f"{paper}.md").read_text() for paper in reproduce.PAPERS)
+    assert re.findall(r"^## (.*)", pages, re.MULTILINE) == list(reproduce.COMPARISONS)
+    # One quick study stands for all.
+    name = "xu-dai-2008-table-3"
+    section = run_script(monro, name).stdout.removesuffix("\n")
+    assert section.startswith(f"## {name}") and section in pages
 
 
 def test_an_unknown_study_is_refused(monro):
