@@ -86,8 +86,9 @@ TEST_CASE("every solver, part, problem and option is in a table of the manual") 
     return tables.find("`" + name + "`") != std::string::npos ||
            tables.find("`" + name + "=") != std::string::npos;
   });
-  INFO("name these in a region of docs/; tests/manual/regions.hpp says how");
-  CHECK(names == std::set<std::string>{});
+  INFO("name these in a region of docs/, as tests/manual/regions.hpp says: " << markdown::joined(
+           {names.begin(), names.end()}, ", "));
+  CHECK(names.empty());
 }
 
 TEST_CASE("a region that is open, or names nothing, is refused") {
@@ -103,6 +104,8 @@ TEST_CASE("formulas are typeset, and options keep their names") {
         "x<sub>k+1</sub> ← −\\|G<sub>k</sub>\\|² / (k + 1)<sup>alpha</sup>");
   CHECK(markdown::typeset("sqrt(N_k) sqrt(n + 4) p_{k-1}") ==
         "√N<sub>k</sub> √(n + 4) p<sub>k−1</sub>");
+  CHECK(markdown::typeset("sum of pi x1, a sum of squares at x0") ==
+        "Σ π x<sub>1</sub>, a sum of squares at x0");
   CHECK(markdown::typeset("c_ratio eta_1 burr_k 1e-8 f*") == "c_ratio eta_1 burr_k 1e-8 f\\*");
 }
 

@@ -25,6 +25,9 @@ std::string typeset(std::string text) {
       {std::regex("<="), "≤"},
       {std::regex(">="), "≥"},
       {std::regex(R"(\+-)"), "±"},
+      {std::regex(R"(\bsum of (?!squares))"), "Σ "},
+      {std::regex(R"(\bpi\b)"), "π"},
+      {std::regex(R"(\bx([1-9])\b)"), "x<sub>$1</sub>"},
       {std::regex(R"(sqrt\((\w+)\))"), "√$1"},
       {std::regex(R"(sqrt\()"), "√("},
       {std::regex(symbol + R"(_(?:[{(]([^})]+)[})]|(\w\w?)\b))"), "$1<sub>$2$3</sub>"},
@@ -38,13 +41,15 @@ std::string typeset(std::string text) {
 
 std::string table(const Cells& headings, const std::vector<Cells>& rows) {
   if (rows.empty()) return "";
+  std::vector<std::size_t> used;
+  for (std::size_t column = 0; column < rows[0].size(); ++column) {
+    if (std::ranges::any_of(rows, [&](const Cells& row) { return !row[column].empty(); }))
+      used.push_back(column);
+  }
   const auto line = [&](const Cells& cells) {
     std::string text = "|";
-    for (std::size_t column = 0; column < cells.size(); ++column) {
-      if (std::ranges::all_of(rows, [&](const Cells& row) { return row[column].empty(); }))
-        continue;
+    for (const std::size_t column : used)
       text += cells[column].empty() ? " |" : " " + cells[column] + " |";
-    }
     return text + "\n";
   };
   std::string text = line(headings) + line(Cells(headings.size(), "---"));

@@ -79,6 +79,10 @@ std::string summary_of(const Entry& entry) {
   return typeset(text);
 }
 
+std::string definition_of(const Entry& entry) {
+  return joined({"*" + summary_of(entry) + "*", typeset(entry.manual.formula)}, "<br>");
+}
+
 std::string default_of(const OptionSpec& option) {
   return joined({option.from_problem ? "the problem's" : "", code(option.fallback)}, ", or ");
 }
@@ -182,9 +186,8 @@ std::string method_table(const Entries& entries) {
     Cells options;
     for (const OptionSpec& option : entry.options)
       options.push_back(code(joined({option.name, option.fallback}, "=")));
-    rows.push_back({code(entry.name),
-                    joined({summary_of(entry), typeset(entry.manual.formula)}, "<br>"),
-                    joined(options, " "), source_of(entry)});
+    rows.push_back(
+        {code(entry.name), definition_of(entry), joined(options, " "), source_of(entry)});
   }
   return joined({table({"name", "definition", "options", "source"}, rows), glossary(entries),
                  rulings_of(entries)},
@@ -237,9 +240,9 @@ std::string problem_table(const Entries& entries) {
     const ProblemEntry& problem = named(built_in().problems, entry.name);
     const Cells facts = start_and_optimum(problem);
     // A test function's summary says little beside its name and formula.
-    const std::string summary = entry.options.empty() ? "" : summary_of(entry);
-    rows.push_back({code(entry.name), joined({summary, typeset(entry.manual.formula)}, "<br>"),
-                    problem.dimensions, facts[0], facts[1], source_of(entry)});
+    const std::string f =
+        entry.options.empty() ? typeset(entry.manual.formula) : definition_of(entry);
+    rows.push_back({code(entry.name), f, problem.dimensions, facts[0], facts[1], source_of(entry)});
   }
   return joined({table({"name", "f", "n", "x0", "f\\*", "source"}, rows), rulings_of(entries),
                  option_table(entries)},
