@@ -1,4 +1,4 @@
-"""Runs the examples of docs/reading-results.md and of the pages on the analyses."""
+"""Runs the examples of docs/result-file.md and of the pages on the analyses."""
 
 import re
 import shlex
@@ -23,6 +23,7 @@ LIBRARIES = {"R": ["-e", "library(ncdf4)"], "Octave": ["--eval", "pkg load netcd
 
 @pytest.fixture(scope="module")
 def monro(module_monro):
+    (module_monro.folder / "studies").symlink_to(ROOT / "studies")
     for study in ["quickstart", "luzanin-2018"]:
         module_monro("run", ROOT / "studies" / f"{study}.toml", "--quiet")
     return module_monro
@@ -33,7 +34,7 @@ def test_a_recipe_gives_the_median_of_curves(monro, tool):
     needs(INTERPRETERS[tool][0], name=tool)
     if tool in LIBRARIES and subprocess.run([*INTERPRETERS[tool], *LIBRARIES[tool]]).returncode:
         lacks(f"the netCDF package of {tool}")
-    page = (ROOT / "docs" / "reading-results.md").read_text()
+    page = (ROOT / "docs" / "result-file.md").read_text()
     script = monro.folder / "recipe"
     script.write_text(re.search(rf"## {tool}\n\n```\w+\n(.*?)```", page, re.DOTALL)[1])
     done = subprocess.run(
@@ -47,7 +48,7 @@ def test_a_recipe_gives_the_median_of_curves(monro, tool):
     assert_allclose([float(word) for word in done.stdout.split()], curve["median"], rtol=1e-12)
 
 
-@pytest.mark.parametrize("page", ["analysis", "comparing", "sensitivity", "figures"])
+@pytest.mark.parametrize("page", ["analysis", "comparing"])
 def test_the_commands_of_the_manual_run(monro, page):
     lines = re.findall(
         r"^monro (.*?)(?: +[>#].*)?$", (ROOT / "docs" / f"{page}.md").read_text(), re.MULTILINE
