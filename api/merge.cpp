@@ -15,7 +15,11 @@
 namespace monro {
 namespace {
 
-using ShardFiles = std::map<std::int64_t, std::filesystem::path>;
+struct ShardFile {
+  std::filesystem::path path;
+  std::shared_ptr<const RunSource> open;  // null if it had to make room
+};
+using ShardFiles = std::map<std::int64_t, ShardFile>;
 
 // "1, 4-7"
 std::string missing_shards(const ShardFiles& files, std::int64_t count) {
@@ -87,31 +91,35 @@ void check_finished(const RunSource& shard) {
 
 struct Shards {
   ShardFiles files;
-  std::unique_ptr<const RunSource> fullest;  // it stores the most, and the whole takes its layout
+  std::shared_ptr<const RunSource> fullest;  // it stores the most, and the whole takes its layout
 };
 
-// Few are open at a time, since there may be thousands.
 Shards check_shards(std::span<const std::filesystem::path> paths) {
   const auto fullness = [](const ResultLayout& layout) {
     return std::tuple(layout.additions, layout.columns.size(), -layout.shard.index);
   };
   Shards all;
   for (const std::filesystem::path& path : paths) {
-    auto other = std::make_unique<const RunSource>(path);
-    const RunSource& shard = *other;
+    const auto opened = std::make_shared<const RunSource>(path);
+    const RunSource& shard = *opened;
     if (shard.layout.additions > format_additions) {
       throw InputError(fmt::format(
           "{} is from a later Monro, which stores more of each run; merge the shards with that one",
           path.string()));
     }
+    auto other = opened;
     if (!all.fullest || fullness(shard.layout) > fullness(all.fullest->layout))
       std::swap(other, all.fullest);
     if (other) check_belongs(*other, *all.fullest);
     check_finished(shard);
-    const auto [place, is_new] = all.files.try_emplace(shard.layout.shard.index, path);
+    // There may be thousands, and each takes a descriptor, and memory for each cell.
+    const bool stays_open =
+        all.files.size() < std::min<std::size_t>(16, 100'000 / shard.layout.cells);
+    const auto [place, is_new] = all.files.try_emplace(
+        shard.layout.shard.index, ShardFile{path, stays_open ? opened : nullptr});
     if (!is_new) {
       throw InputError(fmt::format("shard {} of {} is given twice: {} and {}", place->first,
-                                   shard.layout.shard.count, place->second.string(),
+                                   shard.layout.shard.count, place->second.path.string(),
                                    path.string()));
     }
   }
@@ -148,10 +156,9 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
   ResultWriter writer(staged.result());
   outcome.bytes = file_size(partial_path(request.output));
 
-  for (const auto& file : files) {
-    std::optional<RunSource> reopened;
-    const RunSource& shard =
-        file.first == fullest->layout.shard.index ? *fullest : reopened.emplace(file.second);
+  for (const auto& [index, file] : files) {
+    const auto open = file.open ? file.open : std::make_shared<const RunSource>(file.path);
+    const RunSource& shard = *open;
     if (!failure_is_sound(shard.layout)) check_description(shard.file);
     if (const auto failure = RunFailure::from_text(shard.layout.failure))
       writer.note_failure(*failure);
@@ -169,7 +176,7 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
     if (counts.damaged + counts.damaged_cells == 0) continue;
     if (staged.runs_found() == 0) remove(partial_path(request.output));
     throw InputError(fmt::format(
-        "{} has {}; mend it with {}, which computes only those again", file.second.string(),
+        "{} has {}; mend it with {}, which computes only those again", file.path.string(),
         counts.damaged > 0 ? count_text(counts.damaged, "damaged run")
                            : count_text(counts.damaged_cells, "damaged cell"),
         renewal_of(shard.layout)));

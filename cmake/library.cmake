@@ -3,9 +3,10 @@
 # Makes the static library monro_<folder> from every source below the current folder. Sources that
 # match a KERNELS pattern are compiled once more for each wider instruction set.
 
-set(MONRO_WIDE_TARGETS "")
-if(MONRO_WIDE_VECTORS AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  set(MONRO_WIDE_TARGETS Avx2 Avx512)
+set(MONRO_WIDE_TARGETS Avx2 Avx512 CACHE STRING "Avx2, with or without Avx512")
+mark_as_advanced(MONRO_WIDE_TARGETS)
+if(NOT MONRO_WIDE_VECTORS OR NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(MONRO_WIDE_TARGETS "")
 endif()
 if(MONRO_WIDE_TARGETS)
   # With clang, CMAKE_LINKER may be an lld, which lacks --force-group-allocation up to version 18.

@@ -6,9 +6,9 @@ monro_library(engine USES fmt::fmt PRIVATE_USES TBB::tbb PkgConfig::SLEEF
 target_include_directories(monro_engine SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
 set_source_files_properties(version.cpp PROPERTIES
   COMPILE_DEFINITIONS MONRO_VERSION="${PROJECT_VERSION}")
-if(MONRO_WIDE_TARGETS)
-  target_compile_definitions(monro_engine PUBLIC MONRO_WIDE_VECTORS)
-endif()
+foreach(target IN LISTS MONRO_WIDE_TARGETS)
+  target_compile_definitions(monro_engine PUBLIC MONRO_HAS_${target})
+endforeach()
 # oneTBB's flow graph downcasts a task that it has just destroyed, which UBSan reports.
 if(CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize")
   target_compile_options(monro_engine PRIVATE -fno-sanitize=vptr)

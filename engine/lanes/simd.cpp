@@ -15,21 +15,22 @@ std::string_view name_of(Simd simd) {
 
 std::vector<Simd> available_simd() {
   std::vector<Simd> sets{Simd::baseline};
-#ifdef MONRO_WIDE_VECTORS
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-      __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt")) {
-    sets.push_back(Simd::avx2);
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
-      sets.push_back(Simd::avx512);
-    }
-  }
+#ifdef MONRO_HAS_Avx2
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi") ||
+      !__builtin_cpu_supports("bmi2") || !__builtin_cpu_supports("popcnt"))
+    return sets;
+  sets.push_back(Simd::avx2);
+#endif
+#ifdef MONRO_HAS_Avx512
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
+    sets.push_back(Simd::avx512);
 #endif
   return sets;
 }
 
 bool has_52_bit_multiply() {
-#ifdef MONRO_WIDE_VECTORS
+#ifdef MONRO_HAS_Avx512
   return __builtin_cpu_supports("avx512ifma") && __builtin_cpu_supports("avx512vbmi2");
 #else
   return false;

@@ -37,8 +37,10 @@ inline constexpr bool is_compiled_here = std::is_same_v<Target, ThisTarget>;
 
 template <class Function>
 auto dispatch([[maybe_unused]] Simd simd, Function function) {
-#ifdef MONRO_WIDE_VECTORS
+#ifdef MONRO_HAS_Avx512
   if (simd == Simd::avx512) return function(TargetAvx512{});
+#endif
+#ifdef MONRO_HAS_Avx2
   if (simd == Simd::avx2) return function(TargetAvx2{});
 #endif
   return function(TargetBaseline{});

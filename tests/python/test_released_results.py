@@ -23,9 +23,32 @@ def release(request, monro):
     return request.param
 
 
+def contents(path):
+    """Every dataset and attribute, but for the links to scales, which are addresses."""
+    found = {}
+
+    def add(_, node):
+        values = {f"{node.name}@{key}": node.attrs[key] for key in node.attrs if "_LIST" not in key}
+        if isinstance(node, h5py.Dataset):
+            values[node.name] = node[()]
+        for key, value in values.items():
+            array = np.asarray(value)
+            found[key] = array.tolist() if array.dtype == object else (array.shape, array.tobytes())
+
+    with h5py.File(path) as file:
+        add("", file)
+        file.visititems(add)
+    return found
+
+
 def assert_fresh(monro, result, name, *flags):
     monro("run", f"{name}.toml", *flags, "-o", "fresh.h5", "--force", "--quiet")
-    assert (monro.folder / result).read_bytes() == (monro.folder / "fresh.h5").read_bytes()
+    paths = [monro.folder / result, monro.folder / "fresh.h5"]
+    found, fresh = map(contents, paths)
+    # A file that was resumed in place, or that a merge took as its model, keeps its own folder.
+    if found.pop("/@study_folder") == fresh.pop("/@study_folder"):
+        assert paths[0].read_bytes() == paths[1].read_bytes()
+    assert found == fresh
 
 
 def retired_cells(monro):

@@ -1,4 +1,4 @@
-"""The studies of each release still plan, and keep their bits but for the cells listed as retired."""
+"""The studies of each release still plan, and keep their bits but for the cells listed retired."""
 
 import json
 import tomllib
