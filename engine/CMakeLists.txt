@@ -1,5 +1,5 @@
 monro_library(engine USES fmt::fmt PRIVATE_USES TBB::tbb PkgConfig::SLEEF
-              KERNELS lanes/vec_math.cpp expression/operation.cpp
+              KERNELS lanes/vec_math.cpp language/operation.cpp language/interpreter.cpp
                       random/sampler.cpp random/stream_bank.cpp random/tape.cpp
                       random/sample_bank.cpp random/sample_tape.cpp
                       runs/*.cpp execution/*_job.cpp)

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/expression/expression.hpp"
+#include "engine/language/expression.hpp"
 #include "engine/options.hpp"
 #include "engine/planning/node.hpp"
 

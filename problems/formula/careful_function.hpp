@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "engine/lanes/simd.hpp"
+#include "engine/language/graph.hpp"
+#include "engine/language/interpreter.hpp"
 #include "engine/problem.hpp"
-#include "problems/formula/graph.hpp"
-#include "problems/formula/interpreter.hpp"
 
 namespace monro::formula {
 

@@ -5,7 +5,7 @@
 #include <bit>
 #include <string>
 
-#include "engine/expression/expression.hpp"
+#include "engine/language/expression.hpp"
 #include "engine/random/stream.hpp"
 
 namespace monro::formula {

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "engine/language/program.hpp"
 #include "engine/random/sampler.hpp"
 #include "engine/sampled_problem.hpp"
 #include "problems/formula/careful_function.hpp"
@@ -12,7 +13,6 @@
 #include "problems/formula/erf_revision.hpp"
 #include "problems/formula/expectation.hpp"
 #include "problems/formula/hazards.hpp"
-#include "problems/formula/program.hpp"
 #include "problems/formula/reference_sample.hpp"
 
 namespace monro {

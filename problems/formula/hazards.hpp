@@ -1,6 +1,6 @@
 #pragma once
 
-#include "problems/formula/graph.hpp"
+#include "engine/language/graph.hpp"
 
 namespace monro::formula {
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "engine/language/graph.hpp"
 #include "engine/random/distribution.hpp"
-#include "problems/formula/graph.hpp"
 #include "problems/formula/written.hpp"
 
 namespace monro::formula {

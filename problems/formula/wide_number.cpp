@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
-#include "engine/expression/expression.hpp"
 #include "engine/lanes/scalar_math.hpp"
+#include "engine/language/expression.hpp"
 
 namespace monro::formula {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "engine/expression/operation.hpp"
+#include "engine/language/operation.hpp"
 
 namespace monro::formula {
 

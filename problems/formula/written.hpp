@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/expression/expression.hpp"
+#include "engine/language/expression.hpp"
 #include "engine/planning/node.hpp"
 
 namespace monro::formula {

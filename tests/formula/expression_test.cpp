@@ -1,4 +1,4 @@
-#include "engine/expression/expression.hpp"
+#include "engine/language/expression.hpp"
 
 #include <cmath>
 #include <numbers>

@@ -6,9 +6,9 @@
 #include <stdexcept>
 #include <string>
 
+#include "engine/language/program.hpp"
 #include "problems/formula/definition.hpp"
 #include "problems/formula/expectation.hpp"
-#include "problems/formula/program.hpp"
 
 namespace monro::formula {
 namespace {

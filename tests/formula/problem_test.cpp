@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/expression/expression.hpp"
+#include "engine/language/expression.hpp"
 #include "tests/formula/probe.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/run.hpp"

@@ -1,4 +1,4 @@
-#include "problems/formula/graph.hpp"
+#include "engine/language/graph.hpp"
 
 #include <algorithm>
 #include <bit>

@@ -5,8 +5,8 @@
 
 #include "engine/lanes/rows.hpp"
 #include "engine/lanes/simd.hpp"
-#include "problems/formula/graph.hpp"
-#include "problems/formula/interpreter.hpp"
+#include "engine/language/graph.hpp"
+#include "engine/language/interpreter.hpp"
 
 namespace monro::formula {
 

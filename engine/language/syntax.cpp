@@ -5,7 +5,7 @@
 //   product = signed {("*" | "/") signed}
 //   signed  = ("+" | "-") signed | atom [("^" | "**") signed]
 //   atom    = number | name ["[" formula "]" | "(" formula {"," formula} ")"] | "(" formula ")"
-#include "engine/expression/syntax.hpp"
+#include "engine/language/syntax.hpp"
 
 #include <fmt/format.h>
 
@@ -15,7 +15,7 @@
 #include <utility>
 
 #include "engine/error.hpp"
-#include "engine/expression/expression.hpp"
+#include "engine/language/expression.hpp"
 
 namespace monro {
 namespace {

@@ -4,7 +4,7 @@
 #include <numbers>
 #include <optional>
 
-#include "problems/formula/graph.hpp"
+#include "engine/language/graph.hpp"
 
 namespace monro::formula {
 namespace {

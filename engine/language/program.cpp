@@ -1,4 +1,4 @@
-#include "problems/formula/program.hpp"
+#include "engine/language/program.hpp"
 
 #include <utility>
 

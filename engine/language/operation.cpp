@@ -1,4 +1,4 @@
-#include "engine/expression/operation.hpp"
+#include "engine/language/operation.hpp"
 
 #include <numbers>
 

@@ -1,4 +1,4 @@
-#include "engine/expression/expression.hpp"
+#include "engine/language/expression.hpp"
 
 #include <fmt/format.h>
 
@@ -8,7 +8,7 @@
 #include <set>
 #include <utility>
 
-#include "engine/expression/syntax.hpp"
+#include "engine/language/syntax.hpp"
 
 namespace monro {
 namespace {

@@ -1,4 +1,4 @@
-#include "problems/formula/interpreter.hpp"
+#include "engine/language/interpreter.hpp"
 
 #include "engine/lanes/simd.hpp"
 #include "engine/lanes/unroll.hpp"
@@ -86,8 +86,7 @@ template <class Target>
 
 template <class Target>
 LaneSet suspect_lanes(Rows results, int lanes) {
-  return sum_over_rows(
-      results.size(), lanes, [=](int i, Pack p) { return results[i][p]; }, [](Pack, Vec) {});
+  return lanes_not_finite(results, lanes);
 }
 
 template void interpret<ThisTarget>(std::span<const Instruction>, const Frame&, int);

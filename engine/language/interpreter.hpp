@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <span>
 
-#include "engine/expression/operation.hpp"
 #include "engine/lanes/rows.hpp"
+#include "engine/language/operation.hpp"
 
 namespace monro::formula {
 

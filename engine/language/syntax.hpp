@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/expression/operation.hpp"
+#include "engine/language/operation.hpp"
 
 namespace monro {
 

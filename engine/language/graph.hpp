@@ -8,7 +8,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "engine/expression/expression.hpp"
+#include "engine/language/expression.hpp"
 
 namespace monro::formula {
 
