@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "engine/box.hpp"
+#include "engine/feasible_set.hpp"
 #include "engine/lanes/rows.hpp"
 #include "engine/random/stream.hpp"
 #include "engine/status.hpp"
@@ -25,7 +25,7 @@ class Batch {
   LaneSet live() const { return live_; }
   Rows x() const { return x_; }
   bool stepped() const { return stepped_; }  // x() is x_{k+1} already
-  const Box& box() const { return *box_; }
+  const FeasibleSet& feasible() const { return *feasible_; }
 
   // Rows that start at zero and last as long as the batch. Scratch does not move with its run, so
   // it holds nothing from one iteration to the next.
@@ -35,7 +35,7 @@ class Batch {
   Row scratch_row() { return scratch(1)[0]; }
 
   // Noisy and charged, for the runs in `lanes`. Other lanes of the output are undefined. The point
-  // is first moved within the bounds that the box confines measurements to.
+  // is first moved by FeasibleSet::confine.
   virtual void measure_value(Rows at, Row value, LaneSet lanes = all_lanes) = 0;
   // With n + 1 rows of `kept_noise`, remeasure_gradient can use the same noise at another point.
   virtual void measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes = all_lanes,
@@ -63,7 +63,7 @@ class Batch {
   // These state rows stand for x in trajectories and results from now on, as an average does.
   virtual void report_instead_of_x(Rows rows) = 0;
 
-  virtual void project(Rows point) = 0;
+  void project(Rows point) const { feasible_->project(packs(), point); }
   // Call once an iteration, right after writing x_{k+1} into x(), which this projects and checks.
   // A run that ends later in the iteration ends at x_{k+1}.
   virtual void finish_step(Row step_size) = 0;
@@ -83,7 +83,7 @@ class Batch {
   int lanes_ = 0;
   LaneSet live_ = 0;
   bool stepped_ = false;
-  const Box* box_ = nullptr;
+  const FeasibleSet* feasible_ = nullptr;
   std::int64_t sample_ = -1;
 };
 

@@ -19,7 +19,6 @@ class DrivenRuns {
 
   virtual std::size_t count() const = 0;
   virtual std::span<const double> start() const = 0;
-  virtual const Box& box() const = 0;
   virtual StreamKey stream_key(std::size_t run, std::uint64_t substream) const = 0;
   virtual std::int64_t k() const = 0;
   virtual std::optional<std::int64_t> evaluations_left() const = 0;

@@ -35,7 +35,7 @@ struct SolverSetup {
   const Problem& problem;  // for its facts and abilities: only a Batch measures
   const NoiseModel& noise;
   const StopRules& stop;
-  const Box& box;
+  const FeasibleSet& feasible;
 };
 
 struct SolverTraits {

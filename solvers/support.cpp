@@ -45,12 +45,12 @@ const Options::Item* builtin_option(const Options& options, std::string_view nam
 std::vector<int> free_variables(const SolverSetup& setup) {
   std::vector<int> free;
   for (int i = 0; i < setup.problem.facts().n; ++i)
-    if (!setup.box.fixes(i)) free.push_back(i);
+    if (!setup.feasible.fixes(i)) free.push_back(i);
   return free.empty() ? std::vector{0} : free;
 }
 
 void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits) {
-  if (setup.box.fixes_any())
+  if (!setup.feasible.fixed().empty())
     traits.revisions.push_back({"fixed variables", 2, "are not perturbed"});
 }
 

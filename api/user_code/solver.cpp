@@ -12,11 +12,8 @@ namespace {
 // The runs as they cross the boundary, which no exception may.
 class RunsForUser {
  public:
-  RunsForUser(DrivenRuns& runs, std::size_t n)
-      : runs_(runs),
-        lower_(runs.box() ? runs.box().lower : std::vector(n, -infinity)),
-        upper_(runs.box() ? runs.box().upper : std::vector(n, infinity)),
-        streams_(runs.count()) {
+  RunsForUser(DrivenRuns& runs, const FeasibleSet& feasible)
+      : runs_(runs), feasible_(feasible), streams_(runs.count()) {
     for (std::size_t run = 0; run < runs.count(); ++run) {
       streams_[run] = RandomStream(runs.stream_key(run, 0));
       random_.push_back(random_for_user(streams_[run]));
@@ -27,10 +24,10 @@ class RunsForUser {
 
   abi::Runs view() {
     return {.count = runs_.count(),
-            .n = lower_.size(),
+            .n = feasible_.lower().size(),
             .x0 = runs_.start().data(),
-            .lower = lower_.data(),
-            .upper = upper_.data(),
+            .lower = feasible_.lower().data(),
+            .upper = feasible_.upper().data(),
             .random = random_.data(),
             .draw = draw_for_user,
             .seeds = seeds_.data(),
@@ -62,7 +59,7 @@ class RunsForUser {
   }
 
   DrivenRuns& runs_;
-  std::vector<double> lower_, upper_;
+  const FeasibleSet& feasible_;
   std::vector<RandomStream> streams_;
   std::vector<abi::Random> random_;
   std::vector<std::uint64_t> seeds_;
@@ -91,7 +88,7 @@ SolverEntry user_solver_entry(const abi::Solver& solver) {
   entry.drives_batches = solver.takes_batches;
   entry.drive = [type, solve = solver.solve](const SolverSetup& setup, DrivenRuns& runs) {
     const int n = setup.problem.facts().n;
-    RunsForUser shown(runs, n);
+    RunsForUser shown(runs, setup.feasible);
     const abi::Runs view = shown.view();
     std::optional<std::string> failure;
     try {

@@ -25,7 +25,7 @@ struct ProblemInstance {
   // These four are in the solver's terms.
   std::shared_ptr<const Problem> problem;
   std::vector<double> x0;
-  Box box;
+  FeasibleSet feasible;
   std::optional<double> f_star;
   std::string code;      // ProblemEntry::code
   std::string identity;  // the first lines of its cells'
@@ -52,7 +52,7 @@ struct Cell {
   std::vector<Revision> revisions;  // of its problem, solver parts and engine rules
 
   SolverSetup setup() const {
-    return {solver_options, *instance->problem, noise, stop, instance->box};
+    return {solver_options, *instance->problem, noise, stop, instance->feasible};
   }
 };
 

@@ -208,8 +208,9 @@ void state_problem(ProblemInstance& instance, std::shared_ptr<const Problem> pro
   StatementReader(table, entry, warnings, stated).read();
 
   instance.x0 = stated.to_solver(stated.x0);
-  instance.box = {stated.to_solver(stated.box.lower), stated.to_solver(stated.box.upper),
-                  stated.box.strict};
+  const Box box{stated.to_solver(stated.box.lower), stated.to_solver(stated.box.upper),
+                stated.box.strict};
+  instance.feasible = {box, stated.problem->facts().n};
   if (stated.f_star) instance.f_star = stated.flipped(*stated.f_star);
   if (!stated.changes_terms() && !stated.problem->facts().maximize) return;
   instance.problem = dispatch(simd, [&]<class Target>(Target) {

@@ -126,9 +126,9 @@ bool DrivenBatches::gradient(const double* x, double* g) {
     LiveBatch& batch = member.batch;
     const LaneSet at_x = member.load(x);
     batch.measure_gradient(member.point, member.result, member.number, all_lanes, {});
-    if (batch.box() && cell_.stop.test_gradient()) {
+    if (batch.feasible().bounded() && cell_.stop.test_gradient()) {
       for (const Pack p : batch.packs()) {
-        member.number[p] = projected_squared_norm(batch.box(), batch.x()[p], member.result[p]);
+        member.number[p] = batch.feasible().stationarity(batch.x()[p], member.result[p]);
       }
     }
     if (at_x != 0) batch.report_gradient(member.result, member.number, at_x);

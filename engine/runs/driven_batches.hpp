@@ -44,7 +44,6 @@ class DrivenBatches final : public DrivenRuns {
 
   std::size_t count() const override { return keys_.size(); }
   std::span<const double> start() const override { return start_; }
-  const Box& box() const override { return members_.front().batch.box(); }
   StreamKey stream_key(std::size_t run, std::uint64_t substream) const override;
   std::int64_t k() const override { return k_; }
   std::optional<std::int64_t> evaluations_left() const override;

@@ -34,7 +34,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
   for (const int run : EachLane{runs}) seating_.seat(seating_.lanes++, run);
   lanes_ = seating_.lanes;
   live_ = first_lanes(lanes_);
-  box_ = &cell_.instance->box;
+  feasible_ = &cell_.instance->feasible;
   reported_x_ = x_ = memory_.state(problem_.facts().n);
   for (int i = 0; i < n(); ++i) x_[i].fill(cell_.instance->x0[i]);
   for (const int lane : EachLane{cell_.instance->stated.random_start ? live_ : 0}) {
@@ -42,14 +42,14 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
     for (int i = 0; i < n(); ++i) x_[i].lane(lane) = start[i];
     outcomes_.keep_start(run_in(lane), start);
   }
-  if (box().confines_any()) confined_ = memory_.scratch(n());
+  if (!feasible().confined().empty()) confined_ = memory_.scratch(n());
   if (cell_.solver->drive) return;
   solver_ = cell_.solver->make(cell_.setup(), *this);
   const SampledProblem* const sampled = as_sampled(problem_);
   const bool repeatable =
       sampled != nullptr ? sampled->sampling().pure && !cell_.same_sample : problem_.is_pure();
   // A box would hide an infinite step from a sprint.
-  if (repeatable && !box()) descent_ = solver_->descent();
+  if (repeatable && !feasible().bounded()) descent_ = solver_->descent();
 }
 
 void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
@@ -129,12 +129,6 @@ void LiveBatch::replay(const Sprint& sprint, std::int64_t length, Progress& prog
   }
   last_stop_ = k_;
   close_ranks();
-}
-
-void LiveBatch::project(Rows point) {
-  for (int i = 0; i < box().size(); ++i) {
-    for (const Pack p : packs()) point[i][p] = box().clamp(i, point[i][p]);
-  }
 }
 
 void LiveBatch::finish_step(Row step_size) {

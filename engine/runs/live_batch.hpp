@@ -52,7 +52,6 @@ class LiveBatch final : public Batch {
   void report_value(Row value) override { note(Quantity::measured_f, as_rows(value), live_); }
   void report_sample_size(Row size) override { note(Quantity::sample_size, as_rows(size), live_); }
   void report_instead_of_x(Rows rows) override { reported_x_ = rows; }
-  void project(Rows point) override;
   void finish_step(Row step_size) override;
   void descend(Rows origin, Row step_size, Rows direction) override;
   int run_in(int lane) const override { return seating_.run[lane]; }
@@ -98,7 +97,7 @@ class LiveBatch final : public Batch {
   Outcomes outcomes_;
 
   Rows reported_x_;
-  Rows confined_;  // a measured point, where the box confines those
+  Rows confined_;  // a measured point, where the set confines those
   Row spare_;
   bool recording_ = false;  // this iteration has a row
   LaneSet ending_ = 0;      // stopped after the step, and seated until their last row is written

@@ -81,10 +81,7 @@ LaneSet LiveBatch::charge(std::int64_t cost, LaneSet lanes) {
 
 Rows LiveBatch::confine(Rows at) {
   if (!confined_ || at.data == x_.data) return at;
-  for (int i = 0; i < n(); ++i) {
-    const bool bounded = box().confines(i);
-    for (const Pack p : packs()) confined_[i][p] = bounded ? box().clamp(i, at[i][p]) : at[i][p];
-  }
+  feasible().confine(packs(), at, confined_);
   return confined_;
 }
 
@@ -116,14 +113,8 @@ StreamKey LiveBatch::stream_key(int lane, Purpose purpose, std::uint64_t substre
 }
 
 [[gnu::noinline]] void LiveBatch::notice_lost_outside_box(Rows at, LaneSet lost) {
-  for (int i = 0; i < box().size(); ++i) {
-    for (const int lane : EachLane{box().confines(i) ? 0 : lost}) {
-      const double x = at[i].lane(lane);
-      if (x < box().lower[i] || x > box().upper[i]) {
-        outcomes_.notice(Notice::lost_outside_box, run_in(lane));
-      }
-    }
-  }
+  for (const int lane : EachLane{lost & feasible().measured_outside(packs(), at)})
+    outcomes_.notice(Notice::lost_outside_box, run_in(lane));
 }
 
 }  // namespace MONRO_LANES

@@ -72,7 +72,7 @@ class AstroDf final : public Solver {
     batch_.report_sample_size(centre_.count);
     build_model();
     for (const Pack p : packs) {
-      model(p).minimise(batch_.box(), centre_.x[p], radius_[p], trial_.x[p]);
+      model(p).minimise(batch_.feasible(), centre_.x[p], radius_[p], trial_.x[p]);
       trial_.count[p] = 0.0;
     }
     sample(trial_);
@@ -141,7 +141,7 @@ class AstroDf final : public Solver {
       for (int side = 0; side < 2; ++side) {
         for (const Pack p : packs) {
           const Vec x = centre_.x[i][p];
-          trial_.x[i][p] = x + Room(batch_.box(), i, x, radius_[p]).offset(side);
+          trial_.x[i][p] = x + Room(batch_.feasible(), i, x, radius_[p]).offset(side);
           trial_.count[p] = 0.0;
         }
         sample(trial_);

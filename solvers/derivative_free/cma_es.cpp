@@ -34,7 +34,8 @@ class CmaEs final : public Solver {
         step_(batch.scratch_row()) {
     sigma_.fill(sigma0_);
     for (int i = 0; i < n_; ++i) covariance_[i * n_ + i].fill(1);
-    for (const int i : free_) folds_.emplace_back(setup.box, i);
+    for (const int i : free_)
+      folds_.emplace_back(setup.feasible.lower()[i], setup.feasible.upper()[i]);
   }
 
   void iterate() override {

@@ -1,7 +1,7 @@
 // The model m(s) = sum of g_i s_i + h_i s_i^2 / 2 of one pack of runs, about their x.
 #pragma once
 
-#include "engine/box.hpp"
+#include "engine/feasible_set.hpp"
 
 namespace monro::derivative_free {
 
@@ -10,10 +10,10 @@ namespace monro::derivative_free {
 struct Room {
   Vec down, up;
 
-  Room(const Box& box, int i, Vec x, Vec radius) : down(radius), up(radius) {
-    if (!box) return;
-    down = min(radius, 0.5 * (x - box.lower[i]));
-    up = min(radius, 0.5 * (box.upper[i] - x));
+  Room(const FeasibleSet& set, int i, Vec x, Vec radius) : down(radius), up(radius) {
+    if (!set.bounded()) return;
+    down = min(radius, 0.5 * (x - set.lower()[i]));
+    up = min(radius, 0.5 * (set.upper()[i] - x));
   }
 
   // Where to measure: on both sides, or twice on one if the other has no room to speak of.
@@ -42,11 +42,11 @@ struct DiagonalModel {
 
   // The least m within the radius and the room. For a multiplier mu the variables are apart, each
   // with the least of m + mu s^2 / 2, and bisection finds the mu at which the step fits.
-  void minimise(const Box& box, Point x, Vec radius, Point to) const {
+  void minimise(const FeasibleSet& set, Point x, Vec radius, Point to) const {
     const auto fits = [&](Vec mu) {
       Vec sum = 0.0;
       for (int i = 0; i < g.size(); ++i) {
-        const Room room(box, i, x[i], radius);
+        const Room room(set, i, x[i], radius);
         const Vec wanted = select(g[i] == 0.0, 0.0, -g[i] / max(h[i] + mu, 0.0));
         const Vec s = min(room.up, max(-room.down, wanted));
         to[i] = x[i] + s;

@@ -6,18 +6,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/box.hpp"
-#include "engine/options.hpp"
+#include "engine/lanes/vec.hpp"
 
 namespace monro::derivative_free {
 
 class Fold {
  public:
-  Fold(const Box& box, int i)
-      : lower_(box ? box.lower[i] : -infinity),
-        upper_(box ? box.upper[i] : infinity),
-        below_(margin(lower_)),
-        above_(margin(upper_)) {}
+  Fold(double lower, double upper)
+      : lower_(lower), upper_(upper), below_(margin(lower)), above_(margin(upper)) {}
 
   Vec operator()(Vec y) const {
     if (lower_ == upper_) return lower_;

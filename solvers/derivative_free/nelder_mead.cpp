@@ -69,7 +69,7 @@ class NelderMead final : public Solver {
 
   // Projections flatten a simplex, which may then shrink to a point that is no minimum.
   LaneSet collapsed() const {
-    if (!batch_.box()) return 0;
+    if (!batch_.feasible().bounded()) return 0;
     return batch_.live() & lanes_where(batch_.packs(), [this](Pack p) {
              Mask tiny = projected_[p] > 0.0;
              for (const int i : free_) {
@@ -84,9 +84,9 @@ class NelderMead final : public Solver {
   // Mirrored in a bound that it would cross, so that the simplex is not flat.
   Vec displaced(int i, Vec x) const {
     const Vec moved = spacing_ ? x + *spacing_ : select(x == 0.0, 0.00025, 1.05 * x);
-    const Box& box = batch_.box();
-    if (!box) return moved;
-    const Vec mirrored = box.clamp(i, 2.0 * box.clamp(i, moved) - moved);
+    const FeasibleSet& set = batch_.feasible();
+    if (!set.bounded()) return moved;
+    const Vec mirrored = set.clamp(i, 2.0 * set.clamp(i, moved) - moved);
     return select(mirrored == x, moved, mirrored);
   }
 
@@ -162,9 +162,9 @@ class NelderMead final : public Solver {
   void measure(Rows trial, LaneSet lanes) {
     const Rows point = trial.slice(0, n_);
     const Row mean = trial[n_];
-    for (const int i : std::span(free_).first(batch_.box() ? worst_ : 0)) {
+    for (const int i : std::span(free_).first(batch_.feasible().bounded() ? worst_ : 0)) {
       for (const Pack p : batch_.packs()) {
-        const Mask outside = batch_.box().clamp(i, point[i][p]) != point[i][p];
+        const Mask outside = batch_.feasible().clamp(i, point[i][p]) != point[i][p];
         projected_[p] += one_if(p.mask(lanes) & outside);
       }
     }

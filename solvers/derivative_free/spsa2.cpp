@@ -52,22 +52,16 @@ class Spsa2 final : public Solver {
  private:
   // A strict box narrows the differences, and moves their centre, until all four points fit.
   double width(int j, double c) const {
-    const Box& box = batch_.box();
-    const int i = free_[j];
-    if (!box || !box.strict || box.fixes(i)) return c;
-    return std::min(c, (box.upper[i] - box.lower[i]) / (2 + 2 * ratio_));
+    return std::min(c, batch_.feasible().room(free_[j]) / (2 + 2 * ratio_));
   }
 
   void measure(double c, double along_u, double along_v, Row value) {
-    const Box& box = batch_.box();
     copy_rows(batch_.packs(), batch_.x(), point_);
     for (int j = 0; j < n_; ++j) {
       const int i = free_[j];
       const double w = width(j, c), reach = w * (1 + ratio_);
       for (const Pack p : batch_.packs()) {
-        Vec centre = point_[i][p];
-        if (box && box.strict)
-          centre = min(box.upper[i] - reach, max(box.lower[i] + reach, centre));
+        const Vec centre = batch_.feasible().centre(i, point_[i][p], reach);
         point_[i][p] = centre + w * (along_u * signs_[j][p] + along_v * signs_[n_ + j][p]);
       }
     }
@@ -108,11 +102,11 @@ class Spsa2 final : public Solver {
     axes_.combine(p, on_axes, newton);
     const Vec a = step_[p] = min(max_step_ / sqrt(dot(newton, newton)), gain);
 
-    const Box& box = batch_.box();
+    const FeasibleSet& set = batch_.feasible();
     Mask outside = p.mask(0);
     for (int j = 0; j < n_; ++j) {
       newton[j] = x[free_[j]] - a * newton[j];
-      if (box) outside = outside | (box.clamp(free_[j], newton[j]) != newton[j]);
+      if (set.bounded()) outside = outside | (set.clamp(free_[j], newton[j]) != newton[j]);
     }
     if (outside.bits() != 0) step_in_box(p, curvatures, on_axes, next);
     for (int j = 0; j < n_; ++j) x[free_[j]] = select(outside, next[free_[j]], newton[j]);
@@ -134,7 +128,7 @@ class Spsa2 final : public Solver {
         slope += share * curvatures[j] * on_axes[j];
         curvature += square(share) * curvatures[j];
       }
-      const Vec moved = batch_.box().clamp(i, next[i] - slope / curvature);
+      const Vec moved = batch_.feasible().clamp(i, next[i] - slope / curvature);
       for (int j = 0; j < n_; ++j) on_axes[j] += axes_.axis(j, p)[l] * (moved - next[i]);
       next[i] = moved;
     }

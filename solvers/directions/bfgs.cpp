@@ -7,7 +7,6 @@
 // Variables that a bound holds are left out of p and y, so that H learns and uses the curvature of
 // the others alone (as in Bertsekas 1982). The whole Newton step, projected, would stall.
 #include "solvers/sa/parts.hpp"
-#include "solvers/sa/projection.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {

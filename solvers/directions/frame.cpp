@@ -1,6 +1,5 @@
 #include "solvers/directions/frame.hpp"
 
-#include "solvers/sa/projection.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {

@@ -23,12 +23,6 @@ inline constexpr const char* difference_rulings =
     "outside a box. With strict_box they are moved inside, and each entry is divided by the width "
     "that is left. A variable with lower = upper is not perturbed.";
 
-// By how much a slope along variable i must be stretched, if the box cuts the difference short.
-inline Vec stretch(const Box& box, int i, Vec ahead, Vec behind) {
-  const Vec width = box.clamp(i, ahead) - box.clamp(i, behind);
-  return select(width == ahead - behind, 1.0, select(width == 0.0, 0.0, (ahead - behind) / width));
-}
-
 // G_k = (F(x_k + c_k u) - F(x_k - c_k u)) / (2 c_k) u, with u from `draw`.
 template <void (Batch::*draw)(Rows)>
 class RandomDifference final : public Estimator {
@@ -58,10 +52,8 @@ class RandomDifference final : public Estimator {
     batch_.measure_value(ahead, high);
     batch_.measure_value(behind, low);
 
-    const Box& box = batch_.box();
-    for (int i = 0; i < box.size(); ++i) {
-      if (!box.confines(i)) continue;
-      for (const Pack p : packs) u[i][p] *= stretch(box, i, ahead[i][p], behind[i][p]);
+    for (const int i : batch_.feasible().confined()) {
+      for (const Pack p : packs) u[i][p] *= batch_.feasible().stretch(i, ahead[i][p], behind[i][p]);
     }
     const Vec weight = 0.5 / c;
     const auto slope = [=](Pack p) { return weight * (high[p] - low[p]); };

@@ -21,7 +21,7 @@ class Fdsa final : public Estimator {
     const Row high = values_[0], low = values_[1], mean = out.mean_value;
     const double c = widths_.at(batch_.k());
     const Vec weight = 0.5 / c, share = 0.5 / static_cast<double>(probed_.size());
-    const Box& box = batch_.box();
+    const FeasibleSet& set = batch_.feasible();
 
     copy_rows(packs, x, point);
     fill_row(packs, mean, 0.0);
@@ -37,13 +37,10 @@ class Fdsa final : public Estimator {
         mean[p] += share * (high[p] + low[p]);
       }
     }
-    for (int i = 0; i < box.size(); ++i) {
-      if (box.fixes(i)) {
-        fill_row(packs, g[i], 0.0);
-      } else if (box.strict) {
-        for (const Pack p : packs) g[i][p] *= stretch(box, i, x[i][p] + c, x[i][p] - c);
-      }
+    for (const int i : set.confined()) {
+      for (const Pack p : packs) g[i][p] *= set.stretch(i, x[i][p] + c, x[i][p] - c);
     }
+    for (const int i : set.fixed()) fill_row(packs, g[i], 0.0);
     for (const Pack p : packs) out.squared_norm[p] = dot(g[p], g[p]);
   }
 

@@ -21,15 +21,12 @@ void spectral_norm(Batch& batch, Rows matrix, Row norm) {
 
 // A strict box may make the differences narrower, and move their centre away from its bounds.
 double make_room(const Batch& batch, double spacing, Rows centre) {
-  const Box& box = batch.box();
+  const FeasibleSet& set = batch.feasible();
   copy_rows(batch.packs(), batch.x(), centre);
-  if (!box.strict) return spacing;
-  for (int i = 0; i < box.size(); ++i)
-    if (!box.fixes(i)) spacing = std::min(spacing, (box.upper[i] - box.lower[i]) / 2);
-  for (int i = 0; i < box.size(); ++i) {
-    if (box.fixes(i)) continue;
-    for (const Pack p : batch.packs())
-      centre[i][p] = min(box.upper[i] - spacing, max(box.lower[i] + spacing, centre[i][p]));
+  for (const int i : set.confined()) spacing = std::min(spacing, set.room(i) / 2);
+  for (const int i : set.confined()) {
+    if (set.fixes(i)) continue;
+    for (const Pack p : batch.packs()) centre[i][p] = set.centre(i, centre[i][p], spacing);
   }
   return spacing;
 }

@@ -37,8 +37,7 @@ class ForwardDifference : public Solver {
   void estimate_at(Rows x) {
     const Row mu = mu_, value = value_, ahead = ahead_;
     batch_.draw_normal(gradient_);
-    for (int i = 0; i < batch_.box().size(); ++i)
-      if (batch_.box().fixes(i)) gradient_[i].fill(0);
+    for (const int i : batch_.feasible().fixed()) gradient_[i].fill(0);
     move_along(
         batch_.packs(), x, [=](Pack p) { return mu[p]; }, gradient_, point_);
     batch_.measure_value(point_, ahead);

@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "solvers/sa/projection.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
@@ -15,7 +14,7 @@ std::int64_t noise_rows(const Parts& parts, const SolverSetup& setup) {
 
 // Projecting an estimate along one random direction would only bias it.
 bool can_project(const Parts& parts, const SolverSetup& setup) {
-  return setup.box && !parts.estimator.one_direction;
+  return setup.feasible.bounded() && !parts.estimator.one_direction;
 }
 
 // A step that treats each variable apart needs no projected gradient, as x is projected after it.
@@ -72,9 +71,8 @@ class Blocking {
     for (const Pack p : batch.packs()) {
       Vec level = measured_[p];
       if (!estimate.mean_value) {
-        level =
-            sqrt(estimate.held ? projected_squared_norm(batch.box(), candidate_[p], gradient_[p])
-                               : level);
+        level = sqrt(estimate.held ? batch.feasible().stationarity(candidate_[p], gradient_[p])
+                                   : level);
       }
       const Mask passes = level <= estimate.level(p) + margin_;
       step[p] = select(passes, step[p], 0.0);
@@ -150,9 +148,8 @@ class Approximation final : public Solver {
  private:
   void project_slope() const {
     for (const Pack p : batch_.packs()) {
-      estimate_.squared_slope[p] =
-          projected_squared_norm(batch_.box(), batch_.x()[p], estimate_.slope[p],
-                                 estimate_.held ? estimate_.held[p] : Point{});
+      estimate_.squared_slope[p] = batch_.feasible().stationarity(
+          batch_.x()[p], estimate_.slope[p], estimate_.held ? estimate_.held[p] : Point{});
     }
   }
 

@@ -17,7 +17,6 @@ void Descent::measure(SingleRun& run) {
   const std::int64_t k = run.k();
   const std::int64_t last_size = size_;
   const bool renews = k == 0 || (schedule_->renews_sample() && !sample_is_final());
-  if (k == 0) evaluator_->set_box(run.lower(), run.upper());
   if (renews) {
     if (k > 0) direction_->learn(*before_, *here_, last_size);
     here_.emplace(*evaluator_, run.stream_key(Purpose::solver_sample, k),

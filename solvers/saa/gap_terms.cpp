@@ -6,22 +6,13 @@
 #include "solvers/saa/saa_solvers.hpp"
 
 namespace monro::saa {
-namespace {
-
-Evaluator evaluator_for(const Cell& cell) {
-  Evaluator evaluator(dynamic_cast<const SampledProblem&>(*cell.instance->problem));
-  evaluator.set_box(cell.instance->box.lower, cell.instance->box.upper);
-  return evaluator;
-}
-
-}  // namespace
 
 SampleOptimum sample_optimum(const Cell& cell, StreamKey key, std::span<const double> start) {
   constexpr int most_steps = 2000;
   constexpr int idle_steps_at_the_end = 5;
   key.purpose = Purpose::solver_sample;
   key.substream = 0;
-  Evaluator evaluator = evaluator_for(cell);
+  Evaluator evaluator(cell.setup());
   const std::int64_t size = full_sample_size(cell.setup());
   const auto direction = quasi_newton(static_cast<int>(start.size()));
 
@@ -44,7 +35,7 @@ ValueEstimate estimate_value(const Cell& cell, StreamKey key, std::span<const do
                              std::int64_t samples) {
   key.purpose = Purpose::solver_sample;
   key.substream = ~std::uint64_t{0};  // a run's substreams are its iterations
-  Evaluator evaluator = evaluator_for(cell);
+  Evaluator evaluator(cell.setup());
   SampleAverage average(evaluator, key, {x.begin(), x.end()});
   const std::int64_t population = evaluator.problem().sampling().population;
   if (population > 0 && samples >= population) return {average.value(population), 0, population};

@@ -17,10 +17,7 @@ double largest_entry(const Vector& v) {
 
 // Without its change.
 std::optional<Trial> move_to(SampleAverage& from, std::int64_t size, Vector x) {
-  const Evaluator& evaluator = from.evaluator();
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    x[i] = std::clamp(x[i], evaluator.lower()[i], evaluator.upper()[i]);
-  }
+  from.evaluator().feasible().project(x);
   Vector s = plus(x, -1, from.x());
   if (largest_entry(s) <= std::numeric_limits<double>::epsilon() * largest_entry(from.x())) {
     return std::nullopt;

@@ -92,7 +92,8 @@ std::vector<Revision> hessian_revisions(const SolverSetup& setup, const Schedule
     revisions.push_back(
         {"hessian_fraction", 2, "the Hessian's sample is redrawn in each iteration"});
   }
-  if (setup.box) revisions.push_back({"hessian", 2, "its differences stay in the box"});
+  if (setup.feasible.bounded())
+    revisions.push_back({"hessian", 2, "its differences stay in the box"});
   return revisions;
 }
 
@@ -160,11 +161,10 @@ SolverEntry descent_entry(const char* name, Manual manual, std::vector<ScheduleE
   entry.make = [schedules = std::move(schedules)](const SolverSetup& setup, Batch& batch) {
     const Options& options = setup.options;
     return run_by_run(
-        batch, [&options, &schedule = entry_named(options.choice("schedule"), schedules),
-                &direction = entry_named(options.choice("direction"), directions()),
-                settings = descent_settings(setup),
-                evaluator = std::make_shared<Evaluator>(
-                    dynamic_cast<const SampledProblem&>(setup.problem))] {
+        batch,
+        [&options, &schedule = entry_named(options.choice("schedule"), schedules),
+         &direction = entry_named(options.choice("direction"), directions()),
+         settings = descent_settings(setup), evaluator = std::make_shared<Evaluator>(setup)] {
           return std::make_unique<Descent>(
               evaluator, settings, schedule.make(options, settings.sizes), direction.make(options));
         });

@@ -6,17 +6,11 @@
 
 namespace monro::saa {
 
-Evaluator::Evaluator(const SampledProblem& problem)
-    : problem_(problem),
-      lower_(problem.facts().n, -infinity),
-      upper_(problem.facts().n, infinity),
-      words_(problem.sampling().words * batch_capacity),
-      adder_(problem.make_adder()) {}
-
-void Evaluator::set_box(std::span<const double> lower, std::span<const double> upper) {
-  std::ranges::copy(lower, lower_.begin());
-  std::ranges::copy(upper, upper_.begin());
-}
+Evaluator::Evaluator(const SolverSetup& setup)
+    : problem_(dynamic_cast<const SampledProblem&>(setup.problem)),
+      feasible_(setup.feasible),
+      words_(problem_.sampling().words * batch_capacity),
+      adder_(problem_.make_adder()) {}
 
 void Evaluator::add_terms(const Vector& x, SampleStream* samples, std::int64_t first, int count,
                           TermSums* values, TermSums* gradients) {
@@ -75,11 +69,12 @@ double SampleAverage::gradient_variance(std::int64_t size) {
   return total;
 }
 
+// Unlike FeasibleSet::stationarity, a slope of 0 or NaN holds a variable at its upper bound only.
 Vector SampleAverage::on_free_variables(Vector v, std::int64_t size) {
   Vector slope;
   for (int i = 0; i < std::ssize(x_); ++i) {
-    const bool at_lower = x_[i] <= evaluator_->lower()[i];
-    const bool at_upper = x_[i] >= evaluator_->upper()[i];
+    const bool at_lower = x_[i] <= evaluator_->feasible().lower()[i];
+    const bool at_upper = x_[i] >= evaluator_->feasible().upper()[i];
     if (!(at_lower || at_upper) || !pay_for(size, gradients_)) continue;
     if (slope.empty()) slope = gradient(size);
     if (slope[i] > 0 ? at_lower : at_upper) v[i] = 0;

@@ -12,15 +12,14 @@
 
 namespace monro::saa {
 
-// The problem, its box, the run that pays, and room to evaluate 64 samples at once. For one thread.
+// The problem, its feasible set, the run that pays, and room to evaluate 64 samples at once. For
+// one thread.
 class Evaluator {
  public:
-  explicit Evaluator(const SampledProblem& problem);
+  explicit Evaluator(const SolverSetup& setup);
 
   const SampledProblem& problem() const { return problem_; }
-  void set_box(std::span<const double> lower, std::span<const double> upper);
-  const Vector& lower() const { return lower_; }
-  const Vector& upper() const { return upper_; }
+  const FeasibleSet& feasible() const { return feasible_; }
 
   // Until there is a payer, evaluations are free.
   void set_payer(SingleRun& run) { payer_ = &run; }
@@ -34,8 +33,8 @@ class Evaluator {
 
  private:
   const SampledProblem& problem_;
+  const FeasibleSet& feasible_;
   SingleRun* payer_ = nullptr;
-  Vector lower_, upper_;
   std::vector<std::uint64_t> words_;
   std::unique_ptr<TermAdder> adder_;
 };

@@ -11,8 +11,8 @@ namespace {
 // it.
 Vector hessian_times(const Vector& v, SampleAverage& at, std::int64_t size) {
   const Vector& x = at.x();
-  const Vector& lower = at.evaluator().lower();
-  const Vector& upper = at.evaluator().upper();
+  const std::span lower = at.evaluator().feasible().lower();
+  const std::span upper = at.evaluator().feasible().upper();
   double h = 0x1p-26 * (1 + norm(x)) / norm(v);
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (v[i] != 0) h = std::min(h, std::max(upper[i] - x[i], x[i] - lower[i]) / std::abs(v[i]));

@@ -108,7 +108,7 @@ TEST_CASE("cma_es needs as many evaluations as the cma package") {
 }
 
 TEST_CASE("a fold maps the line onto the interval, and gives back the start") {
-  const derivative_free::Fold fold({{-1}, {3}}, 0);  // the margins are 0.1 and 0.2
+  const derivative_free::Fold fold(-1, 3);  // the margins are 0.1 and 0.2
   const std::map<double, double> images{{0.5, 0.5},  {-1, -0.975}, {-1.1, -1}, {3.2, 3},
                                         {3.4, 2.95}, {-2.2, 0},    {5.4, 1},   {86.5, 0.5}};
   for (const auto& [y, x] : images) {

@@ -1,0 +1,99 @@
+// Where iterates may lie, in the solver's terms: a box, or all of space. It projects points and
+// measures stationarity. A strict set also confines the points that are measured, as any set does
+// for a variable that it fixes.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "engine/box.hpp"
+#include "engine/lanes/rows.hpp"
+#include "engine/options.hpp"
+
+namespace monro {
+
+class FeasibleSet {
+ public:
+  FeasibleSet() = default;
+  FeasibleSet(const Box& box, int n)
+      : lower_(box ? box.lower : std::vector(n, -infinity)),
+        upper_(box ? box.upper : std::vector(n, infinity)),
+        bounded_(box),
+        strict_(box && box.strict) {
+    for (int i = 0; i < n; ++i) {
+      if (fixes(i)) fixed_.push_back(i);
+      if (confines(i)) confined_.push_back(i);
+    }
+  }
+
+  bool bounded() const { return bounded_; }
+  std::span<const double> lower() const { return lower_; }  // infinite where there is no bound
+  std::span<const double> upper() const { return upper_; }
+  bool fixes(int i) const { return lower_[i] == upper_[i]; }
+  std::span<const int> fixed() const { return fixed_; }
+  std::span<const int> confined() const { return confined_; }
+
+  Vec clamp(int i, Vec x) const { return min(upper_[i], max(lower_[i], x)); }  // NaN stays NaN
+  void project(Packs packs, Rows x) const {
+    for (int i = 0; bounded_ && i < x.size(); ++i) {
+      for (const Pack p : packs) x[i][p] = clamp(i, x[i][p]);
+    }
+  }
+  void project(std::span<double> x) const {
+    for (int i = 0; i < std::ssize(x); ++i) x[i] = std::clamp(x[i], lower_[i], upper_[i]);
+  }
+
+  // The squared norm of the projected gradient, which is 0 for a variable that a bound stops from
+  // going down its slope. So it vanishes at a minimum in the set. Marks those variables in `held`.
+  Vec stationarity(Point x, Point slope, Point held = {}) const {
+    Vec sum = 0.0;
+    for (int i = 0; i < x.size(); ++i) {
+      const Mask stays =
+          ((x[i] <= lower_[i]) & (slope[i] >= 0.0)) | ((x[i] >= upper_[i]) & (slope[i] <= 0.0));
+      sum += select(stays, 0.0, square(slope[i]));
+      if (held.size() > 0) held[i] = select(stays, 1.0, 0.0);
+    }
+    return sum;
+  }
+
+  // The point that is measured in place of `at`, and the runs for which that lies outside the set.
+  void confine(Packs packs, Rows at, Rows measured) const {
+    for (int i = 0; i < at.size(); ++i) {
+      const bool moves = confines(i);
+      for (const Pack p : packs) measured[i][p] = moves ? clamp(i, at[i][p]) : at[i][p];
+    }
+  }
+  LaneSet measured_outside(Packs packs, Rows at) const {
+    LaneSet lanes = 0;
+    for (int i = 0; bounded_ && i < at.size(); ++i) {
+      if (confines(i)) continue;
+      for (const Pack p : packs) lanes |= p.lanes((at[i][p] < lower_[i]) | (at[i][p] > upper_[i]));
+    }
+    return lanes;
+  }
+
+  // For differences along variable i: how wide they may be, the nearest centre that leaves `reach`
+  // on both sides, and the factor that mends the slope of one that confine() has cut short.
+  double room(int i) const { return strict_ && !fixes(i) ? upper_[i] - lower_[i] : infinity; }
+  Vec centre(int i, Vec x, double reach) const {
+    return strict_ ? min(upper_[i] - reach, max(lower_[i] + reach, x)) : x;
+  }
+  Vec stretch(int i, Vec ahead, Vec behind) const {
+    const Vec wanted = ahead - behind, width = clamp(i, ahead) - clamp(i, behind);
+    return select(width == wanted, 1.0, select(width == 0.0, 0.0, wanted / width));
+  }
+
+ private:
+  bool confines(int i) const { return strict_ || fixes(i); }
+
+  std::vector<double> lower_, upper_;
+  bool bounded_ = false, strict_ = false;
+  std::vector<int> fixed_, confined_;
+};
+
+inline void drop_held(Point held, Point vector) {
+  for (int i = 0; i < held.size(); ++i) vector[i] = select(held[i] > 0.0, 0.0, vector[i]);
+}
+
+}  // namespace monro
