@@ -10,30 +10,11 @@ struct DescentSettings {
   SampleSizes sizes;
   LineSearch line_search;
   std::optional<double> tolerance;
+  const ScheduleEntry& schedule;
+  const DirectionEntry& direction;
 };
 
-class Descent final : public RunSolver {
- public:
-  Descent(std::shared_ptr<Evaluator> evaluator, const DescentSettings& settings,
-          std::unique_ptr<Schedule> schedule, std::unique_ptr<Direction> direction);
-
-  void measure(SingleRun& run) override;
-  void step(SingleRun& run) override;
-
- private:
-  bool sample_is_final() const;
-  void choose_size(std::int64_t k);
-
-  std::shared_ptr<Evaluator> evaluator_;  // shared by the runs of a batch
-  DescentSettings settings_;
-  std::unique_ptr<Schedule> schedule_;
-  std::unique_ptr<Direction> direction_;
-
-  std::optional<SampleAverage> here_, before_;
-  std::int64_t size_;
-  double decrease_ = 0;
-  bool stalled_ = false;     // the last line search found no step
-  bool stays_full_ = false;  // the schedule has no more say
-};
+std::unique_ptr<Solver> make_descent(const DescentSettings& settings, const SolverSetup& setup,
+                                     Batch& batch);
 
 }  // namespace monro::saa

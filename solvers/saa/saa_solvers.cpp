@@ -66,7 +66,7 @@ std::vector<OptionSpec> descent_options(const std::vector<ScheduleEntry>& schedu
        .range = {.low = 0, .high = 0.99, .low_open = true}}};
 }
 
-DescentSettings descent_settings(const SolverSetup& setup) {
+DescentSettings descent_settings(const SolverSetup& setup, const ScheduleEntry& schedule) {
   const Options& options = setup.options;
   const std::int64_t full = full_sample_size(setup);
   const std::int64_t first = options.find("N0") ? std::min(options.integer("N0"), full) : full;
@@ -77,7 +77,9 @@ DescentSettings descent_settings(const SolverSetup& setup) {
   const bool wolfe = conditions == "auto" ? wolfe_by_default : conditions == "wolfe";
   return {{first, full},
           {options.real("eta"), options.real("beta"), wolfe, options.find("a")},
-          setup.stop.tolerance};
+          setup.stop.tolerance,
+          schedule,
+          entry_named(direction, directions())};
 }
 
 std::vector<Revision> hessian_revisions(const SolverSetup& setup, const Schedule& schedule) {
@@ -122,7 +124,7 @@ SolverTraits check_descent(const SolverSetup& setup, const ScheduleEntry& schedu
     throw OptionError("eta_2", "must be at least eta_1");
   }
 
-  const SampleSizes sizes = descent_settings(setup).sizes;
+  const SampleSizes sizes = descent_settings(setup, schedule).sizes;
   const int values = setup.options.find("a") ? 0 : 1;
   SolverTraits traits{.least_cost = sizes.first * (facts.n + values), .chooses_samples = true};
   traits.revisions = hessian_revisions(setup, *schedule.make(setup.options, sizes));
@@ -159,15 +161,8 @@ SolverEntry descent_entry(const char* name, Manual manual, std::vector<ScheduleE
     return check_descent(setup, entry_named(setup.options.choice("schedule"), schedules));
   };
   entry.make = [schedules = std::move(schedules)](const SolverSetup& setup, Batch& batch) {
-    const Options& options = setup.options;
-    return run_by_run(
-        batch,
-        [&options, &schedule = entry_named(options.choice("schedule"), schedules),
-         &direction = entry_named(options.choice("direction"), directions()),
-         settings = descent_settings(setup), evaluator = std::make_shared<Evaluator>(setup)] {
-          return std::make_unique<Descent>(
-              evaluator, settings, schedule.make(options, settings.sizes), direction.make(options));
-        });
+    const ScheduleEntry& schedule = entry_named(setup.options.choice("schedule"), schedules);
+    return make_descent(descent_settings(setup, schedule), setup, batch);
   };
   return entry;
 }

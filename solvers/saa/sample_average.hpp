@@ -6,9 +6,9 @@
 #include <limits>
 #include <vector>
 
-#include "engine/run_solver.hpp"
 #include "engine/sampled_problem.hpp"
-#include "solvers/saa/vector.hpp"
+#include "engine/solver.hpp"
+#include "solvers/saa/single_run.hpp"
 
 namespace monro::saa {
 
@@ -22,9 +22,9 @@ class Evaluator {
   const FeasibleSet& feasible() const { return feasible_; }
 
   // Until there is a payer, evaluations are free.
-  void set_payer(SingleRun& run) { payer_ = &run; }
-  bool charge(std::int64_t cost) { return payer_ == nullptr || payer_->charge(cost); }
-  bool run_ended() const { return payer_ != nullptr && !payer_->live(); }
+  void set_payer(const SingleRun& run) { payer_.emplace(run); }
+  bool charge(std::int64_t cost) { return !payer_ || payer_->charge(cost); }
+  bool run_ended() const { return payer_ && !payer_->live(); }
 
   // Adds F and its gradient for `count` <= 64 samples. Null `samples` takes a population in order.
   void add_terms(const Vector& x, SampleStream* samples, std::int64_t first, int count,
@@ -34,7 +34,7 @@ class Evaluator {
  private:
   const SampledProblem& problem_;
   const FeasibleSet& feasible_;
-  SingleRun* payer_ = nullptr;
+  std::optional<SingleRun> payer_;
   std::vector<std::uint64_t> words_;
   std::unique_ptr<TermAdder> adder_;
 };
