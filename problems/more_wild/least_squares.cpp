@@ -72,17 +72,23 @@ constexpr auto make_residuals =
                 JennrichSampson, BrownDennis, Chebyquad, BrownAlmostLinear, Osborne1, Osborne2,
                 Bdqrtic, Cube, Mancino, Heart8>;
 
-// Without rows of z there is no noise.
-class SumOfSquares {
+// Base is Problem or SampledProblem. The true f is that without noise, and so without rows of z.
+// The weights carry the factor 2, which rounds otherwise than SumOfSquares near 0 and infinity.
+template <class Base>
+class LeastSquares : public Base {
  public:
-  SumOfSquares(const Member& member, bool multiplicative)
-      : residuals_(make_residuals(member.function, member.n)),
-        m_(member.m),
-        multiplicative_(multiplicative) {}
+  LeastSquares(std::unique_ptr<const Residuals> residuals, int m, const ResidualNoise& noise,
+               const auto&... arguments)
+      : Base(arguments...), residuals_(std::move(residuals)), m_(m), noise_(noise) {}
 
-  Start start(int n) const { return residuals_->start(n); }
+  void value(const Points& at, Row f) const override { noisy_value(at, {}, f); }
+  void gradient(const Points& at, Rows g) const override { noisy_gradient(at, {}, g); }
+  bool is_pure() const override { return noise_.minibatch == 0; }
 
-  void value(const Points& at, Rows z, Row f) const {
+ protected:
+  double sd() const { return noise_.sd; }
+
+  void noisy_value(const Points& at, Rows z, Row f) const {
     for_each_pack(at, z, [&](Pack p, const Vec* r) {
       Vec sum = 0.0;
       for (int i = 0; i < m_; ++i) sum += square(r[i]);
@@ -90,9 +96,10 @@ class SumOfSquares {
     });
   }
 
-  void gradient(const Points& at, Rows z, Rows g) const {
+  void noisy_gradient(const Points& at, Rows z, Rows g) const {
+    const bool scaled = z && noise_.multiplicative;
     for_each_pack(at, z, [&](Pack p, Vec* r) {
-      for (int i = 0; i < m_; ++i) r[i] *= z && multiplicative_ ? 2.0 * (1.0 + z[i][p]) : Vec(2.0);
+      for (int i = 0; i < m_; ++i) r[i] *= scaled ? 2.0 * (1.0 + z[i][p]) : Vec(2.0);
       for (int j = 0; j < g.size(); ++j) g[j][p] = 0.0;
       residuals_->add_slopes(at.x[p], r, g[p]);
     });
@@ -105,54 +112,28 @@ class SumOfSquares {
     for (const Pack p : at.packs()) {
       if (!at.wants(p)) continue;
       residuals_->values(at.x[p], r.data());
-      for (int i = 0; i < z.size(); ++i) r[i] += multiplicative_ ? r[i] * z[i][p] : z[i][p];
+      for (int i = 0; i < z.size(); ++i) r[i] += noise_.multiplicative ? r[i] * z[i][p] : z[i][p];
       use(p, r.data());
     }
   }
 
   std::unique_ptr<const Residuals> residuals_;
   int m_;
-  bool multiplicative_;
+  ResidualNoise noise_;
 };
 
-// The true f is that without noise, for both kinds of problem.
-template <class Base>
-class WithTrueValue : public Base {
+class Noisy final : public LeastSquares<SampledProblem> {
  public:
-  template <class... Arguments>
-  explicit WithTrueValue(SumOfSquares sum, const Arguments&... arguments)
-      : Base(arguments...), sum_(std::move(sum)) {}
-
-  void value(const Points& at, Row f) const override { sum_.value(at, {}, f); }
-  void gradient(const Points& at, Rows g) const override { sum_.gradient(at, {}, g); }
-
- protected:
-  SumOfSquares sum_;
-};
-
-class Smooth final : public WithTrueValue<Problem> {
- public:
-  using WithTrueValue::WithTrueValue;
-  bool is_pure() const override { return true; }
-};
-
-class Noisy final : public WithTrueValue<SampledProblem> {
- public:
-  Noisy(SumOfSquares sum, const ProblemFacts& facts, int m, double sd)
-      : WithTrueValue(std::move(sum), facts, Sampling{.width = m, .words = m, .pure = true}),
-        sd_(sd) {}
+  using LeastSquares::LeastSquares;
 
   void make_samples(const std::uint64_t* words, int lanes, Rows z) const override {
     for (int i = 0; i < z.size(); ++i, words += batch_capacity) {
       normals_from(words, z[i].data, whole_vectors(lanes));
-      for (const Pack p : Packs{lanes}) z[i][p] *= sd_;
+      for (const Pack p : Packs{lanes}) z[i][p] *= sd();
     }
   }
-  void value_given(const Points& at, Rows z, Row f) const override { sum_.value(at, z, f); }
-  void gradient_given(const Points& at, Rows z, Rows g) const override { sum_.gradient(at, z, g); }
-
- private:
-  double sd_;
+  void value_given(const Points& at, Rows z, Row f) const override { noisy_value(at, z, f); }
+  void gradient_given(const Points& at, Rows z, Rows g) const override { noisy_gradient(at, z, g); }
 };
 
 }  // namespace
@@ -161,15 +142,18 @@ template <class Target>
 std::shared_ptr<const Problem> make_problem(Target, int number, const Member& member,
                                             const ResidualNoise& noise) {
   static_assert(is_compiled_here<Target>);
-  SumOfSquares sum(member, noise.multiplicative);
+  std::unique_ptr<const Residuals> residuals = make_residuals(member.function, member.n);
   ProblemFacts facts{.n = member.n,
-                     .x0 = sum.start(member.n),
+                     .x0 = residuals->start(member.n),
                      .f_star = member.f_star,
                      .samples_per_measurement = noise.minibatch,
                      .fingerprint = "number " + std::to_string(number)};
   for (double& entry : facts.x0) entry *= member.start_scale;
-  if (noise.minibatch == 0) return std::make_shared<Smooth>(std::move(sum), facts);
-  return std::make_shared<Noisy>(std::move(sum), facts, member.m, noise.sd);
+  const int m = member.m;
+  if (noise.minibatch == 0)
+    return std::make_shared<LeastSquares<Problem>>(std::move(residuals), m, noise, facts);
+  return std::make_shared<Noisy>(std::move(residuals), m, noise, facts,
+                                 Sampling{.width = m, .words = m, .pure = true});
 }
 
 template std::shared_ptr<const Problem> make_problem(ThisTarget, int, const Member&,
