@@ -171,7 +171,7 @@ class StudyRunner {
     };
     outcome_.work = execute(plan_, sink, watched);
     outcome_.runs.computed = outcome_.work.runs;
-    for (const std::string& warning : outcome_.work.notices.warnings(plan_)) warn(warning);
+    for (const std::string& warning : warnings_of(outcome_.work.notices, plan_)) warn(warning);
   }
 
   const Plan& plan_;

@@ -2,7 +2,7 @@ monro_library(engine USES fmt::fmt PRIVATE_USES TBB::tbb PkgConfig::SLEEF
               KERNELS lanes/vec_math.cpp language/operation.cpp language/interpreter.cpp
                       random/sampler.cpp random/stream_bank.cpp random/tape.cpp
                       random/sample_bank.cpp random/sample_tape.cpp
-                      runs/*.cpp execution/*_job.cpp)
+                      runs/*.cpp execution/*_job.cpp execution/driven_batches.cpp)
 target_include_directories(monro_engine SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
 set_source_files_properties(version.cpp PROPERTIES
   COMPILE_DEFINITIONS MONRO_VERSION="${PROJECT_VERSION}")

@@ -1,7 +1,7 @@
 // The work of a solver that owns its loop. It cannot be made to return, so results go to the sink
 // from inside its calls.
+#include "engine/execution/driven_batches.hpp"
 #include "engine/execution/job.hpp"
-#include "engine/runs/driven_batches.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {

@@ -152,7 +152,8 @@ class Execution {
     for (const Block& block : blocks) total_.runs += std::popcount(block.finished);
     total_.run_iterations += progress.run_iterations;
     total_.lane_iterations += progress.lane_iterations;
-    total_.notices.add(progress.notices);
+    for (int kind = 0; kind < notice_count; ++kind)
+      total_.notices[kind].add(progress.notices[kind]);
     blocks.clear();
     progress = {};
     if (options_.on_progress) options_.on_progress(total_);

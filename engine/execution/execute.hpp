@@ -5,20 +5,11 @@
 #include <functional>
 #include <optional>
 
-#include "engine/execution/notices.hpp"
 #include "engine/planning/plan.hpp"
+#include "engine/runs/progress.hpp"
 #include "engine/sink.hpp"
 
 namespace monro {
-
-struct Progress {
-  std::int64_t runs = 0;  // finished by this call
-  // Iterations summed over runs, and over the vector lanes that were used for them.
-  std::int64_t run_iterations = 0, lane_iterations = 0;
-  double seconds = 0;
-  double serial_seconds = 0;  // spent in the planner and the sink
-  Notices notices;
-};
 
 // None of these changes a result.
 struct ExecuteOptions {
@@ -34,5 +25,7 @@ struct ExecuteOptions {
 // Computes the sink's pending runs with the kernels of the plan's catalog. After an interrupt it
 // hands over the runs that have ended and returns. An exception of the sink passes through.
 Progress execute(const Plan& plan, Sink& sink, const ExecuteOptions& options = {});
+
+std::vector<std::string> warnings_of(const Notices& notices, const Plan& plan);
 
 }  // namespace monro

@@ -6,7 +6,6 @@
 #include <memory>
 
 #include "engine/batch.hpp"
-#include "engine/execution/execute.hpp"
 #include "engine/runs/evaluator.hpp"
 #include "engine/runs/outcomes.hpp"
 #include "engine/runs/recorder.hpp"

@@ -117,7 +117,7 @@ void Outcomes::count_notices(Notices& notices) const {
           f_star && block_.f_start[run] <= *f_star + 1e-12 * std::abs(*f_star);
       if (starts_at_minimum) runs &= ~one_lane(run);
     }
-    notices.add(notice, block_.cell, std::popcount(runs));
+    notices[kind].add({std::popcount(runs), block_.cell});
   }
 }
 

@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "engine/execution/notices.hpp"
 #include "engine/planning/plan.hpp"
 #include "engine/runs/memory.hpp"
+#include "engine/runs/progress.hpp"
 #include "engine/sink.hpp"
 
 namespace monro {

@@ -81,7 +81,7 @@ Results run(Plan plan, const ExecuteOptions& options) {
   MemorySink sink(results);
   results.warnings = results.plan.warnings;
   for (const std::string& text :
-       execute(results.plan, sink, options).notices.warnings(results.plan)) {
+       warnings_of(execute(results.plan, sink, options).notices, results.plan)) {
     results.warnings.push_back(text);
   }
   return results;

@@ -1,4 +1,4 @@
-#include "engine/runs/driven_batches.hpp"
+#include "engine/execution/driven_batches.hpp"
 
 #include <algorithm>
 

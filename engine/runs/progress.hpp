@@ -1,0 +1,34 @@
+// What batches count besides their results.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace monro {
+
+// What runs met with that their user should hear of, though the results do not show it.
+enum class Notice { lost_outside_box, flat_start };
+inline constexpr int notice_count = 2;
+
+struct NoticeTally {
+  std::int64_t runs = 0;
+  std::size_t first_cell = 0;
+
+  void add(const NoticeTally& more) {
+    if (more.runs > 0 && (runs == 0 || more.first_cell < first_cell)) first_cell = more.first_cell;
+    runs += more.runs;
+  }
+};
+using Notices = std::array<NoticeTally, notice_count>;  // by Notice
+
+struct Progress {
+  std::int64_t runs = 0;  // finished by this call of execute
+  // Iterations summed over runs, and over the vector lanes that were used for them.
+  std::int64_t run_iterations = 0, lane_iterations = 0;
+  double seconds = 0;
+  double serial_seconds = 0;  // spent in the planner and the sink
+  Notices notices;
+};
+
+}  // namespace monro
