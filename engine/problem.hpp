@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -14,6 +15,8 @@
 
 namespace monro {
 
+inline constexpr int widest_joined_call = 2048;
+
 struct ProblemFacts {
   int n = 0;
   std::vector<double> x0;  // empty: the study must give it
@@ -24,8 +27,9 @@ struct ProblemFacts {
   std::int64_t samples_per_measurement = 0;
   // Above 0, the true f is a mean of this many samples.
   std::int64_t reference_samples = 0;
-  bool joins_calls = false;  // its calls are errands, so its batches should work as a gang
-  bool runs_alone = false;   // it is slow and takes one point at a time, so batches gain nothing
+  // The most points that are worth one call: 1 if it is slow and takes one at a time, a batch, or
+  // widest_joined_call if its calls are the errands of a gang.
+  int widest_call = batch_capacity;
   std::map<std::string, double> constants;  // such as L1, for options that default from them
   // What fixes the problem's values besides its name, n and options: a formula, a data checksum.
   std::string fingerprint;
@@ -35,6 +39,9 @@ struct ProblemFacts {
   // What a study gets unless it sets maximize, lower, upper or strict_box. f_star is in this sense.
   bool maximize = false;
   Box box;
+
+  std::int64_t value_cost() const { return std::max<std::int64_t>(samples_per_measurement, 1); }
+  bool joins_calls() const { return widest_call > batch_capacity; }
 };
 
 // The points of a batch. Only the `wanted` lanes matter; the others may be skipped or overwritten.

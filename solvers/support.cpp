@@ -55,13 +55,8 @@ void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits) {
 }
 
 double planned_iterations(const SolverSetup& setup, std::int64_t cost) {
-  std::int64_t iterations = 0;
-  if (setup.stop.max_iterations) {
-    iterations = *setup.stop.max_iterations;
-  } else {
-    const std::int64_t samples = setup.problem.facts().samples_per_measurement;
-    iterations = setup.stop.max_evaluations.value_or(0) / cost / std::max<std::int64_t>(samples, 1);
-  }
+  const std::int64_t iterations = setup.stop.max_iterations.value_or(
+      setup.stop.max_evaluations.value_or(0) / cost / setup.problem.facts().value_cost());
   return static_cast<double>(std::max<std::int64_t>(iterations, 1));
 }
 

@@ -65,7 +65,7 @@ ProblemFacts UserObject::facts(int n) const {
   if (std::isfinite(told.f_star)) facts.f_star = told.f_star;
   facts.has_gradient =
       (calls.sample != nullptr ? calls.sample_gradient : calls.gradient) != nullptr;
-  facts.joins_calls = joins_calls;
+  if (joins_calls) facts.widest_call = widest_joined_call;
   return facts;
 }
 

@@ -76,7 +76,7 @@ class UserSimulation final : public SampledProblem {
   // A whole minibatch or one sample: the sums of other blocks would round in another order.
   static int samples_in_a_call(const ProblemFacts& facts) {
     const std::int64_t size = facts.samples_per_measurement;
-    return facts.joins_calls && size <= 1024 ? static_cast<int>(size) : 1;
+    return facts.joins_calls() && size <= 1024 ? static_cast<int>(size) : 1;
   }
 
   // Adds up the samples in `xi`.
@@ -107,7 +107,7 @@ std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const ab
   try {
     object.self = type.create(n, options);
     facts = object.facts(n);
-    facts.runs_alone = kind == Calls::interpreted_point;
+    if (kind == Calls::interpreted_point) facts.widest_call = 1;
   } catch (const std::runtime_error& error) {
     throw OptionError("name", fmt::format("problem '{}': {}", type.name, error.what()));
   }

@@ -84,9 +84,7 @@ bool DrivenBatches::goes_on() const {
 
 // Runs that cannot pay are ended only in finish(), so the solver may still name its last point.
 bool DrivenBatches::pays_for(std::int64_t measurements) {
-  const std::int64_t cost =
-      measurements *
-      std::max<std::int64_t>(cell_.instance->problem->facts().samples_per_measurement, 1);
+  const std::int64_t cost = measurements * cell_.instance->problem->facts().value_cost();
   out_of_budget_ = out_of_budget_ || cost > evaluations_left().value_or(cost);
   if (out_of_budget_ || !goes_on()) return false;
   spent_ += cost;
@@ -98,7 +96,7 @@ void DrivenBatches::for_each_live(Action action) {
   const auto act = [&](std::size_t index) {
     if (!members_[index].batch.done()) action(members_[index]);
   };
-  if (cell_.instance->problem->facts().joins_calls) return gang_.run(members_.size(), act);
+  if (cell_.instance->problem->facts().joins_calls()) return gang_.run(members_.size(), act);
   for (std::size_t index = 0; index < members_.size(); ++index) act(index);
 }
 

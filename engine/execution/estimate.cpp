@@ -47,8 +47,7 @@ class Probe {
   }
 
   bool too_slow_for_a_trial() const {
-    return sample * std::max<std::int64_t>(problem_.facts().samples_per_measurement, 1) >
-           slow_call / 8;
+    return sample * problem_.facts().value_cost() > slow_call / 8;
   }
 
   double sample = 0, true_f = 0;  // seconds
@@ -81,9 +80,7 @@ double sum_over(const Plan& plan, std::size_t first, std::size_t count, auto ter
 double iterations_of(const Cell& cell) { return cell.most_iterations + 1.0; }
 
 double evaluations_of(const Cell& cell) {
-  const std::int64_t samples = cell.instance->problem->facts().samples_per_measurement;
-  const double least = 1.0 * cell.most_iterations * cell.solver->check(cell.setup()).least_cost *
-                       std::max<std::int64_t>(samples, 1);
+  const double least = 1.0 * cell.most_iterations * cell.cost.step_evaluations;
   return std::min<double>(least, cell.stop.max_evaluations.value_or(least));
 }
 
@@ -134,11 +131,8 @@ class Estimator {
   // Elsewhere the true f costs no more than a measurement, or is not worked out often.
   bool has_costly_f(const WorkSplitter::Sample& sample) const {
     const Cell& cell = plan_.cells[sample.work.first_cell];
-    const ProblemFacts& facts = cell.instance->problem->facts();
-    const auto rows = facts.constants.find("N");
-    const double terms = rows != facts.constants.end() ? rows->second : facts.reference_samples + 1;
-    return facts.samples_per_measurement > 0 &&
-           terms * rows_with_f(plan_, cell) * sample.cell_count * replications_ >= 1e5;
+    return cell.cost.true_f_terms * rows_with_f(plan_, cell) * sample.cell_count * replications_ >=
+           1e5;
   }
 
   // For each iteration that the stop rules allow a run.

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/sampled_problem.hpp"
-
 namespace monro {
 namespace {
 
+using Shares = Cost::Shares;
+
 constexpr double trajectory_bytes_per_piece = 16 << 20;
 constexpr double least_segment_bytes = 128 << 10;  // of one run: smaller writes slow the file
-constexpr double runs_per_gang = 2048;
 constexpr double most_batches_per_piece = 256;
+constexpr double most_batches_per_gang = 64;
 constexpr double most_cells_per_tile = 128;
 constexpr double pieces_per_thread = 12;
 constexpr double shortest_piece = 1e6;  // nanoseconds, as are the next two
@@ -43,22 +43,13 @@ WorkSplitter::WorkSplitter(const Plan& plan, Sink& sink, const ExecuteOptions& o
 
 // The time is a rough guess, for runs that do not stop early.
 WorkSplitter::Family WorkSplitter::family_of(const Group& group) const {
-  const Cell& cell = plan_.cells[group.first_cell];
-  const auto minibatch =
-      static_cast<double>(cell.instance->problem->facts().samples_per_measurement);
-  const SampledProblem* const sampled = as_sampled(*cell.instance->problem);
-  const bool in_lanes = sampled != nullptr && sampled->sampling().pure && !cell.chooses_samples;
+  const Cost& cost = plan_.cells[group.first_cell].cost;
   const std::int64_t iterations = group.iterations.last();
-  const double per_iteration =
-      (4 + group.n) * (minibatch > 0 && !in_lanes ? 20 + minibatch : 1 + minibatch / 2);
-  const double per_run = 200 + per_iteration * static_cast<double>(iterations);
+  const double per_run = 200 + cost.step_nanoseconds * static_cast<double>(iterations);
   return {.first_cell = group.first_cell,
           .cell_count = group.cell_count,
           .n = group.n,
-          .run_by_run = sampled != nullptr && !in_lanes,
-          .sample_source = in_lanes ? sampled->sampling().source : nullptr,
-          .pure = cell.instance->problem->is_pure(),
-          .joins_calls = cell.instance->problem->facts().joins_calls,
+          .cost = cost,
           .fewest_iterations = iterations,
           .most_iterations = iterations,
           .rows = group.iterations.size(),
@@ -74,14 +65,11 @@ void WorkSplitter::add(const Family& next) {
     both.most_iterations = std::max(both.most_iterations, next.most_iterations);
     both.rows = std::max(both.rows, next.rows);
     both.nanoseconds += next.nanoseconds;
-    const auto problem_of = [&](const Family& of) { return plan_.cells[of.first_cell].instance; };
-    const bool same_samples =
-        both.sample_source != nullptr && both.sample_source == next.sample_source;
-    const bool gain = both.joins_calls ? problem_of(both) == problem_of(next)
-                                       : plan_.common_random_numbers &&
-                                             ((both.pure && next.pure) || same_samples);
-    if (gain && !is_driven(both) && !is_driven(next) && both.n == next.n &&
-        both.cell_count <= most_cells_per_tile &&
+    const Shares shares = both.cost.shares;
+    const bool gain =
+        shares == next.cost.shares && both.cost.source == next.cost.source &&
+        (shares == Shares::calls || (shares != Shares::nothing && plan_.common_random_numbers));
+    if (gain && both.n == next.n && both.cell_count <= most_cells_per_tile &&
         both.most_iterations / 4 <= both.fewest_iterations) {
       families_.back() = both;
       return;
@@ -104,80 +92,52 @@ double WorkSplitter::make_room_to_record(const Family& family, Work& shape, doub
   return most;
 }
 
-// Calls are as wide as they can be with every thread in use.
-Work WorkSplitter::gang_for(const Family& family) const {
+Work WorkSplitter::shape_for(const Family& family) const {
+  return family.cost.widest_call == batch_capacity ? by_time(family) : by_count(family);
+}
+
+// For a user's code, of whose speed nothing is known. Joined calls are as wide as they can be with
+// every thread in use. Runs that go one by one may each be slow, so even two go to two threads.
+Work WorkSplitter::by_count(const Family& family) const {
+  const Cost& cost = family.cost;
   const auto cells = static_cast<std::int64_t>(family.cell_count);
   const std::int64_t replications = end_ - first_;
-  const double runs = std::min(runs_per_gang, std::ceil(1.0 * cells * replications / threads_));
-  // A solver that chooses its samples fills a call with those of one run.
-  const bool by_run = plan_.cells[family.first_cell].chooses_samples;
-  Work shape{.as_gang = true};
-  shape.width = options_.batch_width.value_or(by_run ? 1 : batch_capacity);
-  shape.width = static_cast<int>(even_share(replications, std::min<double>(shape.width, runs)));
-  double batches = std::min<double>(std::ceil(runs / shape.width), batch_capacity);
-  batches = std::min(batches, make_room_to_record(family, shape, batches));
+  const double per_thread = 1.0 * cells * replications / threads_;
+  const bool joined = cost.widest_call > 1;
+  const double runs = joined ? std::min<double>(cost.widest_call, std::ceil(per_thread))
+                             : per_thread / (4 * pieces_per_thread);
+  Work shape{.as_gang = cost.shares == Shares::calls};
+  const double widest = options_.batch_width.value_or(cost.widest);
+  shape.width = static_cast<int>(even_share(replications, std::min(widest, runs)));
+  double batches = runs / shape.width;
+  if (joined) batches = std::min(std::ceil(batches), most_batches_per_gang);
+  batches = std::min(batches, make_room_to_record(family, shape, joined ? batches : 1));
   const std::int64_t blocks = even_share((replications + shape.width - 1) / shape.width, batches);
   shape.replications = blocks * shape.width;
-  shape.cells = even_share(cells, batches / blocks);
+  shape.cells = shape.as_gang ? even_share(cells, batches / blocks) : 1;
   return shape;
 }
 
-bool WorkSplitter::is_driven(const Family& family) const {
-  return static_cast<bool>(plan_.cells[family.first_cell].solver->drive);
-}
-
-// Its options are single numbers, so it gets the runs of one cell. Nothing is known of its speed.
-Work WorkSplitter::driven_shape_for(const Family& family) const {
-  const std::int64_t replications = end_ - first_;
-  const double runs_per_thread = 1.0 * family.cell_count * replications / threads_;
-  const bool together = plan_.cells[family.first_cell].solver->drives_batches;
-  const double runs = together
-                          ? std::min(runs_per_gang, std::ceil(runs_per_thread))
-                          : std::min(runs_per_thread / pieces_per_thread, most_batches_per_piece);
-  Work shape{.cells = 1};
-  shape.width = static_cast<int>(
-      even_share(replications, together ? std::min<double>(batch_capacity, runs) : 1));
-  const double batches = std::ceil(runs / shape.width);
-  const double most = make_room_to_record(family, shape, together ? batches : 1);
-  shape.replications = shape.width * even_share((replications + shape.width - 1) / shape.width,
-                                                std::min(batches, most));
-  return shape;
-}
-
-// Any run may be slow, so even two of them go to two threads.
-Work WorkSplitter::run_by_run(const Family& family) const {
-  const double runs = static_cast<double>(family.cell_count) * static_cast<double>(end_ - first_);
-  Work shape{.cells = 1, .width = 1};
-  const double wanted = std::clamp(runs / (4 * pieces_per_thread * threads_), 1.0, 16.0);
-  shape.replications =
-      even_share(end_ - first_, std::min(wanted, make_room_to_record(family, shape, wanted)));
-  return shape;
-}
-
-Work WorkSplitter::shape_for(const Family& family) const {
-  if (is_driven(family)) return driven_shape_for(family);
-  if (family.joins_calls) return gang_for(family);
-  if (plan_.cells[family.first_cell].instance->problem->facts().runs_alone)
-    return run_by_run(family);
+// Tiles, from the guess of their time.
+Work WorkSplitter::by_time(const Family& family) const {
+  const Cost& cost = family.cost;
   const auto cells = static_cast<std::int64_t>(family.cell_count);
   const double per_run = family.nanoseconds / cells;
   const std::int64_t replications = end_ - first_;
-  Work shape;
+  Work shape{.width = cost.widest};
 
   const double sharing = plan_.common_random_numbers ? most_cells_per_tile : 1;
   const double sharers = std::min<double>({sharing, 1.0 * cells, 16});
   // Narrow batches cost speed, so they are for studies with too few runs to occupy the threads.
   // A problem that works run by run loses nothing, and cells that share samples stay together.
-  const bool shares_samples = family.sample_source != nullptr;
-  const int narrowest = family.run_by_run ? 1 : shares_samples ? 4 : 8;
+  const bool shares_samples = cost.shares == Shares::samples;
   const double most_pieces =
-      family.run_by_run ? 1 : pieces_per_thread / (shares_samples ? sharers : 1);
-  while (shape.width > narrowest && std::min<std::int64_t>(shape.width, replications) * per_run >
-                                        most_pieces * piece_nanoseconds_) {
+      cost.narrowest == 1 ? 1 : pieces_per_thread / (shares_samples ? sharers : 1);
+  while (shape.width > cost.narrowest &&
+         std::min<std::int64_t>(shape.width, replications) * per_run >
+             most_pieces * piece_nanoseconds_) {
     shape.width /= 2;
   }
-  // Many variables push a wide batch out of the cache.
-  while (!shares_samples && shape.width > 16 && shape.width * family.n > 1536) shape.width /= 2;
   // Trajectories leave room for few runs. Narrower batches then let more cells share their noise.
   const auto row_bytes = static_cast<double>(plan_.record.row_bytes(family.n));
   const double recorded_runs =
@@ -194,8 +154,8 @@ Work WorkSplitter::shape_for(const Family& family) const {
   const double tile_nanoseconds =
       shares_samples ? std::clamp(sharing * per_batch, piece_nanoseconds_,
                                   piece_nanoseconds_ * pieces_per_thread)
-                     : std::clamp(family.pure ? 8 * per_batch : 0, piece_nanoseconds_,
-                                  piece_nanoseconds_ * pieces_per_thread / 2);
+                     : std::clamp(cost.shares == Shares::noise ? 8 * per_batch : 0,
+                                  piece_nanoseconds_, piece_nanoseconds_ * pieces_per_thread / 2);
   const std::int64_t per_tile = even_share(
       cells,
       std::min({sharing, most_batches, std::min(longest_tile, tile_nanoseconds) / per_batch}));

@@ -30,9 +30,7 @@ class WorkSplitter {
   struct Family {
     std::size_t first_cell, cell_count;
     int n;
-    bool run_by_run;            // a user's simulation, or a solver that chooses its samples
-    const void* sample_source;  // of minibatches that are drawn across lanes
-    bool pure, joins_calls;     // as their problems are
+    Cost cost;  // of the first cell
     std::int64_t fewest_iterations, most_iterations, rows;
     double nanoseconds;  // for one run of each cell
   };
@@ -40,10 +38,8 @@ class WorkSplitter {
   Family family_of(const Group& group) const;
   void add(const Family& next);
   Work shape_for(const Family& family) const;
-  bool is_driven(const Family& family) const;
-  Work driven_shape_for(const Family& family) const;
-  Work gang_for(const Family& family) const;
-  Work run_by_run(const Family& family) const;
+  Work by_time(const Family& family) const;
+  Work by_count(const Family& family) const;
   double make_room_to_record(const Family& family, Work& shape, double batches) const;
   void ask_sink(Work& work);
 

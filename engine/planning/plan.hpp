@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "engine/catalog.hpp"
+#include "engine/planning/cost.hpp"
 #include "engine/record.hpp"
 #include "engine/statement.hpp"
 
@@ -46,7 +47,8 @@ struct Cell {
   Options noise_options, stop_options, solver_options;
   NoiseModel noise;
   StopRules stop;
-  bool tests_gradient = true, same_sample = false, chooses_samples = false;  // as in SolverTraits
+  bool tests_gradient = true, same_sample = false;  // as in SolverTraits
+  Cost cost;
   std::int64_t most_iterations = 0;
   std::uint64_t stream_key = 0;     // StreamKey::cell
   std::vector<Revision> revisions;  // of its problem, solver parts and engine rules

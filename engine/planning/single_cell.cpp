@@ -107,18 +107,15 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
   }
   cell.revisions = cell.instance->problem->facts().revisions;
   cell.revisions.insert(cell.revisions.end(), traits.revisions.begin(), traits.revisions.end());
-  cell.chooses_samples = traits.chooses_samples;
+  cell.cost = cost_of(*cell.instance->problem, *cell.solver, traits);
   cell.same_sample = traits.same_sample;
   cell.tests_gradient = traits.tests_gradient;
   if (!traits.tests_gradient) skip_gradient_tests(cell, solver.label);
 
   cell.most_iterations = cell.stop.max_iterations.value_or(limits::evaluations);
   if (cell.stop.max_evaluations) {
-    const std::int64_t minibatch = cell.instance->problem->facts().samples_per_measurement;
-    const std::int64_t samples = traits.chooses_samples ? 1 : std::max<std::int64_t>(minibatch, 1);
     cell.most_iterations =
-        std::min(cell.most_iterations, *cell.stop.max_evaluations /
-                                           std::max<std::int64_t>(traits.least_cost, 1) / samples);
+        std::min(cell.most_iterations, *cell.stop.max_evaluations / cell.cost.step_evaluations);
   }
   if (cell.most_iterations > limits::iterations) {
     stop_.refuse("max_evaluations",

@@ -17,7 +17,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
     : cell_(plan.cells[cell]),
       problem_(*cell_.instance->problem),
       first_stream_(first_stream(plan, cell, first_replication)),
-      value_cost_(std::max<std::int64_t>(problem_.facts().samples_per_measurement, 1)),
+      value_cost_(problem_.facts().value_cost()),
       tile_(tile),
       memory_(tile),
       budget_(cell_.stop.max_evaluations, memory_.state(1)[0]),

@@ -49,8 +49,7 @@ template <bool WithValue>
   const Row value = value_;
   Minibatches* const sampled = course_.minibatches;
   const std::int64_t cost =
-      (at.x.size() + (WithValue ? 1 : 0)) *
-      std::max<std::int64_t>(course_.problem.facts().samples_per_measurement, 1);
+      (at.x.size() + (WithValue ? 1 : 0)) * course_.problem.facts().value_cost();
   LaneSet trouble = 0;
   for (int j = 0; j < length && (trouble & at.wanted) == 0; ++j, ++k) {
     const bool kept = course_.recorder.keeps(k);
