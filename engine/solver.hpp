@@ -54,15 +54,16 @@ struct SolverTraits {
 // Made for one batch, from which it takes its rows.
 class Solver {
  public:
-  // A plain descent measures G_k, perhaps measures F_k, and sets x_{k+1} = x_k - a_k G_k, with an
-  // a_k that depends on neither x nor G. The engine may then take iterations itself, and ask only
-  // for a_k, once for each k.
-  enum class Descent { other, plain, plain_with_value };
-
   virtual ~Solver() = default;
   virtual void iterate() = 0;
+
+  // For sprints. A plain descent measures G_k, perhaps measures F_k, and sets x_{k+1} = x_k - a_k
+  // G_k, with an a_k that depends on k and F alone. The engine may ask for each a_k ahead, once,
+  // and then either take that step itself or have it taken by iterate_with.
+  enum class Descent { other, plain, plain_with_value };
   virtual Descent descent() const { return Descent::other; }
   virtual void choose_step(Row /*value*/, Row /*step*/) {}
+  virtual void iterate_with(Row /*step*/) {}
 };
 
 }  // namespace monro

@@ -98,37 +98,31 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   if (length < Sprint::shortest) return false;
 
   const bool with_value = descent_ == Solver::Descent::plain_with_value;
-  Sprint sprint({problem_, evaluator_.minibatches(), *solver_, value_noise_, gradient_noise_,
-                 recorder_, budget_, with_value, outcomes_.squared_tolerance()},
-                {x_, lanes_, live_}, tile_);
+  Sprint sprint(
+      {problem_, evaluator_.minibatches(), *solver_, value_noise_, gradient_noise_, recorder_,
+       budget_, cell_.cost.step_evaluations, with_value, outcomes_.squared_tolerance()},
+      {x_, lanes_, live_}, tile_);
   const std::int64_t first = k_;
   const bool calm = sprint.dash(length, k_);
   const std::int64_t taken = k_ - first;
   progress.lane_iterations += taken * whole_vectors(lanes_);
   if (calm) {
     progress.run_iterations += taken * lanes_;
-    budget_.charge_all(taken * value_cost_ * (n() + (with_value ? 1 : 0)));
+    budget_.charge_all(taken * cell_.cost.step_evaluations);
     copy_rows(packs(), as_rows(sprint.squared_norm()), as_rows(outcomes_.last_squared_norm()));
-  } else {
-    sprint.go_back(taken);
-    k_ = first;
-    replay(sprint, taken, progress);
+    return true;
   }
-  return true;
-}
 
-// Runs keep their lanes until the end, since the steps are by lane.
-void LiveBatch::replay(const Sprint& sprint, std::int64_t length, Progress& progress) {
-  for (int j = 0; j < length && live_ != 0; ++j, ++k_) {
+  // Runs keep their lanes until the end, since the steps are by lane.
+  sprint.go_back(taken);
+  for (k_ = first; k_ < first + taken && live_ != 0; ++k_) {
     begin_iteration();
     progress.run_iterations += std::popcount(live_);
-    measure_gradient(x_, sprint.gradient(), sprint.squared_norm(), all_lanes, {});
-    report_gradient(sprint.gradient(), sprint.squared_norm(), all_lanes);
-    if (descent_ == Solver::Descent::plain_with_value) measure_value(x_, sprint.value(), all_lanes);
-    if (live_ != 0) descend(x_, sprint.step(j), sprint.gradient());
+    solver_->iterate_with(sprint.step(k_ - first));
   }
   last_stop_ = k_;
   close_ranks();
+  return true;
 }
 
 void LiveBatch::finish_step(Row step_size) {

@@ -68,7 +68,6 @@ class LiveBatch final : public Batch {
   }
   void begin_iteration();
   bool sprint(std::int64_t end, Progress& progress);  // false: no iteration was taken
-  void replay(const Sprint& sprint, std::int64_t length, Progress& progress);
 
   Rows confine(Rows at);
   Minibatch minibatch(Purpose purpose, const Noise& noise, LaneSet lanes, Row room) const;

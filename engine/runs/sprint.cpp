@@ -48,8 +48,6 @@ template <bool WithValue>
   const Rows gradient = gradient_;
   const Row value = value_;
   Minibatches* const sampled = course_.minibatches;
-  const std::int64_t cost =
-      (at.x.size() + (WithValue ? 1 : 0)) * course_.problem.facts().value_cost();
   LaneSet trouble = 0;
   for (int j = 0; j < length && (trouble & at.wanted) == 0; ++j, ++k) {
     const bool kept = course_.recorder.keeps(k);
@@ -65,7 +63,7 @@ template <bool WithValue>
       course_.problem.gradient(at, gradient);
     }
     if (kept) {
-      course_.recorder.begin_row(at.wanted, at.x, course_.budget, j * cost,
+      course_.recorder.begin_row(at.wanted, at.x, course_.budget, j * course_.cost,
                                  sampled != nullptr ? Row{} : value);
     }
     if constexpr (WithValue) {

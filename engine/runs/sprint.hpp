@@ -1,7 +1,9 @@
-// Most iterations of a plain descent end no run. A sprint takes many of them
-// in three passes each (problem, step rule, step), and looks for trouble afterwards: once x is not
-// finite it stays so. If there was trouble, the batch replays the sprint from its start with the
-// ordinary measurements and the steps that were chosen, and ends each run exactly as it would have.
+// A sprint takes many iterations of a plain descent without checking them. On a small problem the
+// checks, and the calls between a solver's parts, cost a large share of an iteration, yet most
+// iterations end no run. So a sprint makes three passes for each (problem, step rule, noise and
+// step), and looks for trouble afterwards: once x is not finite it stays so. After trouble it goes
+// back, and the solver repeats the stretch with all checks and with the steps that were chosen, so
+// that the step rule need not be rewound. Each run then ends exactly as it would have.
 #pragma once
 
 #include "engine/runs/minibatches.hpp"
@@ -24,6 +26,7 @@ class Sprint {
     Noise& gradient_noise;
     Recorder& recorder;
     const Budget& budget;
+    std::int64_t cost;  // of an iteration
     bool with_value;
     double squared_tolerance;
   };
@@ -35,9 +38,7 @@ class Sprint {
   void go_back(std::int64_t taken);  // x, the noise and the record, to where they were
 
   // These rows last until the tile's next sprint.
-  Row step(int iteration) const { return steps_[iteration]; }
-  Rows gradient() const { return gradient_; }
-  Row value() const { return value_; }
+  Row step(std::int64_t iteration) const { return steps_[iteration]; }
   Row squared_norm() const { return squared_norm_; }  // of the last iteration
 
  private:

@@ -58,6 +58,8 @@ class StepRule {
  public:
   virtual ~StepRule() = default;
   virtual void choose(const Iteration& now, Row step) = 0;
+  // Whether it looks at k and F_k alone, and neither measures nor ends runs. It can then sprint.
+  virtual bool self_contained() const { return false; }
 };
 
 template <class Part>
@@ -94,7 +96,6 @@ struct StepEntry {
   Maker<StepRule> make;
   Check check;
   bool averages = false;
-  bool self_contained = false;  // it looks at k and F_k alone, and neither measures nor ends runs
 };
 
 }  // namespace monro::sa

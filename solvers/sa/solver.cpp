@@ -112,10 +112,12 @@ class Approximation final : public Solver {
       }
     }
     plain_ = parts.estimator.plain && setup.options.integer("repeats") == 1 &&
-             parts.direction.plain && parts.step.self_contained && !blocking_ && !average_;
+             parts.direction.plain && rule_->self_contained() && !blocking_ && !average_;
   }
 
-  void iterate() override {
+  void iterate() override { iterate_with({}); }
+
+  void iterate_with(Row chosen) override {
     estimator_->estimate(estimate_);
     if (projects_slope_) project_slope();
     batch_.report_gradient(estimate_.gradient,
@@ -128,15 +130,16 @@ class Approximation final : public Solver {
     if (batch_.live() == 0) return;
 
     const Direction::Ray ray = direction_->choose(estimate_);
-    rule_->choose({estimate_, ray.direction, value_}, step_);
+    const Row step = chosen ? chosen : step_;
+    if (!chosen) rule_->choose({estimate_, ray.direction, value_}, step);
     if (blocking_) {
-      blocking_->try_step(batch_, estimate_, ray, step_);
-      batch_.finish_step(step_);
+      blocking_->try_step(batch_, estimate_, ray, step);
+      batch_.finish_step(step);
     } else {
-      batch_.descend(ray.origin, step_, ray.direction);
+      batch_.descend(ray.origin, step, ray.direction);
     }
     if (average_) update_average();
-    direction_->after_step(estimate_, *estimator_, step_);
+    direction_->after_step(estimate_, *estimator_, step);
   }
 
   Descent descent() const override {

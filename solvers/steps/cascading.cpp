@@ -71,8 +71,7 @@ StepEntry cascading_step() {
                   real_option("nu", "bound on the root mean square norm of the gradient's noise",
                               "sqrt(n)*sigma", non_negative)}},
       .make = construct<SharedRule<Cascading>>,
-      .check = check_cascading,
-      .self_contained = true};
+      .check = check_cascading};
 }
 
 }  // namespace monro::sa

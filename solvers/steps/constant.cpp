@@ -21,8 +21,7 @@ StepEntry constant_step() {
                       .formula = "a_k = a",
                       .source = "Krejić and Krklec Jerinkić (2014), section 2"},
                      {gain_option()}},
-          .make = construct<SharedRule<Constant>>,
-          .self_contained = true};
+          .make = construct<SharedRule<Constant>>};
 }
 
 }  // namespace monro::sa

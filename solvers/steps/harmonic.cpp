@@ -24,8 +24,7 @@ StepEntry harmonic_step() {
                       .formula = "a_k = a / (k + 1 + A)^alpha",
                       .source = "Lužanin, Stojkovska and Kresoja (2018), 2.2"},
                      harmonic_options()},
-          .make = construct<SharedRule<Harmonic>>,
-          .self_contained = true};
+          .make = construct<SharedRule<Harmonic>>};
 }
 
 }  // namespace monro::sa

@@ -47,6 +47,7 @@ class IntervalRule final : public StepRule {
       zeros_in_a_row[p] = select(zero, zeros_in_a_row[p] + 1.0, 0.0);
     }
   }
+  bool self_contained() const override { return true; }
 
  private:
   // A long run would otherwise end up multiplying subnormal numbers, which is very slow.

@@ -45,8 +45,7 @@ StepEntry mean_sigma_step() {
                       .rulings = interval_rulings},
                      options},
           .reads_value = true,
-          .make = construct<IntervalRule<MeanSigma>>,
-          .self_contained = true};
+          .make = construct<IntervalRule<MeanSigma>>};
 }
 
 }  // namespace monro::sa

@@ -22,8 +22,7 @@ StepEntry min_max_step() {
                       .rulings = interval_rulings},
                      interval_options()},
           .reads_value = true,
-          .make = construct<IntervalRule<MinMax>>,
-          .self_contained = true};
+          .make = construct<IntervalRule<MinMax>>};
 }
 
 }  // namespace monro::sa

@@ -35,8 +35,7 @@ StepEntry recursive_step() {
                  {gain_option(),
                   real_option("decay", "rate at which the step shrinks", "0.5", positive)}},
       .make = construct<SharedRule<Recursive>>,
-      .check = check_recursive,
-      .self_contained = true};
+      .check = check_recursive};
 }
 
 }  // namespace monro::sa

@@ -53,8 +53,7 @@ StepEntry robust_step() {
                                       positive)}},
           .make = construct<SharedRule<Robust>>,
           .check = [](const SolverSetup& setup, SolverTraits&) { gradient_bound(setup); },
-          .averages = true,
-          .self_contained = true};
+          .averages = true};
 }
 
 }  // namespace monro::sa

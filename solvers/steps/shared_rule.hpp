@@ -15,6 +15,7 @@ class SharedRule final : public StepRule {
   void choose(const Iteration& /*now*/, Row step) override {
     fill_row(batch_.packs(), step, sequence_.next());
   }
+  bool self_contained() const override { return true; }
 
  private:
   Batch& batch_;
