@@ -1,6 +1,7 @@
-// Some calls cost far more than the rows in them, as a call of Python does. A gang lets many
-// batches make such a call as one. Each batch runs on a stack of its own, on one thread, and pauses
-// when it has an errand. Once all have paused, errands of one kind are done together.
+// A gang is many batches that make their calls of a problem as one. A call of Python costs far more
+// than the rows in it, so it should carry more than one batch's, yet solvers are written for one.
+// So each batch runs on a stack of its own, all on one thread, and pauses when it has a call to
+// make, an errand. Once all have paused, errands of one kind are done together.
 #pragma once
 
 #include <cstddef>

@@ -13,19 +13,17 @@
 
 namespace monro {
 
-// A rectangle of cells, all of one n, and replications. It is computed tile by tile: a tile is some
-// cells at the same `width` replications, whose batches take turns so that they share their noise.
+// A rectangle of cells, all of one n, and replications. It is computed tile by tile.
 struct Work {
   std::size_t first_cell = 0, cells = 0;
   std::int64_t first_replication = 0, replications = 0;
   int width = batch_capacity;
   std::size_t cells_per_tile = 1;
-  std::int64_t segment_rows =
-      0;                         // trajectory rows that a batch holds before it must hand them over
-  std::size_t batch_bytes = 0;   // that those rows take
-  bool as_gang = false;          // all its batches advance together, each in a tile of its own
-  bool trial = false;            // only to be timed, so the true f is left out
-  std::vector<LaneSet> pending;  // [block of `width` replications][cell]
+  std::int64_t segment_rows = 0;  // trajectory rows that a batch holds before it hands them over
+  std::size_t batch_bytes = 0;    // that those rows take
+  bool as_gang = false;           // all its batches advance together, each in a tile of its own
+  bool trial = false;             // only to be timed, so the true f is left out
+  std::vector<LaneSet> pending;   // [block of `width` replications][cell]
 };
 
 class Job {

@@ -1,3 +1,7 @@
+// A tile is the batches of several cells at the same replications, which take turns on one thread.
+// With common random numbers they all need the same draws, and a draw costs more than a step, so
+// the tile makes each once and keeps it on a tape until all have read it. Since only one batch
+// works at a time, they also share their temporary rows, which then stay in the cache.
 #pragma once
 
 #include <deque>
@@ -9,7 +13,6 @@
 namespace monro {
 inline namespace MONRO_LANES {
 
-// What the batches of a tile share: tapes and memory.
 class Tile {
  public:
   Tile(const StreamKey& first, int replications, int n, RowArena& arena)
