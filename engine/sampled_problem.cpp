@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "engine/option_kinds.hpp"
 #include "engine/random/shuffle.hpp"
 
 namespace monro {
@@ -95,18 +96,11 @@ void SampleStream::fill(std::int64_t first, int count, std::uint64_t* words) {
 }
 
 std::vector<OptionSpec> minibatch_options(bool finite_population) {
-  const OptionSpec size{
-      .name = "batch_size",
-      .description = "samples in one measurement of an SA solver (1 if not given)",
-      .kind = OptionKind::integer,
-      .range = {.low = 1, .high = 1e9},
-      .optional = true};
+  const OptionSpec size = optional_count(
+      "batch_size", "samples in one measurement of an SA solver (1 if not given)", 1, 1e9);
   if (!finite_population) return {size};
-  return {size,
-          {.name = "batch_fraction",
-           .description = "batch_size as a share of the rows, rounded down",
-           .range = {.low = 0, .high = 1, .low_open = true},
-           .optional = true}};
+  return {size, optional_option("batch_fraction", "batch_size as a share of the rows, rounded down",
+                                {.low = 0, .high = 1, .low_open = true})};
 }
 
 std::int64_t minibatch_size(const Options& options, std::int64_t population) {

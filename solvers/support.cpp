@@ -6,9 +6,9 @@ namespace monro {
 
 OptionSpec same_sample_option(bool by_default) {
   OptionSpec option = flag_option(
-      "same_sample", "on a sampled problem, the measurements of one iteration share their samples");
+      "same_sample", "on a sampled problem, the measurements of one iteration share their samples",
+      by_default);
   option.column_if_given = true;
-  if (by_default) option.fallback = "true";
   return option;
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 
+#include "engine/option_kinds.hpp"
 #include "engine/solver.hpp"
 
 namespace monro {
@@ -14,44 +15,6 @@ namespace monro {
 template <class Class>
 std::unique_ptr<Class> construct(const SolverSetup& setup, Batch& batch) {
   return std::make_unique<Class>(setup, batch);
-}
-
-inline OptionSpec real_option(std::string name, std::string description, std::string fallback,
-                              Range range, Range theory = {}) {
-  return {.name = std::move(name),
-          .description = std::move(description),
-          .fallback = std::move(fallback),
-          .range = range,
-          .theory = theory};
-}
-
-inline OptionSpec count_option(std::string name, std::string description, std::string fallback,
-                               double least, double most) {
-  return {.name = std::move(name),
-          .description = std::move(description),
-          .kind = OptionKind::integer,
-          .fallback = std::move(fallback),
-          .range = {.low = least, .high = most}};
-}
-
-inline OptionSpec flag_option(std::string name, std::string description) {
-  return {.name = std::move(name),
-          .description = std::move(description),
-          .kind = OptionKind::boolean,
-          .fallback = "false"};
-}
-
-inline OptionSpec optional_option(std::string name, std::string description, Range range) {
-  return {.name = std::move(name),
-          .description = std::move(description),
-          .range = range,
-          .optional = true};
-}
-
-inline OptionSpec optional_count(std::string name, std::string description, double least) {
-  OptionSpec option = optional_option(std::move(name), std::move(description), {.low = least});
-  option.kind = OptionKind::integer;
-  return option;
 }
 
 // These default from the problem, and are asked for where it does not know them.

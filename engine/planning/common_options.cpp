@@ -2,65 +2,42 @@
 
 #include <algorithm>
 
+#include "engine/option_kinds.hpp"
 #include "engine/planning/limits.hpp"
 #include "engine/planning/plan.hpp"
 
 namespace monro {
-namespace {
-
-Range counts(double least, std::int64_t most) { return {least, static_cast<double>(most)}; }
-
-}  // namespace
 
 const std::vector<OptionSpec>& noise_options() {
   static const OptionSpec df{.name = "df",
                              .description = "degrees of freedom of the noise",
                              .range = {.low = 2, .low_open = true}};
   static const std::vector<OptionSpec> options{
-      {.name = "sigma",
-       .description = "standard deviation of one noise draw (the scale, for cauchy)",
-       .fallback = "0",
-       .range = non_negative},
-      {.name = "distribution",
-       .description = "distribution of the noise",
-       .kind = OptionKind::choice,
-       .fallback = "normal",
-       // In the order of Law.
-       .choices = {{"normal"}, {"uniform"}, {"laplace"}, {"student_t", {}, {df}}, {"cauchy"}}},
-      {.name = "mode",
-       .description = "additive: value + noise; multiplicative: value * (1 + noise)",
-       .kind = OptionKind::choice,
-       .fallback = "additive",
-       .choices = {{"additive"}, {"multiplicative"}}},
-      {.name = "samples",
-       .description = "noise draws that one measurement averages",
-       .kind = OptionKind::integer,
-       .fallback = "1",
-       .range = counts(1, limits::noise_samples)},
+      real_option("sigma", "standard deviation of one noise draw (the scale, for cauchy)", "0",
+                  non_negative),
+      // In the order of Law.
+      choice_option("distribution", "distribution of the noise",
+                    {{"normal"}, {"uniform"}, {"laplace"}, {"student_t", {}, {df}}, {"cauchy"}}),
+      choice_option("mode", "additive: value + noise; multiplicative: value * (1 + noise)",
+                    {{"additive"}, {"multiplicative"}}),
+      count_option("samples", "noise draws that one measurement averages", "1", 1,
+                   limits::noise_samples),
   };
   return options;
 }
 
 const std::vector<OptionSpec>& stop_options() {
   static const std::vector<OptionSpec> options{
-      {.name = "max_iterations",
-       .description = "most steps of a run",
-       .kind = OptionKind::integer,
-       .range = counts(0, limits::iterations),
-       .optional = true},
-      {.name = "max_evaluations",
-       .description = "budget of a run; a function value costs 1 and a gradient n",
-       .kind = OptionKind::integer,
-       .range = counts(0, limits::evaluations),
-       .optional = true},
-      {.name = "tolerance",
-       .description = "a run has converged once a measured gradient is no longer than this",
-       .range = non_negative,
-       .optional = true},
-      {.name = "diverged_above",
-       .description = "an exhausted run has diverged if its last gradient is longer than this",
-       .range = positive,
-       .optional = true},
+      optional_count("max_iterations", "most steps of a run", 0, limits::iterations),
+      optional_count("max_evaluations",
+                     "budget of a run; a function value costs 1 and a gradient n", 0,
+                     limits::evaluations),
+      optional_option("tolerance",
+                      "a run has converged once a measured gradient is no longer than this",
+                      non_negative),
+      optional_option("diverged_above",
+                      "an exhausted run has diverged if its last gradient is longer than this",
+                      positive),
       {.name = "blow_up",
        .description = "a run has diverged if it ends worse than its first f by this times max(1, "
                       "|first f|)",

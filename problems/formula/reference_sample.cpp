@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "engine/option_kinds.hpp"
+
 namespace monro {
 namespace {
 
@@ -28,12 +30,10 @@ int blocks_for(int samples) { return (samples + batch_capacity - 1) / batch_capa
 }  // namespace
 
 OptionSpec ReferenceSample::option() {
-  return {.name = "reference_samples",
-          .description = fmt::format("samples that estimate the true f ({} if not given)",
-                                     default_reference_size),
-          .kind = OptionKind::integer,
-          .range = {.low = 1, .high = 1e6},
-          .optional = true};
+  return optional_count(
+      "reference_samples",
+      fmt::format("samples that estimate the true f ({} if not given)", default_reference_size), 1,
+      1e6);
 }
 
 void ReferenceSample::stand_in(const Options& options, ProblemFacts& facts) {

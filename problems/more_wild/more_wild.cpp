@@ -1,5 +1,6 @@
 #include "problems/more_wild/more_wild.hpp"
 
+#include "engine/option_kinds.hpp"
 #include "engine/sampled_problem.hpp"
 #include "problems/more_wild/least_squares.hpp"
 
@@ -66,15 +67,10 @@ constexpr Member members[] = {
 
 std::vector<OptionSpec> suite_options() {
   std::vector<OptionSpec> options{
-      {.name = "residual_sd",
-       .description = "standard deviation of the normal noise z on each residual",
-       .fallback = "0",
-       .range = {.low = 0, .high = 1e100}},
-      {.name = "residual_mode",
-       .description = "additive: r + z; multiplicative: r (1 + z)",
-       .kind = OptionKind::choice,
-       .fallback = "additive",
-       .choices = {{"additive"}, {"multiplicative"}}}};
+      real_option("residual_sd", "standard deviation of the normal noise z on each residual", "0",
+                  {.low = 0, .high = 1e100}),
+      choice_option("residual_mode", "additive: r + z; multiplicative: r (1 + z)",
+                    {{"additive"}, {"multiplicative"}})};
   options.push_back(minibatch_options().front());
   return options;
 }

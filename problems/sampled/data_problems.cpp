@@ -9,6 +9,7 @@
 #include <set>
 #include <tuple>
 
+#include "engine/option_kinds.hpp"
 #include "problems/sampled/column_scales.hpp"
 #include "problems/sampled/makers.hpp"
 #include "problems/sampled/synthetic_data.hpp"
@@ -150,18 +151,10 @@ class DataFamily {
 ProblemEntry data_problem(Loss loss, Simd simd, const DataLoader& load) {
   ProblemEntry entry{
       .dimensions = "the number of features, plus 1 with an intercept",
-      .options = {{.name = "lambda",
-                   .description = "weight of the penalty |w|^2",
-                   .fallback = "0",
-                   .range = non_negative},
-                  {.name = "intercept",
-                   .description = "add a constant term, as the last variable and without penalty",
-                   .kind = OptionKind::boolean,
-                   .fallback = "false"},
-                  {.name = "standardize",
-                   .description = "scale each feature to mean 0 and variance 1",
-                   .kind = OptionKind::boolean,
-                   .fallback = "false"}},
+      .options = {real_option("lambda", "weight of the penalty |w|^2", "0", non_negative),
+                  flag_option("intercept",
+                              "add a constant term, as the last variable and without penalty"),
+                  flag_option("standardize", "scale each feature to mean 0 and variance 1")},
       .keys = {"data", "response", "features", "decimal", "drop_bad_rows", "synthetic"}};
   for (OptionSpec& option : minibatch_options(true)) entry.options.push_back(std::move(option));
   entry.prepare = [=](const ProblemRequest& request) {

@@ -1,5 +1,6 @@
 #include "problems/sampled/sampled_problems.hpp"
 
+#include "engine/option_kinds.hpp"
 #include "problems/sampled/data_problems.hpp"
 #include "problems/sampled/makers.hpp"
 
@@ -39,10 +40,8 @@ using FactorProblem = ProblemPointer (*)(ProblemFacts, NormalFactor, Simd);
 
 ProblemEntry factor_problem(FactorProblem make, Simd simd) {
   ProblemEntry entry{.dimensions = "2", .options = minibatch_options()};
-  entry.options.insert(entry.options.begin(), {.name = "sd",
-                                               .description = "standard deviation of xi",
-                                               .fallback = "0.1",
-                                               .range = {.low = 0, .high = 1e6}});
+  entry.options.insert(entry.options.begin(), real_option("sd", "standard deviation of xi", "0.1",
+                                                          {.low = 0, .high = 1e6}));
   entry.prepare = [=](const ProblemRequest&) {
     return ProblemFamily{.make = [=](const Options& options) {
       return make({.n = 2, .samples_per_measurement = minibatch_size(options)},

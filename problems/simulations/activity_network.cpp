@@ -143,7 +143,7 @@ Model activity_network() {
                      "SimOpt's SAN-1", "f and f* are exact."},
           .x0 = std::vector(activity_count, 8.0),
           .lower = 0.01,
-          .options = {parameter("cost", "factor of each 1 / x_j", "1", positive)},
+          .options = {real_option("cost", "factor of each 1 / x_j", "1", positive)},
           .make = make_network};
 }
 

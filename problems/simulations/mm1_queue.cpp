@@ -129,13 +129,11 @@ Model mm1_queue() {
                      "f and f* are exact. The gradient sums the service of a whole busy period, "
                      "and is unbiased; that of simoptlib 1.2.4 is not."},
           .x0 = {5},
-          .options = {parameter("arrival_rate", "customers in a unit of time", "1.5",
-                                {.low = 0, .high = 1e12, .low_open = true}),
-                      parameter("cost", "factor of x^2", "0.1", non_negative),
-                      parameter("warmup", "customers before those that count", "50",
-                                {.low = 0, .high = 1e4}, OptionKind::integer),
-                      parameter("customers", "customers that count", "200", {.low = 1, .high = 1e4},
-                                OptionKind::integer)},
+          .options = {real_option("arrival_rate", "customers in a unit of time", "1.5",
+                                  {.low = 0, .high = 1e12, .low_open = true}),
+                      real_option("cost", "factor of x^2", "0.1", non_negative),
+                      count_option("warmup", "customers before those that count", "50", 0, 1e4),
+                      count_option("customers", "customers that count", "200", 1, 1e4)},
           .make = make_queue};
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "engine/catalog.hpp"
+#include "engine/option_kinds.hpp"
 #include "engine/random/sampler.hpp"
 #include "engine/sampled_problem.hpp"
 
@@ -42,12 +43,6 @@ Model newsvendor();
 Model mm1_queue();
 Model activity_network();
 Model inventory();
-
-inline OptionSpec parameter(const char* name, const char* description, const char* fallback,
-                            Range range, OptionKind kind = OptionKind::real) {
-  return {
-      .name = name, .description = description, .kind = kind, .fallback = fallback, .range = range};
-}
 
 // Row `row` of xi from the same row of the words.
 inline void draw_unit_exponentials(const std::uint64_t* words, int lanes, Rows xi,

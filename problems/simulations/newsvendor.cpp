@@ -87,12 +87,13 @@ Model newsvendor() {
                  "x, with P(D > t) = (1 + t^burr_c)^-burr_k",
                  "SimOpt's CNTNEWS-1", "f and f* are exact."},
       .x0 = {0},
-      .options = {parameter("purchase_price", "paid for each unit", "5", non_negative),
-                  parameter("sales_price", "earned for each unit sold", "9", positive),
-                  parameter("salvage_price", "earned for each unit left", "1", {}),
-                  parameter("burr_c", "first shape of the demand", "2", {.low = 0.1, .high = 100}),
-                  parameter("burr_k", "second shape of the demand", "20",
-                            {.low = 0.01, .high = 1e6})},
+      .options = {real_option("purchase_price", "paid for each unit", "5", non_negative),
+                  real_option("sales_price", "earned for each unit sold", "9", positive),
+                  real_option("salvage_price", "earned for each unit left", "1", {}),
+                  real_option("burr_c", "first shape of the demand", "2",
+                              {.low = 0.1, .high = 100}),
+                  real_option("burr_k", "second shape of the demand", "20",
+                              {.low = 0.01, .high = 1e6})},
       .make = make_newsvendor};
 }
 

@@ -110,17 +110,14 @@ std::vector<OptionSpec> frame_options(std::initializer_list<OptionSpec> more) {
     return Choice{name, {summary, formula, "Xu and Dai (2008), " + equation}};
   };
   std::vector<OptionSpec> options{
-      {.name = "cg",
-       .description = "conjugate-gradient coefficient",
-       .kind = OptionKind::choice,
-       .fallback = "ratio",
-       // In the order of Coefficient.
-       .choices = {cg("ratio", "Ratio of norms", "|G_k| / |G_{k-1}|", "2.15"),
-                   cg("fr", "Fletcher-Reeves", "|G_k|^2 / |G_{k-1}|^2", "2.11"),
-                   cg("prp", "Polak-Ribière-Polyak", "G_k' (G_k - G_{k-1}) / |G_{k-1}|^2", "2.12"),
-                   cg("hs", "Hestenes-Stiefel", "G_k' (G_k - G_{k-1}) / p_{k-1}' (G_{k-1} - G_k)",
-                      "2.13"),
-                   cg("dy", "Dai-Yuan", "|G_k|^2 / p_{k-1}' (G_{k-1} - G_k)", "2.14")}},
+      // In the order of Coefficient.
+      choice_option(
+          "cg", "conjugate-gradient coefficient",
+          {cg("ratio", "Ratio of norms", "|G_k| / |G_{k-1}|", "2.15"),
+           cg("fr", "Fletcher-Reeves", "|G_k|^2 / |G_{k-1}|^2", "2.11"),
+           cg("prp", "Polak-Ribière-Polyak", "G_k' (G_k - G_{k-1}) / |G_{k-1}|^2", "2.12"),
+           cg("hs", "Hestenes-Stiefel", "G_k' (G_k - G_{k-1}) / p_{k-1}' (G_{k-1} - G_k)", "2.13"),
+           cg("dy", "Dai-Yuan", "|G_k|^2 / p_{k-1}' (G_{k-1} - G_k)", "2.14")}),
       count_option("r", "iterations over which the level must fall", "20", 1, 1e4),
       real_option("delta", "by how much the level must fall", "0.001", non_negative, positive),
       optional_option("ceiling",

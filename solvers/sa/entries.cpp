@@ -1,7 +1,5 @@
 #include "solvers/sa/entries.hpp"
 
-#include <algorithm>
-
 #include "solvers/sa/builtin_parts.hpp"
 #include "solvers/sa/solver.hpp"
 #include "solvers/support.hpp"
@@ -15,14 +13,9 @@ struct PartLists {
   std::vector<StepEntry> steps = builtin_steps();
 
   Parts chosen(const Options& options) const {
-    return {named(estimators, options.choice("estimator")),
-            named(directions, options.choice("direction")), named(steps, options.choice("step"))};
-  }
-
-  template <class Entry>
-  static const Entry& named(const std::vector<Entry>& entries, std::string_view name) {
-    return *std::find_if(entries.begin(), entries.end(),
-                         [&](const Entry& entry) { return entry.choice.name == name; });
+    return {entry_named(options.choice("estimator"), estimators),
+            entry_named(options.choice("direction"), directions),
+            entry_named(options.choice("step"), steps)};
   }
 };
 
@@ -64,17 +57,6 @@ constexpr Recipe recipes[] = {
     {"adam", "measured", "adam", "constant", "Adam", pytorch},
 };
 
-template <class Entry>
-OptionSpec part_option(const char* name, const char* description,
-                       const std::vector<Entry>& entries) {
-  OptionSpec option{.name = name,
-                    .description = description,
-                    .kind = OptionKind::choice,
-                    .fallback = entries.front().choice.name};
-  for (const Entry& entry : entries) option.choices.push_back(entry.choice);
-  return option;
-}
-
 SolverEntry general_entry(const std::shared_ptr<const PartLists>& lists) {
   return {
       .name = "sa",
@@ -88,9 +70,10 @@ SolverEntry general_entry(const std::shared_ptr<const PartLists>& lists) {
                  .rulings = "An iteration estimates G_k, tests the tolerance, measures F_k if the "
                             "step rule reads it, steps, and then measures what the direction "
                             "needs. k counts from 0."},
-      .options = {part_option("estimator", "how the gradient is estimated", lists->estimators),
-                  part_option("direction", "the search direction", lists->directions),
-                  part_option("step", "the step size rule", lists->steps),
+      .options = {choice_option("estimator", "how the gradient is estimated",
+                                choices_of(lists->estimators)),
+                  choice_option("direction", "the search direction", choices_of(lists->directions)),
+                  choice_option("step", "the step size rule", choices_of(lists->steps)),
                   count_option("repeats", "charged estimates averaged in each iteration", "1", 1,
                                1e6),
                   flag_option("averaging", "report the mean of the iterates in place of x"),
@@ -114,8 +97,7 @@ SolverEntry general_entry(const std::shared_ptr<const PartLists>& lists) {
 }  // namespace
 
 std::int64_t iteration_cost(const SolverSetup& setup) {
-  return estimate_cost(PartLists::named(builtin_estimators(), setup.options.choice("estimator")),
-                       setup);
+  return estimate_cost(entry_named(setup.options.choice("estimator"), builtin_estimators()), setup);
 }
 
 template <class Target>

@@ -100,11 +100,8 @@ class StochasticLimitedBfgs final : public LimitedBfgs {
 };
 
 std::vector<DirectionEntry> list_directions() {
-  const OptionSpec memory{.name = "memory",
-                          .description = "pairs of steps and gradient changes that are kept",
-                          .kind = OptionKind::integer,
-                          .fallback = "10",
-                          .range = {.low = 1, .high = 100}};
+  const OptionSpec memory =
+      count_option("memory", "pairs of steps and gradient changes that are kept", "10", 1, 100);
   std::vector<OptionSpec> slm_options = SubsampledHessian::options();
   slm_options.push_back(memory);
   const char* const pairs =

@@ -55,10 +55,7 @@ class Polynomial final : public Schedule {
 };
 
 OptionSpec cumulative_option() {
-  return {.name = "cumulative",
-          .description = "keep the earlier samples, or else draw all anew",
-          .kind = OptionKind::boolean,
-          .fallback = "true"};
+  return flag_option("cumulative", "keep the earlier samples, or else draw all anew", true);
 }
 
 }  // namespace
@@ -69,37 +66,26 @@ ScheduleEntry fixed_schedule() {
 }
 
 ScheduleEntry growing_schedule() {
-  return {
-      {"growing",
-       {"a sample that grows in every iteration, or every few",
-        "N_{k+1} = min(N, ceil(growth N_k^power + increment))",
-        "Wardi's and Friedlander and Schmidt's methods as in " +
-            survey("equation 19 and section 4"),
-        "The survey leaves the rate open."},
-       with_first_size({growth_option("1.1"),
-                        {.name = "increment",
-                         .description = "samples added in each iteration besides",
-                         .kind = OptionKind::integer,
-                         .fallback = "1",
-                         .range = non_negative},
-                        cumulative_option(),
-                        power_option(),
-                        {.name = "every",
-                         .description = "iterations from one growth to the next (1 if not given)",
-                         .kind = OptionKind::integer,
-                         .range = {.low = 1},
-                         .optional = true}})},
-      make_schedule<Growing>};
+  return {{"growing",
+           {"a sample that grows in every iteration, or every few",
+            "N_{k+1} = min(N, ceil(growth N_k^power + increment))",
+            "Wardi's and Friedlander and Schmidt's methods as in " +
+                survey("equation 19 and section 4"),
+            "The survey leaves the rate open."},
+           with_first_size(
+               {growth_option("1.1"),
+                count_option("increment", "samples added in each iteration besides", "1", 0),
+                cumulative_option(), power_option(),
+                optional_count("every", "iterations from one growth to the next (1 if not given)",
+                               1)})},
+          make_schedule<Growing>};
 }
 
 ScheduleEntry polynomial_schedule() {
   return {{"polynomial",
            {"a sample that grows as a power of k", "N_k = min(N, ceil(N0 (k + 1)^rho))",
             "Homem-de-Mello's rates as in " + survey("Theorem 3.2")},
-           with_first_size({{.name = "rho",
-                             .description = "exponent of the sample's growth",
-                             .fallback = "1",
-                             .range = positive},
+           with_first_size({real_option("rho", "exponent of the sample's growth", "1", positive),
                             cumulative_option()})},
           make_schedule<Polynomial>};
 }

@@ -33,11 +33,8 @@ ScheduleEntry norm_test_schedule() {
             "if variance / N_k > theta^2 |g|^2, add samples up to ceil(variance / (theta^2 |g|^2))",
             "Byrd et al.'s method as in " + survey("equation 24"),
             "The test is made once an iteration, at k = 0 too."},
-           with_first_size({{.name = "theta",
-                             .description = "allowed relative error of the sampled gradient",
-                             .fallback = "0.5",
-                             .range = positive,
-                             .theory = open_unit}})},
+           with_first_size({real_option("theta", "allowed relative error of the sampled gradient",
+                                        "0.5", positive, open_unit)})},
           make_schedule<NormTest>};
 }
 

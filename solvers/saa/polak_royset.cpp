@@ -97,24 +97,20 @@ class PolakRoyset final : public Schedule {
 }  // namespace
 
 ScheduleEntry polak_royset_schedule() {
-  return {{"polak_royset",
-           {"stages planned for the least cost, from a pilot run",
-            "minimise sum n_k N_k subject to e_0 theta^L + 4 sum theta^(l_k) Delta(N_k) <= epsilon "
-            "e_0",
-            "Polak and Royset's method as in " + survey("section 3, R8 and R9"),
-            "theta (kept within 0.01 and 0.99), e_0 and sigma come from the pilot's gains and last "
-            "point. The stages start where the pilot ends, and the full sample follows them."},
-           with_first_size({{.name = "pilot",
-                             .description = "iterations on the first sample, for the estimates",
-                             .kind = OptionKind::integer,
-                             .fallback = "5",
-                             .range = {.low = 2, .high = 1e9}},
-                            {.name = "epsilon",
-                             .description = "share of the first error that the plan may leave",
-                             .fallback = "0.01",
-                             .range = {.low = 1e-12, .high = 1, .high_open = true}},
-                            confidence_option()})},
-          make_schedule<PolakRoyset>};
+  return {
+      {"polak_royset",
+       {"stages planned for the least cost, from a pilot run",
+        "minimise sum n_k N_k subject to e_0 theta^L + 4 sum theta^(l_k) Delta(N_k) <= epsilon "
+        "e_0",
+        "Polak and Royset's method as in " + survey("section 3, R8 and R9"),
+        "theta (kept within 0.01 and 0.99), e_0 and sigma come from the pilot's gains and last "
+        "point. The stages start where the pilot ends, and the full sample follows them."},
+       with_first_size(
+           {count_option("pilot", "iterations on the first sample, for the estimates", "5", 2, 1e9),
+            real_option("epsilon", "share of the first error that the plan may leave", "0.01",
+                        {.low = 1e-12, .high = 1, .high_open = true}),
+            confidence_option()})},
+      make_schedule<PolakRoyset>};
 }
 
 }  // namespace monro::saa

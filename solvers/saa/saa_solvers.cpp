@@ -9,61 +9,36 @@ namespace monro {
 namespace saa {
 namespace {
 
-template <class Entry>
-OptionSpec choice_among(const char* name, const char* description, const char* fallback,
-                        const std::vector<Entry>& entries) {
-  OptionSpec option{
-      .name = name, .description = description, .kind = OptionKind::choice, .fallback = fallback};
-  for (const Entry& entry : entries) option.choices.push_back(entry.choice);
-  return option;
-}
-
-template <class Entry>
-const Entry& entry_named(const std::string& name, const std::vector<Entry>& entries) {
-  return *std::ranges::find(entries, name, [](const Entry& entry) { return entry.choice.name; });
-}
-
 std::vector<OptionSpec> descent_options(const std::vector<ScheduleEntry>& schedules) {
   return {
-      choice_among("schedule", "how the sample size is chosen", schedules[0].choice.name.c_str(),
-                   schedules),
-      choice_among("direction", "the search direction", "gradient", directions()),
+      choice_option("schedule", "how the sample size is chosen", choices_of(schedules)),
+      choice_option("direction", "the search direction", choices_of(directions())),
       {.name = "N",
        .description = "size of the full sample; for a data problem the default is all rows",
        .kind = OptionKind::integer,
        .fallback = "1000",
        .range = {.low = 1, .high = 1e9},
        .from_problem = true},
-      {.name = "line_search",
-       .description = "the conditions that a step must meet",
-       .kind = OptionKind::choice,
-       .fallback = "auto",
-       .choices =
-           {{"auto",
-             {"wolfe for slm, and for newton_cg with norm_test; otherwise armijo", "",
-              survey("section 4")}},
-            {"armijo",
-             {"the first of the steps 1, beta, beta^2, ... that lowers the average enough",
-              "f_N(x + alpha p) <= f_N(x) + eta alpha g'p", survey("equation 20")}},
-            {"wolfe",
-             {"armijo, and long enough to have flattened the slope",
-              "also gradient f_N(x + alpha p)'p >= 0.9 g'p", survey("section 4")}},
-            {"constant",
-             {"no search: every step is a, and no value is measured", "alpha = a",
-              "Friedlander and Schmidt's a = 1 / L and Byrd et al.'s a = (1 - theta) / L, as in " +
-                  survey("Theorems 4.1 and 4.3")},
-             {{.name = "a",
-               .description = "the step size",
-               .fallback = "0.1",
-               .range = positive}}}}},
-      {.name = "eta",
-       .description = "share of the predicted decrease that a step must achieve",
-       .fallback = "1e-4",
-       .range = {.low = 0, .high = 0.9, .low_open = true, .high_open = true}},
-      {.name = "beta",
-       .description = "factor by which a rejected step is shortened",
-       .fallback = "0.5",
-       .range = {.low = 0, .high = 0.99, .low_open = true}}};
+      choice_option(
+          "line_search", "the conditions that a step must meet",
+          {{"auto",
+            {"wolfe for slm, and for newton_cg with norm_test; otherwise armijo", "",
+             survey("section 4")}},
+           {"armijo",
+            {"the first of the steps 1, beta, beta^2, ... that lowers the average enough",
+             "f_N(x + alpha p) <= f_N(x) + eta alpha g'p", survey("equation 20")}},
+           {"wolfe",
+            {"armijo, and long enough to have flattened the slope",
+             "also gradient f_N(x + alpha p)'p >= 0.9 g'p", survey("section 4")}},
+           {"constant",
+            {"no search: every step is a, and no value is measured", "alpha = a",
+             "Friedlander and Schmidt's a = 1 / L and Byrd et al.'s a = (1 - theta) / L, as in " +
+                 survey("Theorems 4.1 and 4.3")},
+            {real_option("a", "the step size", "0.1", positive)}}}),
+      real_option("eta", "share of the predicted decrease that a step must achieve", "1e-4",
+                  {.low = 0, .high = 0.9, .low_open = true, .high_open = true}),
+      real_option("beta", "factor by which a rejected step is shortened", "0.5",
+                  {.low = 0, .high = 0.99, .low_open = true})};
 }
 
 DescentSettings descent_settings(const SolverSetup& setup, const ScheduleEntry& schedule) {

@@ -6,26 +6,17 @@
 namespace monro::saa {
 
 std::vector<OptionSpec> with_first_size(std::vector<OptionSpec> more) {
-  more.insert(more.begin(), {.name = "N0",
-                             .description = "size of the first sample",
-                             .kind = OptionKind::integer,
-                             .fallback = "10",
-                             .range = {.low = 2, .high = 1e9}});
+  more.insert(more.begin(), count_option("N0", "size of the first sample", "10", 2, 1e9));
   return more;
 }
 
 OptionSpec growth_option(const char* fallback) {
-  return {.name = "growth",
-          .description = "factor by which the sample grows",
-          .fallback = fallback,
-          .range = {.low = 1}};
+  return real_option("growth", "factor by which the sample grows", fallback, {.low = 1});
 }
 
 OptionSpec power_option() {
-  return {.name = "power",
-          .description = "exponent on the size before it is multiplied by growth",
-          .range = {.low = 1},
-          .optional = true};
+  return optional_option("power", "exponent on the size before it is multiplied by growth",
+                         {.low = 1});
 }
 
 double Growth::operator()(std::int64_t size) const {
@@ -34,10 +25,8 @@ double Growth::operator()(std::int64_t size) const {
 }
 
 OptionSpec confidence_option() {
-  return {.name = "confidence",
-          .description = "level delta of the interval for a sample average",
-          .fallback = "0.95",
-          .range = open_unit};
+  return real_option("confidence", "level delta of the interval for a sample average", "0.95",
+                     open_unit);
 }
 
 // The sampler inverts the normal distribution with the same bits on every CPU.

@@ -6,6 +6,7 @@
 #include <memory>
 #include <string>
 
+#include "engine/option_kinds.hpp"
 #include "solvers/saa/sample_average.hpp"
 
 namespace monro::saa {

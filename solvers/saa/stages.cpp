@@ -60,10 +60,8 @@ ScheduleEntry pasupathy_schedule() {
         "Pasupathy's method as in " + survey("equation 21 and Theorem 3.6"),
         "The gradient's norm stands for the distance to the stage's solution, which is unknown."},
        with_first_size({growth_option("1.1"),
-                        {.name = "K",
-                         .description = "a stage's tolerance times the root of its sample size",
-                         .fallback = "1",
-                         .range = positive},
+                        real_option("K", "a stage's tolerance times the root of its sample size",
+                                    "1", positive),
                         power_option()})},
       make_schedule<Pasupathy>};
 }
@@ -75,10 +73,8 @@ ScheduleEntry royset_schedule() {
             "Royset's method as in " + survey("Theorem 3.5"),
             "The survey leaves Delta and the growth open: Delta(N) = 1 / sqrt(N)."},
            with_first_size({growth_option("2"),
-                            {.name = "delta1",
-                             .description = "scale of the optimality function's threshold",
-                             .fallback = "0.1",
-                             .range = positive}})},
+                            real_option("delta1", "scale of the optimality function's threshold",
+                                        "0.1", positive)})},
           make_schedule<Royset>};
 }
 

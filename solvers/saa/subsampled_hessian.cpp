@@ -32,19 +32,13 @@ Vector hessian_times(const Vector& v, SampleAverage& at, std::int64_t size) {
 }  // namespace
 
 std::vector<OptionSpec> SubsampledHessian::options() {
-  return {{.name = "hessian_fraction",
-           .description = "share of the sample that gives the Hessian (2n samples at least)",
-           .fallback = "0.1",
-           .range = {.low = 0, .high = 1, .low_open = true}},
-          {.name = "cg_iterations",
-           .description = "most conjugate-gradient iterations for one direction",
-           .kind = OptionKind::integer,
-           .fallback = "10",
-           .range = {.low = 1, .high = 1e6}},
-          {.name = "cg_tolerance",
-           .description = "relative residual at which conjugate gradients stop",
-           .fallback = "0.1",
-           .range = open_unit}};
+  return {real_option("hessian_fraction",
+                      "share of the sample that gives the Hessian (2n samples at least)", "0.1",
+                      {.low = 0, .high = 1, .low_open = true}),
+          count_option("cg_iterations", "most conjugate-gradient iterations for one direction",
+                       "10", 1, 1e6),
+          real_option("cg_tolerance", "relative residual at which conjugate gradients stop", "0.1",
+                      open_unit)};
 }
 
 SubsampledHessian::SubsampledHessian(const Options& options)

@@ -80,18 +80,10 @@ DirectionEntry trust_region_direction() {
             "Bastin, Cirillo and Toint's method, outlined in " + survey("section 3"),
             "An iteration is one accepted step, whose trials all use N_k samples. With schedule = "
             "\"bastin\" the sample varies as in that method."},
-           {{.name = "radius",
-             .description = "first radius of the trust region",
-             .fallback = "1",
-             .range = positive},
-            {.name = "eta_1",
-             .description = "least gain ratio of an accepted step",
-             .fallback = "0.01",
-             .range = open_unit},
-            {.name = "eta_2",
-             .description = "least gain ratio that keeps or widens the radius",
-             .fallback = "0.75",
-             .range = open_unit}}},
+           {real_option("radius", "first radius of the trust region", "1", positive),
+            real_option("eta_1", "least gain ratio of an accepted step", "0.01", open_unit),
+            real_option("eta_2", "least gain ratio that keeps or widens the radius", "0.75",
+                        open_unit)}},
           [](const Options& chosen) { return std::make_unique<TrustRegion>(chosen); }};
 }
 

@@ -65,10 +65,9 @@ ScheduleEntry variable_schedule() {
         "The survey gives no constants. With nu = 1/sqrt(N): the sample becomes full if dm < nu "
         "eps, and the lower bound rises to a size that the run returns to with a gain below nu "
         "eps / 2 a step."},
-       with_first_size({confidence_option(),
-                        {.name = "safeguard",
-                         .description = "least rho_k at which the sample may shrink",
-                         .fallback = "0.7"}})},
+       with_first_size(
+           {confidence_option(),
+            real_option("safeguard", "least rho_k at which the sample may shrink", "0.7", {})})},
       make_schedule<Variable>};
 }
 
