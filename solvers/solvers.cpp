@@ -1,7 +1,7 @@
 #include "solvers/solvers.hpp"
 
 #include "solvers/derivative_free/entries.hpp"
-#include "solvers/random_search/entries.hpp"
+#include "solvers/random_search/methods.hpp"
 #include "solvers/sa/entries.hpp"
 
 namespace monro {

@@ -10,15 +10,6 @@
 namespace monro {
 namespace {
 
-template <class Action>
-auto blaming(const Node& node, Action action) {
-  try {
-    return action();
-  } catch (const ExpressionError& error) {
-    node.refuse(error.what());
-  }
-}
-
 std::string where_variables(const Expression& formula, const Variables& variables) {
   std::string text;
   for (const auto& [name, value] : variables) {
@@ -32,9 +23,8 @@ std::string where_variables(const Expression& formula, const Variables& variable
 
 double evaluate_number(const Node& node, const Variables& variables) {
   if (node.kind != Node::Kind::text) return node.as_real();
-  const double value = blaming(node, [&] { return Expression(node.text).evaluate(variables); });
-  if (!std::isfinite(value)) node.refuse(fmt::format("must be finite, not {}", value));
-  return value;
+  return finite_at(node,
+                   refusing_at(node, [&] { return Expression(node.text).evaluate(variables); }));
 }
 
 WrittenOption::WrittenOption(const OptionSpec& spec, const Node& node)
@@ -58,7 +48,7 @@ void WrittenOption::add(const Node& item) {
   } else if (spec_->may_be_infinite && item.kind == Node::Kind::real && item.real == infinity) {
     values_.push_back({&item, infinity});
   } else if (item.kind == Node::Kind::text) {
-    const Expression formula = blaming(item, [&] { return Expression(item.text); });
+    const Expression formula = refusing_at(item, [&] { return Expression(item.text); });
     values_.push_back({&item, 0, formula, formula.names()});
     std::erase_if(values_.back().names, is_constant_name);
   } else {
@@ -102,7 +92,7 @@ bool WrittenOption::uses(std::string_view variable) const {
 double WrittenOption::value(std::size_t index, const Variables& variables) const {
   const Value& item = values_[index];
   if (!item.formula) return item.number;
-  const double number = blaming(*item.node, [&] { return item.formula->evaluate(variables); });
+  const double number = refusing_at(*item.node, [&] { return item.formula->evaluate(variables); });
   if (spec_->kind == OptionKind::real && std::isfinite(number) && spec_->range.holds(number)) {
     return checked(number, *item.node, "");
   }

@@ -1,6 +1,9 @@
 // The values that a study gives one option, and how each becomes a checked number.
 #pragma once
 
+#include <fmt/format.h>
+
+#include <cmath>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,6 +13,21 @@
 #include "engine/planning/node.hpp"
 
 namespace monro {
+
+// Both blame the node in which a formula is written.
+template <class Action>
+auto refusing_at(const Node& node, Action action) {
+  try {
+    return action();
+  } catch (const ExpressionError& error) {
+    node.refuse(error.what());
+  }
+}
+
+inline double finite_at(const Node& node, double value) {
+  if (!std::isfinite(value)) node.refuse(fmt::format("must be finite, not {}", value));
+  return value;
+}
 
 using Variables = Expression::Variables;
 

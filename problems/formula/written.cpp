@@ -2,26 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
+#include "engine/planning/written_option.hpp"
 
 namespace monro::formula {
-namespace {
-
-template <class Action>
-auto refusing_at(const Node& node, Action action) {
-  try {
-    return action();
-  } catch (const ExpressionError& error) {
-    node.refuse(error.what());
-  }
-}
-
-double finite_at(const Node& node, double value) {
-  if (!std::isfinite(value)) node.refuse(fmt::format("must be finite, not {}", value));
-  return value;
-}
-
-}  // namespace
 
 Written::Written(const Node& written)
     : node(written), expression(refusing_at(written, [&] {

@@ -1,5 +1,3 @@
-#include "solvers/random_search/entries.hpp"
-
 #include "solvers/random_search/methods.hpp"
 
 namespace monro::random_search {

@@ -15,6 +15,9 @@ SolverEntry random_pursuit();
 SolverEntry es();
 SolverEntry matyas();
 
+template <class Target>
+void add_entries(Catalog& catalog);
+
 // One random direction says little of the gradient's norm, so none of them tests it.
 template <int least_cost>
 SolverTraits costs(const SolverSetup& setup) {

@@ -5,7 +5,6 @@
 
 #include "solvers/saa/schedule.hpp"
 #include "solvers/saa/subsampled_hessian.hpp"
-#include "solvers/saa/trust_region.hpp"
 
 namespace monro::saa {
 namespace {

@@ -40,6 +40,7 @@ struct DirectionEntry {
 };
 
 const std::vector<DirectionEntry>& directions();
+DirectionEntry trust_region_direction();
 
 // BFGS, or L-BFGS where n is too large for that.
 std::unique_ptr<Direction> quasi_newton(int n);

@@ -1,7 +1,6 @@
 // The step of Bastin, Cirillo and Toint's method: the model is m(s) = g's + s'Bs / 2, with B from
 // BFGS, and rho is the decrease of the average over that of the model.
-#include "solvers/saa/trust_region.hpp"
-
+#include "solvers/saa/direction.hpp"
 #include "solvers/saa/schedule.hpp"
 
 namespace monro::saa {
