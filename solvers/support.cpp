@@ -6,9 +6,9 @@ namespace monro {
 
 OptionSpec same_sample_option(bool by_default) {
   OptionSpec option = flag_option(
-      "same_sample", "on a sampled problem, the measurements of one iteration share their samples");
+      "same_sample", "on a sampled problem, the measurements of one iteration share their samples",
+      by_default);
   option.column_if_given = true;
-  if (by_default) option.fallback = "true";
   return option;
 }
 
@@ -45,23 +45,18 @@ const Options::Item* builtin_option(const Options& options, std::string_view nam
 std::vector<int> free_variables(const SolverSetup& setup) {
   std::vector<int> free;
   for (int i = 0; i < setup.problem.facts().n; ++i)
-    if (!setup.box.fixes(i)) free.push_back(i);
+    if (!setup.feasible.fixes(i)) free.push_back(i);
   return free.empty() ? std::vector{0} : free;
 }
 
 void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits) {
-  if (setup.box.fixes_any())
+  if (!setup.feasible.fixed().empty())
     traits.revisions.push_back({"fixed variables", 2, "are not perturbed"});
 }
 
 double planned_iterations(const SolverSetup& setup, std::int64_t cost) {
-  std::int64_t iterations = 0;
-  if (setup.stop.max_iterations) {
-    iterations = *setup.stop.max_iterations;
-  } else {
-    const std::int64_t samples = setup.problem.facts().samples_per_measurement;
-    iterations = setup.stop.max_evaluations.value_or(0) / cost / std::max<std::int64_t>(samples, 1);
-  }
+  const std::int64_t iterations = setup.stop.max_iterations.value_or(
+      setup.stop.max_evaluations.value_or(0) / cost / setup.problem.facts().value_cost());
   return static_cast<double>(std::max<std::int64_t>(iterations, 1));
 }
 

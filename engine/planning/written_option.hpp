@@ -1,15 +1,33 @@
 // The values that a study gives one option, and how each becomes a checked number.
 #pragma once
 
+#include <fmt/format.h>
+
+#include <cmath>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "engine/expression/expression.hpp"
+#include "engine/language/expression.hpp"
 #include "engine/options.hpp"
 #include "engine/planning/node.hpp"
 
 namespace monro {
+
+// Both blame the node in which a formula is written.
+template <class Action>
+auto refusing_at(const Node& node, Action action) {
+  try {
+    return action();
+  } catch (const ExpressionError& error) {
+    node.refuse(error.what());
+  }
+}
+
+inline double finite_at(const Node& node, double value) {
+  if (!std::isfinite(value)) node.refuse(fmt::format("must be finite, not {}", value));
+  return value;
+}
 
 using Variables = Expression::Variables;
 

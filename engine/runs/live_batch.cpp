@@ -17,7 +17,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
     : cell_(plan.cells[cell]),
       problem_(*cell_.instance->problem),
       first_stream_(first_stream(plan, cell, first_replication)),
-      value_cost_(std::max<std::int64_t>(problem_.facts().samples_per_measurement, 1)),
+      value_cost_(problem_.facts().value_cost()),
       tile_(tile),
       memory_(tile),
       budget_(cell_.stop.max_evaluations, memory_.state(1)[0]),
@@ -34,7 +34,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
   for (const int run : EachLane{runs}) seating_.seat(seating_.lanes++, run);
   lanes_ = seating_.lanes;
   live_ = first_lanes(lanes_);
-  box_ = &cell_.instance->box;
+  feasible_ = &cell_.instance->feasible;
   reported_x_ = x_ = memory_.state(problem_.facts().n);
   for (int i = 0; i < n(); ++i) x_[i].fill(cell_.instance->x0[i]);
   for (const int lane : EachLane{cell_.instance->stated.random_start ? live_ : 0}) {
@@ -42,14 +42,14 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
     for (int i = 0; i < n(); ++i) x_[i].lane(lane) = start[i];
     outcomes_.keep_start(run_in(lane), start);
   }
-  if (box().confines_any()) confined_ = memory_.scratch(n());
+  if (!feasible().confined().empty()) confined_ = memory_.scratch(n());
   if (cell_.solver->drive) return;
   solver_ = cell_.solver->make(cell_.setup(), *this);
   const SampledProblem* const sampled = as_sampled(problem_);
   const bool repeatable =
       sampled != nullptr ? sampled->sampling().pure && !cell_.same_sample : problem_.is_pure();
   // A box would hide an infinite step from a sprint.
-  if (repeatable && !box()) descent_ = solver_->descent();
+  if (repeatable && !feasible().bounded()) descent_ = solver_->descent();
 }
 
 void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
@@ -98,43 +98,31 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   if (length < Sprint::shortest) return false;
 
   const bool with_value = descent_ == Solver::Descent::plain_with_value;
-  Sprint sprint({problem_, evaluator_.minibatches(), *solver_, value_noise_, gradient_noise_,
-                 recorder_, budget_, with_value, outcomes_.squared_tolerance()},
-                {x_, lanes_, live_}, tile_);
+  Sprint sprint(
+      {problem_, evaluator_.minibatches(), *solver_, value_noise_, gradient_noise_, recorder_,
+       budget_, cell_.cost.step_evaluations, with_value, outcomes_.squared_tolerance()},
+      {x_, lanes_, live_}, tile_);
   const std::int64_t first = k_;
   const bool calm = sprint.dash(length, k_);
   const std::int64_t taken = k_ - first;
   progress.lane_iterations += taken * whole_vectors(lanes_);
   if (calm) {
     progress.run_iterations += taken * lanes_;
-    budget_.charge_all(taken * value_cost_ * (n() + (with_value ? 1 : 0)));
+    budget_.charge_all(taken * cell_.cost.step_evaluations);
     copy_rows(packs(), as_rows(sprint.squared_norm()), as_rows(outcomes_.last_squared_norm()));
-  } else {
-    sprint.go_back(taken);
-    k_ = first;
-    replay(sprint, taken, progress);
+    return true;
   }
-  return true;
-}
 
-// Runs keep their lanes until the end, since the steps are by lane.
-void LiveBatch::replay(const Sprint& sprint, std::int64_t length, Progress& progress) {
-  for (int j = 0; j < length && live_ != 0; ++j, ++k_) {
+  // Runs keep their lanes until the end, since the steps are by lane.
+  sprint.go_back(taken);
+  for (k_ = first; k_ < first + taken && live_ != 0; ++k_) {
     begin_iteration();
     progress.run_iterations += std::popcount(live_);
-    measure_gradient(x_, sprint.gradient(), sprint.squared_norm(), all_lanes, {});
-    report_gradient(sprint.gradient(), sprint.squared_norm(), all_lanes);
-    if (descent_ == Solver::Descent::plain_with_value) measure_value(x_, sprint.value(), all_lanes);
-    if (live_ != 0) descend(x_, sprint.step(j), sprint.gradient());
+    solver_->iterate_with(sprint.step(k_ - first));
   }
   last_stop_ = k_;
   close_ranks();
-}
-
-void LiveBatch::project(Rows point) {
-  for (int i = 0; i < box().size(); ++i) {
-    for (const Pack p : packs()) point[i][p] = box().clamp(i, point[i][p]);
-  }
+  return true;
 }
 
 void LiveBatch::finish_step(Row step_size) {

@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "solvers/sa/projection.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
@@ -15,7 +14,7 @@ std::int64_t noise_rows(const Parts& parts, const SolverSetup& setup) {
 
 // Projecting an estimate along one random direction would only bias it.
 bool can_project(const Parts& parts, const SolverSetup& setup) {
-  return setup.box && !parts.estimator.one_direction;
+  return setup.feasible.bounded() && !parts.estimator.one_direction;
 }
 
 // A step that treats each variable apart needs no projected gradient, as x is projected after it.
@@ -72,9 +71,8 @@ class Blocking {
     for (const Pack p : batch.packs()) {
       Vec level = measured_[p];
       if (!estimate.mean_value) {
-        level =
-            sqrt(estimate.held ? projected_squared_norm(batch.box(), candidate_[p], gradient_[p])
-                               : level);
+        level = sqrt(estimate.held ? batch.feasible().stationarity(candidate_[p], gradient_[p])
+                                   : level);
       }
       const Mask passes = level <= estimate.level(p) + margin_;
       step[p] = select(passes, step[p], 0.0);
@@ -114,10 +112,12 @@ class Approximation final : public Solver {
       }
     }
     plain_ = parts.estimator.plain && setup.options.integer("repeats") == 1 &&
-             parts.direction.plain && parts.step.self_contained && !blocking_ && !average_;
+             parts.direction.plain && rule_->self_contained() && !blocking_ && !average_;
   }
 
-  void iterate() override {
+  void iterate() override { iterate_with({}); }
+
+  void iterate_with(Row chosen) override {
     estimator_->estimate(estimate_);
     if (projects_slope_) project_slope();
     batch_.report_gradient(estimate_.gradient,
@@ -130,15 +130,16 @@ class Approximation final : public Solver {
     if (batch_.live() == 0) return;
 
     const Direction::Ray ray = direction_->choose(estimate_);
-    rule_->choose({estimate_, ray.direction, value_}, step_);
+    const Row step = chosen ? chosen : step_;
+    if (!chosen) rule_->choose({estimate_, ray.direction, value_}, step);
     if (blocking_) {
-      blocking_->try_step(batch_, estimate_, ray, step_);
-      batch_.finish_step(step_);
+      blocking_->try_step(batch_, estimate_, ray, step);
+      batch_.finish_step(step);
     } else {
-      batch_.descend(ray.origin, step_, ray.direction);
+      batch_.descend(ray.origin, step, ray.direction);
     }
     if (average_) update_average();
-    direction_->after_step(estimate_, *estimator_, step_);
+    direction_->after_step(estimate_, *estimator_, step);
   }
 
   Descent descent() const override {
@@ -150,9 +151,8 @@ class Approximation final : public Solver {
  private:
   void project_slope() const {
     for (const Pack p : batch_.packs()) {
-      estimate_.squared_slope[p] =
-          projected_squared_norm(batch_.box(), batch_.x()[p], estimate_.slope[p],
-                                 estimate_.held ? estimate_.held[p] : Point{});
+      estimate_.squared_slope[p] = batch_.feasible().stationarity(
+          batch_.x()[p], estimate_.slope[p], estimate_.held ? estimate_.held[p] : Point{});
     }
   }
 

@@ -6,26 +6,25 @@
 #include <limits>
 #include <vector>
 
-#include "engine/run_solver.hpp"
 #include "engine/sampled_problem.hpp"
-#include "solvers/saa/vector.hpp"
+#include "engine/solver.hpp"
+#include "solvers/saa/single_run.hpp"
 
 namespace monro::saa {
 
-// The problem, its box, the run that pays, and room to evaluate 64 samples at once. For one thread.
+// The problem, its feasible set, the run that pays, and room to evaluate 64 samples at once. For
+// one thread.
 class Evaluator {
  public:
-  explicit Evaluator(const SampledProblem& problem);
+  explicit Evaluator(const SolverSetup& setup);
 
   const SampledProblem& problem() const { return problem_; }
-  void set_box(std::span<const double> lower, std::span<const double> upper);
-  const Vector& lower() const { return lower_; }
-  const Vector& upper() const { return upper_; }
+  const FeasibleSet& feasible() const { return feasible_; }
 
   // Until there is a payer, evaluations are free.
-  void set_payer(SingleRun& run) { payer_ = &run; }
-  bool charge(std::int64_t cost) { return payer_ == nullptr || payer_->charge(cost); }
-  bool run_ended() const { return payer_ != nullptr && !payer_->live(); }
+  void set_payer(const SingleRun& run) { payer_.emplace(run); }
+  bool charge(std::int64_t cost) { return !payer_ || payer_->charge(cost); }
+  bool run_ended() const { return payer_ && !payer_->live(); }
 
   // Adds F and its gradient for `count` <= 64 samples. Null `samples` takes a population in order.
   void add_terms(const Vector& x, SampleStream* samples, std::int64_t first, int count,
@@ -34,8 +33,8 @@ class Evaluator {
 
  private:
   const SampledProblem& problem_;
-  SingleRun* payer_ = nullptr;
-  Vector lower_, upper_;
+  const FeasibleSet& feasible_;
+  std::optional<SingleRun> payer_;
   std::vector<std::uint64_t> words_;
   std::unique_ptr<TermAdder> adder_;
 };

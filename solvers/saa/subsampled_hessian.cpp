@@ -11,8 +11,8 @@ namespace {
 // it.
 Vector hessian_times(const Vector& v, SampleAverage& at, std::int64_t size) {
   const Vector& x = at.x();
-  const Vector& lower = at.evaluator().lower();
-  const Vector& upper = at.evaluator().upper();
+  const std::span lower = at.evaluator().feasible().lower();
+  const std::span upper = at.evaluator().feasible().upper();
   double h = 0x1p-26 * (1 + norm(x)) / norm(v);
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (v[i] != 0) h = std::min(h, std::max(upper[i] - x[i], x[i] - lower[i]) / std::abs(v[i]));
@@ -32,19 +32,13 @@ Vector hessian_times(const Vector& v, SampleAverage& at, std::int64_t size) {
 }  // namespace
 
 std::vector<OptionSpec> SubsampledHessian::options() {
-  return {{.name = "hessian_fraction",
-           .description = "share of the sample that gives the Hessian (2n samples at least)",
-           .fallback = "0.1",
-           .range = {.low = 0, .high = 1, .low_open = true}},
-          {.name = "cg_iterations",
-           .description = "most conjugate-gradient iterations for one direction",
-           .kind = OptionKind::integer,
-           .fallback = "10",
-           .range = {.low = 1, .high = 1e6}},
-          {.name = "cg_tolerance",
-           .description = "relative residual at which conjugate gradients stop",
-           .fallback = "0.1",
-           .range = open_unit}};
+  return {real_option("hessian_fraction",
+                      "share of the sample that gives the Hessian (2n samples at least)", "0.1",
+                      {.low = 0, .high = 1, .low_open = true}),
+          count_option("cg_iterations", "most conjugate-gradient iterations for one direction",
+                       "10", 1, 1e6),
+          real_option("cg_tolerance", "relative residual at which conjugate gradients stop", "0.1",
+                      open_unit)};
 }
 
 SubsampledHessian::SubsampledHessian(const Options& options)
