@@ -49,12 +49,12 @@ inline OptionSpec optional_count(std::string name, std::string description, doub
 
 // The first choice is the default.
 inline OptionSpec choice_option(std::string name, std::string description,
-                                std::vector<Choice> choices) {
+                                const std::vector<Choice>& choices) {
   return {.name = std::move(name),
           .description = std::move(description),
           .kind = OptionKind::choice,
           .fallback = choices.front().name,
-          .choices = std::move(choices)};
+          .choices = choices};
 }
 
 // For the entries of a list of parts, each of which has a `choice`.
