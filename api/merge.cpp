@@ -142,7 +142,7 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
   const Judge judge(fullest->file);
 
   ResultLayout layout = merged_layout(fullest->layout);
-  const bool judged = layout.additions == format_additions;
+  const bool judged = layout.additions >= f_start_addition;
   RunOutcome outcome{.file = request.output,
                      .cells = std::ssize(layout.identities),
                      .runs = {.total = layout.runs()}};

@@ -118,7 +118,9 @@ class ReplaySink : public Sink {
                                          status_names[static_cast<int>(stored_status_)],
                                          status_names[static_cast<int>(now.status[lane])]));
     for (const StoredColumn& column : columns_of(file_.facts(), group_)) {
-      if (column.per_iteration || column.name == status_column.name) continue;
+      // Runs that were copied from an earlier release's file have no parts.
+      const bool lacking = column.per_part && std::isnan(stored.f_parts[0]);
+      if (column.per_iteration || column.name == status_column.name || lacking) continue;
       const auto value = [&](const Block& block, int run, std::size_t at) {
         std::int64_t bits = 0;
         std::memcpy(&bits, column.values_in(block, group_, run) + at, sizeof bits);

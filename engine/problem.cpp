@@ -16,6 +16,11 @@ void Problem::gradient_and_value(const Points& at, Rows g, Row f) const {
   value(at, f);
 }
 
+void Problem::value_in_parts(const Points& at, Rows f) const {
+  value(at, f[0]);
+  for (int part = 1; part < f.size(); ++part) std::copy_n(f[0].data, at.lanes, f[part].data);
+}
+
 double true_value(const Problem& problem, std::span<const double> x) {
   const int n = static_cast<int>(x.size());
   const RowBuffer buffer = RowBuffer::uninitialised(n + 1);

@@ -16,6 +16,8 @@
 namespace monro {
 
 inline constexpr int widest_joined_call = 2048;
+inline constexpr int usual_reference_samples = 1024, most_reference_samples = 1'000'000;
+inline constexpr int reference_parts = 16;
 
 struct ProblemFacts {
   int n = 0;
@@ -67,7 +69,11 @@ class Problem {
   virtual void value(const Points& at, Row f) const = 0;
   virtual void gradient(const Points& at, Rows g) const;
   virtual void gradient_and_value(const Points& at, Rows g, Row f) const;  // with the same bits
-  // Whether those three are all that is measured, never throw and have no other effect, at any x.
+  // f in the first row, and then reference_parts rows that average to it. Where f is the mean of a
+  // reference sample, they scatter as independent estimates from equal parts of one would, which
+  // tells that mean's error. A sample with fewer members leaves the last rows NaN.
+  virtual void value_in_parts(const Points& at, Rows f) const;
+  // Whether those are all that is measured, never throw and have no other effect, at any x.
   // The engine may then use a result twice, or not at all.
   virtual bool is_pure() const { return false; }
 

@@ -43,6 +43,7 @@ struct Block {
   std::array<double, batch_capacity> f{}, error{}, gradient_norm{}, f_start{};
   std::vector<double> x_final;  // n for each run
   std::vector<double> x_start;  // likewise, if it is random
+  std::vector<double> f_parts;  // reference_parts for each run, if its group estimates f
   std::string failure;          // the message of its first failed run
 };
 

@@ -3,10 +3,36 @@
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
+#include "analysis/cells/reference.hpp"
 #include "analysis/tables/text.hpp"
 #include "io/amounts.hpp"
 
 namespace monro {
+namespace {
+
+void allow_for_reference(SampleLaw& law, const std::vector<double>& values,
+                         const PartDeviations& deviations, Sense sense,
+                         const Confidence& confidence, std::span<const double> probabilities) {
+  std::vector<SampleLaw> shifted;
+  shifted.reserve(reference_shifts);
+  for (std::size_t shift = 0; shift < reference_shifts; ++shift)
+    shifted.push_back(
+        law_of(deviations.shifted(values, shift, confidence), sense, confidence, probabilities));
+  const auto widen = [&](Interval& interval, const auto& figure_of) {
+    const ReferenceError error(deviations.parts, confidence, figure_of(law),
+                               [&](std::size_t shift) { return figure_of(shifted[shift]); });
+    interval = error.widen({figure_of(law), interval}, confidence);
+  };
+  using L = const SampleLaw&;
+  widen(law.mean_interval, [](L of) { return of.moments.mean; });
+  widen(law.sd_interval, [](L of) { return of.moments.sd; });
+  if (law.sd_interval.low < 0) law.sd_interval.low = 0;
+  widen(law.median.interval, [](L of) { return of.median.value; });
+  for (std::size_t i = 0; i < law.quantiles.size(); ++i)
+    widen(law.quantiles[i].interval, [&](L of) { return of.quantiles[i].value; });
+}
+
+}  // namespace
 
 std::vector<CellStatistics> cell_statistics(const Outcome& outcome,
                                             std::span<const std::size_t> cells,
@@ -16,12 +42,25 @@ std::vector<CellStatistics> cell_statistics(const Outcome& outcome,
   within_memory(outcome.file(), [&] {
     tbb::parallel_for(std::size_t{0}, cells.size(), [&](std::size_t i) {
       CellRuns runs = outcome.read(cells[i]);
-      statistics[i] = {
-          cells[i], Counts::of(runs.statuses),
-          law_of(std::move(runs.values), outcome.sense(cells[i]), confidence, probabilities)};
+      const PartDeviations deviations = outcome.deviations(cells[i]);
+      const Sense sense = outcome.sense(cells[i]);
+      const std::vector<double> values = deviations.parts > 0 ? runs.values : std::vector<double>{};
+      const SampleLaw law = law_of(std::move(runs.values), sense, confidence, probabilities);
+      statistics[i] = {cells[i], Counts::of(runs.statuses), law, law.median.interval};
+      if (deviations.parts > 0)
+        allow_for_reference(statistics[i].law, values, deviations, sense, confidence,
+                            probabilities);
     });
   });
   return statistics;
+}
+
+void warn_of_ruled_intervals(Table& table, const ResultReader& file,
+                             std::span<const CellStatistics> all) {
+  RuledIntervals ruled;
+  for (const CellStatistics& one : all)
+    ruled.consider(one.cell, one.median_by_runs, one.law.median.interval);
+  ruled.warn(table, file);
 }
 
 void HeavyTails::consider(std::size_t cell, const SampleLaw& law) {

@@ -11,7 +11,8 @@ namespace monro {
 struct CellStatistics {
   std::size_t cell = 0;
   Counts counts;
-  SampleLaw law;
+  SampleLaw law;            // whose intervals allow for the error of any reference sample
+  Interval median_by_runs;  // which does not
 };
 
 // Of each of `cells`, on all threads.
@@ -19,6 +20,9 @@ std::vector<CellStatistics> cell_statistics(const Outcome& outcome,
                                             std::span<const std::size_t> cells,
                                             const Confidence& confidence,
                                             std::span<const double> probabilities = {});
+
+void warn_of_ruled_intervals(Table& table, const ResultReader& file,
+                             std::span<const CellStatistics> all);
 
 // Enough to show how the runs of a typical cell differ, as when f is large beside its noise.
 template <class Items>

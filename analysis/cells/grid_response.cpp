@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "engine/lanes/scalar_math.hpp"
 #include "engine/random/stream.hpp"
@@ -14,6 +15,8 @@ namespace monro {
 namespace {
 
 constexpr std::size_t most_held_values = 1 << 21;
+
+using RowSource = std::function<std::vector<double>(std::size_t i)>;
 
 // A map of results to finite numbers of modest size, fitted to the values that it has seen.
 class ResponseScale {
@@ -159,14 +162,70 @@ GridResponse decompose_statistic(const Factorial& grid, const Cells& rows, const
   return response;
 }
 
-}  // namespace
-
-GridResponse decompose_grid(const Factorial& grid, const RowSource& source,
-                            const GridRequest& request) {
+GridResponse decompose(const Factorial& grid, const ShiftedRows& shifted, Shift shift,
+                       const GridRequest& request) {
   const Cells rows = rows_in(grid);
   if (rows.size() < 2) return {};
+  const RowSource source = [&](std::size_t row) { return shifted(row, shift); };
   return request.statistic ? decompose_statistic(grid, rows, source, request, *request.statistic)
                            : decompose_runs(grid, rows, source, request);
+}
+
+// The shares first, and then the effects.
+std::vector<Estimate*> estimates_in(SobolIndices& indices) {
+  std::vector<Estimate*> all{&indices.noise};
+  const auto add = [&](std::vector<Estimate>& some) {
+    for (Estimate& one : some) all.push_back(&one);
+  };
+  add(indices.first_order);
+  add(indices.total);
+  std::ranges::for_each(indices.effects, add);
+  return all;
+}
+
+void allow_for_reference(GridResponse& response, SobolIndices& indices, const Factorial& grid,
+                         const ShiftedRows& source, const GridRequest& request) {
+  const Confidence confidence(request.options.confidence);
+  SensitivityOptions options = request.options;
+  options.scale = response.scale;
+  options.resamples = 0;
+  const std::vector<Estimate*> own = estimates_in(indices);
+  std::vector<std::vector<double>> shifted(reference_shifts, std::vector(own.size(), not_a_number));
+  for (std::size_t shift = 0; shift < reference_shifts; ++shift) {
+    try {
+      auto moved = decompose(grid, source, {shift, &confidence},
+                             {options, request.statistic, request.sense, request.result,
+                              request.replications})
+                       .indices;
+      if (moved)
+        std::ranges::transform(estimates_in(*moved), shifted[shift].begin(), &Estimate::value);
+    } catch (const InputError&) {
+      continue;  // a value has gone below 0 on a log scale, so the indices could be anything
+    }
+  }
+  const std::size_t shares = 1 + 2 * indices.total.size();
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    const ReferenceError error(request.reference_parts, confidence, own[i]->value,
+                               [&](std::size_t shift) { return shifted[shift][i]; });
+    const Interval before = std::exchange(own[i]->interval, error.widen(*own[i], confidence));
+    if (i >= shares || std::isnan(before.low)) continue;
+    auto& [low, high] = own[i]->interval;
+    low = std::max(low, std::min(before.low, 0.0));
+    high = std::min(high, std::max(before.high, 1.0));
+    constexpr double visible = 0.02;
+    if (high - low > std::max(visible, std::numbers::sqrt2 * (before.high - before.low)))
+      response.reference_rules = true;
+  }
+}
+
+}  // namespace
+
+GridResponse decompose_grid(const Factorial& grid, const ShiftedRows& source,
+                            const GridRequest& request) {
+  GridResponse response = decompose(grid, source, {}, request);
+  if (response.indices && request.reference_parts > 0 && request.options.resamples > 0)
+    allow_for_reference(response, *response.indices, grid, source, request);
+  return response;
 }
 
 }  // namespace monro

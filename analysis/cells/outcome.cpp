@@ -7,6 +7,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/recomputation.hpp"
+#include "analysis/cells/reference.hpp"
 #include "io/amounts.hpp"
 
 namespace monro {
@@ -167,6 +168,10 @@ CellRuns Outcome::work_out(std::size_t cell) const {
   return runs;
 }
 
+PartDeviations Outcome::deviations(std::size_t cell) const {
+  return part_deviations(file_, cell, file_.all_runs(), field(cell));
+}
+
 Counts Outcome::counts(std::size_t cell) const {
   const bool as_stored = !target_ && budget_ == infinity;
   return Counts::of(as_stored ? file_.statuses(cell, file_.all_runs()) : read(cell).statuses);
@@ -175,12 +180,19 @@ Counts Outcome::counts(std::size_t cell) const {
 SampleSource Outcome::samples(const Cells& cells) const {
   return [this, &cells](std::size_t i) {
     CellRuns runs = read(cells[i]);
-    return Sample{std::move(runs.values), runs.unreached};
+    return Sample{std::move(runs.values), runs.unreached,
+                  [this, cell = cells[i]] { return deviations(cell); }};
   };
 }
 
 void Outcome::add_remarks(Table& table) const {
   selection_.add_warnings(table);
+  if (target_) {
+    warn_of_estimated_trajectories(selection_, table);
+  } else if (budget_ < infinity) {
+    warn_of_estimated_trajectories(
+        selection_, table, "the intervals allow for that, but it may be less good at the budget");
+  }
   if (thinned_)
     table.warnings.push_back(
         thinned_warning(file_, target_ ? "the evaluations to reach the target are only upper bounds"

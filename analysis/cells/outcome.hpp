@@ -37,6 +37,7 @@ class Outcome {
 
   CellRuns read(std::size_t cell) const;
   CellRuns read_within_budget(std::size_t cell, ResultField field) const;
+  PartDeviations deviations(std::size_t cell) const;  // within a budget, those of the ends stand in
   Counts counts(std::size_t cell) const;
   SampleSource samples(const Cells& cells) const;  // keeps a reference to them
 

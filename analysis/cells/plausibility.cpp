@@ -7,6 +7,7 @@
 #include <cmath>
 #include <map>
 
+#include "analysis/cells/reference.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/solver.hpp"
 #include "io/amounts.hpp"
@@ -27,17 +28,25 @@ void for_each_piece(const ResultReader& file, const Work& work) {
 // Of the survivors' f, as losses.
 struct Extremes {
   double best = infinity, worst = -infinity;
+  double surely =
+      infinity;  // the best that a run has surely reached, whatever its reference sample
   double start = not_a_number;  // of one run
 };
 
 Extremes extremes_of(const ResultReader& file, std::size_t cell) {
   const Sense sense = sense_of(file, cell, ResultField::f);
+  const Confidence nearly_sure(0.999);
   Extremes found;
   for_each_piece(file, [&](Slice runs) {
     const std::vector<Status> statuses = file.statuses(cell, runs);
     const std::vector<double> f = file.results(ResultField::f, cell, runs);
+    // Twice the reach, since the parts may be skewed.
+    const std::vector<double> reaches =
+        part_deviations(file, cell, runs, ResultField::f).reaches(nearly_sure);
     for (std::int64_t run = 0; run < runs.count; ++run) {
       if (!survived(statuses[run])) continue;
+      found.surely =
+          std::min(found.surely, sense.loss(f[run]) + (reaches.empty() ? 0 : 2 * reaches[run]));
       if (found.best == infinity)
         found.start =
             sense.loss(starts_of(file, cell, {runs.first + run, 1}, {&statuses[run], 1})[0]);
@@ -60,17 +69,25 @@ void warn_of_wrong_f_star(const Selection& selection, std::span<const Extremes> 
     const double way = std::isfinite(all[i].start) ? std::abs(all[i].start - f_star) : 1;
     const double slack = 1e-12 * (std::abs(f_star) + way) + 1e-5 * std::min(std::abs(f_star), way);
     const double beyond = f_star - all[i].best;
-    if (!(beyond > slack)) continue;
+    if (!(f_star - all[i].surely > slack)) continue;
     ++count;
     if (beyond > most) std::tie(most, furthest) = std::pair(beyond, cell);
   }
-  if (count > 0)
-    table.warnings.push_back(fmt::format(
-        "f* is too {}: runs of {} end beyond it, those of {} by up to {} from f* = {}. Errors, "
-        "targets and profiles are wrong there until f_star is put right.",
-        sense_of(file, furthest, ResultField::f).higher_is_better ? "low" : "high",
-        count_text(count, "cell"), describe_cell(file, furthest), short_number(most),
-        file.f_star(furthest)));
+  if (count == 0) return;
+  const char* const side =
+      sense_of(file, furthest, ResultField::f).higher_is_better ? "low" : "high";
+  const auto finding = [&](const char* passed) {
+    return fmt::format("runs of {} end beyond {}, those of {} by up to {} from f* = {}",
+                       count_text(count, "cell"), passed, describe_cell(file, furthest),
+                       short_number(most), file.f_star(furthest));
+  };
+  table.warnings.push_back(estimation_of_f(file, file.group_of(furthest)) == Estimated::no
+                               ? fmt::format("f* is too {}: {}. Errors, targets and profiles are "
+                                             "wrong there until f_star is put right.",
+                                             side, finding("it"))
+                               : fmt::format("{}. If f is the mean of a reference sample, that may "
+                                             "be off by so much; if not, check f_star.",
+                                             finding("f*")));
 }
 
 void warn_of_blow_ups(const Selection& selection, std::span<const Extremes> all, Table& table) {

@@ -12,6 +12,7 @@
 #include <set>
 
 #include "analysis/cells/plausibility.hpp"
+#include "analysis/cells/reference.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 #include "engine/planning/plan.hpp"
@@ -240,6 +241,7 @@ void Selection::add_warnings(Table& table) const {
   if (counts_.failed > 0)
     table.warnings.push_back(fmt::format("{} failed. The first in the file: {}",
                                          count_text(counts_.failed, "run"), file_.facts().failure));
+  warn_of_missing_parts(*this, table);
   warn_of_implausible_ends(*this, table);
 }
 

@@ -61,8 +61,8 @@ class Selection {
     return label(cells);
   }
 
-  // What every analysis must say: of pending, damaged and failed runs, and of ends that cannot be
-  // right.
+  // What every analysis must say: of pending, damaged and failed runs, of an f whose error is
+  // unknown, and of ends that cannot be right.
   void add_warnings(Table& table) const;
 
  private:

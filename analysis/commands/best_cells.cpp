@@ -6,6 +6,7 @@
 #include "analysis/cells/advice.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/plausibility.hpp"
+#include "analysis/cells/reference.hpp"
 #include "analysis/tables/output.hpp"
 #include "analysis/tables/text.hpp"
 #include "io/amounts.hpp"
@@ -59,6 +60,8 @@ std::string best_cells_text(const ResultReader& file, std::size_t width) {
       leaders.push_back(cells[one.candidate]);
   }
   const auto best = cell_statistics(outcome, leaders, confidence, std::array{0.05, 0.95});
+  warn_of_ruled_intervals(remarks, file, best);
+  warn_of_missing_parts(selection, remarks);
   warn_of_implausible_ends(selection, remarks);
   warn_of_findings(remarks, file, findings);
 

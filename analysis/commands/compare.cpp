@@ -8,6 +8,7 @@
 #include "analysis/cells/advice.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/plausibility.hpp"
+#include "analysis/cells/reference.hpp"
 #include "analysis/statistics/tied_set.hpp"
 #include "io/amounts.hpp"
 
@@ -20,6 +21,7 @@ struct Comparison {
   std::int64_t reached = 0;
   Estimate estimate;
   Contrast contrast;
+  Interval by_runs;  // the estimate's, without the error of any reference sample
 };
 
 // The rows that are shown, and what the notes say of all.
@@ -28,17 +30,12 @@ struct ComparedScenario {
   std::int64_t rivals = 0;
   Cells tied;
   std::vector<double> replications_needed;
+  std::vector<std::pair<double, std::size_t>> reference_growths;  // with their cells
   std::vector<CellStatistics> heavy;
   int digits = 3;
   bool has_baseline = false;
   bool chosen_among_ties = false, too_few_runs = false, demotes = false, stands_in = false;
 };
-
-// With two digits, as it is only a guide.
-std::int64_t rough_count(double count) {
-  const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(count)) - 1));
-  return std::llround(std::min(std::ceil(count / unit) * unit, 1e15));
-}
 
 // So that the first row that is called worse does not read the same as the leader.
 int digits_to_tell_apart(const std::vector<Standing>& ranked,
@@ -85,6 +82,7 @@ class Comparer {
     Table table = table_of(rows);
     explain_ties(table);
     explain(table, rows);
+    explain_reference_error(table, rows);
     const auto ends_worse = [](const Findings& of) { return of.front().weight > 0; };
     for (Column& column : table.columns)
       if (column.name == "worse_than_start" && std::ranges::any_of(findings, ends_worse))
@@ -148,6 +146,8 @@ class Comparer {
       if (tied) part.tied.push_back(cell);
       if (tied && contrast.replications_needed > 0)
         part.replications_needed.push_back(contrast.replications_needed);
+      if (tied && contrast.reference_growth > 0)
+        part.reference_growths.emplace_back(contrast.reference_growth, cell);
       part.too_few_runs = part.too_few_runs || (tied && contrast.too_few_runs);
       // A demoted cell matters where it is shown, or where it would have been.
       const bool shown = options_.top == 0 || part.rivals < options_.top;
@@ -155,16 +155,21 @@ class Comparer {
       if (!shown) continue;
       part.stands_in = part.stands_in || (one.law.lost() > 0 && statistic_.is_moment());
       if (one.law.tail != Tail::light) part.heavy.push_back({.cell = cell, .law = one.law});
-      const auto [value, ends] = statistic_.estimate(one.law);
-      part.rows.push_back(
-          {cell,
-           scenario,
-           part.rows.size() + 1,
-           cells[ranked[baseline].candidate],
-           outcome_.counts(cell),
-           one.law.moments.count,
-           {statistic_.shown(value), {statistic_.shown(ends.low), statistic_.shown(ends.high)}},
-           contrast});
+      const Estimate own = statistic_.estimate(one.law);
+      Interval ends = one.reference.widen(own, confidence_);
+      if (statistic_.is_spread() && ends.low < 0) ends.low = 0;
+      const auto as_shown = [&](Interval of) {
+        return Interval{statistic_.shown(of.low), statistic_.shown(of.high)};
+      };
+      part.rows.push_back({cell,
+                           scenario,
+                           part.rows.size() + 1,
+                           cells[ranked[baseline].candidate],
+                           outcome_.counts(cell),
+                           one.law.moments.count,
+                           {statistic_.shown(own.value), as_shown(ends)},
+                           contrast,
+                           as_shown(own.interval)});
     }
     return part;
   }
@@ -234,6 +239,25 @@ class Comparer {
       table.notes.emplace_back(
           "The best's own figure is optimistic, as luck helped to pick it; another seed gives it "
           "without that bias.");
+  }
+
+  void explain_reference_error(Table& table, const std::vector<Comparison>& rows) const {
+    RuledIntervals ruled;
+    for (const Comparison& row : rows) ruled.consider(row.cell, row.by_runs, row.estimate.interval);
+    ruled.warn(table, file_);
+    std::vector<std::pair<double, std::size_t>> growths;
+    for (const ComparedScenario& part : parts_)
+      std::ranges::copy(part.reference_growths, std::back_inserter(growths));
+    if (growths.empty()) return;
+    std::ranges::sort(growths);
+    const auto [growth, cell] = growths[(growths.size() - 1) / 2];
+    table.warnings.push_back(
+        fmt::format("the reference sample's error rules {} with the {}, which more replications "
+                    "will hardly end. It takes {} to settle {}.",
+                    count_text(std::ssize(growths), "tie"), baseline_word(),
+                    reference_samples_text(file_, cell, growth),
+                    growths.size() == 1 ? "it, if the difference holds"
+                                        : "half of them, if the differences hold"));
   }
 
   void explain(Table& table, const std::vector<Comparison>& rows) const {

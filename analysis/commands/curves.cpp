@@ -9,6 +9,7 @@
 #include "analysis/analyses.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/curve_tile.hpp"
+#include "analysis/cells/reference.hpp"
 #include "engine/error.hpp"
 
 namespace monro {
@@ -175,6 +176,8 @@ class CurveMaker {
           lost_text(selection_.cells(),
                     [&](std::size_t cell) { return Trace(file_, cell, options_.of).sense(); })));
     selection_.add_warnings(table);
+    if (names_.contains("f") || names_.contains("error"))
+      warn_of_estimated_trajectories(selection_, table);
     table.append_remarks(remarks_);
   }
 

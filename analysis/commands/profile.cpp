@@ -12,6 +12,7 @@
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/profile_scores.hpp"
 #include "analysis/cells/recomputation.hpp"
+#include "analysis/cells/reference.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 #include "io/amounts.hpp"
@@ -66,6 +67,8 @@ class Profiler {
           "A solver with several cells in a scenario is taken at its best; --split keeps them "
           "apart.");
     selection_.add_warnings(table);
+    if (data_ || measure_ == ProfileMeasure::error)
+      warn_of_estimated_trajectories(selection_, table);
     warn_of_findings(table, file_, findings_);
     if (thinned_)
       table.warnings.push_back(thinned_warning(file_, "these shares are only lower bounds"));

@@ -5,6 +5,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/cell_statistics.hpp"
+#include "analysis/cells/reference.hpp"
 #include "engine/lanes/scalar_math.hpp"
 #include "io/amounts.hpp"
 
@@ -246,6 +247,7 @@ Table rate(const ResultReader& file, const RateOptions& options) {
                   "bootstrap intervals.",
                   options.of, options.against, 100 * options.confidence));
   selection.add_warnings(table);
+  if (options.of == "error") warn_of_estimated_trajectories(selection, table);
   add_rate_warnings(table, file, options, all);
   return table;
 }

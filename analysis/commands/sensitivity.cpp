@@ -29,6 +29,7 @@ struct SweptGroup {
   std::size_t replications = 0;
   std::vector<Counts> counts;  // of each cell, in those replications
   Counts total;
+  int reference_parts = 0;  // the fewest of any cell that has some
 
   SweptGroup(const Outcome& result, const Cells& own)
       : outcome(result), cells(own), complete(result.file().facts().replications, true) {
@@ -36,6 +37,8 @@ struct SweptGroup {
       const CellRuns runs = outcome.read(cell);
       for (std::size_t run = 0; run < complete.size(); ++run)
         if (std::isnan(runs.values[run])) complete[run] = false;
+      if (const int parts = outcome.deviations(cell).parts; parts > 0)
+        reference_parts = reference_parts > 0 ? std::min(reference_parts, parts) : parts;
     }
     replications = std::count(complete.begin(), complete.end(), true);
     for (const std::size_t cell : cells)
@@ -51,8 +54,13 @@ struct SweptGroup {
     return all;
   }
 
-  std::vector<double> results(std::size_t row) const {
-    return only_complete(outcome.read(cells[row]).values);
+  // Under one of the reference sample's shifts, if that is given.
+  std::vector<double> results(std::size_t row, Shift shift = {}) const {
+    std::vector<double> values = outcome.read(cells[row]).values;
+    if (shift.confidence != nullptr)
+      values =
+          outcome.deviations(cells[row]).shifted(std::move(values), shift.index, *shift.confidence);
+    return only_complete(std::move(values));
   }
 
   std::vector<double> losses(std::size_t row) const {
@@ -62,8 +70,8 @@ struct SweptGroup {
   }
 
   // A survivor drawn at random stands in for each lost run, which keeps the replications in step.
-  std::vector<double> survivors(std::size_t row) const {
-    std::vector<double> values = results(row);
+  std::vector<double> survivors(std::size_t row, Shift shift) const {
+    std::vector<double> values = results(row, shift);
     std::vector<bool> gone(values.size());
     for (std::size_t run = 0; run < values.size(); ++run) gone[run] = std::isinf(values[run]);
     if (std::find(gone.begin(), gone.end(), false) == gone.end()) return values;
@@ -123,10 +131,10 @@ class SensitivityMaker {
     if (swept.replications == 0)
       return report("left out, as no replication has a value in all cells.");
 
-    const GridRequest request{options_, statistic_, outcome_.sense(cells.front()), response_name(),
-                              swept.replications};
-    const GridResponse whole = decompose_grid(
-        *grid, [&](std::size_t row) { return swept.results(row); }, request);
+    const GridRequest request{options_,        statistic_,         outcome_.sense(cells.front()),
+                              response_name(), swept.replications, swept.reference_parts};
+    const GridResponse whole =
+        decompose_grid(*grid, std::bind_front(&SweptGroup::results, &swept), request);
     if (!whole.indices)
       return report(statistic_ ? "left out, as the statistic is undefined or alike in all cells."
                                : "left out, as all runs end alike or are lost.");
@@ -134,6 +142,10 @@ class SensitivityMaker {
       report(
           "diverged and failed runs count as the worst other run; --scale rank needs no such "
           "guess.");
+    if (whole.reference_rules)
+      report(
+          "the reference sample's error rules some of these intervals; more reference_samples "
+          "narrow them, and more replications hardly do.");
     if (swept.replications == 1) report("with one replication, noise cannot be told from effects.");
     if (statistic_ && statistic_->is_moment() && statistic_->kind() != Statistic::Kind::geometric)
       for (const CellStatistics& one :
@@ -153,13 +165,13 @@ class SensitivityMaker {
                                   const GridRequest& request, Parts& parts) {
     SensitivityOptions plain = options_;
     plain.scale = "linear";
-    parts.survival = decompose_grid(grid, [&](std::size_t row) { return swept.losses(row); },
+    parts.survival = decompose_grid(grid, [&](std::size_t row, Shift) { return swept.losses(row); },
                                     {.options = plain, .replications = swept.replications})
                          .indices;
     for (std::size_t& row : grid.rows)
       if (swept.counts[row].lost_share() > 0.5) row = Factorial::vacant;
-    const GridResponse quality = decompose_grid(
-        grid, [&](std::size_t row) { return swept.survivors(row); }, request);
+    const GridResponse quality =
+        decompose_grid(grid, std::bind_front(&SweptGroup::survivors, &swept), request);
     parts.quality = quality.indices;
     if (quality.indices) quality_scales_.insert(quality.scale);
     parted_ = true;

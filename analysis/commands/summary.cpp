@@ -169,6 +169,7 @@ Table summary(const ResultReader& file, const SummaryOptions& options) {
       selection.counts().exhausted > 0)
     table.notes.emplace_back("This is what the runs spent, whether or not they converged.");
   outcome.add_remarks(table);
+  warn_of_ruled_intervals(table, file, all);
 
   std::vector<std::size_t> order(all.size());
   std::iota(order.begin(), order.end(), 0);

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "analysis/options.hpp"
+#include "analysis/statistics/reference_error.hpp"
 #include "analysis/statistics/statistic.hpp"
 
 namespace monro {
@@ -23,6 +24,8 @@ struct Sample {
   // Of the values that are a lost run's, those of sound runs that never reached a goal. A quantile
   // can take them as they are, but for a moment they are lost.
   std::int64_t unreached = 0;
+  // Reads what the reference sample's parts say of the values, if they are an f from one.
+  std::function<PartDeviations()> deviations;
 };
 
 // Gives the runs of candidate i. It is called several times, and from many threads, so that only a
@@ -39,6 +42,7 @@ struct Standing {
   double value = not_a_number;  // Statistic::value()
   std::int64_t lost = 0;
   bool demoted = false;
+  ReferenceError reference;  // of the value; the law's intervals leave it out
 };
 
 // Best first.

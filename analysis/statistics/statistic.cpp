@@ -61,6 +61,12 @@ std::string Statistic::words(const std::string& result) const {
   return column() + (kind_ == Kind::mean || column() == "median" ? " " : " of the ") + result;
 }
 
+bool Statistic::takes(std::span<const double> values) const {
+  return kind_ != Kind::geometric || std::ranges::none_of(values, [](double value) {
+           return std::isfinite(value) && value <= 0;
+         });
+}
+
 void Statistic::prepare(std::span<double> values) const {
   if (kind_ != Kind::geometric) return;
   for (double& value : values) {

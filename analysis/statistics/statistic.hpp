@@ -26,6 +26,7 @@ class Statistic {
   std::string words(const std::string& result) const;  // "median final error"
 
   // Takes the values of runs to the working scale, and then gives what the others need of them.
+  bool takes(std::span<const double> values) const;  // or else prepare() throws InputError
   void prepare(std::span<double> values) const;
   SampleLaw describe(std::vector<double> prepared, Sense sense, const Confidence& confidence) const;
 

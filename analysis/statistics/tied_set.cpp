@@ -5,6 +5,8 @@
 // estimate. A candidate is worse if its loss still exceeds the leader's plus that luck in nearly
 // all resamples. Only the test of the true best can lose the true best, so the tests need no
 // further correction. Rivals that are clearly behind count less or not at all (Hansen, 2005).
+//
+// The error of a reference sample is independent of all that, and widens each interval afterwards.
 #include "analysis/statistics/tied_set.hpp"
 
 #include <tbb/parallel_for.h>
@@ -79,6 +81,7 @@ class Judge {
 
   void allow_for_choosing_the_best() {
     if (ranked_.size() == 1 || !std::isfinite(base_.value)) return;
+    allow_for_the_reference_sample();
     Envelope lucky(base_draws_);
     std::vector<char> close(ranked_.size());
     for_each_rival([&](std::size_t i) {
@@ -117,6 +120,24 @@ class Judge {
     tbb::parallel_for(std::size_t{0}, ranked_.size(), [&](std::size_t i) {
       if (&ranked_[i] != &base_ && ranked_[i].law.runs > 0 && base_.law.runs > 0) work(i);
     });
+  }
+
+  // Of the candidate's loss less the baseline's.
+  ReferenceError reference_error(const Standing& one) const {
+    const auto to_loss = [&](double value) { return loss(value); };
+    return one.reference.of(to_loss, one.value) - base_.reference.of(to_loss, base_.value);
+  }
+
+  // It too may have picked the leader, from among all rivals that are within its reach.
+  void allow_for_the_reference_sample() {
+    std::vector<ReferenceError> errors;
+    for (const Standing& one : ranked_.subspan(1)) {
+      if (!one.reference && !base_.reference) continue;
+      const ReferenceError error = reference_error(one);
+      if (may_lead(one) || loss(one.value) - loss(base_.value) < 2 * error.reach(pairwise_))
+        errors.push_back(error);
+    }
+    reference_score_ = ReferenceError::joint_score(errors, pairwise_);
   }
 
   std::vector<double> values_of(const Standing& one) const {
@@ -229,6 +250,14 @@ class Judge {
     contrast.too_few_runs = !can_bound(one, false) || !can_bound(base_, true);
     if (contrast.too_few_runs) ends.low = -infinity;
     if (!can_bound(one, true) || !can_bound(base_, false)) ends.high = infinity;
+    const auto reach_of = [gap = gap](Interval of) {
+      return (gap - (gap > 0 ? of.low : of.high)) / gap;
+    };
+    const double reach = reach_of(ends);
+    const ReferenceError error = reference_error(one);
+    const double score = std::max(reference_score_, error.score(pairwise_));
+    const double reference_reach = reach_of(error.widen({gap, {gap, gap}}, score));
+    ends = error.widen({gap, ends}, score);
 
     contrast.verdict = ends.high < 0
                            ? (one.demoted && one.lost * base_.law.runs > base_.lost * one.law.runs
@@ -237,9 +266,12 @@ class Judge {
                        : loses_fewer                ? Verdict::safer
                        : ends.low > 0 || loses_more ? Verdict::worse
                                                     : Verdict::tied;
-    const double reach = (gap - (gap > 0 ? ends.low : ends.high)) / gap;
-    if (contrast.verdict == Verdict::tied && std::isfinite(reach))
-      contrast.replications_needed = std::ceil(fewer_runs(one) * reach * reach);
+    // The squares of the two reaches must add up to less than 1.
+    const double room = 1 - reference_reach * reference_reach;
+    if (contrast.verdict == Verdict::tied && std::isfinite(reach) && room > 0)
+      contrast.replications_needed = std::ceil(fewer_runs(one) * reach * reach / room);
+    if (contrast.verdict == Verdict::tied && reference_reach > reach)
+      contrast.reference_growth = 2 * reference_reach * reference_reach;
     const double low = shown_difference(ends.low), high = shown_difference(ends.high);
     contrast.difference = {shown_difference(gap), {std::min(low, high), std::max(low, high)}};
     return contrast;
@@ -266,6 +298,7 @@ class Judge {
   Resampled lucky_best_;  // the leader's loss plus the luck; empty if the baseline was named
   std::optional<Confidence> together_;  // of each bound, if all are to hold at once
   double unit_ = 0;
+  double reference_score_ = 0;  // that holds for all close rivals at once
 };
 
 }  // namespace

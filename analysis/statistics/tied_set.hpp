@@ -20,7 +20,9 @@ struct Contrast {
   Estimate difference;  // the statistic less the baseline's; the ratio for a geometric mean
   double wins = not_a_number;
   double replications_needed = not_a_number;  // to end a tie, if the difference stays as it is
-  bool too_few_runs = false;                  // for any interval
+  // Where the reference sample's error rules a tie: how many times as large a sample would end it.
+  double reference_growth = not_a_number;
+  bool too_few_runs = false;  // for any interval
 };
 
 struct ContrastRules {

@@ -108,6 +108,11 @@ Table verdict(const std::filesystem::path& result, std::span<const Tuned> all,
       "the winners beforehand, so theirs are not optimistic. The best and tied rows cannot be told "
       "apart.",
       100 * options.confidence)};
+  if (std::ranges::any_of(file.facts().groups, &StoredGroup::estimates_f)) {
+    table.notes.emplace_back(
+        "The intervals and ties allow for the error of the reference sample. The winners and their "
+        "ranges are by that sample's f, so for the true f any tied row may be better.");
+  }
   const bool few = all.size() <= 8;
   if (!few) table.notes.emplace_back("--format csv says how far each winner's options can move.");
   for (const Tuned& tuned : all) explain(table, tuned, few);

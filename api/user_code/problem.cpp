@@ -67,6 +67,10 @@ class UserSimulation final : public SampledProblem {
       return object_.evaluate(object_.calls.value, at, as_rows(f));
     object_.in_parts(at, [&](const Points& part) { reference_->value(part, f); });
   }
+  void value_in_parts(const Points& at, Rows f) const override {
+    if (object_.calls.value != nullptr) return Problem::value_in_parts(at, f);
+    object_.in_parts(at, [&](const Points& runs) { reference_->value_in_parts(runs, f); });
+  }
   void gradient(const Points& at, Rows g) const override {
     if (object_.calls.gradient == nullptr) return reference_->gradient(at, g);
     object_.evaluate(object_.calls.gradient, at, g);

@@ -250,6 +250,9 @@ void Planner::add_group(const SolverTable& solver, std::span<const Scenario> sce
   const auto cells = std::span(plan_.cells).subspan(group.first_cell);
   const auto longest = std::ranges::max_element(cells, {}, &Cell::most_iterations);
   group.iterations = IterationScale(plan_.record, longest->most_iterations);
+  group.estimates_f = std::ranges::any_of(cells, [](const Cell& cell) {
+    return cell.instance->problem->facts().reference_samples > 0;
+  });
   plan_.groups.push_back(std::move(group));
 }
 

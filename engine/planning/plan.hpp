@@ -66,6 +66,7 @@ struct Group {
   IterationScale iterations;
   std::vector<std::string> swept;                // columns given several values, slowest first
   std::vector<std::vector<std::string>> zipped;  // sets of those that move together
+  bool estimates_f = false;                      // from a reference sample, in any of its cells
 };
 
 struct Plan {

@@ -56,18 +56,21 @@ void Outcomes::note_failure(int run, std::string_view message) {
   if (block_.failure.empty()) block_.failure = message;
 }
 
-// Leaves f in room[n], with a lane for each run.
+// Leaves f in room[n], with a lane for each run, and fills any `parts` as value_in_parts() does.
 template <class Failed>
-void Outcomes::evaluate(LaneSet runs, const std::vector<double>& points, Rows room,
-                        Failed failed) const {
+void Outcomes::evaluate(LaneSet runs, const std::vector<double>& points, Rows room, Failed failed,
+                        Rows parts) const {
   if (runs == 0) return;
   for (const int run : EachLane{runs}) {
     for (int i = 0; i < n_; ++i) room[i].lane(run) = points[run * n_ + i];
   }
   const Problem& problem = *cell_.instance->problem;
-  guarded_call(
-      {room.slice(0, n_), lanes_spanned(runs), runs}, as_rows(room[n_]),
-      [&](const Points& at, Rows out) { problem.value(at, out[0]); }, failed);
+  const auto call = [&](const Points& at, Rows out) {
+    parts ? problem.value_in_parts(at, out) : problem.value(at, out[0]);
+  };
+  guarded_call({room.slice(0, n_), lanes_spanned(runs), runs}, parts ? parts : as_rows(room[n_]),
+               call, failed);
+  if (parts) std::copy_n(parts[0].data, batch_capacity, room[n_].data);
 }
 
 void Outcomes::evaluate_starts(Rows room) {
@@ -86,8 +89,10 @@ void Outcomes::judge(Rows room, Notices& notices) {
     const Status status = block_.status[run];
     if (status == Status::converged || status == Status::exhausted) sound |= one_lane(run);
   }
-  evaluate(sound, block_.x_final, room,
-           [&](int run, const char* message) { note_failure(run, message); });
+  const RowBuffer parts = block_.f_parts.empty() ? RowBuffer() : RowBuffer(1 + reference_parts);
+  evaluate(
+      sound, block_.x_final, room,
+      [&](int run, const char* message) { note_failure(run, message); }, parts.rows());
 
   const double f_star = cell_.instance->f_star.value_or(not_a_number);
   const double steepest =
@@ -101,10 +106,18 @@ void Outcomes::judge(Rows room, Notices& notices) {
     const bool lost = status == Status::diverged || status == Status::failed;
     block_.f[run] = lost ? infinity : f;
     block_.error[run] = lost ? infinity : canonical(f - f_star);
+    if (parts.rows()) keep_parts(run, parts.rows().slice(1, reference_parts), lost);
   }
   count_notices(notices);
   if (!cell_.instance->stated.changes_terms()) return;
   for (const int run : EachLane{block_.finished}) convert_to_user(run);
+}
+
+void Outcomes::keep_parts(int run, Rows parts, bool lost) {
+  for (int part = 0; part < reference_parts; ++part) {
+    block_.f_parts[run * reference_parts + part] =
+        lost ? not_a_number : canonical(cell_.instance->stated.flipped(parts[part].lane(run)));
+  }
 }
 
 void Outcomes::count_notices(Notices& notices) const {

@@ -30,8 +30,10 @@ class Outcomes {
 
  private:
   template <class Failed>
-  void evaluate(LaneSet runs, const std::vector<double>& points, Rows room, Failed failed) const;
+  void evaluate(LaneSet runs, const std::vector<double>& points, Rows room, Failed failed,
+                Rows parts = {}) const;
   void evaluate_starts(Rows room);
+  void keep_parts(int run, Rows parts, bool lost);
   void count_notices(Notices& notices) const;
   void convert_to_user(int run);
 

@@ -85,6 +85,8 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
       next_iteration_(rules_.trajectory.empty() ? never : 0) {
   const int n = plan.groups[plan.cells[cell].group].n;
   block_.x_final.resize(static_cast<std::size_t>(n) * room.runs);
+  if (plan.groups[plan.cells[cell].group].estimates_f)
+    block_.f_parts.resize(std::size_t{reference_parts} * room.runs);
   std::byte* next = room.data;
   for (const Quantity& quantity : rules_.trajectory) {
     const std::size_t row_bytes = rules_.row_bytes(quantity, n);

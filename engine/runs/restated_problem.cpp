@@ -55,6 +55,12 @@ class Restated : public Base {
   void gradient_and_value(const Points& y, Rows g, Row f) const override {
     restate(y, g, f, [&](const Points& x) { inner().gradient_and_value(x, g, f); });
   }
+  void value_in_parts(const Points& y, Rows f) const override {
+    restate(y, {}, f[0], [&](const Points& x) { inner().value_in_parts(x, f); });
+    for (int part = 1; stated_.maximize && part < f.size(); ++part) {
+      for (const Pack p : y.packs()) f[part][p] = -f[part][p];
+    }
+  }
   bool is_pure() const override { return inner().is_pure(); }
 
  protected:

@@ -13,7 +13,7 @@
 namespace monro {
 namespace {
 
-// remainders[k][b] is the CRC of the byte b followed by k zeros (Kounavis and Berry 2005).
+// remainders[k][b] is the CRC of the byte b followed by k zeros.
 constexpr auto remainders = [] {
   std::array<std::array<std::uint32_t, 256>, 8> tables{};
   for (std::uint32_t byte = 0; byte < 256; ++byte) {

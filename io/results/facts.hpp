@@ -14,6 +14,10 @@
 
 namespace monro {
 
+// Rises when files gain a dataset, which an older Monro can ignore but cannot fill in.
+inline constexpr int f_start_addition = 1, checksums_addition = 2, f_parts_addition = 3;
+inline constexpr int format_additions = f_parts_addition;
+
 // Cells, runs of a cell by their places in the file, or rows of a trajectory.
 struct Slice {
   std::int64_t first = 0, count = 0;
@@ -44,6 +48,8 @@ struct StoredGroup {
   std::vector<std::vector<std::string>> zipped;  // sets of those that move together
   bool maximize = false;
   bool has_x_start = false;  // its starts are random, and no option of a user's has that name
+  bool estimates_f = false;  // from a reference sample; earlier files do not say
+  bool has_f_parts = false;  // unless a user's option has that name, or a copy has dropped them
 
   bool has(const Quantity& quantity) const;
 };
@@ -53,6 +59,7 @@ struct ResultFacts {
   std::string monro_version, study, study_folder, generator, failure;
   std::uint64_t seed = 0;
   int numerics_version = 0;
+  std::int64_t additions = format_additions;
   bool common_random_numbers = true;
   bool float32 = false;  // of the trajectories
   bool has_f_start = false, has_checksums = false;

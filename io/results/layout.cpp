@@ -102,6 +102,7 @@ ResultLayout outline_of(const Plan& plan, Shard shard) {
     layout.groups.push_back({group.problem_label, group.solver_label, group.first_cell,
                              group.cell_count, group.n, scale.size(), plan.record.trajectory,
                              group.swept, group.zipped});
+    layout.groups.back().estimates_f = group.estimates_f;
     layout.cells += group.cell_count;
   }
   return layout;
@@ -133,6 +134,8 @@ ResultLayout layout_of(const Plan& plan, const std::filesystem::path& study_fold
   }
   layout.columns = columns.take();
   layout.has_f_start = !layout.find_column("f_start");  // a user's option keeps that name
+  const bool taken = layout.find_column(f_parts_column.name) || layout.find_column(part_dimension);
+  for (StoredGroup& group : layout.groups) group.has_f_parts = group.estimates_f && !taken;
   return layout;
 }
 
@@ -169,6 +172,7 @@ ResultSize size_of(const ResultLayout& layout) {
     const double columns = 1 + std::max<std::size_t>(group.swept.size(), 1);
     trajectories += rows * (8 + runs * layout.record.row_bytes(group.n));
     if (group.has_x_start) rest += per_dataset + 8 * runs * group.n;
+    if (group.has_f_parts) rest += 3 * per_dataset + runs * (4 + f_parts_column.run_bytes(group));
     rest += per_group + per_dataset * (4 + columns + layout.record.trajectory.size());
     rest +=
         8 * (replications + columns * group.cell_count + (1 + group.cell_count + runs) * group.n);

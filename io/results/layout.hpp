@@ -16,16 +16,11 @@ namespace monro {
 
 struct Plan;
 
-// Rises when files gain a dataset, which an older Monro can ignore but cannot fill in.
-inline constexpr int f_start_addition = 1, checksums_addition = 2;
-inline constexpr int format_additions = checksums_addition;
-
 // Identities and optima grow with n, so they are written and read in slices of so many cells.
 inline constexpr std::size_t cells_at_once = 128;
 
 // The facts, and what more it takes to write the file.
 struct ResultLayout : ResultFacts {
-  std::int64_t additions = format_additions;
   std::int64_t study_replications = 0;
   Shard shard;
   RecordRules record;

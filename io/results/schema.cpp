@@ -29,6 +29,7 @@ std::vector<RunPart> parts_of(const ResultFacts& facts, const StoredGroup& group
   if (!facts.has_f_start) parts[0].columns.pop_back();
   parts[0].columns.push_back(status_column);
   if (group.has_x_start) parts[1].columns.push_back(x_start_column);
+  if (group.has_f_parts) parts.push_back({f_parts_column.name, {f_parts_column}});
   for (const Quantity& quantity : group.trajectory)
     parts.push_back({quantity.name, {column_of(quantity, facts)}});
   return parts;

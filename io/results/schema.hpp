@@ -8,6 +8,7 @@
 #include <tuple>
 #include <vector>
 
+#include "engine/problem.hpp"
 #include "engine/sink.hpp"
 #include "io/results/facts.hpp"
 
@@ -22,20 +23,21 @@ constexpr std::size_t bytes_of(NumberType type) {
 // /runs and /checksums have all cells, and a group's folder has its own.
 enum class Home { runs, group, checksums };
 
-// Its dimensions are the cell, and then those of replication, iteration and variable that it has.
+// Its dimensions are the cell, and then those of replication, iteration, variable and
+// reference_part that it has.
 struct StoredColumn {
   Home home;
   std::string_view name, long_name;
   NumberType type = NumberType::float64;
   const void* (*in_block)(const Block&) = nullptr;  // for what is known at a run's end
-  bool per_run = true, per_iteration = false, per_variable = false;
+  bool per_run = true, per_iteration = false, per_variable = false, per_part = false;
 
   // These take the group of the cells in question.
   std::size_t first_cell(const StoredGroup& group) const {
     return home == Home::group ? group.first_cell : 0;
   }
   std::size_t row_bytes(const StoredGroup& group) const {
-    return bytes_of(type) * (per_variable ? group.n : 1);
+    return bytes_of(type) * (per_variable ? group.n : per_part ? reference_parts : 1);
   }
   std::size_t run_bytes(const StoredGroup& group) const {
     return row_bytes(group) * (per_iteration ? group.rows : 1);
@@ -50,10 +52,14 @@ struct StoredColumn {
 };
 
 template <auto member>
+const void* values_of(const Block& block) {
+  return (block.*member).data();
+}
+
+template <auto member>
 constexpr StoredColumn end_column(Home home, std::string_view name, std::string_view long_name,
                                   NumberType type = NumberType::float64) {
-  const auto in_block = [](const Block& block) -> const void* { return (block.*member).data(); };
-  return {home, name, long_name, type, in_block, true, false, home == Home::group};
+  return {home, name, long_name, type, values_of<member>, true, false, home == Home::group};
 }
 
 enum class ResultField { iterations, evaluations, f, error, gradient_norm, f_start };
@@ -80,6 +86,13 @@ inline constexpr StoredColumn status_column = end_column<&Block::status>(
                                                                            "final iterate"),
                               x_start_column = end_column<&Block::x_start>(Home::group, "x_start",
                                                                            "random start");
+inline constexpr StoredColumn f_parts_column{
+    .home = Home::group,
+    .name = "f_parts",
+    .long_name = "final f by each part of the reference sample",
+    .in_block = values_of<&Block::f_parts>,
+    .per_part = true};
+inline constexpr const char* part_dimension = "reference_part";
 inline constexpr StoredColumn x_star_column{.home = Home::group,
                                             .name = "x_star",
                                             .long_name = "optimal x, where it is known and unique",
@@ -100,7 +113,7 @@ struct RunPart {
   StoredColumn checksums() const { return {Home::checksums, name, {}, NumberType::uint32}; }
 };
 
-// The results in /runs, x_final with any x_start, and each trajectory.
+// The results in /runs, x_final with any x_start, any f_parts, and each trajectory.
 std::vector<RunPart> parts_of(const ResultFacts& facts, const StoredGroup& group);
 std::vector<StoredColumn> columns_of(const ResultFacts& facts, const StoredGroup& group);  // of all
 

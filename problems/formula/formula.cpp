@@ -90,7 +90,9 @@ class RandomFormula final : public SampledProblem {
         make_draws_(dispatch(simd, []<class Target>(Target) { return &make_draws<Target>; })),
         given_(std::move(given)),
         mean_(std::move(mean)) {
-    if (!mean_) reference_ = std::make_unique<ReferenceSample>(*this, options);
+    if (mean_) return;
+    reference_ =
+        std::make_unique<ReferenceSample>(*this, options, ReferenceSample::Parts::hypercubes);
   }
 
   void make_samples(const std::uint64_t* words, int lanes, Rows xi) const override {
@@ -102,6 +104,9 @@ class RandomFormula final : public SampledProblem {
   }
   void value(const Points& at, Row f) const override {
     mean_ ? mean_->value(at, {}, f) : reference_->value(at, f);
+  }
+  void value_in_parts(const Points& at, Rows f) const override {
+    mean_ ? Problem::value_in_parts(at, f) : reference_->value_in_parts(at, f);
   }
   void gradient(const Points& at, Rows g) const override {
     mean_ ? mean_->gradient(at, {}, g) : reference_->gradient(at, g);

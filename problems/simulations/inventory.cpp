@@ -112,6 +112,7 @@ class Inventory final : public SampledProblem {
   }
 
   void value(const Points& at, Row f) const override { reference_.value(at, f); }
+  void value_in_parts(const Points& at, Rows f) const override { reference_.value_in_parts(at, f); }
 
  private:
   // A row for what arrives on each day, and one for all that comes later. A simulation empties the

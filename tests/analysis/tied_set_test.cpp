@@ -65,6 +65,50 @@ TEST_CASE("the tied set holds a best that leads by nothing, and drops a plainly 
   CHECK(kept_the_worse == 0);
 }
 
+// F = f + z . x, with a standard normal z. Equal candidates end around a circle, or each on an axis
+// of its own, so that the sample always favours some of them. The last is worse by 40 standard
+// errors.
+TEST_CASE("the tied set holds a best that only the reference sample sets back") {
+  RandomStream stream({.seed = 31});
+  const int parts = GENERATE(10, 16);
+  const bool circle = GENERATE(true, false);
+  constexpr std::size_t count = 13, replications = 20;
+  test::Coverage coverage;
+  int kept_the_worse = 0;
+  for (int trial = 0; trial < 300; ++trial) {
+    const Candidates z = correlated_normals(stream, count, parts, 0);
+    Candidates all = correlated_normals(stream, count, replications, 0);
+    std::vector<PartDeviations> deviations(
+        count, {parts, std::vector<double>(replications * reference_parts)});
+    for (std::size_t i = 0; i < count; ++i) {
+      std::vector<double> own = z[i];
+      for (int part = 0; circle && part < parts; ++part)
+        own[part] = std::cos(0.5 * i) * z[0][part] + std::sin(0.5 * i) * z[1][part];
+      const double mean = moments_of(own).mean;
+      for (std::size_t run = 0; run < replications; ++run) {
+        all[i][run] = 0.01 * all[i][run] + mean + (i + 1 == count ? 40 / std::sqrt(parts) : 0);
+        for (int part = 0; part < parts; ++part)
+          deviations[i].by_run[run * reference_parts + part] = own[part] - mean;
+      }
+    }
+    const SampleSource source = [&](std::size_t i) {
+      return Sample{.values = all[i], .deviations = [&, i] { return deviations[i]; }};
+    };
+    const RankingRules rules{Statistic("mean")};
+    const auto ranked = rank_candidates(count, source, rules, Confidence(0.9));
+    const auto contrasts = against_best(ranked, source, rules, {0.9});
+    for (std::size_t place = 0; place < count; ++place) {
+      const bool worse = contrasts[place].verdict == Verdict::worse;
+      if (ranked[place].candidate == 0) coverage.add(!worse);
+      if (ranked[place].candidate + 1 == count) kept_the_worse += !worse;
+    }
+  }
+  CAPTURE(parts, circle);
+  CHECK(coverage.share() > 0.9 - coverage.slack(0.9));
+  CHECK(coverage.share() < 0.995);
+  CHECK(kept_the_worse == 0);
+}
+
 TEST_CASE("the tied set holds the best of few skewed runs, whether it is the noisy cell or not") {
   RandomStream stream({.seed = 12});
   const bool best_is_noisy = GENERATE(true, false);

@@ -42,7 +42,9 @@ std::vector<DamagedRun> find_damage(const ResultReader& file, std::span<const st
     const std::int64_t count =
         std::ranges::lower_bound(cells, group.first_cell + group.cell_count) - cells.begin();
     std::vector<RunPart> parts = parts_of(facts, group);
-    if (only_results) parts.resize(1);
+    std::erase_if(parts, [&](const RunPart& part) {
+      return only_results && (part.columns[0].per_iteration || part.columns[0].per_variable);
+    });
     const RunCheck check(file, group, std::move(parts));
     const std::int64_t step = check.runs_at_once(), steps = (facts.replications + step - 1) / step;
     tbb::parallel_for(std::int64_t{0}, count * steps, [&](std::int64_t task) {

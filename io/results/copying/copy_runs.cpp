@@ -119,8 +119,9 @@ class RunCopier {
     for (Block& block : blocks_) {
       for (const int lane : EachLane{error_shift_ != 0 ? block.present : 0})
         if (std::isfinite(block.error[lane])) block.error[lane] = error_of(block.f[lane]);
-      if (to_.groups[groups_.second].has_x_start)
-        block.x_start.resize(block.x_final.size(), not_a_number);
+      const StoredGroup& group = to_.groups[groups_.second];
+      if (group.has_x_start) block.x_start.resize(block.x_final.size(), not_a_number);
+      if (group.has_f_parts) block.f_parts.resize(batch_capacity * reference_parts, not_a_number);
     }
     bool last = false;
     for (std::int64_t row = 0; !last && !stopped_; row += blocks_.front().row_count) {

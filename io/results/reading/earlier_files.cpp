@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "engine/error.hpp"
 #include "engine/planning/plan.hpp"
 #include "io/results/copying/identity.hpp"
+#include "io/results/hdf5/hdf5.hpp"
 
 namespace monro {
 
@@ -27,10 +29,28 @@ std::vector<double> starts_of(const ResultReader& file, std::size_t cell, Slice 
   return starts;
 }
 
+Estimated estimation_of_f(const ResultReader& file, const StoredGroup& group) {
+  if (file.facts().additions >= f_parts_addition)
+    return group.estimates_f ? Estimated::yes : Estimated::no;
+  std::string identity;
+  try {
+    const std::lock_guard lock(h5::library_lock());
+    identity =
+        h5::read_texts(h5::open_dataset(file.handle(), "provenance/identity"), group.first_cell, 1)
+            .at(0);
+  } catch (const InputError&) {
+    return Estimated::perhaps;  // a copy that does not say what its problems are
+  }
+  const auto has = [&](const char* text) { return identity.find(text) != std::string::npos; };
+  if (has("\nproblem.code=") || (identity.starts_with("problem=formula\n") && has("] law ")))
+    return Estimated::perhaps;
+  return identity.starts_with("problem=inventory\n") ? Estimated::yes : Estimated::no;
+}
+
 ResultLayout merged_layout(ResultLayout fullest_shard) {
   fullest_shard.set_shard({});
   fullest_shard.has_checksums = fullest_shard.additions >= f_start_addition;
-  if (fullest_shard.has_checksums) fullest_shard.additions = format_additions;
+  if (fullest_shard.additions == f_start_addition) fullest_shard.additions = checksums_addition;
   return fullest_shard;
 }
 

@@ -18,7 +18,12 @@ std::string identity_in(const ResultFacts& file, std::string_view identity);
 std::vector<double> starts_of(const ResultReader& file, std::size_t cell, Slice runs,
                               std::span<const Status> statuses);
 
-// Of all the shards together. It has today's additions, unless no shard can tell their values.
+// Whether a group's f is the mean of a reference sample. A file from before f_parts tells only that
+// it may be: with a random formula or a user's problem.
+enum class Estimated { no, perhaps, yes };
+Estimated estimation_of_f(const ResultReader& file, const StoredGroup& group);
+
+// Of all the shards together. It has checksums, unless the shards lack f_start.
 ResultLayout merged_layout(ResultLayout fullest_shard);
 
 // Knows each cell's f_start and blow_up, from a plan or a file that outlives it.

@@ -109,6 +109,10 @@ StoredGroup read_stored_group(hid_t group, const std::string& problem, const std
   stored.maximize =
       h5::has_attribute(group, "maximize") && h5::integer_attribute(group, "maximize") != 0;
   stored.has_x_start = has_dataset(group, "x_start", 3);
+  stored.estimates_f = h5::has_attribute(group, "estimates_f");
+  const std::string parts(f_parts_column.name);
+  stored.has_f_parts = stored.estimates_f && has_dataset(group, parts, 3) &&
+                       h5::shape_of(h5::open_dataset(group, parts))[2] == reference_parts;
   stored.swept = h5::words_of(h5::text_attribute(group, "swept"));
   for (const std::string& set : h5::words_of(h5::text_attribute(group, "zip")))
     stored.zipped.push_back(h5::words_of(set, ','));
@@ -222,6 +226,8 @@ ResultFacts read_facts(hid_t file, const std::filesystem::path& path) {
   facts.generator = h5::text_attribute(file, "generator");
   facts.seed = h5::integer_attribute(file, "seed");
   facts.numerics_version = static_cast<int>(h5::integer_attribute(file, "numerics_version"));
+  facts.additions =
+      h5::has_attribute(file, "format_additions") ? integer_within(file, "format_additions", 0) : 0;
   facts.common_random_numbers = h5::integer_attribute(file, "common_random_numbers") != 0;
   facts.float32 = h5::text_attribute(file, "record_precision") == "float32";
   for (const std::string& text : h5::read_texts(h5::open_dataset(file, "failure")))
@@ -308,8 +314,6 @@ ResultLayout read_layout(const ResultReader& reader) {
   const ResultFacts& facts = reader.facts();
   ResultLayout layout{facts};
   layout.columns = described_columns(file, facts);
-  layout.additions =
-      h5::has_attribute(file, "format_additions") ? integer_within(file, "format_additions", 0) : 0;
   layout.study_replications = integer_within(file, "replications", 1, limits::replications);
   const std::int64_t shards = integer_within(file, "shards", 1, layout.study_replications);
   layout.shard = {integer_within(file, "shard", 0, shards - 1), shards};

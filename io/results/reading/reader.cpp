@@ -36,6 +36,7 @@ struct ResultReader::Arrays {
     if (column.per_run) shape.push_back(facts.replications);
     if (column.per_iteration) shape.push_back(group.rows);
     if (column.per_variable) shape.push_back(group.n);
+    if (column.per_part) shape.push_back(reference_parts);
     return {file, column.path(group), shape, column.type};
   }
 
@@ -124,6 +125,10 @@ std::vector<double> ResultReader::x_start(std::size_t cell, Slice runs) const {
   return group_of(cell).has_x_start ? read(x_start_column, cell, runs) : std::vector<double>{};
 }
 
+std::vector<double> ResultReader::f_parts(std::size_t cell, Slice runs) const {
+  return group_of(cell).has_f_parts ? read(f_parts_column, cell, runs) : std::vector<double>{};
+}
+
 std::vector<double> ResultReader::x_star(std::size_t cell) const {
   std::vector<double> values = read(x_star_column, cell, {0, group_of(cell).n});
   if (std::isnan(values.front())) values.clear();
@@ -160,6 +165,7 @@ void ResultReader::read_ends(std::size_t cell, Slice runs, std::span<Block> bloc
   for (std::size_t i = 0; i < blocks.size(); ++i) {
     blocks[i].x_final.resize(count_in(i) * group.n);
     blocks[i].x_start.resize(group.has_x_start ? count_in(i) * group.n : 0);
+    blocks[i].f_parts.resize(group.has_f_parts ? count_in(i) * reference_parts : 0);
   }
   thread_local std::vector<std::byte> bytes;
   const auto fill = [&](const StoredColumn& column) {

@@ -43,6 +43,7 @@ class ResultReader {
   std::vector<double> results(ResultField field, std::size_t cell, Slice runs) const;
   std::vector<double> x_final(std::size_t cell, Slice runs) const;  // n for each run
   std::vector<double> x_start(std::size_t cell, Slice runs) const;  // empty unless it is random
+  std::vector<double> f_parts(std::size_t cell, Slice runs) const;  // empty unless it has them
   std::vector<double> x_star(std::size_t cell) const;               // empty if unknown
   const RepetitiveTexts& identities() const;
   std::vector<std::int64_t> iterations(const StoredGroup& group, Slice rows) const;

@@ -127,10 +127,11 @@ class ResultCreator {
     return made;
   }
 
-  // `all` are the dimensions of its home: cell, replication, and in a group iteration and variable.
+  // `all` are the dimensions of its home: cell, replication, and in a group the others.
   Handle variable(hid_t parent, const StoredColumn& column, const StoredGroup& group,
                   const Dimensions& all, const std::string& coordinates = "") {
-    const std::array has{true, column.per_run, column.per_iteration, column.per_variable};
+    const std::array has{true, column.per_run, column.per_iteration, column.per_variable,
+                         column.per_part};
     Dimensions own;
     for (std::size_t i = 0; i < all.size(); ++i)
       if (has[i]) own.push_back(all[i]);
@@ -267,6 +268,7 @@ class ResultCreator {
     attribute(place, "swept", fmt::format("{}", fmt::join(group.swept, " ")));
     attribute(place, "zip", fmt::format("{}", fmt::join(zip, " ")));
     if (group.maximize) attribute(place, "maximize", 1);
+    if (group.estimates_f) attribute(place, "estimates_f", 1);
     attribute(place, "last_iteration", layout_.iterations[index].last());
     const Dimension cell = cell_dimension(place, group.first_cell, group.cell_count);
     const Dimension replication = replication_dimension(place);
@@ -283,7 +285,11 @@ class ResultCreator {
 
     add_sweep(groups_checksum_, group);
     std::string points;
-    const Dimensions all{&cell, &replication, &iteration, &component};
+    const Dimension part = group.has_f_parts
+                               ? dimension(place, part_dimension, "part of the reference sample",
+                                           reference_parts, std::identity{})
+                               : Dimension{};
+    const Dimensions all{&cell, &replication, &iteration, &component, &part};
     write_slices(variable(place, x_star_column, group, all, coordinates), H5T_NATIVE_DOUBLE,
                  cells_at_once, [&](std::size_t first, std::size_t count) {
                    points.clear();
@@ -321,7 +327,8 @@ class ResultCreator {
 
     const Dimension cell = cell_dimension(place, 0, layout_.cells);
     const Dimension replication = replication_dimension(place);
-    const StoredGroup& any = layout_.groups.front();
+    const StoredGroup& any =
+        *std::ranges::max_element(layout_.groups, {}, &StoredGroup::has_f_parts);
     write(variable(place, identity_sums_column, any, {&cell}), H5T_NATIVE_UINT32,
           identity_checksums_.data());
     for (const RunPart& part : parts_of(layout_, any)) {
