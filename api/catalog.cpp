@@ -5,7 +5,6 @@
 #include "problems/more_wild/more_wild.hpp"
 #include "problems/problems.hpp"
 #include "problems/sampled/sampled_problems.hpp"
-#include "solvers/saa/saa_solvers.hpp"
 #include "solvers/solvers.hpp"
 
 namespace monro {
@@ -19,7 +18,6 @@ std::shared_ptr<Catalog> builtin_catalog(Simd simd, std::span<const sa::StepEntr
   add_simulation_models(*catalog);
   add_formula_problem(*catalog);
   add_solvers(*catalog, further_steps);
-  add_saa_solvers(*catalog);
   return catalog;
 }
 

@@ -12,7 +12,7 @@
 #include "api/stored_plan.hpp"
 #include "io/results/reading/earlier_files.hpp"
 #include "solvers/saa/gap_terms.hpp"
-#include "solvers/saa/saa_solvers.hpp"
+#include "solvers/saa/sample_average.hpp"
 
 namespace monro {
 namespace {

@@ -7,8 +7,12 @@
 
 namespace monro {
 
-// Adds `sa`, its named recipes, the random searches and the other derivative-free methods.
 // `further_steps` join the built-in step rules.
 void add_solvers(Catalog& catalog, std::span<const sa::StepEntry> further_steps = {});
+
+// Its two halves: the entry point of the kernels, and saa and retrospective.
+template <class Target>
+void add_batch_solvers(Catalog& catalog, std::span<const sa::StepEntry> further_steps);
+void add_saa_solvers(Catalog& catalog);
 
 }  // namespace monro

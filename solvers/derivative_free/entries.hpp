@@ -10,7 +10,4 @@ SolverEntry nelder_mead();
 SolverEntry cma_es();
 SolverEntry astro_df();
 
-template <class Target>
-void add_entries(Catalog& catalog);
-
 }  // namespace monro::derivative_free

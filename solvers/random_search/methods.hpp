@@ -1,5 +1,4 @@
-// The random searches of Chen and Wild (2015). Each is defined in the file of its name, and listed
-// in entries.cpp.
+// The random searches of Chen and Wild (2015), which solvers/list.cpp lists.
 #pragma once
 
 #include "engine/catalog.hpp"
@@ -14,9 +13,6 @@ SolverEntry rsgf();
 SolverEntry random_pursuit();
 SolverEntry es();
 SolverEntry matyas();
-
-template <class Target>
-void add_entries(Catalog& catalog);
 
 // One random direction says little of the gradient's norm, so none of them tests it.
 template <int least_cost>

@@ -1,4 +1,4 @@
-// The one list of parts. Each is defined in the file of its name.
+// The one list of parts. Each is defined in the folder of its kind.
 #include "solvers/sa/builtin_parts.hpp"
 
 // Declares a part's function and calls it.

@@ -2,9 +2,13 @@
 
 #include <vector>
 
+#include "engine/catalog.hpp"
 #include "solvers/sa/parts.hpp"
 
 namespace monro::sa {
+
+// `sa` and its named recipes.
+void add_entries(Catalog& catalog, std::span<const StepEntry> further_steps);
 
 // The first of each list is the default.
 std::vector<EstimatorEntry> builtin_estimators();

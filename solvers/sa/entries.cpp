@@ -1,5 +1,3 @@
-#include "solvers/sa/entries.hpp"
-
 #include "solvers/sa/builtin_parts.hpp"
 #include "solvers/sa/solver.hpp"
 #include "solvers/support.hpp"
@@ -100,9 +98,7 @@ std::int64_t iteration_cost(const SolverSetup& setup) {
   return estimate_cost(entry_named(setup.options.choice("estimator"), builtin_estimators()), setup);
 }
 
-template <class Target>
 void add_entries(Catalog& catalog, std::span<const StepEntry> further_steps) {
-  static_assert(is_compiled_here<Target>);
   const auto lists = std::make_shared<PartLists>();
   lists->steps.insert(lists->steps.end(), further_steps.begin(), further_steps.end());
   SolverEntry general = general_entry(lists);
@@ -124,7 +120,5 @@ void add_entries(Catalog& catalog, std::span<const StepEntry> further_steps) {
         {"estimator", recipe.estimator}, {"direction", recipe.direction}, {"step", recipe.step}};
   }
 }
-
-template void add_entries<ThisTarget>(Catalog&, std::span<const StepEntry>);
 
 }  // namespace monro::sa

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "solvers/saa/direction.hpp"
-#include "solvers/saa/saa_solvers.hpp"
 
 namespace monro::saa {
 

@@ -1,9 +1,8 @@
-#include "solvers/saa/saa_solvers.hpp"
-
 #include <fmt/format.h>
 
 #include "solvers/saa/descent.hpp"
 #include "solvers/saa/subsampled_hessian.hpp"
+#include "solvers/solvers.hpp"
 
 namespace monro {
 namespace saa {
@@ -143,12 +142,6 @@ SolverEntry descent_entry(const char* name, Manual manual, std::vector<ScheduleE
 }
 
 }  // namespace
-
-std::int64_t full_sample_size(const SolverSetup& setup) {
-  const std::int64_t size = setup.options.integer("N");
-  const Sampling& sampling = dynamic_cast<const SampledProblem&>(setup.problem).sampling();
-  return sampling.population > 0 ? std::min(size, sampling.population) : size;
-}
 
 }  // namespace saa
 

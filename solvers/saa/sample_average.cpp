@@ -6,6 +6,12 @@
 
 namespace monro::saa {
 
+std::int64_t full_sample_size(const SolverSetup& setup) {
+  const std::int64_t size = setup.options.integer("N");
+  const Sampling& sampling = dynamic_cast<const SampledProblem&>(setup.problem).sampling();
+  return sampling.population > 0 ? std::min(size, sampling.population) : size;
+}
+
 Evaluator::Evaluator(const SolverSetup& setup)
     : problem_(dynamic_cast<const SampledProblem&>(setup.problem)),
       feasible_(setup.feasible),

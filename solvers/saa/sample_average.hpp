@@ -12,6 +12,9 @@
 
 namespace monro::saa {
 
+// The option N of a cell, or the size of a smaller population.
+std::int64_t full_sample_size(const SolverSetup& setup);
+
 // The problem, its feasible set, the run that pays, and room to evaluate 64 samples at once. For
 // one thread.
 class Evaluator {

@@ -4,51 +4,41 @@
 namespace monro::saa {
 namespace {
 
-class Stages : public Schedule {
+class Stages final : public Schedule {
  public:
-  Stages(const Options& options, SampleSizes sizes) : growth_(options), full_(sizes.full) {}
+  using Test = std::function<bool(double gradient_norm, double size)>;
 
-  std::int64_t size_at(const Arrival& now) final {
+  Stages(const Options& options, SampleSizes sizes, Test solved)
+      : growth_(options), full_(sizes.full), solved_(std::move(solved)) {}
+
+  std::int64_t size_at(const Arrival& now) override {
     std::int64_t size = now.size;
-    while (size < full_ && solved(norm(now.here.free_gradient(size)), static_cast<double>(size))) {
+    while (size < full_ && solved_(norm(now.here.free_gradient(size)), static_cast<double>(size))) {
       size = std::max(size + 1, round_up(growth_(size), full_));
     }
     return size;
   }
 
  private:
-  virtual bool solved(double gradient_norm, double size) const = 0;
-
   Growth growth_;
   std::int64_t full_;
+  Test solved_;
 };
 
-class Pasupathy final : public Stages {
- public:
-  Pasupathy(const Options& options, SampleSizes sizes)
-      : Stages(options, sizes), scale_(options.real("K")) {}
+std::unique_ptr<Schedule> make_pasupathy(const Options& options, SampleSizes sizes) {
+  const auto solved = [scale = options.real("K")](double gradient_norm, double size) {
+    return gradient_norm <= scale / std::sqrt(size);
+  };
+  return std::make_unique<Stages>(options, sizes, solved);
+}
 
- private:
-  bool solved(double gradient_norm, double size) const override {
-    return gradient_norm <= scale_ / std::sqrt(size);
-  }
-
-  double scale_;
-};
-
-class Royset final : public Stages {
- public:
-  Royset(const Options& options, SampleSizes sizes)
-      : Stages(options, sizes), delta_(options.real("delta1")) {}
-
- private:
-  bool solved(double gradient_norm, double size) const override {
+std::unique_ptr<Schedule> make_royset(const Options& options, SampleSizes sizes) {
+  const auto solved = [delta = options.real("delta1")](double gradient_norm, double size) {
     const double optimality = -gradient_norm * gradient_norm / 2;
-    return optimality >= -delta_ / std::sqrt(size);
-  }
-
-  double delta_;
-};
+    return optimality >= -delta / std::sqrt(size);
+  };
+  return std::make_unique<Stages>(options, sizes, solved);
+}
 
 }  // namespace
 
@@ -63,7 +53,7 @@ ScheduleEntry pasupathy_schedule() {
                         real_option("K", "a stage's tolerance times the root of its sample size",
                                     "1", positive),
                         power_option()})},
-      make_schedule<Pasupathy>};
+      make_pasupathy};
 }
 
 ScheduleEntry royset_schedule() {
@@ -75,7 +65,7 @@ ScheduleEntry royset_schedule() {
            with_first_size({growth_option("2"),
                             real_option("delta1", "scale of the optimality function's threshold",
                                         "0.1", positive)})},
-          make_schedule<Royset>};
+          make_royset};
 }
 
 }  // namespace monro::saa

@@ -20,7 +20,7 @@ class TrustRegion final : public Direction {
       const Vector wanted = least_of_model(from, size);
       std::optional<Trial> trial = try_point(from, size, plus(from.x(), 1, wanted));
       if (!trial) break;
-      const double predicted = -trial->slope - inner(trial->s, times(trial->s)) / 2;
+      const double predicted = -trial->slope - inner(trial->s, model_.times(trial->s)) / 2;
       const double rho = predicted > 0 ? -trial->change / predicted : 0;
       const double length = norm(trial->s);
       radius_ = rho >= eta_2_ ? std::min(std::max(2 * length, radius_), 1e20) : radius_ / 2;
@@ -38,7 +38,7 @@ class TrustRegion final : public Direction {
     Vector s(residual.size());
     const double enough = 1e-8 * norm(residual);
     for (std::size_t j = 0; j < s.size() && norm(residual) > enough; ++j) {
-      const Vector product = at.on_free_variables(times(conjugate), size);
+      const Vector product = at.on_free_variables(model_.times(conjugate), size);
       const double before = inner(residual, residual), length = before / inner(conjugate, product);
       const double pp = inner(conjugate, conjugate), sp = inner(s, conjugate);
       const double to_edge =
@@ -55,15 +55,13 @@ class TrustRegion final : public Direction {
 
   // B <- B - B s s' B / s'Bs + y y' / s'y
   void add_pair(Vector&& s, Vector&& y) override {
-    const Vector bs = times(s);
+    const Vector bs = model_.times(s);
     const double sbs = inner(s, bs), sy = inner(s, y);
     for (std::size_t i = 0; i < s.size(); ++i) {
       Vector& row = model_.row(i, s.size());
       for (std::size_t j = 0; j < s.size(); ++j) row[j] += y[i] * y[j] / sy - bs[i] * bs[j] / sbs;
     }
   }
-
-  Vector times(const Vector& v) const { return model_.times(v); }
 
   double radius_, eta_1_, eta_2_;
   Matrix model_;

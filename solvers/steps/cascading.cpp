@@ -21,7 +21,7 @@ class Cascading {
     while (is_spent(transient_)) step_ *= theta_;
   }
 
-  double next() {
+  double operator()() {
     while (is_spent(transient_ * q())) {
       step_ *= theta_;
       transient_ *= 2;
@@ -70,7 +70,8 @@ StepEntry cascading_step() {
                   distance_option(),
                   real_option("nu", "bound on the root mean square norm of the gradient's noise",
                               "sqrt(n)*sigma", non_negative)}},
-      .make = construct<SharedRule<Cascading>>,
+      .make = [](const SolverSetup& setup,
+                 Batch& batch) { return shared_rule(batch, Cascading(setup)); },
       .check = check_cascading};
 }
 

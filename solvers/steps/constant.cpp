@@ -6,12 +6,9 @@
 namespace monro::sa {
 namespace {
 
-struct Constant {
-  double a;
-
-  explicit Constant(const SolverSetup& setup) : a(setup.options.real("a")) {}
-  double next() const { return a; }
-};
+std::unique_ptr<StepRule> make_constant(const SolverSetup& setup, Batch& batch) {
+  return shared_rule(batch, [a = setup.options.real("a")] { return a; });
+}
 
 }  // namespace
 
@@ -21,7 +18,7 @@ StepEntry constant_step() {
                       .formula = "a_k = a",
                       .source = "Krejić and Krklec Jerinkić (2014), section 2"},
                      {gain_option()}},
-          .make = construct<SharedRule<Constant>>};
+          .make = make_constant};
 }
 
 }  // namespace monro::sa

@@ -6,15 +6,11 @@
 namespace monro::sa {
 namespace {
 
-class Harmonic {
- public:
-  explicit Harmonic(const SolverSetup& setup) : gains_(harmonic_gains(setup.options)) {}
-  double next() { return gains_.at(k_++); }
-
- private:
-  Gains gains_;
-  std::int64_t k_ = 0;
-};
+std::unique_ptr<StepRule> make_harmonic(const SolverSetup& setup, Batch& batch) {
+  return shared_rule(batch, [gains = harmonic_gains(setup.options), k = std::int64_t{0}]() mutable {
+    return gains.at(k++);
+  });
+}
 
 }  // namespace
 
@@ -24,7 +20,7 @@ StepEntry harmonic_step() {
                       .formula = "a_k = a / (k + 1 + A)^alpha",
                       .source = "Lužanin, Stojkovska and Kresoja (2018), 2.2"},
                      harmonic_options()},
-          .make = construct<SharedRule<Harmonic>>};
+          .make = make_harmonic};
 }
 
 }  // namespace monro::sa

@@ -6,16 +6,12 @@
 namespace monro::sa {
 namespace {
 
-class Recursive {
- public:
-  explicit Recursive(const SolverSetup& setup)
-      : step_(setup.options.real("a")), decay_(setup.options.real("decay")) {}
-
-  double next() { return std::exchange(step_, step_ * (1 - decay_ * step_)); }
-
- private:
-  double step_, decay_;
-};
+std::unique_ptr<StepRule> make_recursive(const SolverSetup& setup, Batch& batch) {
+  const double decay = setup.options.real("decay");
+  return shared_rule(batch, [decay, step = setup.options.real("a")]() mutable {
+    return std::exchange(step, step * (1 - decay * step));
+  });
+}
 
 void check_recursive(const SolverSetup& setup, SolverTraits& /*traits*/) {
   if (setup.options.real("a") * setup.options.real("decay") >= 1)
@@ -34,7 +30,7 @@ StepEntry recursive_step() {
                   .rulings = "The source's c is `decay`, since c is the width of a difference."},
                  {gain_option(),
                   real_option("decay", "rate at which the step shrinks", "0.5", positive)}},
-      .make = construct<SharedRule<Recursive>>,
+      .make = make_recursive,
       .check = check_recursive};
 }
 

@@ -24,16 +24,11 @@ double gradient_bound(const SolverSetup& setup) {
   return std::sqrt(squared_l0 + variance * (noise.multiplicative ? squared_l0 : facts.n));
 }
 
-struct Robust {
-  double step;
-
-  explicit Robust(const SolverSetup& setup)
-      : step(
-            setup.options.real("R") /
-            (gradient_bound(setup) * std::sqrt(planned_iterations(setup, iteration_cost(setup))))) {
-  }
-  double next() const { return step; }
-};
+std::unique_ptr<StepRule> make_robust(const SolverSetup& setup, Batch& batch) {
+  const double iterations = planned_iterations(setup, iteration_cost(setup));
+  const double step = setup.options.real("R") / (gradient_bound(setup) * std::sqrt(iterations));
+  return shared_rule(batch, [step] { return step; });
+}
 
 }  // namespace
 
@@ -51,7 +46,7 @@ StepEntry robust_step() {
                                       "bound on the root mean square norm of G; default from the "
                                       "problem's L0 and the noise",
                                       positive)}},
-          .make = construct<SharedRule<Robust>>,
+          .make = make_robust,
           .check = [](const SolverSetup& setup, SolverTraits&) { gradient_bound(setup); },
           .averages = true};
 }

@@ -1,17 +1,17 @@
-// The frame of rules 2.7 and 3.1 of Lužanin et al. (2018), which differ only in the interval that
+// Rules 2.7 and 3.1 of Lužanin et al. (2018), which differ only in the interval that
 // they make of the last m function values:
 //
 //   a_k = a theta^s                if F_k is below the interval (a good step)
 //         0                        if F_k is above it
 //         a / (t + 1 + A)^alpha    otherwise (a middle step)
-#pragma once
-
 #include "solvers/sa/gains.hpp"
 #include "solvers/sa/parts.hpp"
+#include "solvers/sa/sliding_range.hpp"
 #include "solvers/sa/window.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
+namespace {
 
 // Bounds keeps the window. Its at(F_k, batch), called once an iteration, gives a function to call
 // once for each pack. That maps F_{k-1}, ..., F_{k-m(k)} to an Interval, or at k = 0 gives F_0.
@@ -60,15 +60,75 @@ class IntervalRule final : public StepRule {
   Rows state_;
 };
 
-inline std::vector<OptionSpec> interval_options() {
+std::vector<OptionSpec> interval_options() {
   return harmonic_options({real_option("theta", "factor by which the step shrinks", "0.999",
                                        {.low = 0, .high = 1, .low_open = true}, open_unit),
                            count_option("m", "function values in the window", "10", 1, 1e4)});
 }
 
-inline constexpr const char* interval_rulings =
+constexpr const char* interval_rulings =
     "k = 0 takes the middle case. s counts good steps including this one, t earlier middle steps. "
     "A zero step leaves x where it is, and every F_k enters the window. After more than m + 1 zero "
     "steps in a row, a step that would be zero is a middle step.";
+
+// Equation 3.2.
+struct MeanSigma {
+  Window window;
+  double sigma_hat;
+
+  MeanSigma(const Options& options, Batch& batch)
+      : window(batch, options.integer("m")), sigma_hat(options.real("sigma_hat")) {}
+
+  // A running sum would never recover from one huge value.
+  auto at(Row value, const Batch& batch) const {
+    const Rows history = window.first(batch.k());
+    return [=, newest = window.slot(batch.k()), margin = sigma_hat](Pack p) {
+      Interval interval{value[p], value[p]};
+      if (history.size() > 0) {
+        Vec sum = history[0][p];
+        for (int j = 1; j < history.size(); ++j) sum += history[j][p];
+        const Vec mean = sum / history.size();
+        interval = {mean - margin, mean + margin};
+      }
+      newest[p] = value[p];
+      return interval;
+    };
+  }
+};
+
+// Equation 3.3.
+struct MinMax : SlidingRange {
+  MinMax(const Options& options, Batch& batch) : SlidingRange(batch, options.integer("m")) {}
+};
+
+}  // namespace
+
+StepEntry mean_sigma_step() {
+  std::vector<OptionSpec> options = interval_options();
+  options.push_back(real_option("sigma_hat", "assumed noise level", "sigma", non_negative));
+  return {.choice = {"mean_sigma",
+                     {.summary = "Long steps when F is below its recent mean, none when above; 1 "
+                                 "evaluation",
+                      .formula = "a_k = a theta^s if F_k < the mean of the last m values - "
+                                 "sigma_hat, 0 if F_k > that mean + sigma_hat, else "
+                                 "a / (t + 1 + A)^alpha",
+                      .source = "Lužanin, Stojkovska and Kresoja (2018), 2.7",
+                      .rulings = interval_rulings},
+                     options},
+          .reads_value = true,
+          .make = construct<IntervalRule<MeanSigma>>};
+}
+
+StepEntry min_max_step() {
+  return {.choice = {"min_max",
+                     {.summary = "Long steps at a new low of F, none at a new high; 1 evaluation",
+                      .formula = "a_k = a theta^s if F_k < the least of the last m values, 0 if "
+                                 "F_k > the greatest, else a / (t + 1 + A)^alpha",
+                      .source = "Lužanin, Stojkovska and Kresoja (2018), 3.1",
+                      .rulings = interval_rulings},
+                     interval_options()},
+          .reads_value = true,
+          .make = construct<IntervalRule<MinMax>>};
+}
 
 }  // namespace monro::sa

@@ -1,10 +1,51 @@
+// The two rules that count how often the gradient changes sign.
 #include "solvers/sa/gains.hpp"
 #include "solvers/sa/parts.hpp"
-#include "solvers/steps/sign_changes.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {
+
+// Kesten's counter z_k: how often G_j' G_{j-1} < 0 for j up to k.
+class SignChanges {
+ public:
+  explicit SignChanges(Batch& batch)
+      : previous_(batch.state(batch.n())), count_(batch.state_row()) {}
+
+  Row count(Packs packs, Rows gradient) const {
+    const Rows previous = previous_;
+    for (const Pack p : packs) {
+      Vec product = 0.0;
+      for (int i = 0; i < gradient.size(); ++i) {
+        product += gradient[i][p] * previous[i][p];
+        previous[i][p] = gradient[i][p];
+      }
+      count_[p] += one_if(product < 0.0);
+    }
+    return count_;
+  }
+
+ private:
+  Rows previous_;
+  Row count_;
+};
+
+class Kesten final : public StepRule {
+ public:
+  Kesten(const SolverSetup& setup, Batch& batch)
+      : batch_(batch), changes_(batch), gains_(harmonic_gains(setup.options)) {}
+
+  void choose(const Iteration& now, Row step) override {
+    const Row z = changes_.count(batch_.packs(), now.estimate.gradient);
+    const Gains::ByRun gains = gains_.for_counters(z, batch_);
+    for (const Pack p : batch_.packs()) step[p] = gains[p];
+  }
+
+ private:
+  Batch& batch_;
+  SignChanges changes_;
+  Gains gains_;
+};
 
 class Switching final : public StepRule {
  public:
@@ -36,6 +77,18 @@ void check_switching(const SolverSetup& setup, SolverTraits& traits) {
 }
 
 }  // namespace
+
+StepEntry kesten_step() {
+  return {.choice = {"kesten",
+                     {.summary = "Shrinks only when the gradient changes sign",
+                      .formula = "a_k = a / (z_k + 1 + A)^alpha; z_k counts G_j' G_{j-1} < 0 for "
+                                 "j <= k",
+                      .source = "Kesten's rule as in Lužanin, Stojkovska and Kresoja (2018), 2.5",
+                      .rulings = "A and alpha generalise the printed a / (z_k + 1)."},
+                     harmonic_options()},
+          .reads_gradient = true,
+          .make = construct<Kesten>};
+}
 
 StepEntry switching_step() {
   return {.choice = {"switching",

@@ -1,15 +1,54 @@
-#include "solvers/directions/frame.hpp"
-
+// The two frames of Xu and Dai (2008). Each goes along a noisy conjugate gradient while
+// its criterion holds, and along the gradient otherwise. They count from j = k + 1.
+#include "solvers/sa/parts.hpp"
+#include "solvers/sa/window.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
+namespace {
 
-Frame::Frame(const SolverSetup& setup, Batch& batch)
+class Frame final : public Direction {
+ public:
+  // The second frame has an s.
+  Frame(const SolverSetup& setup, Batch& batch, std::optional<double> s = {});
+  Ray choose(const Estimate& estimate) override;
+
+ private:
+  enum class Coefficient { ratio, fr, prp, hs, dy };
+  struct Signs {
+    double j;
+    Vec level;
+    Mask too_high;  // t_j of 2.4
+    Mask stalled;   // q_j of 2.5
+  };
+  struct Verdict {
+    Mask keeps_latch;  // once it does not, the run follows the gradient for good
+    Mask conjugate;
+  };
+
+  Verdict criterion(const Signs& signs) const;  // from j = 2r
+  Mask record_level(Pack p, Vec level) const;
+  Vec coefficient(Pack p, Point g, Vec squared_norm) const;
+  void go_back(Pack p, Mask returning) const;
+
+  Batch& batch_;
+  Coefficient coefficient_;
+  int r_;
+  double delta_;
+  std::optional<double> s_, given_ceiling_;
+  Window levels_;
+  Row older_least_, ceiling_, latch_, last_squared_norm_;
+  Rows last_gradient_, direction_;
+  Rows visited_, origin_;  // for return_to_best: x and G of the last r iterations
+};
+
+Frame::Frame(const SolverSetup& setup, Batch& batch, std::optional<double> s)
     : batch_(batch),
       coefficient_(
           static_cast<Coefficient>(static_cast<int>(setup.options.find("cg").value_or(0)))),
       r_(static_cast<int>(setup.options.integer("r"))),
       delta_(setup.options.real("delta")),
+      s_(s),
       given_ceiling_(setup.options.find("ceiling")),
       levels_(batch, r_),
       older_least_(batch.state_row()),
@@ -63,6 +102,13 @@ Direction::Ray Frame::choose(const Estimate& estimate) {
   return {visited_ ? origin_ : batch_.x(), direction_};
 }
 
+// 2.6 and 2.7 for the first frame, 2.8 and 2.9 for the second.
+Frame::Verdict Frame::criterion(const Signs& signs) const {
+  if (!s_) return {.keeps_latch = !signs.stalled, .conjugate = !signs.too_high};
+  return {.keeps_latch = signs.level >= signs.j * *s_,
+          .conjugate = !(signs.too_high & signs.stalled)};
+}
+
 // 2.5: is the least of the last r levels not delta below the least of all before them?
 Mask Frame::record_level(Pack p, Vec level) const {
   const std::int64_t k = batch_.k();
@@ -104,7 +150,8 @@ void Frame::go_back(Pack p, Mask returning) const {
   }
 }
 
-std::vector<OptionSpec> frame_options(std::initializer_list<OptionSpec> more) {
+// The options of both frames, with `more`.
+std::vector<OptionSpec> frame_options(std::initializer_list<OptionSpec> more = {}) {
   const auto cg = [](const char* name, const char* summary, const char* formula,
                      const std::string& equation) {
     return Choice{name, {summary, formula, "Xu and Dai (2008), " + equation}};
@@ -136,10 +183,50 @@ void check_frame(const SolverSetup& setup, SolverTraits& /*traits*/) {
 
 std::string frame_rulings() {
   return "The level is |G|, projected in a box, or the mean of the function values of a "
-         "derivative-free estimate. j = "
-         "k "
-         "+ 1, so the paper's gain a / (j + 1 + A) needs A + 1 here. The latch first moves at j = "
+         "derivative-free estimate. j = k + 1, so the paper's gain a / (j + 1 + A) needs A + 1 "
+         "here. The latch first moves at j = "
          "2r. A coefficient that is not finite counts as 0.";
+}
+
+}  // namespace
+
+DirectionEntry frame1_direction() {
+  return {
+      .choice = {"frame1",
+                 {.summary = "Conjugate gradients until the level stops falling",
+                  .formula = "p_k = G_k + cg p_{k-1} while the level is below the ceiling, else "
+                             "G_k; G_k for good once the least of the last r levels is not "
+                             "delta below all before",
+                  .source = "Xu and Dai (2008), 2.6; derivative-free, 4.5",
+                  .rulings = frame_rulings()},
+                 frame_options()},
+      .make = construct<Frame>,
+      .check = check_frame,
+      .presumes_zero = [](const Options& options) -> std::string_view {
+        return options.find("ceiling") ? "" : "the frame's default ceiling on F is at most 500";
+      }};
+}
+
+DirectionEntry frame2_direction() {
+  return {
+      .choice = {"frame2",
+                 {.summary = "Conjugate gradients until the level is below a rising line",
+                  .formula = "p_k = G_k + cg p_{k-1}, or G_k if the level is at the ceiling and "
+                             "(from j = 2r) has stopped falling; G_k for good once the level "
+                             "is below j s",
+                  .source = "Xu and Dai (2008), 2.8; derivative-free, 4.8",
+                  .rulings = frame_rulings() +
+                             " The latch follows formula 2.9; the prose says the opposite."},
+                 frame_options({real_option("s", "slope of the line that ends the frame", "0.001",
+                                            non_negative, positive)})},
+      .make =
+          [](const SolverSetup& setup, Batch& batch) {
+            return std::make_unique<Frame>(setup, batch, setup.options.real("s"));
+          },
+      .check = check_frame,
+      .presumes_zero = [](const Options&) -> std::string_view {
+        return "the frame ends once F falls below s times the iteration";
+      }};
 }
 
 }  // namespace monro::sa
