@@ -1,10 +1,7 @@
 #include "api/catalog.hpp"
 
 #include "io/csv/reader.hpp"
-#include "problems/formula/formula.hpp"
-#include "problems/more_wild/more_wild.hpp"
 #include "problems/problems.hpp"
-#include "problems/sampled/sampled_problems.hpp"
 #include "solvers/solvers.hpp"
 
 namespace monro {

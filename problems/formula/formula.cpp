@@ -1,5 +1,3 @@
-#include "problems/formula/formula.hpp"
-
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -14,6 +12,7 @@
 #include "problems/formula/expectation.hpp"
 #include "problems/formula/hazards.hpp"
 #include "problems/formula/reference_sample.hpp"
+#include "problems/problems.hpp"
 
 namespace monro {
 namespace formula {

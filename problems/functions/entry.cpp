@@ -36,18 +36,9 @@ std::vector<double> start_of(const ProblemFacts& facts, const Node& table) {
   return start.size() == facts.x0.size() ? start : std::vector<double>{};
 }
 
-double value_at(const Problem& problem, const std::vector<double>& point) {
-  const int n = problem.facts().n;
-  const RowBuffer buffer(n + 1);
-  const Rows rows = buffer.rows();
-  for (int i = 0; i < n; ++i) rows[i].lane(0) = point[i];
-  problem.value({rows.slice(0, n), 1, one_lane(0)}, rows[n]);
-  return rows[n].lane(0);
-}
-
 // f0 = f(x0) and R = |x0 - x*|. L0 = L1 R bounds the gradient on the ball of that radius about x*.
 void add_start_constants(ProblemFacts& facts, const std::vector<double>& start, MakeProblem make) {
-  facts.constants["f0"] = value_at(*make(facts), start);
+  facts.constants["f0"] = true_value(*make(facts), start);
   if (facts.x_star.empty()) return;
   double sum = 0;
   for (int i = 0; i < facts.n; ++i)

@@ -1,8 +1,8 @@
-#include "problems/more_wild/more_wild.hpp"
-
+// The 53 least-squares problems of Moré and Wild (2009), made of 22 functions.
 #include "engine/option_kinds.hpp"
 #include "engine/sampled_problem.hpp"
 #include "problems/more_wild/least_squares.hpp"
+#include "problems/problems.hpp"
 
 namespace monro {
 namespace more_wild {

@@ -1,20 +1,21 @@
-#include "problems/sampled/data_problems.hpp"
-
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <bit>
 #include <cmath>
+#include <limits>
 #include <mutex>
 #include <set>
 #include <tuple>
 
 #include "engine/option_kinds.hpp"
+#include "engine/random/stream.hpp"
+#include "problems/problems.hpp"
 #include "problems/sampled/column_scales.hpp"
 #include "problems/sampled/makers.hpp"
-#include "problems/sampled/synthetic_data.hpp"
 
-namespace monro::sampled {
+namespace monro {
+namespace sampled {
 namespace {
 
 constexpr int feature_limit = 2000;  // f* takes a dense Newton system
@@ -40,13 +41,45 @@ DataTable table_from_file(const Node& data, const ProblemRequest& request, const
   }
 }
 
+// From `synthetic = { rows, features, seed }`: standard normal features a_j, and the response
+// sum of a_j / j plus a standard normal error. For the logistic loss, whether that is positive.
+DataTable synthetic_data(const Node& settings, Loss loss) {
+  constexpr std::int64_t most_numbers = 1'000'000'000;
+  settings.as_table().allow_only(std::vector<std::string>{"rows", "features", "seed"});
+  const auto required = [&](const std::string& key, std::int64_t most) {
+    const Node* node = settings.find(key);
+    if (node == nullptr) settings.refuse("needs " + key + ", as in { rows = 1000, features = 5 }");
+    return node->as_integer(1, most);
+  };
+  const auto features = static_cast<int>(required("features", feature_limit));
+  const std::int64_t rows = required("rows", most_numbers / (features + 1));
+  const Node* seed = settings.find("seed");
+
+  DataTable table;
+  for (int j = 1; j <= features; ++j) table.names.push_back("a" + std::to_string(j));
+  table.names.emplace_back("y");
+  table.values.resize(rows * table.columns());
+  // No run has this cell key, so a study with the same seed does not meet these draws again.
+  StreamKey key{.cell = hash_text("synthetic")};
+  if (seed != nullptr) key.seed = seed->as_integer(0, std::numeric_limits<std::int64_t>::max());
+  RandomStream(key).fill_normal(table.values);
+
+  for (std::int64_t i = 0; i < rows; ++i) {
+    double* const row = &table.values[i * table.columns()];
+    double& response = row[features];
+    for (int j = 0; j < features; ++j) response += row[j] / (j + 1);
+    if (loss == Loss::logistic) response = response > 0 ? 1 : 0;
+  }
+  return table;
+}
+
 DataTable table_for(const ProblemRequest& request, Loss loss, const DataLoader& load) {
   const Node* data = request.table.find("data");
   if (const Node* synthetic = request.table.find("synthetic")) {
     for (const char* key : {"data", "response", "features", "decimal", "drop_bad_rows"}) {
       if (const Node* node = request.table.find(key)) node->refuse("does not go with synthetic");
     }
-    return synthetic_data(*synthetic, loss, feature_limit);
+    return synthetic_data(*synthetic, loss);
   }
   if (data == nullptr) {
     throw OptionError("data",
@@ -146,10 +179,11 @@ class DataFamily {
   std::map<std::tuple<double, bool, bool>, std::shared_ptr<const Optimum>> optima_;
 };
 
-}  // namespace
-
-ProblemEntry data_problem(Loss loss, Simd simd, const DataLoader& load) {
+ProblemEntry data_problem(const char* name, Loss loss, Simd simd, const DataLoader& load,
+                          Manual manual) {
   ProblemEntry entry{
+      .name = name,
+      .manual = std::move(manual),
       .dimensions = "the number of features, plus 1 with an intercept",
       .options = {real_option("lambda", "weight of the penalty |w|^2", "0", non_negative),
                   flag_option("intercept",
@@ -165,4 +199,26 @@ ProblemEntry data_problem(Loss loss, Simd simd, const DataLoader& load) {
   return entry;
 }
 
-}  // namespace monro::sampled
+}  // namespace
+}  // namespace sampled
+
+void add_sampled_problems(Catalog& catalog, const DataLoader& load) {
+  using namespace sampled;
+  const std::string data_keys =
+      "Give data (a CSV file) and response, and if need be features, decimal and drop_bad_rows; "
+      "or give synthetic = { rows, features, seed }. Minibatches are drawn without replacement.";
+  catalog.problems.push_back(data_problem(
+      "ridge", Loss::squared, catalog.simd, load,
+      {"ridge regression on the rows of a table", "f(w) = |y - Xw|^2 / p + lambda |w|^2 for p rows",
+       "Lužanin, Stojkovska and Kresoja (2018), 4.2",
+       "The paper omits 1/p, but its gain a = 1 can only work with the mean. " + data_keys}));
+  catalog.problems.push_back(
+      data_problem("logistic", Loss::logistic, catalog.simd, load,
+                   {"logistic regression on the rows of a table",
+                    "f(w) = mean of log(1 + exp(-y_i X_i w)) + lambda |w|^2", "",
+                    "The response holds two numbers: the lesser is y = -1 and the greater y = 1. " +
+                        data_keys}));
+  dispatch(catalog.simd, [&](auto target) { add_factor_problems(target, catalog); });
+}
+
+}  // namespace monro
