@@ -1,15 +1,20 @@
 #include "cli/analysis_commands.hpp"
 
 #include <CLI/CLI.hpp>
+#include <fmt/format.h>
 
 #include <cctype>
+#include <cerrno>
+#include <cstring>
+#include <fstream>
 #include <memory>
 
 #include "api/gap.hpp"
+#include "api/replay.hpp"
 #include "api/rerun.hpp"
 #include "api/user_code/plugin.hpp"
-#include "cli/analysis_output.hpp"
 #include "engine/error.hpp"
+#include "io/amounts.hpp"
 
 namespace monro {
 namespace {
@@ -21,6 +26,30 @@ std::string without_leading_zeros(std::string number) {
          std::isdigit(static_cast<unsigned char>(number[first + 1])) != 0)
     number.erase(first, 1);
   return number;
+}
+
+void print_analysis(const AnalysisFlags& flags,
+                    const std::function<void(const ResultReader&, const TableSink&)>& analyse) {
+  TableWriter writer(flags.table_format(), stdout);
+  analyse(ResultReader(flags.file), [&](const Table& piece) { writer.write(piece); });
+  writer.finish(stderr);
+}
+
+std::filesystem::path report_path(const ResultReader& file, const std::string& chosen) {
+  std::filesystem::path path = chosen;
+  if (chosen.empty()) {
+    path = file.facts().path.filename();
+    if (path.extension() == ".partial") path = path.stem();
+    path.replace_extension(".html");
+  }
+  // A report replaces an earlier page, but a slip of the hand must not cost a result or a study.
+  std::error_code ignored;
+  const bool is_page = path.extension() == ".html" || path.extension() == ".htm";
+  if (equivalent(path, file.facts().path, ignored) ||
+      (!is_page && is_regular_file(path, ignored) && !is_empty(path, ignored)))
+    throw InputError(
+        fmt::format("{}: exists and is no HTML page; choose another -o", path.string()));
+  return path;
 }
 
 // A command that reads a result file. Its flags go straight into the library's `Options`.
@@ -123,7 +152,15 @@ void add_replay_command(CLI::App& app) {
                                         "Recompute one run and print its every step");
   command.takes_plugins();
   command.takes_format();
-  command.runs(print_replay);
+  command.runs([](const AnalysisFlags& flags, const ReplayOptions& options) {
+    Replay result;
+    print_analysis(flags, [&](const ResultReader& file, const TableSink& sink) {
+      result = replay(file, catalog_with_plugins(choose_simd(), flags.plugins), options, sink);
+      sink(result.steps);
+    });
+    if (!result.differences.empty())
+      throw std::runtime_error("the run does not match what is stored");
+  });
 }
 
 void add_report_command(CLI::App& app) {
@@ -133,13 +170,34 @@ void add_report_command(CLI::App& app) {
                .placeholder = "FILE.html",
                .help = "Default: the result's name with .html",
                .spelling = "-o,--output"});
-  command.runs(write_report);
+  command.runs([](const AnalysisFlags& flags, const ReportOptions& options) {
+    const ResultReader file(flags.file);
+    const std::filesystem::path path = report_path(file, flags.output);
+    const Report page = report(file, options);
+    std::ofstream out(path, std::ios::binary);
+    if (!out) throw InputError(fmt::format("{}: {}", path.string(), std::strerror(errno)));
+    if (!(out << page.html).flush())
+      throw std::system_error(errno, std::generic_category(), "cannot write " + path.string());
+    fmt::print(stderr, "{}Wrote {} ({}). Open it in a browser.\n",
+               remarks_text({.warnings = page.warnings}, 0), path.string(),
+               bytes_text(page.html.size()));
+  });
 }
 
 void add_verify_command(CLI::App& app) {
   ReadingCommand<VerifyOptions> command(app, "verify", "Check a result against its checksums");
   command.takes_format();
-  command.runs([](const AnalysisFlags& flags, auto&) { print_damage(flags); });
+  command.runs([](const AnalysisFlags& flags, auto&) {
+    Table runs;
+    print_analysis(flags, [&](const ResultReader& file, const TableSink& sink) {
+      runs = verify(file);
+      sink(runs);
+    });
+    if (runs.rows() == 0) return;
+    throw InputError(fmt::format(
+        "{0} has {1}; `monro run STUDY --reuse {0} -o NEW.h5` computes only those again",
+        flags.file, count_text(runs.rows(), "damaged run")));
+  });
 }
 
 void add_gap_command(CLI::App& app) {
@@ -151,6 +209,11 @@ void add_gap_command(CLI::App& app) {
 }
 
 }  // namespace
+
+TableFormat AnalysisFlags::table_format() const {
+  return static_cast<TableFormat>(
+      choose("--format", format, {"table", "csv", "json", "latex", "markdown"}));
+}
 
 void add_analysis_flag(CLI::App& command, const Flag& flag) {
   const auto add = [&]<class Value>(Value* value) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "api/tune.hpp"
-#include "cli/analysis_output.hpp"
+#include "cli/analysis_commands.hpp"
 
 namespace monro {
 

@@ -21,9 +21,6 @@ class Program {
   }
   void run(Rows x, Rows random, Rows outputs, Row last_output, int lanes) const;
 
-  std::size_t size() const { return code_.size(); }
-  int scratch_rows() const { return scratch_rows_; }
-
  private:
   std::vector<Instruction> code_;
   int output_count_;
