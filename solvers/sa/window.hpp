@@ -23,8 +23,4 @@ class Window {
   Rows ring_;
 };
 
-struct Interval {
-  Vec low, high;
-};
-
 }  // namespace monro::sa

@@ -30,10 +30,16 @@ class DenseBfgs final : public Direction {
   Matrix h_;
 };
 
-// The same update from the last few pairs, by the two-loop recursion.
-class LimitedBfgs : public Direction {
+// The same update from the last few pairs, by the two-loop recursion. It starts from the inverse of
+// a subsampled Hessian if there is one, and with no memory that is Newton's direction.
+class LimitedBfgs final : public Direction {
  public:
-  explicit LimitedBfgs(std::int64_t memory) : memory_(memory) {}
+  explicit LimitedBfgs(std::int64_t memory, std::optional<SubsampledHessian> hessian = {})
+      : memory_(memory), hessian_(hessian) {}
+
+  void redraw_subsample(const StreamKey& key) override {
+    if (hessian_) hessian_->redraw(key);
+  }
 
  private:
   struct Pair {
@@ -54,13 +60,14 @@ class LimitedBfgs : public Direction {
     return g;
   }
 
-  virtual Vector times_first_matrix(Vector q, SampleAverage&, std::int64_t) {
+  Vector times_first_matrix(Vector q, SampleAverage& at, std::int64_t size) const {
+    if (hessian_) return hessian_->solve(q, at, size);
     if (pairs_.empty()) return q;
     const Pair& last = pairs_.back();
     return scaled(inner(last.s, last.y) / inner(last.y, last.y), std::move(q));
   }
 
-  bool keeps_pairs() const override { return true; }
+  bool keeps_pairs() const override { return memory_ > 0; }
   void forget() override { pairs_.clear(); }
   void add_pair(Vector&& s, Vector&& y) override {
     if (std::ssize(pairs_) == memory_) pairs_.pop_front();
@@ -68,34 +75,8 @@ class LimitedBfgs : public Direction {
   }
 
   std::int64_t memory_;
+  std::optional<SubsampledHessian> hessian_;
   std::deque<Pair> pairs_;
-};
-
-class NewtonCg final : public Direction {
- public:
-  explicit NewtonCg(const Options& options) : hessian_(options) {}
-  void redraw_subsample(const StreamKey& key) override { hessian_.redraw(key); }
-
- private:
-  Vector precondition(Vector g, SampleAverage& at, std::int64_t size) override {
-    return hessian_.solve(g, at, size);
-  }
-
-  SubsampledHessian hessian_;
-};
-
-class StochasticLimitedBfgs final : public LimitedBfgs {
- public:
-  explicit StochasticLimitedBfgs(const Options& options)
-      : LimitedBfgs(options.integer("memory")), hessian_(options) {}
-  void redraw_subsample(const StreamKey& key) override { hessian_.redraw(key); }
-
- private:
-  Vector times_first_matrix(Vector q, SampleAverage& at, std::int64_t size) override {
-    return hessian_.solve(q, at, size);
-  }
-
-  SubsampledHessian hessian_;
 };
 
 std::vector<DirectionEntry> list_directions() {
@@ -125,13 +106,17 @@ std::vector<DirectionEntry> list_directions() {
         {"S-Newton: conjugate gradients with the Hessian of a subsample", "Hessian f_S(x) p = -g",
          "Byrd et al.'s method as in " + survey("section 4"), products},
         SubsampledHessian::options()},
-       [](const Options& chosen) { return std::make_unique<NewtonCg>(chosen); }},
+       [](const Options& chosen) {
+         return std::make_unique<LimitedBfgs>(0, SubsampledHessian(chosen));
+       }},
       {{"slm",
         {"L-BFGS that starts from the Hessian of a subsample",
          "p = -H g, with H from the inverse of Hessian f_S(x) and the last pairs",
          "Byrd et al.'s method as in " + survey("section 4"), products},
         slm_options},
-       [](const Options& chosen) { return std::make_unique<StochasticLimitedBfgs>(chosen); }},
+       [](const Options& chosen) {
+         return std::make_unique<LimitedBfgs>(chosen.integer("memory"), SubsampledHessian(chosen));
+       }},
       trust_region_direction()};
 }
 

@@ -5,15 +5,6 @@
 namespace monro::saa {
 namespace {
 
-class Fixed final : public Schedule {
- public:
-  Fixed(const Options&, SampleSizes sizes) : full_(sizes.full) {}
-  std::int64_t size_at(const Arrival&) override { return full_; }
-
- private:
-  std::int64_t full_;
-};
-
 class Growing final : public Schedule {
  public:
   Growing(const Options& options, SampleSizes sizes)
@@ -62,7 +53,7 @@ OptionSpec cumulative_option() {
 
 ScheduleEntry fixed_schedule() {
   return {{"fixed", {"the same N samples all through", "N_k = N", survey("equation 16")}},
-          make_schedule<Fixed>};
+          [](const Options&, SampleSizes) { return std::make_unique<Schedule>(); }};
 }
 
 ScheduleEntry growing_schedule() {

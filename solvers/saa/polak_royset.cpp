@@ -1,6 +1,4 @@
 // Polak and Royset's three phases: estimate on a small sample, plan the stages, follow the plan.
-#include "solvers/saa/polak_royset.hpp"
-
 #include "engine/lanes/scalar_math.hpp"
 #include "solvers/saa/schedule.hpp"
 

@@ -24,11 +24,11 @@ struct Arrival {
   double decrease;        // dm_{k-1}
 };
 
-// Made for one run.
+// Made for one run. As it stands it keeps the first size, which without N0 is the full one.
 class Schedule {
  public:
   virtual ~Schedule() = default;
-  virtual std::int64_t size_at(const Arrival& now) = 0;
+  virtual std::int64_t size_at(const Arrival& now) { return now.size; }
 
   // Otherwise the sample is cumulative: every iteration takes the first N_k of the same stream.
   virtual bool renews_sample() const { return false; }
@@ -55,6 +55,16 @@ ScheduleEntry bastin_schedule();
 ScheduleEntry pasupathy_schedule();
 ScheduleEntry royset_schedule();
 ScheduleEntry polak_royset_schedule();
+
+struct Stage {
+  int iterations;  // n_k
+  double size;     // N_k, not yet rounded
+};
+
+// Polak and Royset's plan minimises the sum of n_k N_k subject to
+//   theta^L + 4 sum of theta^(l_k) spread / sqrt(N_k) <= epsilon,
+// where L counts all iterations and l_k those after stage k. `spread` is z sigma / e_0.
+std::vector<Stage> cheapest_stages(double theta, double spread, double epsilon);
 
 // N0, followed by `more`.
 std::vector<OptionSpec> with_first_size(std::vector<OptionSpec> more);

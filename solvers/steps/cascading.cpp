@@ -41,6 +41,10 @@ class Cascading {
   double step_, theta_, eta_, l1_, nu_, transient_;
 };
 
+std::unique_ptr<StepRule> make_cascading(const SolverSetup& setup, Batch& batch) {
+  return shared_rule(batch, Cascading(setup));
+}
+
 void check_cascading(const SolverSetup& setup, SolverTraits& /*traits*/) {
   const double l1 = setup.options.real("L1");
   if (setup.options.real("a") * l1 >= 2)
@@ -70,8 +74,7 @@ StepEntry cascading_step() {
                   distance_option(),
                   real_option("nu", "bound on the root mean square norm of the gradient's noise",
                               "sqrt(n)*sigma", non_negative)}},
-      .make = [](const SolverSetup& setup,
-                 Batch& batch) { return shared_rule(batch, Cascading(setup)); },
+      .make = make_cascading,
       .check = check_cascading};
 }
 

@@ -1,17 +1,20 @@
-// Rules 2.7 and 3.1 of Lužanin et al. (2018), which differ only in the interval that
-// they make of the last m function values:
+// Rules 2.7 and 3.1 of Lužanin et al. (2018), which differ only in the interval that they make of
+// the last m function values:
 //
 //   a_k = a theta^s                if F_k is below the interval (a good step)
 //         0                        if F_k is above it
 //         a / (t + 1 + A)^alpha    otherwise (a middle step)
 #include "solvers/sa/gains.hpp"
 #include "solvers/sa/parts.hpp"
-#include "solvers/sa/sliding_range.hpp"
 #include "solvers/sa/window.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
 namespace {
+
+struct Interval {
+  Vec low, high;
+};
 
 // Bounds keeps the window. Its at(F_k, batch), called once an iteration, gives a function to call
 // once for each pack. That maps F_{k-1}, ..., F_{k-m(k)} to an Interval, or at k = 0 gives F_0.
@@ -96,9 +99,55 @@ struct MeanSigma {
   }
 };
 
-// Equation 3.3.
-struct MinMax : SlidingRange {
-  MinMax(const Options& options, Batch& batch) : SlidingRange(batch, options.integer("m")) {}
+// Equation 3.3: the least and greatest of each run's last m values, in six operations an iteration
+// whatever m is. Time is cut into blocks of that length, so a window is the end of the last block
+// and the start of this one.
+class MinMax {
+ public:
+  MinMax(const Options& options, Batch& batch)
+      : lows_(batch.state(static_cast<int>(options.integer("m")) + 1)),
+        highs_(batch.state(lows_.size())) {}
+
+  // Call once an iteration, and the result once for each pack. That gives the range of the earlier
+  // values, or at k = 0 of `value`, and takes `value` in.
+  auto at(Row value, const Batch& batch) {
+    if (batch.k() == 0) {
+      for (int j = 0; j < lows_.size(); ++j)
+        copy_rows(batch.packs(), as_rows(value), lows_.slice(j, 1));
+    }
+    if (batch.k() == 0 || ++place_ == lows_.size()) start_block(batch.packs());
+    const Row low_of_start = lows_[0], high_of_start = highs_[0];
+    const Row low_of_end = lows_[place_], high_of_end = highs_[place_];
+    return [=](Pack p) {
+      const Vec newest = value[p], low = low_of_start[p], high = high_of_start[p];
+      const Interval range{min(low, low_of_end[p]), max(high, high_of_end[p])};
+      low_of_start[p] = min(low, newest);
+      high_of_start[p] = max(high, newest);
+      low_of_end[p] = newest;
+      return range;
+    };
+  }
+
+ private:
+  void start_block(Packs packs) {
+    const Rows lows = lows_, highs = highs_;
+    const int last = lows.size() - 1;
+    for (const Pack p : packs) {
+      Vec low = lows[last][p], high = low;
+      lows[0][p] = highs[0][p] = highs[last][p] = low;
+      for (int j = last - 1; j > 0; --j) {
+        const Vec value = lows[j][p];
+        lows[j][p] = low = min(low, value);
+        highs[j][p] = high = max(high, value);
+      }
+    }
+    place_ = 1;
+  }
+
+  // Row 0 is the range of this block so far. Row j >= place_ is that of the last block from its
+  // j-th value on. The rows of lows_ between them hold this block's values.
+  Rows lows_, highs_;
+  int place_ = 1;
 };
 
 }  // namespace

@@ -1,7 +1,8 @@
+#include "solvers/saa/schedule.hpp"
+
 #include <algorithm>
 #include <array>
 
-#include "solvers/saa/polak_royset.hpp"
 #include "tests/sampled/support.hpp"
 
 namespace monro::test {
