@@ -10,23 +10,24 @@
 namespace monro {
 namespace {
 
-void allow_for_reference(SampleLaw& law, const std::vector<double>& values,
-                         const PartDeviations& deviations, Sense sense,
+void allow_for_reference(SampleLaw& law, const Outcome& outcome, std::size_t cell,
                          const Confidence& confidence, std::span<const double> probabilities) {
+  const ShiftedValues values = outcome.shifted(cell);
+  if (values.parts == 0) return;
   std::vector<SampleLaw> shifted;
   shifted.reserve(reference_shifts);
   for (std::size_t shift = 0; shift < reference_shifts; ++shift)
     shifted.push_back(
-        law_of(deviations.shifted(values, shift, confidence), sense, confidence, probabilities));
+        law_of(values.under(shift, confidence), outcome.sense(cell), confidence, probabilities));
   const auto widen = [&](Interval& interval, const auto& figure_of) {
-    const ReferenceError error(deviations.parts, confidence, figure_of(law),
+    const ReferenceError error(values.parts, confidence, figure_of(law),
                                [&](std::size_t shift) { return figure_of(shifted[shift]); });
-    interval = error.widen({figure_of(law), interval}, confidence);
+    interval = error.widen({figure_of(law), interval}, confidence,
+                           &interval == &law.sd_interval ? 0 : outcome.least());
   };
   using L = const SampleLaw&;
   widen(law.mean_interval, [](L of) { return of.moments.mean; });
   widen(law.sd_interval, [](L of) { return of.moments.sd; });
-  if (law.sd_interval.low < 0) law.sd_interval.low = 0;
   widen(law.median.interval, [](L of) { return of.median.value; });
   for (std::size_t i = 0; i < law.quantiles.size(); ++i)
     widen(law.quantiles[i].interval, [&](L of) { return of.quantiles[i].value; });
@@ -42,14 +43,10 @@ std::vector<CellStatistics> cell_statistics(const Outcome& outcome,
   within_memory(outcome.file(), [&] {
     tbb::parallel_for(std::size_t{0}, cells.size(), [&](std::size_t i) {
       CellRuns runs = outcome.read(cells[i]);
-      const PartDeviations deviations = outcome.deviations(cells[i]);
-      const Sense sense = outcome.sense(cells[i]);
-      const std::vector<double> values = deviations.parts > 0 ? runs.values : std::vector<double>{};
-      const SampleLaw law = law_of(std::move(runs.values), sense, confidence, probabilities);
+      const SampleLaw law =
+          law_of(std::move(runs.values), outcome.sense(cells[i]), confidence, probabilities);
       statistics[i] = {cells[i], Counts::of(runs.statuses), law, law.median.interval};
-      if (deviations.parts > 0)
-        allow_for_reference(statistics[i].law, values, deviations, sense, confidence,
-                            probabilities);
+      allow_for_reference(statistics[i].law, outcome, cells[i], confidence, probabilities);
     });
   });
   return statistics;

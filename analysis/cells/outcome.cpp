@@ -168,8 +168,28 @@ CellRuns Outcome::work_out(std::size_t cell) const {
   return runs;
 }
 
-PartDeviations Outcome::deviations(std::size_t cell) const {
-  return part_deviations(file_, cell, file_.all_runs(), field(cell));
+ShiftedValues Outcome::shifted(std::size_t cell) const {
+  PartDeviations deviations = part_deviations(file_, cell, file_.all_runs(), value_field(cell));
+  const int parts = deviations.parts;
+  if (parts == 0) return {};
+  if (!target_)
+    return {parts,
+            std::bind_front(&PartDeviations::shifted, std::move(deviations), read(cell).values)};
+  return {parts, [this, cell, deviations = std::move(deviations)](std::size_t shift,
+                                                                  const Confidence& confidence) {
+            const std::vector<double> offsets = deviations.shifted(
+                std::vector<double>(file_.facts().replications), shift, confidence);
+            const RunQuestion question = target_question(cell, false);
+            CellRuns runs = ask_trajectories(
+                file_, cell, Trace(file_, cell, std::string(name_of(value_field(cell)))),
+                [&](CellRuns& answers, std::size_t run, Waypoint here, Waypoint before) {
+                  here.value += offsets[run];
+                  return question(answers, run, here, before);
+                });
+            std::ranges::replace_if(
+                runs.values, [&](double cost) { return cost > budget_; }, infinity);
+            return runs.values;
+          }};
 }
 
 Counts Outcome::counts(std::size_t cell) const {
@@ -181,18 +201,13 @@ SampleSource Outcome::samples(const Cells& cells) const {
   return [this, &cells](std::size_t i) {
     CellRuns runs = read(cells[i]);
     return Sample{std::move(runs.values), runs.unreached,
-                  [this, cell = cells[i]] { return deviations(cell); }};
+                  [this, cell = cells[i]] { return shifted(cell); }};
   };
 }
 
 void Outcome::add_remarks(Table& table) const {
   selection_.add_warnings(table);
-  if (target_) {
-    warn_of_estimated_trajectories(selection_, table);
-  } else if (budget_ < infinity) {
-    warn_of_estimated_trajectories(
-        selection_, table, "the intervals allow for that, but it may be less good at the budget");
-  }
+  if (target_ || budget_ < infinity) warn_of_estimated_trajectories(selection_, table, true);
   if (thinned_)
     table.warnings.push_back(
         thinned_warning(file_, target_ ? "the evaluations to reach the target are only upper bounds"

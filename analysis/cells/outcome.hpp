@@ -37,7 +37,9 @@ class Outcome {
 
   CellRuns read(std::size_t cell) const;
   CellRuns read_within_budget(std::size_t cell, ResultField field) const;
-  PartDeviations deviations(std::size_t cell) const;  // within a budget, those of the ends stand in
+  // For f along the way, its error at the runs' ends stands in.
+  ShiftedValues shifted(std::size_t cell) const;
+  double least() const { return is_cost() ? 0 : -infinity; }  // that a value can be
   Counts counts(std::size_t cell) const;
   SampleSource samples(const Cells& cells) const;  // keeps a reference to them
 

@@ -126,8 +126,7 @@ void warn_of_missing_parts(const Selection& selection, Table& table) {
                         first->problem)));
 }
 
-void warn_of_estimated_trajectories(const Selection& selection, Table& table,
-                                    std::string_view consequence) {
+void warn_of_estimated_trajectories(const Selection& selection, Table& table, bool has_intervals) {
   const ResultReader& file = selection.file();
   const Confidence confidence(usual_confidence);
   const Slice some{0, std::min<std::int64_t>(file.facts().replications, batch_capacity)};
@@ -142,9 +141,11 @@ void warn_of_estimated_trajectories(const Selection& selection, Table& table,
   if (reaches.empty()) return;
   std::ranges::sort(reaches);
   const auto [reach, cell] = reaches[reaches.size() / 2];
-  table.warnings.push_back(
-      fmt::format("{}, and so good to about ±{} where the runs of cell {} end; {}.",
-                  origin_of_f(file, cell), short_number(reach, 2), cell, consequence));
+  table.warnings.push_back(fmt::format(
+      "{}, and so good to about ±{} where the runs of cell {} end; {}.", origin_of_f(file, cell),
+      short_number(reach, 2), cell,
+      has_intervals ? "the intervals allow for that, but not for a greater error on the way there"
+                    : "these figures do not allow for that"));
 }
 
 }  // namespace monro

@@ -32,9 +32,7 @@ std::int64_t rough_count(double count);  // with two digits, as it is only a gui
 
 // Of cells whose f is or may be an estimate, but whose runs have no parts.
 void warn_of_missing_parts(const Selection& selection, Table& table);
-// For figures from f along the way, of which no parts are stored. `consequence` ends the sentence.
-void warn_of_estimated_trajectories(
-    const Selection& selection, Table& table,
-    std::string_view consequence = "these figures do not allow for that");
+// For figures from f along the way, of which no parts are stored.
+void warn_of_estimated_trajectories(const Selection& selection, Table& table, bool has_intervals);
 
 }  // namespace monro

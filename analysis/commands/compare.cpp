@@ -156,8 +156,8 @@ class Comparer {
       part.stands_in = part.stands_in || (one.law.lost() > 0 && statistic_.is_moment());
       if (one.law.tail != Tail::light) part.heavy.push_back({.cell = cell, .law = one.law});
       const Estimate own = statistic_.estimate(one.law);
-      Interval ends = one.reference.widen(own, confidence_);
-      if (statistic_.is_spread() && ends.low < 0) ends.low = 0;
+      const Interval ends =
+          one.reference.widen(own, confidence_, statistic_.is_spread() ? 0 : outcome_.least());
       const auto as_shown = [&](Interval of) {
         return Interval{statistic_.shown(of.low), statistic_.shown(of.high)};
       };

@@ -177,7 +177,7 @@ class CurveMaker {
                     [&](std::size_t cell) { return Trace(file_, cell, options_.of).sense(); })));
     selection_.add_warnings(table);
     if (names_.contains("f") || names_.contains("error"))
-      warn_of_estimated_trajectories(selection_, table);
+      warn_of_estimated_trajectories(selection_, table, false);
     table.append_remarks(remarks_);
   }
 

@@ -68,7 +68,7 @@ class Profiler {
           "apart.");
     selection_.add_warnings(table);
     if (data_ || measure_ == ProfileMeasure::error)
-      warn_of_estimated_trajectories(selection_, table);
+      warn_of_estimated_trajectories(selection_, table, false);
     warn_of_findings(table, file_, findings_);
     if (thinned_)
       table.warnings.push_back(thinned_warning(file_, "these shares are only lower bounds"));

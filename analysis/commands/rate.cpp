@@ -27,6 +27,7 @@ struct CellRate {
 struct RatePoint {
   double count, median;
   Resampled draws;
+  std::array<double, reference_shifts> shifted;
 };
 
 // By least squares. `value` picks the median, or one of its draws.
@@ -67,11 +68,14 @@ class RateFinder {
 
   CellRate run(const Confidence& confidence) const {
     CellRate found{cell_, Counts::of(statuses_)};
+    const PartDeviations deviations =
+        options_.of == "error" ? part_deviations(file_, cell_, file_.all_runs(), ResultField::error)
+                               : PartDeviations{};
     std::vector<RatePoint> points;
     for (const std::int64_t row : stretch()) {
       found.end = count_at(row);
       if (points.empty()) found.start = found.end;
-      points.push_back(point_at(row, found.end));
+      points.push_back(point_at(row, found.end, deviations, confidence));
     }
     found.points = std::ssize(points);
     if (found.points < least_rate_points || !std::isfinite(slope_of(points))) return found;
@@ -83,6 +87,12 @@ class RateFinder {
     const Resampled slopes = slope_draws(points);
     found.rate = {slope_of(points),
                   {lower_percentile(slopes, score), upper_percentile(slopes, score)}};
+    const ReferenceError reference(
+        deviations.parts, confidence, found.rate.value, [&](std::size_t shift) {
+          return slope_through(points,
+                               [&](const RatePoint& point) { return point.shifted[shift]; });
+        });
+    found.rate.interval = reference.widen(found.rate, confidence);
 
     if (found.points < 2 * least_rate_points) return found;
     const auto early = std::span(points).first(points.size() / 2),
@@ -156,7 +166,8 @@ class RateFinder {
   }
 
   // As in `curves`, a run that has stopped keeps its last value, and a lost one is infinite.
-  RatePoint point_at(std::int64_t row, double count) const {
+  RatePoint point_at(std::int64_t row, double count, const PartDeviations& deviations,
+                     const Confidence& confidence) const {
     std::vector<double> values;
     trace_.read(file_.all_runs(), {row, 1}, values);
     const std::vector<double> finals = trace_.finals(file_.all_runs());
@@ -166,8 +177,13 @@ class RateFinder {
     }
     RatePoint point{.count = scalar::log(count), .draws = quantile_draws(values, 0.5)};
     for (double& draw : point.draws) draw = scalar::log(draw);
-    std::erase_if(values, [](double value) { return std::isnan(value); });
-    point.median = scalar::log(quantile_of(values, 0.5));
+    const auto log_median = [](std::vector<double> of) {
+      std::erase_if(of, [](double value) { return std::isnan(value); });
+      return scalar::log(quantile_of(of, 0.5));
+    };
+    for (std::size_t shift = 0; shift < reference_shifts && deviations.parts > 0; ++shift)
+      point.shifted[shift] = log_median(deviations.shifted(values, shift, confidence));
+    point.median = log_median(std::move(values));
     return point;
   }
 
@@ -247,7 +263,7 @@ Table rate(const ResultReader& file, const RateOptions& options) {
                   "bootstrap intervals.",
                   options.of, options.against, 100 * options.confidence));
   selection.add_warnings(table);
-  if (options.of == "error") warn_of_estimated_trajectories(selection, table);
+  if (options.of == "error") warn_of_estimated_trajectories(selection, table, true);
   add_rate_warnings(table, file, options, all);
   return table;
 }

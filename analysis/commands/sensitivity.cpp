@@ -37,7 +37,7 @@ struct SweptGroup {
       const CellRuns runs = outcome.read(cell);
       for (std::size_t run = 0; run < complete.size(); ++run)
         if (std::isnan(runs.values[run])) complete[run] = false;
-      if (const int parts = outcome.deviations(cell).parts; parts > 0)
+      if (const int parts = outcome.shifted(cell).parts; parts > 0)
         reference_parts = reference_parts > 0 ? std::min(reference_parts, parts) : parts;
     }
     replications = std::count(complete.begin(), complete.end(), true);
@@ -56,11 +56,10 @@ struct SweptGroup {
 
   // Under one of the reference sample's shifts, if that is given.
   std::vector<double> results(std::size_t row, Shift shift = {}) const {
-    std::vector<double> values = outcome.read(cells[row]).values;
-    if (shift.confidence != nullptr)
-      values =
-          outcome.deviations(cells[row]).shifted(std::move(values), shift.index, *shift.confidence);
-    return only_complete(std::move(values));
+    const ShiftedValues shifted =
+        shift.confidence != nullptr ? outcome.shifted(cells[row]) : ShiftedValues{};
+    return only_complete(shifted.parts > 0 ? shifted.under(shift.index, *shift.confidence)
+                                           : outcome.read(cells[row]).values);
   }
 
   std::vector<double> losses(std::size_t row) const {

@@ -36,15 +36,14 @@ std::vector<Standing> rank_candidates(std::size_t count, const SampleSource& sou
   std::vector<std::pair<RankKey, std::size_t>> order(count);
   tbb::parallel_for(std::size_t{0}, count, [&](std::size_t i) {
     Sample sample = source(i);
-    const PartDeviations deviations = sample.deviations ? sample.deviations() : PartDeviations{};
-    const std::vector<double> plain = deviations.parts > 0 ? sample.values : std::vector<double>{};
+    const ShiftedValues shifted = sample.shifted ? sample.shifted() : ShiftedValues{};
     statistic.prepare(sample.values);
     Standing& one = standings[i];
     one.candidate = i;
     one.law = statistic.describe(std::move(sample.values), rules.sense, confidence);
     one.value = statistic.value(one.law, rules.sense);
-    one.reference = {deviations.parts, confidence, one.value, [&](std::size_t shift) {
-                       std::vector<double> values = deviations.shifted(plain, shift, confidence);
+    one.reference = {shifted.parts, confidence, one.value, [&](std::size_t shift) {
+                       std::vector<double> values = shifted.under(shift, confidence);
                        if (!statistic.takes(values)) return not_a_number;
                        statistic.prepare(values);
                        return statistic.value(

@@ -24,8 +24,8 @@ struct Sample {
   // Of the values that are a lost run's, those of sound runs that never reached a goal. A quantile
   // can take them as they are, but for a moment they are lost.
   std::int64_t unreached = 0;
-  // Reads what the reference sample's parts say of the values, if they are an f from one.
-  std::function<PartDeviations()> deviations;
+  // Reads how the error of a reference sample could have moved the values, if it could.
+  std::function<ShiftedValues()> shifted;
 };
 
 // Gives the runs of candidate i. It is called several times, and from many threads, so that only a

@@ -110,6 +110,13 @@ Interval ReferenceError::widen(const Estimate& estimate, double score) const {
           value + std::hypot(ends.high - value, error * (skew > 0 ? further : score))};
 }
 
+Interval ReferenceError::widen(const Estimate& estimate, const Confidence& confidence,
+                               double least) const {
+  Interval ends = widen(estimate, score(confidence));
+  if (ends.low < least) ends.low = std::min(least, estimate.interval.low);
+  return ends;
+}
+
 // By simulation of a multivariate Student's law. Errors of nearby cells point much the same way, so
 // this is far below Bonferroni's score.
 double ReferenceError::joint_score(std::span<const ReferenceError> errors,

@@ -33,9 +33,9 @@ class ReferenceError {
   double reach(const Confidence& confidence) const { return score(confidence) * standard_error(); }
   // Adds this error, of so many standard errors, to that of the replications.
   Interval widen(const Estimate& estimate, double score) const;
-  Interval widen(const Estimate& estimate, const Confidence& confidence) const {
-    return widen(estimate, score(confidence));
-  }
+  // That takes the interval no further down than `least`.
+  Interval widen(const Estimate& estimate, const Confidence& confidence,
+                 double least = -infinity) const;
 
   // The score within which all of `errors` stay at once.
   static double joint_score(std::span<const ReferenceError> errors, const Confidence& confidence);
@@ -46,6 +46,12 @@ class ReferenceError {
   int parts_ = 0;
   double score_ = 1;                              // of the shifts
   std::array<double, reference_shifts> moves_{};  // divided by that
+};
+
+// The values of one cell's runs under each shift.
+struct ShiftedValues {
+  int parts = 0;  // 0 if no shift moves them, or it is not known how
+  std::function<std::vector<double>(std::size_t shift, const Confidence&)> under;
 };
 
 // What the parts say of the runs of one cell.

@@ -92,7 +92,10 @@ TEST_CASE("the tied set holds a best that only the reference sample sets back") 
       }
     }
     const SampleSource source = [&](std::size_t i) {
-      return Sample{.values = all[i], .deviations = [&, i] { return deviations[i]; }};
+      return Sample{.values = all[i], .shifted = [&, i] {
+                      return ShiftedValues{
+                          parts, std::bind_front(&PartDeviations::shifted, deviations[i], all[i])};
+                    }};
     };
     const RankingRules rules{Statistic("mean")};
     const auto ranked = rank_candidates(count, source, rules, Confidence(0.9));

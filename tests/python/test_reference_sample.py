@@ -96,6 +96,26 @@ def test_figures_from_trajectories_say_how_good_f_is(monro, command):
     assert "and so good to about ±" in table(monro, name, monro.result(STUDY), *flags)[1]
 
 
+def test_intervals_from_trajectories_hold_what_a_far_larger_sample_gives(monro):
+    def figures(size):
+        flags = f"problem.reference_samples={size}", "replications=200", "record.points=60"
+        flags += "solver.a=2", "solver.alpha=1", "stop.max_iterations=200"
+        result = monro.result(STUDY, *(f"--set={flag}" for flag in flags), "--force")
+        found = [
+            table(monro, "summary", result, *question)[0].iloc[0]
+            for question in (["--budget", 50], ["--target", 0.02])
+        ]
+        rate = table(monro, "rate", result, "--start", 2, "--end", 30)[0].iloc[0]
+        return [
+            *((row["median_low"], row["median"], row["median_high"]) for row in found),
+            (rate.rate_low, rate.rate, rate.rate_high),
+        ]
+
+    for (low, _, high), (fine_low, fine, fine_high) in zip(figures(24), figures(8192), strict=True):
+        assert low <= fine <= high
+        assert high - low > 1.5 * (fine_high - fine_low)
+
+
 def test_only_the_cells_without_an_exact_mean_are_widened(monro):
     study = STUDY.replace("max(0.9*(z - x), 0.1*(x - z))", "(x - z)^p").replace(
         "f_star = 0.17549833193248685", "parameters = { p = [2, 34] }"
