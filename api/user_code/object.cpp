@@ -108,11 +108,11 @@ void UserObject::evaluate(abi::Evaluate function, const Points& at, Rows results
 
 void UserObject::in_parts(const Points& at, const std::function<void(const Points&)>& part) const {
   if (!joins_calls) return part(at);
-  constexpr std::size_t most_parts = 32;
-  std::vector<LaneSet> parts(std::min<std::size_t>(std::popcount(at.wanted), most_parts));
-  for (std::size_t i = 0; const int lane : EachLane{at.wanted})
-    parts[i++ % most_parts] |= one_lane(lane);
-  Gang().run(parts.size(), [&](std::size_t i) { part({at.x, at.lanes, parts[i]}); });
+  std::vector<LaneSet> parts;
+  for (const int lane : EachLane{at.wanted}) parts.push_back(one_lane(lane));
+  in_waves(parts.size(), widest_call / batch_capacity, [&](std::size_t i) {
+    part({at.x, at.lanes, parts[i]});
+  });
 }
 
 }  // namespace monro

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "api/user_code/user_code.hpp"
+#include "engine/execution/gang.hpp"
 #include "engine/planning/plan.hpp"
 
 namespace monro {
@@ -23,13 +24,15 @@ class UserStep final : public sa::StepRule {
 
   void choose(const sa::Iteration& now, Row step) override {
     step.fill(0);
-    for (const int lane : EachLane{batch_.live()}) {
-      try {
-        step.lane(lane) = step_of(lane, now);
-      } catch (const std::runtime_error& error) {
-        batch_.fail(lane, error.what());
+    on_thread_stack([&] {
+      for (const int lane : EachLane{batch_.live()}) {
+        try {
+          step.lane(lane) = step_of(lane, now);
+        } catch (const std::runtime_error& error) {
+          batch_.fail(lane, error.what());
+        }
       }
-    }
+    });
   }
 
  private:

@@ -84,6 +84,7 @@ bool DrivenBatches::goes_on() const {
 
 // Runs that cannot pay are ended only in finish(), so the solver may still name its last point.
 bool DrivenBatches::pays_for(std::int64_t measurements) {
+  if (outbox_.is_due()) outbox_.send();  // a solver need never step
   const std::int64_t cost = measurements * cell_.instance->problem->facts().value_cost();
   out_of_budget_ = out_of_budget_ || cost > evaluations_left().value_or(cost);
   if (out_of_budget_ || !goes_on()) return false;

@@ -13,7 +13,9 @@ class DrivenJob final : public Job {
       : plan_(plan), work_(std::move(work)), place_(std::move(place)) {}
 
   bool done() const override { return done_; }
-  double runs_worth() const override { return runs_worth_; }
+  double runs_worth() const override {
+    return runs_worth_ + (under_way_ != nullptr ? under_way_->runs_worth() : 0);
+  }
 
   void advance(std::vector<Block>& blocks, Progress& progress) override {
     Outbox outbox{blocks, progress, place_};
@@ -46,6 +48,7 @@ class DrivenJob final : public Job {
     if (place_.interrupt) return;
     const Cell& cell = plan_.cells[work_.first_cell];
     DrivenBatches runs(plan_, work_.first_cell, parts, outbox, work_.trial);
+    under_way_ = &runs;
     const std::optional<std::string> failure = cell.solver->drive(cell.setup(), runs);
     if (place_.interrupt) {
       runs_worth_ += runs.runs_worth();
@@ -53,6 +56,7 @@ class DrivenJob final : public Job {
       runs.finish(failure);
       runs_worth_ += static_cast<double>(runs.count());
     }
+    under_way_ = nullptr;
     // A failed batch's room is about to be used again.
     if (failure ? runs.count() > 1 : outbox.is_due()) outbox.send();
   }
@@ -62,6 +66,7 @@ class DrivenJob final : public Job {
   const Workplace place_;
   bool done_ = false;
   double runs_worth_ = 0;
+  const DrivenBatches* under_way_ = nullptr;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <future>
 
+#include "engine/execution/call_count.hpp"
 #include "engine/execution/usable_threads.hpp"
 #include "engine/execution/work_splitter.hpp"
 #include "engine/sampled_problem.hpp"
@@ -46,8 +47,13 @@ class Probe {
     if (true_f < 10 * slow_call) true_f = per_point(exact);
   }
 
-  bool too_slow_for_a_trial() const {
-    return sample * problem_.facts().value_cost() > slow_call / 8;
+  // A trial cannot end before each run under way has taken a step.
+  bool too_slow_for_a_trial(const Cell& cell, const Work& work) const {
+    const bool all_at_once = work.as_gang || cell.solver->drives_batches;
+    const double runs = all_at_once ? 1.0 * work.cells * work.replications : work.width;
+    const double step = sample * runs * cell.cost.step_evaluations;
+    return sample * problem_.facts().value_cost() > slow_call / 8 ||
+           (!cell.instance->code.empty() && step > trial_seconds / 2);
   }
 
   double sample = 0, true_f = 0;  // seconds
@@ -85,10 +91,7 @@ double evaluations_of(const Cell& cell) {
 }
 
 double rows_with_f(const Plan& plan, const Cell& cell) {
-  const auto is_f = [](Quantity kept) { return kept == Quantity::f || kept == Quantity::error; };
-  if (std::ranges::none_of(plan.record.trajectory, is_f)) return 0;
-  const IterationScale& scale = plan.groups[cell.group].iterations;
-  return scale.size() * iterations_of(cell) / (scale.last() + 1.0);
+  return rows_with_f(cell, plan.record, plan.groups[cell.group].iterations);
 }
 
 class Estimator {
@@ -116,7 +119,7 @@ class Estimator {
           runs * probe.true_f * over_cells([&](const Cell& of) { return rows_with_f(plan_, of); });
       if (!with_trials) continue;
       sum.solving += runs * probe.true_f * sample.cell_count;
-      if (probe.too_slow_for_a_trial()) {
+      if (probe.too_slow_for_a_trial(cell, sample.work)) {
         sum.solving += runs * probe.sample * over_cells(evaluations_of);
         sum.at_most |= cell.stop.tolerance.has_value();
       } else {
@@ -143,18 +146,18 @@ class Estimator {
     std::atomic<bool> time_is_up = false;
     const auto drop = [](std::vector<Block>& blocks, Progress&) { blocks.clear(); };
     const auto job = start_job(plan_, work, {{room.get(), bytes}, rows, time_is_up, drop});
-    double seconds = 0;
-    std::future<void> trial = std::async(std::launch::async, [&] {
-      seconds = seconds_of([&] {
-        for (Progress progress; !job->done() && !time_is_up;) {
-          std::vector<Block> blocks;
-          job->advance(blocks, progress);
-        }
-      });
+    std::future<void> timer;
+    std::promise<void> trial;  // its end releases the timer
+    timer = std::async(std::launch::async, [&, ended = trial.get_future()] {
+      ended.wait_for(Seconds(trial_seconds / samples_.size()));
+      time_is_up = true;
     });
-    trial.wait_for(Seconds(trial_seconds / samples_.size()));
-    time_is_up = true;
-    trial.get();
+    const double seconds = seconds_of([&] {
+      for (Progress progress; !job->done() && !time_is_up;) {
+        std::vector<Block> blocks;
+        job->advance(blocks, progress);
+      }
+    });
 
     at_most |= !job->done() && plan_.cells[work.first_cell].stop.tolerance;
     const double mean_iterations =

@@ -19,6 +19,8 @@
 #include <chrono>
 #include <mutex>
 
+#include "engine/execution/gang.hpp"
+#include "engine/execution/job_meter.hpp"
 #include "engine/execution/usable_threads.hpp"
 #include "engine/execution/work_splitter.hpp"
 
@@ -26,6 +28,10 @@ namespace monro {
 namespace {
 
 namespace flow = tbb::flow;
+
+// From the start, since oneTBB keeps the workers that an earlier analysis has made.
+const tbb::global_control worker_stacks(tbb::global_control::thread_stack_size,
+                                        thread_stack_bytes());
 
 // Memory is passed from job to job: fresh pages cost about as much as filling them.
 struct Room {
@@ -38,6 +44,7 @@ struct Parcel {
   Work work;
   Room room;
   std::unique_ptr<Job> job;
+  JobMeter meter;
   std::vector<Block> blocks;
   Progress progress;
 };
@@ -66,6 +73,25 @@ class Execution {
         splitter_(plan, sink, options, threads) {}
 
   Progress run() {
+    std::atomic<double> seconds = 0;
+    {
+      const Stopwatch stopwatch(seconds);
+      threads_ == 1 && has_user_code(*plan_.catalog) ? run_on_this_thread() : run_graph();
+    }
+    total_.seconds = seconds;
+    total_.serial_seconds = serial_seconds_;
+    return total_;
+  }
+
+ private:
+  void run_on_this_thread() {
+    while (const Message parcel = split()) {
+      compute(*parcel);
+      while (!write(*parcel)) compute(*parcel);
+    }
+  }
+
+  void run_graph() {
     flow::graph graph;
     flow::input_node<Message> source(graph, [this](tbb::flow_control& control) {
       Message parcel = split();
@@ -92,17 +118,9 @@ class Execution {
     make_edge(flow::output_port<0>(writer), workers);
     make_edge(flow::output_port<1>(writer), limiter.decrementer());
     source.activate();
-    std::atomic<double> seconds = 0;
-    {
-      const Stopwatch stopwatch(seconds);
-      graph.wait_for_all();
-    }
-    total_.seconds = seconds;
-    total_.serial_seconds = serial_seconds_;
-    return total_;
+    graph.wait_for_all();
   }
 
- private:
   Message split() {
     const Stopwatch stopwatch(serial_seconds_);
     std::optional<Work> work = interrupt_ ? std::nullopt : splitter_.next();
@@ -117,16 +135,27 @@ class Execution {
         parcel.room.bytes = std::make_unique_for_overwrite<std::byte[]>(needed);
         parcel.room.size = needed;
       }
-      const auto hand_over = [this](std::vector<Block>& blocks, Progress& progress) {
-        tidy(blocks);
+      const auto hand_over = [this, &parcel](std::vector<Block>& blocks, Progress& progress) {
+        take_stock(parcel, blocks);
         deliver(blocks, progress);
       };
+      parcel.meter = JobMeter(plan_, parcel.work);
       parcel.job =
           start_job(plan_, std::move(parcel.work),
                     {{parcel.room.bytes.get(), needed}, parcel.room.rows, interrupt_, hand_over});
     }
+    const WaveListener listener([&](std::size_t scored) {
+      runs_worth_ += parcel.meter.gain(*parcel.job, scored);
+      if (const std::unique_lock lock(sink_mutex_, std::try_to_lock); lock) report();
+    });
     parcel.job->advance(parcel.blocks, parcel.progress);
-    tidy(parcel.blocks);
+    take_stock(parcel, parcel.blocks);
+  }
+
+  void take_stock(Parcel& parcel, std::vector<Block>& blocks) {
+    if (options_.signalled && options_.signalled()) blocks.clear();
+    tidy(blocks);
+    runs_worth_ += parcel.meter.gain(*parcel.job);
   }
 
   // Blocks are large, so their addresses are sorted and each block moves once.
@@ -156,6 +185,11 @@ class Execution {
       total_.notices[kind].add(progress.notices[kind]);
     blocks.clear();
     progress = {};
+    report();
+  }
+
+  void report() {
+    total_.runs_worth = runs_worth_;
     if (options_.on_progress) options_.on_progress(total_);
   }
 
@@ -178,10 +212,22 @@ class Execution {
   tbb::concurrent_queue<Room> spare_rooms_;
   std::mutex sink_mutex_;  // a driven job writes from its own thread
   Progress total_;
-  std::atomic<double> serial_seconds_ = 0;
+  std::atomic<double> serial_seconds_ = 0, runs_worth_ = 0;
 };
 
 }  // namespace
+
+bool has_user_code(const Catalog& catalog) {
+  const auto is_users = [](const auto& entry) { return !entry.code.empty(); };
+  const auto has_users_part = [&](const SolverEntry& solver) {
+    return std::ranges::any_of(solver.options, [&](const OptionSpec& option) {
+      return std::ranges::any_of(option.choices, is_users);
+    });
+  };
+  return std::ranges::any_of(catalog.problems, is_users) ||
+         std::ranges::any_of(catalog.solvers, is_users) ||
+         std::ranges::any_of(catalog.solvers, has_users_part);
+}
 
 Progress execute(const Plan& plan, Sink& sink, const ExecuteOptions& options) {
   const int threads = options.threads > 0 ? options.threads : usable_threads();

@@ -19,12 +19,18 @@ struct ExecuteOptions {
   std::optional<int> batch_width;               // 1 to 64
   std::optional<std::int64_t> segment_rows;     // the most trajectory rows in a block
   const std::atomic<bool>* interrupt = nullptr;
-  std::function<void(const Progress&)> on_progress;  // after each write to the sink, on its thread
+  // Asked from any thread before runs are handed over. It is true, and sets `interrupt`, once a
+  // signal may have reached a simulator's processes. Those runs are then dropped.
+  std::function<bool()> signalled;
+  std::function<void(const Progress&)> on_progress;  // by one thread at a time
 };
 
 // Computes the sink's pending runs with the kernels of the plan's catalog. After an interrupt it
 // hands over the runs that have ended and returns. An exception of the sink passes through.
+// With one thread, users' code is called only on the caller's.
 Progress execute(const Plan& plan, Sink& sink, const ExecuteOptions& options = {});
+
+bool has_user_code(const Catalog& catalog);
 
 std::vector<std::string> warnings_of(const Notices& notices, const Plan& plan);
 

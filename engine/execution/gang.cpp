@@ -14,6 +14,7 @@ namespace monro {
 namespace {
 
 thread_local Gang::Member* running_member = nullptr;
+thread_local std::function<void(std::size_t)> on_wave;
 
 void run_errands(std::span<Errand*> errands) {
   while (!errands.empty()) {
@@ -38,8 +39,9 @@ void run_errands(std::span<Errand*> errands) {
 
 class Gang::Member {
  public:
-  Member()
-      : stack_(mmap(nullptr, stack_bytes, PROT_READ | PROT_WRITE,
+  explicit Member(Gang& gang)
+      : gang_(gang),
+        stack_(mmap(nullptr, stack_bytes, PROT_READ | PROT_WRITE,
                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0)) {
     if (stack_ == MAP_FAILED) throw std::bad_alloc();
     mprotect(stack_, guard_bytes, PROT_NONE);
@@ -72,6 +74,8 @@ class Gang::Member {
     running_member->pause(errands);
   }
 
+  static std::size_t peers() { return running_member ? running_member->gang_.at_work_ : 1; }
+
   std::exception_ptr failure;
 
  private:
@@ -94,7 +98,7 @@ class Gang::Member {
     }
   };
 
-  static constexpr std::size_t stack_bytes = 1 << 20, guard_bytes = 64 << 10;
+  static constexpr std::size_t stack_bytes = 256 << 10, guard_bytes = 64 << 10;
 
   void pause(std::span<Errand*> errands) {
     awaited_ = errands;
@@ -113,9 +117,11 @@ class Gang::Member {
         self.failure = std::current_exception();
       }
       self.task_ = nullptr;
+      --self.gang_.at_work_;
     }
   }
 
+  Gang& gang_;
   void* stack_;
   ucontext_t inside_{}, outside_{};
   StackBounds outside_stack_;
@@ -129,18 +135,43 @@ void wait_for(Errand& errand) {
   if (errand.failure) std::rethrow_exception(errand.failure);
 }
 
+void on_thread_stack(const std::function<void()>& task) {
+  struct Task : Errand {
+    const std::function<void()>& run;
+  } errand{{{}, [](std::span<Errand* const> only) { static_cast<Task*>(only[0])->run(); }}, task};
+  wait_for(errand);
+}
+
+void in_waves(std::size_t count, std::size_t widest, const std::function<void(std::size_t)>& task) {
+  Gang gang;
+  for (std::size_t first = 0; first < count;) {
+    const auto size = std::clamp<std::size_t>(widest / Gang::Member::peers(), 1, count - first);
+    gang.run(size, [&](std::size_t i) { task(first + i); });
+    first += size;
+    if (on_wave) on_wave(size);
+  }
+}
+
+WaveListener::WaveListener(std::function<void(std::size_t)> listen)
+    : outer_(std::exchange(on_wave, std::move(listen))) {}
+WaveListener::~WaveListener() { on_wave = std::move(outer_); }
+
 Gang::Gang() = default;
 Gang::~Gang() = default;
 
 void Gang::run(std::size_t count, const std::function<void(std::size_t)>& task) {
   if (count == 1) return task(0);
-  while (members_.size() < count) members_.push_back(std::make_unique<Member>());
+  while (members_.size() < count) members_.push_back(std::make_unique<Member>(*this));
   const auto members = std::span(members_).first(count);
   for (std::size_t i = 0; i < count; ++i) members[i]->start([&task, i] { task(i); });
+  at_work_ = count;
 
   for (std::vector<Errand*> errands;; errands.clear()) {
     for (const auto& member : members) {
-      const std::span<Errand*> awaited = member->resume();
+      std::span<Errand*> awaited = member->resume();
+      for (; !awaited.empty() && awaited[0]->kind == decltype(Errand::kind){};
+           awaited = member->resume())
+        Member::wait_for(awaited);
       errands.insert(errands.end(), awaited.begin(), awaited.end());
     }
     if (errands.empty()) break;

@@ -15,7 +15,7 @@
 namespace monro {
 
 struct Errand {
-  std::pair<const void*, const void*> kind;
+  std::pair<const void*, const void*> kind;  // with none, it waits for no others
   // Always called on the thread's own stack. If it throws, each errand is tried alone.
   void (*run_together)(std::span<Errand* const>);
   std::exception_ptr failure;
@@ -24,6 +24,25 @@ struct Errand {
 // Outside a gang the errand is done at once. Throws its failure. Never call this in a catch block,
 // since the thread keeps one list of the exceptions that it is handling.
 void wait_for(Errand& errand);
+
+// For users' code that is no errand, since a member's stack has room for the engine alone.
+void on_thread_stack(const std::function<void()>& task);
+
+// Runs task(0) to task(count - 1) in gangs, one wave after another. Members that do so at the same
+// time split `widest` among them, which bounds a thread's stacks.
+void in_waves(std::size_t count, std::size_t widest, const std::function<void(std::size_t)>& task);
+
+// While it lasts, it hears how many tasks each wave on its thread has done.
+class WaveListener {
+ public:
+  explicit WaveListener(std::function<void(std::size_t)> listen);
+  WaveListener(const WaveListener&) = delete;
+  WaveListener& operator=(const WaveListener&) = delete;
+  ~WaveListener();
+
+ private:
+  std::function<void(std::size_t)> outer_;
+};
 
 class Gang {
  public:
@@ -38,6 +57,7 @@ class Gang {
 
  private:
   std::vector<std::unique_ptr<Member>> members_;  // kept for their stacks
+  std::size_t at_work_ = 0;                       // members whose tasks have not ended
 };
 
 }  // namespace monro

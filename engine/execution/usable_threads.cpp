@@ -1,5 +1,6 @@
 #include "engine/execution/usable_threads.hpp"
 
+#include <sys/resource.h>
 #include <tbb/info.h>
 
 #include <algorithm>
@@ -57,6 +58,18 @@ std::optional<double> cpu_quota(const std::filesystem::path& root) {
     }
   }
   return least;
+}
+
+std::size_t thread_stack_bytes() {
+  constexpr rlim_t mebibyte = 1 << 20;
+  rlimit stack{}, addresses{};
+  getrlimit(RLIMIT_STACK, &stack);
+  getrlimit(RLIMIT_AS, &addresses);
+  // A thread's stack cannot grow, and all of it counts against `ulimit -v`.
+  const rlim_t bytes = stack.rlim_cur != RLIM_INFINITY
+                           ? stack.rlim_cur
+                           : std::clamp(addresses.rlim_cur / 512, 8 * mebibyte, 256 * mebibyte);
+  return (std::max(bytes, 3 * mebibyte) / mebibyte + 1) * mebibyte;
 }
 
 int usable_threads() {

@@ -24,6 +24,7 @@ using Notices = std::array<NoticeTally, notice_count>;  // by Notice
 
 struct Progress {
   std::int64_t runs = 0;  // finished by this call of execute
+  double runs_worth = 0;  // with the part that is done of each run under way
   // Iterations summed over runs, and over the vector lanes that were used for them.
   std::int64_t run_iterations = 0, lane_iterations = 0;
   double seconds = 0;

@@ -1,5 +1,6 @@
 #include "engine/execution/gang.hpp"
 
+#include <array>
 #include <stdexcept>
 
 #include "tests/support/catch.hpp"
@@ -51,6 +52,39 @@ TEST_CASE("the errands of inner gangs join those of the outer one") {
   });
   CHECK(sum == 3 * 14);
   CHECK(widths == std::vector<std::size_t>{12});
+}
+
+TEST_CASE("members share the width of their waves, which still fill it together") {
+  std::vector<std::size_t> widths;
+  std::size_t heard = 0;
+  int sum = 0;
+  const WaveListener listener([&](std::size_t done) { heard += done; });
+  Gang().run(3, [&](std::size_t /*outer*/) {
+    in_waves(4, 6, [&](std::size_t inner) {
+      const int square = square_of(inner, widths);
+      sum += square;
+    });
+  });
+  CHECK(sum == 3 * 14);
+  CHECK(heard == 12);
+  CHECK(widths == std::vector<std::size_t>{6, 6});
+}
+
+TEST_CASE("a task on the thread's stack keeps its member in step with the others") {
+  std::vector<std::size_t> widths;
+  std::vector<int> squares(2);
+  Gang().run(2, [&](std::size_t i) {
+    if (i == 0) {
+      on_thread_stack([&] {
+        std::array<volatile int, 1 << 18> large{};
+        squares[0] = large.back() + 100;
+      });
+    }
+    const int square = square_of(3, widths);
+    squares[i] += square;
+  });
+  CHECK(squares == std::vector{109, 9});
+  CHECK(widths == std::vector<std::size_t>{2});
 }
 
 TEST_CASE("an errand that throws fails its own member, and the others finish") {

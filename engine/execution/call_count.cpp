@@ -1,0 +1,57 @@
+#include "engine/execution/call_count.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace monro {
+namespace {
+
+bool is_counted(const ProblemInstance& instance, bool only_users) {
+  return !instance.code.empty() || (!only_users && instance.problem->facts().reference_samples > 0);
+}
+
+void score(CallCount::Scored& scored, const ProblemInstance& instance, double points) {
+  scored.points += points;
+  scored.calls += points * std::max<double>(instance.problem->facts().reference_samples, 1);
+}
+
+}  // namespace
+
+double rows_with_f(const Cell& cell, const RecordRules& record, const IterationScale& rows) {
+  const auto is_f = [](Quantity kept) { return kept == Quantity::f || kept == Quantity::error; };
+  if (std::ranges::none_of(record.trajectory, is_f)) return 0;
+  std::int64_t reached = 0;
+  for (std::int64_t beyond = rows.size(); reached < beyond;) {
+    const std::int64_t middle = (reached + beyond) / 2;
+    rows[middle] <= cell.most_iterations ? reached = middle + 1 : beyond = middle;
+  }
+  return static_cast<double>(reached);
+}
+
+void CallCount::add(const Cell& cell, const RecordRules& record, const IterationScale& rows,
+                    double runs) {
+  const ProblemInstance& instance = *cell.instance;
+  if (runs == 0 || !is_counted(instance, of_users)) return;
+  if (!of_users && !instance.code.empty()) *this = {.of_users = true};
+  const bool spends_budget =
+      cell.stop.max_evaluations && cell.stop.max_iterations != cell.most_iterations;
+  solving += runs * (spends_budget ? 1.0 * *cell.stop.max_evaluations
+                                   : 1.0 * cell.most_iterations * cell.cost.step_evaluations);
+  score(recorded, instance, runs * rows_with_f(cell, record, rows));
+  score(ends, instance, runs * (instance.stated.random_start ? 2 : 1));
+  open_ended |= !spends_budget;
+  has_gradient |= instance.problem->facts().has_gradient;
+  one_by_one |= instance.problem->facts().widest_call == 1;
+}
+
+void CallCount::add_fixed_starts(std::span<const Cell* const> cells) {
+  std::set<const ProblemInstance*> seen;
+  for (const Cell* cell : cells) {
+    const ProblemInstance& instance = *cell->instance;
+    if (is_counted(instance, of_users) && !instance.stated.random_start &&
+        seen.insert(&instance).second)
+      score(ends, instance, 1);
+  }
+}
+
+}  // namespace monro
