@@ -3,11 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 #include <deque>
 #include <optional>
 #include <system_error>
 
+#include "api/forecast.hpp"
 #include "api/run_shard.hpp"
+#include "api/shelter.hpp"
 #include "api/staging.hpp"
 #include "io/amounts.hpp"
 #include "io/results/checking/damage.hpp"
@@ -95,10 +98,11 @@ class StudyRunner {
     late.writer().flush();
   }
 
-  TimeEstimate rehearse() const {
-    const TimeEstimate time = estimate_time(plan_, options());
-    warn_of_recorded_f(time);
-    return time;
+  void rehearse() {
+    outcome_.time = estimate_time(plan_, options());
+    outcome_.calls = count_calls(nullptr);
+    if (outcome_.calls.of_users) return;  // its forecast says it all
+    if (const auto warning = cost_warning({}, outcome_.time)) warn(*warning);
   }
 
   bool interrupted() const { return request_.interrupt && *request_.interrupt; }
@@ -145,32 +149,53 @@ class StudyRunner {
     return {.threads = request_.threads,
             .first_replication = first_replication_,
             .end_replication = end_replication_,
-            .interrupt = request_.interrupt};
+            .interrupt = request_.interrupt,
+            .signalled = request_.signalled};
   }
 
-  void warn_of_recorded_f(const TimeEstimate& time) const {
-    if (!time.f_dominates()) return;
-    warn(fmt::format(
-        "the whole study needs about {}, most of it for the true f along its trajectories; "
-        "trajectory = [\"x\", \"evaluations\"] under [record] cuts that to about {}, and "
-        "points = 20 keeps f at fewer iterations",
-        seconds_text(time.total()), seconds_text(time.solving)));
+  // For the runs that `stored` lacks, or all.
+  CallCount count_calls(Sink* stored) const {
+    CallCount calls;
+    std::vector<const Cell*> open;
+    for (std::size_t index = 0; index < plan_.cells.size(); ++index) {
+      const Cell& cell = plan_.cells[index];
+      const std::int64_t runs = stored != nullptr && !cell.instance->code.empty()
+                                    ? count_pending(*stored, index)
+                                    : end_replication_ - first_replication_;
+      calls.add(cell, plan_.record, plan_.groups[cell.group].iterations, runs);
+      if (runs > 0) open.push_back(&cell);
+    }
+    calls.add_fixed_starts(open);
+    return calls;
+  }
+
+  std::int64_t count_pending(Sink& stored, std::size_t cell) const {
+    std::int64_t runs = 0;
+    for (auto first = first_replication_; first < end_replication_; first += batch_capacity) {
+      const auto count = std::min<std::int64_t>(batch_capacity, end_replication_ - first);
+      runs += std::popcount(stored.pending(cell, first, static_cast<int>(count)));
+    }
+    return runs;
+  }
+
+  void tell_cost(Sink& sink) const {
+    const CallCount calls = has_user_code(*plan_.catalog) ? count_calls(&sink) : CallCount{};
+    if (calls.of_users && !request_.tells_cost) return;
+    const TimeEstimate time = estimate_if_f_is_dear(plan_, options());
+    if (const auto warning = cost_warning(calls, time)) warn(*warning);
   }
 
   void compute(Sink& sink) {
-    warn_of_recorded_f(estimate_if_f_is_dear(plan_, options()));
-    double most_iterations = 0;
-    for (const Cell& cell : plan_.cells) most_iterations += cell.most_iterations;
-    most_iterations *= 1.0 * (outcome_.runs.total - outcome_.runs.done()) / plan_.cells.size();
+    tell_cost(sink);
     ExecuteOptions watched = options();
     watched.on_progress = [&](const Progress& progress) {
       outcome_.runs.computed = progress.runs;
-      outcome_.runs.iteration_share =
-          std::min(1.0, progress.run_iterations / (most_iterations + 1));
+      outcome_.runs.note(progress);
       report();
     };
     outcome_.work = execute(plan_, sink, watched);
     outcome_.runs.computed = outcome_.work.runs;
+    outcome_.runs.under_way = 0;
     for (const std::string& warning : warnings_of(outcome_.work.notices, plan_)) warn(warning);
   }
 
@@ -180,18 +205,20 @@ class StudyRunner {
   RunOutcome& outcome_;
 };
 
-}  // namespace
-
-RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
-                     const RunRequest& request) {
+RunOutcome run_sheltered(const Shelter& shelter, std::shared_ptr<const Catalog> catalog) {
+  const Study& study = shelter.study;
+  const RunRequest& request = shelter.request;
   const Shard shard = request.shard.empty() ? Shard{} : parse_shard(request.shard);
-  const std::filesystem::path output = output_of(study, request, shard);
+  const std::filesystem::path output = shelter.folder.anchored(output_of(study, request, shard));
   const Plan plan = make_plan(study, std::move(catalog), [&](const Plan& outline) {
     const ResultLayout least = outline_of(outline, shard);
     check_size_limit(least);
     if (std::error_code unknown; request.dry_run || exists(output, unknown)) return;
     if (const auto lack = lack_of_space(output, least)) throw InputError(*lack);
   });
+  // What planning has seen of users' code may be wrong, and must not decide a partial file's fate.
+  if (request.signalled && request.signalled())
+    return {.file = partial_path(output), .interrupted = true};
   if (shard.count > plan.replications) {
     throw InputError(fmt::format("--shard {}: {} cannot be split into {}", request.shard,
                                  count_text(plan.replications, "replication"),
@@ -206,16 +233,17 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
                      .bytes = static_cast<std::uint64_t>(size_of(layout).total)};
   StudyRunner runner(plan, layout, request, outcome);
 
-  check_not_overwritten(study.root.origin.file, outcome.file);
+  check_not_overwritten(shelter.folder.anchored(study.root.origin.file), outcome.file);
   std::deque<RunSource> sources;
-  for (const std::filesystem::path& path : request.reuse) {
+  for (const std::filesystem::path& typed : request.reuse) {
+    const std::filesystem::path path = shelter.folder.anchored(typed);
     check_not_overwritten(path, outcome.file);
     sources.emplace_back(path);
   }
   if (request.dry_run) {
     for (const std::string& warning : plan.warnings) runner.warn(warning);
     if (const auto lack = lack_of_space(outcome.file, layout)) runner.warn(*lack);
-    outcome.time = runner.rehearse();
+    runner.rehearse();
     return outcome;
   }
   Staging staging{.force = request.force,
@@ -260,6 +288,16 @@ RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
     if (!staging.keep_output_as.empty())
       runner.warn(fmt::format("the earlier shard is kept as {}", staging.keep_output_as.string()));
   }
+  return outcome;
+}
+
+}  // namespace
+
+RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
+                     const RunRequest& request) {
+  const Shelter shelter(study, *catalog, request);
+  RunOutcome outcome = shelter.around([&] { return run_sheltered(shelter, std::move(catalog)); });
+  shelter.hand_back(outcome);
   return outcome;
 }
 

@@ -1,6 +1,7 @@
 // The one call behind `monro run`, the C++ API and Python: from a study to a result file.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstdint>
 #include <filesystem>
@@ -10,6 +11,7 @@
 #include <vector>
 
 #include "engine/catalog.hpp"
+#include "engine/execution/call_count.hpp"
 #include "engine/execution/estimate.hpp"
 
 namespace monro {
@@ -20,10 +22,12 @@ struct RunCounts {
   std::int64_t resumed = 0;   // found in the partial file
   std::int64_t reused = 0;    // copied from other results
   std::int64_t computed = 0;  // by this call
-  // Of the iterations that the runs left for this call can take. It grows while no run ends.
-  double iteration_share = 0;
+  double under_way = 0;       // the work done on unfinished runs, in runs
 
   std::int64_t done() const { return resumed + reused + computed; }
+  void note(const Progress& progress) {
+    under_way = std::max(progress.runs_worth - static_cast<double>(progress.runs), 0.0);
+  }
 };
 
 struct RunRequest {
@@ -33,9 +37,13 @@ struct RunRequest {
   bool force = false;            // replace the output, or the partial file of another study
   std::string shard;             // "I/N", "auto", or empty for the whole study
   std::vector<std::filesystem::path> reuse;
+  std::filesystem::path folder;  // what the paths are relative to, unless it is the current one
+  bool tells_cost = true;        // warns if users' code is called mostly for scoring
 
-  // Once it is true, the runs that have ended are saved and the call returns.
-  const std::atomic<bool>* interrupt = nullptr;
+  // Once it is true, the runs that have ended are saved and the call returns. With users' code,
+  // SIGINT, SIGTERM and SIGHUP set it too.
+  std::atomic<bool>* interrupt = nullptr;
+  std::function<bool()> signalled;  // set by the call itself, for ExecuteOptions
   // Called about once a second or more often, by one thread at a time, but not always the caller's.
   std::function<void(const RunCounts&)> on_progress;
   // Called on the caller's thread.
@@ -43,15 +51,17 @@ struct RunRequest {
 };
 
 struct RunOutcome {
-  std::filesystem::path file;  // the result, or the partial file after an interrupt
-  bool interrupted = false;
-  bool whole_study = true;  // not one shard of several
+  std::filesystem::path file;    // the result, or the partial file after an interrupt
+  std::filesystem::path folder;  // what `file` is relative to, if users' code has left it
+  bool interrupted = false;      // with no runs in total, if that was before any file was opened
+  bool whole_study = true;       // not one shard of several
   std::int64_t cells = 0;
   RunCounts runs;
   std::uint64_t bytes = 0;  // of the file; an estimate in a dry run
   std::string failure;      // the message of the first failed run, if there is one
   Progress work;
   TimeEstimate time;  // of a dry run
+  CallCount calls;    // likewise
 };
 
 // Writes OUTPUT.partial, or resumes it, and renames it when every run is done. Throws InputError

@@ -4,6 +4,8 @@
 
 #include <deque>
 
+#include "api/forecast.hpp"
+#include "api/shelter.hpp"
 #include "api/tuning/verdict.hpp"
 #include "io/results/writing/output_file.hpp"
 #include "io/studies/study_reader.hpp"
@@ -36,10 +38,10 @@ class Searches {
 
   void run(const std::filesystem::path& journal, const RunRequest& request, RunCounts& counts) {
     Trials trials(planner_.frame(), journal, request, planned_runs_);
-    const RankingRules rules{Statistic(options_.statistic), {}, options_.max_lost};
+    refusal_.clear();
     try {
       for (std::size_t i = 0; i < tuned.size(); ++i) {
-        Contest contest(planner_, tuned[i].solver, tuned[i].space, places_[i], rules, trials);
+        Contest contest(planner_, tuned[i].solver, tuned[i].space, places_[i], rules(), trials);
         tuned[i].findings = search(contest, options_.runs, planner_.frame().seed);
         if (contest.refusal().empty() || contest.refusal() == refusal_ || !request.on_warning)
           continue;
@@ -53,9 +55,54 @@ class Searches {
     counts = trials.counts();
   }
 
+  // Settings from all over each space stand in for its finalists, to tell what tuning will cost.
+  void guess_finalists() {
+    const RunRequest none;
+    Trials idle(planner_.frame(), {}, none, 0);
+    RandomStream random{StreamKey{}};
+    for (std::size_t i = 0; i < tuned.size(); ++i) {
+      Contest contest(planner_, tuned[i].solver, tuned[i].space, places_[i], rules(), idle);
+      std::vector<Position> positions(200, Position(tuned[i].space.axes().size()));
+      for (Position& position : positions)
+        std::ranges::generate(position, [&] { return random.uniform(); });
+      std::vector<Candidate> field = contest.enter(positions);
+      if (field.empty()) refusal_ = contest.refusal();
+      field.resize(std::min(field.size(), most_finalists));
+      tuned[i].findings.finalists = std::move(field);
+    }
+  }
+
+  // Of the searches and of the finalists that were guessed.
+  CallCount count_calls() const {
+    const Plan& frame = planner_.frame();
+    CallCount calls;
+    std::vector<const Cell*> cells;
+    for (const Tuned& one : tuned) {
+      for (const Candidate& finalist : one.findings.finalists) {
+        for (const Cell& cell : finalist.cells) {
+          calls.add(cell, frame.record, {frame.record, cell.most_iterations}, frame.replications);
+          calls.add(cell, {.trajectory = {}}, {}, search_runs_like_each(one));
+          cells.push_back(&cell);
+        }
+      }
+    }
+    calls.add_fixed_starts(cells);
+    calls.add_fixed_starts(cells);  // again, since the finalists are planned afresh
+    return calls;
+  }
+
+  std::int64_t planned_runs() const { return planned_runs_; }
+  const std::string& refusal() const { return refusal_; }
+
   std::vector<Tuned> tuned;
 
  private:
+  RankingRules rules() const { return {Statistic(options_.statistic), {}, options_.max_lost}; }
+
+  double search_runs_like_each(const Tuned& one) const {
+    return one.space.axes().empty() ? 0 : 1.0 * options_.runs / one.findings.finalists.size();
+  }
+
   void add(const SolverTable& solver, const Space& space) {
     std::vector<const Scenario*> own;
     for (const Scenario& scenario : scenarios_) {
@@ -85,32 +132,61 @@ class Searches {
   std::string refusal_;
 };
 
-void check_free(const std::filesystem::path& path, const Study& study, bool force) {
-  check_not_overwritten(study.root.origin.file, path);
-  if (force || !exists(path)) return;
+void check_free(const std::filesystem::path& path, const Shelter& shelter) {
+  check_not_overwritten(shelter.folder.anchored(shelter.study.root.origin.file), path);
+  if (shelter.request.force || shelter.request.dry_run || !exists(path)) return;
   throw InputError(
       fmt::format("{} exists; replace it with --force, or name another with -o", path.string()));
 }
 
-}  // namespace
-}  // namespace tuning
+// A search is timed as a study of one setting, with all its runs and no trajectories.
+TimeEstimate time_of_search(const Study& winners, const std::shared_ptr<const Catalog>& catalog,
+                            std::int64_t runs, int threads) {
+  Plan plan = make_plan(winners, catalog);
+  plan.record.trajectory.clear();
+  return estimate_time(plan, {.threads = threads, .end_replication = runs});
+}
 
-TuneOutcome tune(const Study& study, const std::shared_ptr<const Catalog>& catalog,
-                 const TuneOptions& options, RunRequest request) {
-  check_flags(options);
-  if (request.output.empty()) request.output = "tuned.h5";
+TuneOutcome tune_sheltered(const Shelter& shelter, const std::shared_ptr<const Catalog>& catalog,
+                           const TuneOptions& options) {
+  const Study& study = shelter.study;
+  RunRequest request = shelter.request;
+  request.output = shelter.folder.anchored(request.output.empty() ? "tuned.h5" : request.output);
+  request.tells_cost = false;  // that of the finalists is told with the search's
   TuneOutcome outcome{.winners = std::filesystem::path(request.output).replace_extension(".toml")};
   if (outcome.winners == request.output)
     throw InputError("-o names the result, such as tuned.h5; the study goes beside it");
-  tuning::Searches searches(study, catalog, options);
-  for (const auto& path : {request.output, outcome.winners})
-    tuning::check_free(path, study, request.force);
+  Searches searches(study, catalog, options);
+  for (const auto& path : {request.output, outcome.winners}) check_free(path, shelter);
+  const std::filesystem::path folder = absolute(request.output).parent_path();
+  const auto study_of = [&](std::span<const Tuned> tuned, std::size_t finalists) {
+    return parse_study(tuned_study(study, tuned, finalists, folder), "the finalists", folder);
+  };
+
+  if (request.dry_run) {
+    searches.guess_finalists();
+    if (!searches.refusal().empty()) throw InputError(searches.refusal());
+    outcome.search.total = searches.planned_runs();
+    outcome.finalists = run_study(study_of(searches.tuned, SIZE_MAX), catalog, request);
+    outcome.finalists.calls = searches.count_calls();
+    std::vector<Tuned> open;
+    std::ranges::copy_if(searches.tuned, std::back_inserter(open),
+                         [](const Tuned& one) { return !one.space.axes().empty(); });
+    const auto search = time_of_search(study_of(open, 1), catalog, options.runs, request.threads);
+    outcome.finalists.time.solving += search.total();
+    outcome.finalists.time.at_most |= search.at_most;
+    return outcome;
+  }
 
   const std::filesystem::path journal = request.output.string() + ".search";
   const OutputLock lock(journal);
+  if (has_user_code(*catalog) && request.on_warning && !exists(journal)) {
+    searches.guess_finalists();
+    if (const auto warning = cost_warning(searches.count_calls(), {})) request.on_warning(*warning);
+  }
   try {
     searches.run(journal, request, outcome.search);
-  } catch (const tuning::Interrupted&) {
+  } catch (const Interrupted&) {
     outcome.finalists = {.file = journal, .interrupted = true, .runs = outcome.search};
     return outcome;
   } catch (const InputError&) {
@@ -118,16 +194,30 @@ TuneOutcome tune(const Study& study, const std::shared_ptr<const Catalog>& catal
     throw;
   }
 
-  const std::filesystem::path folder = absolute(request.output).parent_path();
-  const std::string finalists = tuning::tuned_study(study, searches.tuned, SIZE_MAX, folder);
-  outcome.finalists = run_study(parse_study(finalists, "the finalists", folder), catalog, request);
+  outcome.finalists = run_study(study_of(searches.tuned, SIZE_MAX), catalog, request);
   if (outcome.finalists.interrupted) return outcome;
   std::ofstream winners(outcome.winners);
-  if (!(winners << tuning::tuned_study(study, searches.tuned, 1, folder) << std::flush)) {
+  if (!(winners << tuned_study(study, searches.tuned, 1, folder) << std::flush)) {
     throw std::runtime_error("cannot write " + outcome.winners.string());
   }
   remove(journal);
-  outcome.verdict = tuning::verdict(outcome.finalists.file, searches.tuned, options);
+  outcome.verdict = verdict(outcome.finalists.file, searches.tuned, options);
+  return outcome;
+}
+
+}  // namespace
+}  // namespace tuning
+
+TuneOutcome tune(const Study& study, const std::shared_ptr<const Catalog>& catalog,
+                 const TuneOptions& options, const RunRequest& request) {
+  check_flags(options);
+  const Shelter shelter(study, *catalog, request);
+  auto outcome = shelter.around([&] { return tuning::tune_sheltered(shelter, catalog, options); });
+  shelter.hand_back(outcome.finalists);
+  outcome.winners = shelter.folder.as_typed(outcome.winners);
+  for (auto* texts : {&outcome.verdict.notes, &outcome.verdict.warnings}) {
+    for (std::string& text : *texts) text = shelter.folder.as_typed(text);
+  }
   return outcome;
 }
 

@@ -30,7 +30,9 @@ struct TuneOptions {
 };
 
 struct TuneOutcome {
-  RunOutcome finalists;  // if interrupted, its file is the one that the same call resumes from
+  // If interrupted, its file is the one that the same call resumes from. In a dry run, its time and
+  // calls include those of the search.
+  RunOutcome finalists;
   std::filesystem::path winners;  // their study, beside the result
   RunCounts search;
   Table verdict;
@@ -38,6 +40,6 @@ struct TuneOutcome {
 
 // The request's output defaults to tuned.h5. Throws as run_study does.
 TuneOutcome tune(const Study& study, const std::shared_ptr<const Catalog>& catalog,
-                 const TuneOptions& options, RunRequest request);
+                 const TuneOptions& options, const RunRequest& request);
 
 }  // namespace monro

@@ -62,14 +62,14 @@ void add_study_flags(CLI::App& command, RunFlags& flags, const char* output) {
       .add_option("--simd", flags.simd, "auto, baseline, avx2 or avx512; all give the same bits")
       ->type_name("SET");
   add_plugin_flag(command, flags.plugins);
+  command.add_flag("--dry-run", flags.dry_run,
+                   "Check the study and print its cells, runs, size, time and calls");
 }
 
 void add_run_command(CLI::App& app) {
   const auto flags = std::make_shared<RunFlags>();
   CLI::App& run = *app.add_subcommand("run", "Run a study, or resume it, into an HDF5 file");
   add_study_flags(run, *flags, "The result; default: the study's name with .h5");
-  run.add_flag("--dry-run", flags->dry_run,
-               "Check the study and print its cells, runs, size and time");
   run.add_option("--shard", flags->shard,
                  "Run part I of N, from 0; auto takes them from a Slurm array, srun or mpirun")
       ->type_name("I/N|auto");

@@ -11,15 +11,6 @@
 #include "io/amounts.hpp"
 
 namespace monro {
-namespace {
-
-// A few long runs all end at once, so their iterations count meanwhile.
-double runs_worth_of_work(const RunCounts& runs) {
-  return std::max<double>(runs.computed,
-                          runs.iteration_share * (runs.total - runs.resumed - runs.reused));
-}
-
-}  // namespace
 
 ProgressBar::ProgressBar(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
 
@@ -33,7 +24,7 @@ void ProgressBar::show(const RunCounts& runs) {
   if (now - drawn_ < std::chrono::milliseconds(100)) return;
   drawn_ = now;
 
-  const double share = (not_computed_ + runs_worth_of_work(runs)) / runs.total;
+  const double share = std::min((runs.done() + runs.under_way) / runs.total, 1.0);
   std::string line =
       fmt::format("{:3}%  {} of {}{}", static_cast<int>(100 * share), count_text(runs.done()),
                   count_text(runs.total, "run"), pace_text(runs, now));
@@ -51,7 +42,7 @@ void ProgressBar::show(const RunCounts& runs) {
 }
 
 std::string ProgressBar::pace_text(const RunCounts& runs, Clock::time_point now) const {
-  const double work = runs_worth_of_work(runs);
+  const double work = runs.computed + runs.under_way;
   if (work == 0) return ", " + seconds_text(seconds()) + " so far";
   const double rate = work / Seconds(now - computing_since_).count();
   return fmt::format(", {} runs/s, {} left",

@@ -9,8 +9,10 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/tables/output.hpp"
+#include "api/forecast.hpp"
 #include "api/merge.hpp"
 #include "api/run.hpp"
+#include "api/start_folder.hpp"
 #include "api/user_code/plugin.hpp"
 #include "cli/progress_bar.hpp"
 #include "io/amounts.hpp"
@@ -46,6 +48,26 @@ RunRequest request_for(const OutputFlags& flags, ProgressBar& bar) {
           .on_warning = [&bar](const std::string& text) { bar.print("warning: " + text); }};
 }
 
+struct Prepared {
+  std::shared_ptr<const Catalog> catalog;
+  Study study;
+  RunRequest request;
+};
+
+Prepared prepare(const RunFlags& flags, ProgressBar& bar) {
+  const StartFolder start(".");  // which a plug-in may leave as it is loaded
+  const auto catalog = catalog_with_plugins(choose_simd(flags.simd), flags.plugins);
+  RunRequest request = request_for(flags.output, bar);
+  request.threads = flags.threads;
+  request.dry_run = flags.dry_run;
+  request.shard = flags.shard;
+  request.reuse.assign(flags.reuse.begin(), flags.reuse.end());
+  request.folder = start.way_back();
+  Study study = read_study(request.folder / flags.study, flags.overrides, catalog.get());
+  if (!flags.dry_run) set_interrupt_action(on_interrupt);
+  return {catalog, std::move(study), std::move(request)};
+}
+
 std::string origins_text(const RunCounts& runs) {
   if (runs.computed == runs.total) return "";
   std::vector<std::string> parts;
@@ -59,6 +81,10 @@ int report_end(const RunOutcome& outcome, const std::string& origins, const Outp
                ProgressBar& bar) {
   set_interrupt_action(SIG_DFL);
   if (!outcome.failure.empty()) bar.print("warning: runs failed, first " + outcome.failure);
+  if (outcome.interrupted && outcome.runs.total == 0) {
+    bar.print("Interrupted before any run.");
+    return interrupted_status;
+  }
   if (outcome.interrupted) {
     bar.print(fmt::format("Interrupted: {} holds {} of {}. The same command resumes it.",
                           outcome.file.string(), count_text(outcome.runs.done()),
@@ -77,34 +103,25 @@ int report_end(const RunOutcome& outcome, const std::string& origins, const Outp
   return 0;
 }
 
+int report_forecast(const Forecast& forecast, ProgressBar& bar) {
+  fmt::print("{}\n", forecast.size);
+  std::fflush(stdout);
+  bar.print(forecast.cost);
+  return 0;
+}
+
 }  // namespace
 
 int run_command(const RunFlags& flags) {
   ProgressBar bar(!flags.output.quiet);
-  const auto catalog = catalog_with_plugins(choose_simd(flags.simd), flags.plugins);
-  const Study study = read_study(flags.study, flags.overrides, catalog.get());
-  RunRequest request = request_for(flags.output, bar);
-  request.threads = flags.threads;
-  request.dry_run = flags.dry_run;
-  request.shard = flags.shard;
-  request.reuse.assign(flags.reuse.begin(), flags.reuse.end());
-
-  if (!flags.dry_run) set_interrupt_action(on_interrupt);
+  const auto [catalog, study, request] = prepare(flags, bar);
   const RunOutcome outcome = run_study(study, catalog, request);
-  if (flags.dry_run) {
-    fmt::print("{}, {}, {} in {}\n", count_text(outcome.cells, "cell"),
-               count_text(outcome.runs.total, "run"), bytes_text(outcome.bytes),
-               outcome.file.string());
-    std::fflush(stdout);
-    bar.print(fmt::format("Computing it takes {}about {} here, by a short trial.",
-                          outcome.time.at_most ? "at most " : "",
-                          seconds_text(outcome.time.total())));
-    return 0;
-  }
+  if (flags.dry_run) return report_forecast(forecast_of(outcome), bar);
   const int status = report_end(outcome, origins_text(outcome.runs), flags.output, bar);
   if (status != 0 || !outcome.whole_study || flags.output.quiet) return status;
   with_threads(flags.threads, [&] {
-    fmt::print("{}", best_cells_text(ResultReader(outcome.file), terminal_width(stdout)));
+    const ResultReader result(outcome.folder / outcome.file);
+    fmt::print("{}", best_cells_text(result, terminal_width(stdout)));
   });
   return 0;
 }
@@ -112,13 +129,10 @@ int run_command(const RunFlags& flags) {
 int tune_command(const RunFlags& flags, const TuneOptions& options, const AnalysisFlags& shown) {
   TableWriter writer(shown.table_format(), stdout);
   ProgressBar bar(!flags.output.quiet);
-  const auto catalog = catalog_with_plugins(choose_simd(flags.simd), flags.plugins);
-  RunRequest request = request_for(flags.output, bar);
-  request.threads = flags.threads;
-
-  set_interrupt_action(on_interrupt);
-  const TuneOutcome outcome =
-      tune(read_study(flags.study, flags.overrides, catalog.get()), catalog, options, request);
+  const auto [catalog, study, request] = prepare(flags, bar);
+  const TuneOutcome outcome = tune(study, catalog, options, request);
+  if (flags.dry_run)
+    return report_forecast(forecast_of(outcome.finalists, outcome.search.total), bar);
   const std::string origins =
       fmt::format(" after a search of {}{}", count_text(outcome.search.done()),
                   outcome.search.resumed > 0 ? origins_text(outcome.search) : "");

@@ -13,7 +13,7 @@ namespace monro::tuning {
 namespace {
 
 constexpr double opening_share = 0.15, final_share = 0.08, probing_share = 0.1;
-constexpr std::size_t most_finalists = 4, most_clouds = 8;
+constexpr std::size_t most_clouds = 8;
 
 std::vector<Position> positions_of(std::span<const Candidate> candidates, std::size_t most) {
   std::vector<Position> positions;

@@ -4,6 +4,8 @@
 
 namespace monro::tuning {
 
+inline constexpr std::size_t most_finalists = 4;
+
 struct Leeway {
   double low, high;
 };

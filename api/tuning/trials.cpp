@@ -57,7 +57,6 @@ class Trials::Collector final : public Sink {
     }
     if (!trials_.journal_.flush())
       throw std::runtime_error("cannot write " + trials_.journal_path_.string());
-    if (trials_.request_.on_progress) trials_.request_.on_progress(trials_.counts_);
   }
 
   std::vector<std::vector<double>> results;
@@ -104,7 +103,12 @@ std::vector<std::vector<double>> Trials::run(std::vector<Cell> cells, std::int64
           {.threads = request_.threads,
            .first_replication = first,
            .end_replication = first + count,
-           .interrupt = request_.interrupt});
+           .interrupt = request_.interrupt,
+           .signalled = request_.signalled,
+           .on_progress = [&](const Progress& progress) {
+             counts_.note(progress);
+             if (request_.on_progress) request_.on_progress(counts_);
+           }});
   counts_.resumed += collector.recovered;
   if (request_.interrupt != nullptr && *request_.interrupt) throw Interrupted{};
   return std::move(collector.results);

@@ -13,6 +13,7 @@ struct Interrupted {};
 
 class Trials {
  public:
+  // Without a journal's path it touches no file, and cannot run.
   Trials(const Plan& frame, const std::filesystem::path& journal, const RunRequest& request,
          std::int64_t planned_runs);
 

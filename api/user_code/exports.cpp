@@ -48,7 +48,8 @@ void run_for_user(const abi::Run& run, abi::List<abi::Solver> solvers) {
           },
       .on_warning = [&](const std::string& text) { run.on_warning(run.context, text.c_str()); }};
   const RunOutcome outcome = run_study(study, catalog, request);
-  run.on_end(run.context, outcome.file.c_str(), !outcome.interrupted, outcome.failure.c_str());
+  run.on_end(run.context, (outcome.folder / outcome.file).c_str(), !outcome.interrupted,
+             outcome.failure.c_str());
 }
 
 void hand_over(const Column& column, abi::OnEntry on_entry, void* context) {

@@ -46,7 +46,7 @@ nb::object to_numpy(std::vector<Number> values, std::initializer_list<std::size_
 }
 
 // Messages may be cut inside a character, or quote bytes of a user's file.
-inline nb::str to_text(const std::string& text) {
+inline nb::str to_text(std::string_view text) {
   return nb::steal<nb::str>(PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace"));
 }
 

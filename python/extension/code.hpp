@@ -4,6 +4,7 @@
 #include <monro/abi.hpp>
 
 #include "python/extension/binding.hpp"
+#include "python/extension/thread_state.hpp"
 
 namespace monro::python {
 

@@ -64,7 +64,7 @@ template <int method>
 bool call_python(const void* self, const abi::Points* points, double* results,
                  abi::Failure* failure) {
   const auto& instance = *static_cast<const Instance*>(self);
-  const nb::gil_scoped_acquire gil;
+  const UserGil gil;
   if (!instance.code->batch && points->count > 1) {
     const std::size_t n = points->n, width = method % 2 == 1 ? n : 1;
     for (std::size_t i = 0; i < points->count; ++i) {

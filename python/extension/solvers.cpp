@@ -55,7 +55,7 @@ struct Runs {
 
 bool solve_in_python(void* self, const abi::Runs* runs, abi::Failure* failure) {
   const auto& instance = *static_cast<const Instance*>(self);
-  const nb::gil_scoped_acquire gil;
+  const UserGil gil;
   const abi::Points points{runs->count, runs->n, runs->x0, runs->random};
   const OpenStreams streams(&points);
   const nb::object shown = nb::cast(Runs{runs});

@@ -14,6 +14,9 @@ target_link_libraries(user_program PRIVATE monro::monro)
 add_library(other_version MODULE other_version.cpp)
 target_link_libraries(other_version PRIVATE monro::plugin)
 
+add_library(unruly MODULE unruly.cpp)
+target_link_libraries(unruly PRIVATE monro::plugin)
+
 # Each release's examples, compiled with that release's headers and linked to today's library.
 file(GLOB headers RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/released released/*/include)
 list(TRANSFORM headers REPLACE "/include$" "" OUTPUT_VARIABLE releases)

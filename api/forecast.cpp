@@ -1,0 +1,87 @@
+#include "api/forecast.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/amounts.hpp"
+
+namespace monro {
+namespace {
+
+constexpr std::string_view record_without_f = R"(trajectory = ["x", "evaluations"] under [record])";
+
+std::string many_text(double count, std::string_view noun) {
+  return count < 1e18 ? count_text(std::llround(count), noun)
+                      : fmt::format("{:.3g} {}s", count, noun);
+}
+
+bool uses_reference_sample(const CallCount& calls) { return calls.ends.calls > calls.ends.points; }
+
+bool scoring_dominates(const CallCount& calls) {
+  if (uses_reference_sample(calls)) return calls.scoring() > 2 * calls.solving;
+  return calls.one_by_one && calls.recorded.calls > std::max(calls.solving, 100.0);
+}
+
+std::string ways_to_cut(const CallCount& calls) {
+  constexpr int fewer_samples = 100;
+  std::string text;
+  if (calls.recorded.calls > 0) {
+    text = fmt::format("; {} cuts scoring to {}", record_without_f,
+                       many_text(calls.ends.calls, "call"));
+  }
+  const double least = calls.ends.points * fewer_samples;
+  if (calls.ends.calls > 2 * std::max(calls.solving, least)) {
+    text += fmt::format("{} reference_samples = {} under [[problem]] {} to {}, with a rougher f",
+                        text.empty() ? ";" : ", and", fewer_samples,
+                        text.empty() ? "cuts scoring" : "then cuts it", many_text(least, "call"));
+  }
+  return text.empty() ? "; fewer reference_samples under [[problem]] cut it, with a rougher f"
+                      : text;
+}
+
+std::string calls_text(const CallCount& calls) {
+  std::string text = fmt::format(
+      "the problem gets {} {} from the solver{} and up to {} for scoring",
+      calls.open_ended ? "at least" : "up to", many_text(calls.solving, "call"),
+      calls.has_gradient ? " (n for a gradient)" : "", many_text(calls.scoring(), "call"));
+  if (uses_reference_sample(calls)) {
+    const double points = calls.recorded.points + calls.ends.points;
+    text += fmt::format(", which takes the true f at {} from {} each", many_text(points, "point"),
+                        many_text(calls.scoring() / points, "reference sample"));
+  }
+  return scoring_dominates(calls) ? text + ways_to_cut(calls) : text;
+}
+
+}  // namespace
+
+std::optional<std::string> cost_warning(const CallCount& calls, const TimeEstimate& time) {
+  if (calls.of_users && scoring_dominates(calls)) {
+    if (time.total() == 0) return calls_text(calls);
+    return fmt::format("the whole study needs about {} here: {}", seconds_text(time.total()),
+                       calls_text(calls));
+  }
+  if (!time.f_dominates()) return std::nullopt;
+  return fmt::format(
+      "the whole study needs about {}, most of it for the true f along its trajectories; {} cuts "
+      "that to about {}, and points = 20 keeps f at fewer iterations",
+      seconds_text(time.total()), record_without_f, seconds_text(time.solving));
+}
+
+Forecast forecast_of(const RunOutcome& outcome, std::int64_t search_runs) {
+  Forecast forecast{
+      fmt::format("{}, {}, {} in {}", count_text(outcome.cells, "cell"),
+                  count_text(outcome.runs.total, "run"), bytes_text(outcome.bytes),
+                  outcome.file.string()),
+      fmt::format("Computing it takes {}about {} here, by a short trial.",
+                  outcome.time.at_most ? "at most " : "", seconds_text(outcome.time.total()))};
+  if (search_runs > 0) {
+    forecast.size = fmt::format("a search of up to {}, then up to {}",
+                                count_text(search_runs, "run"), forecast.size);
+  }
+  if (outcome.calls.scoring() > 0) forecast.cost += "\nIn all, " + calls_text(outcome.calls) + ".";
+  return forecast;
+}
+
+}  // namespace monro
