@@ -1,6 +1,7 @@
 #include "api/forecast.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -18,11 +19,6 @@ std::string many_text(double count, std::string_view noun) {
 }
 
 bool uses_reference_sample(const CallCount& calls) { return calls.ends.calls > calls.ends.points; }
-
-bool scoring_dominates(const CallCount& calls) {
-  if (uses_reference_sample(calls)) return calls.scoring() > 2 * calls.solving;
-  return calls.one_by_one && calls.recorded.calls > std::max(calls.solving, 100.0);
-}
 
 std::string ways_to_cut(const CallCount& calls) {
   constexpr int fewer_samples = 100;
@@ -42,8 +38,10 @@ std::string ways_to_cut(const CallCount& calls) {
 }
 
 std::string calls_text(const CallCount& calls) {
+  const bool one = calls.problems.size() == 1;
   std::string text = fmt::format(
-      "the problem gets {} {} from the solver{} and up to {} for scoring",
+      "{} '{}' {} {} {} from the solver{} and up to {} for scoring", one ? "problem" : "problems",
+      fmt::join(calls.problems, "', '"), one ? "gets" : "get",
       calls.open_ended ? "at least" : "up to", many_text(calls.solving, "call"),
       calls.has_gradient ? " (n for a gradient)" : "", many_text(calls.scoring(), "call"));
   if (uses_reference_sample(calls)) {
@@ -56,12 +54,19 @@ std::string calls_text(const CallCount& calls) {
 
 }  // namespace
 
-std::optional<std::string> cost_warning(const CallCount& calls, const TimeEstimate& time) {
-  if (calls.of_users && scoring_dominates(calls)) {
-    if (time.total() == 0) return calls_text(calls);
-    return fmt::format("the whole study needs about {} here: {}", seconds_text(time.total()),
-                       calls_text(calls));
-  }
+bool scoring_dominates(const CallCount& calls) {
+  if (!calls.of_users) return false;
+  if (uses_reference_sample(calls)) return calls.scoring() > 2 * calls.solving;
+  return calls.one_by_one && calls.recorded.calls > std::max(calls.solving, 100.0);
+}
+
+std::string calls_warning(const CallCount& calls, double recorded_f_seconds) {
+  if (recorded_f_seconds < TimeEstimate::long_study) return calls_text(calls);
+  return fmt::format("the recorded f alone takes about {} here: {}",
+                     seconds_text(recorded_f_seconds), calls_text(calls));
+}
+
+std::optional<std::string> time_warning(const TimeEstimate& time) {
   if (!time.f_dominates()) return std::nullopt;
   return fmt::format(
       "the whole study needs about {}, most of it for the true f along its trajectories; {} cuts "

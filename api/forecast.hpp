@@ -8,8 +8,11 @@
 
 namespace monro {
 
-// Where scoring is most of the work, and is worth cutting. `time` is zero if it is not known.
-std::optional<std::string> cost_warning(const CallCount& calls, const TimeEstimate& time);
+// Whether most calls of a user's problem go to scoring, and those are worth cutting.
+bool scoring_dominates(const CallCount& calls);
+std::string calls_warning(const CallCount& calls, double recorded_f_seconds = 0);
+// For any problem whose recorded f is most of a long study.
+std::optional<std::string> time_warning(const TimeEstimate& time);
 
 // Of a dry run: one line of cells, runs and size, and sentences on the time and the calls.
 struct Forecast {

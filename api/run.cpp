@@ -101,8 +101,8 @@ class StudyRunner {
   void rehearse() {
     outcome_.time = estimate_time(plan_, options());
     outcome_.calls = count_calls(nullptr);
-    if (outcome_.calls.of_users) return;  // its forecast says it all
-    if (const auto warning = cost_warning({}, outcome_.time)) warn(*warning);
+    if (scoring_dominates(outcome_.calls)) return;  // which the forecast says
+    if (const auto warning = time_warning(outcome_.time)) warn(*warning);
   }
 
   bool interrupted() const { return request_.interrupt && *request_.interrupt; }
@@ -180,9 +180,11 @@ class StudyRunner {
 
   void tell_cost(Sink& sink) const {
     const CallCount calls = has_user_code(*plan_.catalog) ? count_calls(&sink) : CallCount{};
-    if (calls.of_users && !request_.tells_cost) return;
-    const TimeEstimate time = estimate_if_f_is_dear(plan_, options());
-    if (const auto warning = cost_warning(calls, time)) warn(*warning);
+    if (!scoring_dominates(calls)) {
+      if (const auto text = time_warning(estimate_if_f_is_dear(plan_, options()))) warn(*text);
+    } else if (request_.tells_cost) {
+      warn(calls_warning(calls, seconds_for_recorded_f(plan_, options())));
+    }
   }
 
   void compute(Sink& sink) {

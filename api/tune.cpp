@@ -152,7 +152,6 @@ TuneOutcome tune_sheltered(const Shelter& shelter, const std::shared_ptr<const C
   const Study& study = shelter.study;
   RunRequest request = shelter.request;
   request.output = shelter.folder.anchored(request.output.empty() ? "tuned.h5" : request.output);
-  request.tells_cost = false;  // that of the finalists is told with the search's
   TuneOutcome outcome{.winners = std::filesystem::path(request.output).replace_extension(".toml")};
   if (outcome.winners == request.output)
     throw InputError("-o names the result, such as tuned.h5; the study goes beside it");
@@ -182,7 +181,9 @@ TuneOutcome tune_sheltered(const Shelter& shelter, const std::shared_ptr<const C
   const OutputLock lock(journal);
   if (has_user_code(*catalog) && request.on_warning && !exists(journal)) {
     searches.guess_finalists();
-    if (const auto warning = cost_warning(searches.count_calls(), {})) request.on_warning(*warning);
+    const CallCount calls = searches.count_calls();
+    if (scoring_dominates(calls)) request.on_warning(calls_warning(calls));
+    request.tells_cost = !scoring_dominates(calls);
   }
   try {
     searches.run(journal, request, outcome.search);

@@ -47,7 +47,7 @@ std::string ProgressBar::pace_text(const RunCounts& runs, Clock::time_point now)
   const double rate = work / Seconds(now - computing_since_).count();
   return fmt::format(", {} runs/s, {} left",
                      rate < 100 ? fmt::format("{:.3g}", rate) : count_text(std::llround(rate)),
-                     seconds_text((runs.total - not_computed_ - work) / rate));
+                     seconds_text(std::max(runs.total - not_computed_ - work, 0.0) / rate));
 }
 
 void ProgressBar::print(const std::string& line) {

@@ -1,7 +1,6 @@
 #include "engine/execution/call_count.hpp"
 
 #include <algorithm>
-#include <set>
 
 namespace monro {
 namespace {
@@ -39,6 +38,7 @@ void CallCount::add(const Cell& cell, const RecordRules& record, const Iteration
                                    : 1.0 * cell.most_iterations * cell.cost.step_evaluations);
   score(recorded, instance, runs * rows_with_f(cell, record, rows));
   score(ends, instance, runs * (instance.stated.random_start ? 2 : 1));
+  problems.insert(instance.name);
   open_ended |= !spends_budget;
   has_gradient |= instance.problem->facts().has_gradient;
   one_by_one |= instance.problem->facts().widest_call == 1;

@@ -2,7 +2,9 @@
 // sample, and a gradient counts as n of them, as it does in a budget.
 #pragma once
 
+#include <set>
 #include <span>
+#include <string>
 
 #include "engine/planning/plan.hpp"
 
@@ -22,7 +24,8 @@ struct CallCount {
   double scoring() const { return recorded.calls + ends.calls; }
 
   double solving = 0;
-  Scored recorded, ends;  // along the trajectories; at starts and final points
+  Scored recorded, ends;           // along the trajectories; at starts and final points
+  std::set<std::string> problems;  // their names
   bool of_users = false;
   bool open_ended = false;  // an iteration may cost more than was counted, and no budget binds
   bool has_gradient = false;

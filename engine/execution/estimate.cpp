@@ -26,7 +26,8 @@ double seconds_of(Action action) {
 // What a problem costs for one point at x0, in the widest batch that is quick to try.
 class Probe {
  public:
-  explicit Probe(const ProblemInstance& instance)
+  // If it is `sparing`, it never works out the true f from a reference sample.
+  Probe(const ProblemInstance& instance, bool sparing)
       : problem_(*instance.problem), x_(problem_.facts().n), f_(1) {
     for (int i = 0; i < x_.rows().size(); ++i) x_.rows()[i].fill(instance.x0[i]);
     const auto exact = [&](const Points& at) { problem_.value(at, f_.rows()[0]); };
@@ -44,7 +45,7 @@ class Probe {
       sampled->value_given(at, xi.rows(), f_.rows()[0]);
     });
     true_f = sample * problem_.facts().reference_samples;
-    if (true_f < 10 * slow_call) true_f = per_point(exact);
+    if (true_f == 0 || (!sparing && true_f < 10 * slow_call)) true_f = per_point(exact);
   }
 
   // A trial cannot end before each run under way has taken a step.
@@ -62,11 +63,19 @@ class Probe {
   template <class Call>
   double per_point(Call call) {
     try {
+      double alone = 0;
       for (int lanes = 1;; lanes *= 8) {
         const auto once = [&] { call(Points{x_.rows(), lanes, first_lanes(lanes)}); };
-        const double seconds = seconds_of(once);
+        double seconds = seconds_of(once);
+        // A call may be slow once, to compile something or because the machine is busy.
+        if (seconds > slow_call ? seconds < 10 : lanes != 8)
+          seconds = std::min(seconds, seconds_of(once));
         if (seconds > slow_call) return seconds / lanes;
-        if (lanes == batch_capacity) return std::min(seconds, seconds_of(once)) / lanes;
+        if (lanes == 1) alone = seconds;
+        if (lanes < batch_capacity) continue;
+        // Joined calls are wider still, and share what a call costs in itself.
+        if (!problem_.facts().joins_calls()) return seconds / lanes;
+        return std::max(seconds - alone, 0.0) / (lanes - 1) + alone / widest_joined_call;
       }
     } catch (const std::exception&) {
       return 0;  // the runs will tell of it
@@ -114,7 +123,7 @@ class Estimator {
         return sum_over(plan_, sample.first_cell, sample.cell_count, term);
       };
       const double runs = sample.weight * replications_ / std::min<double>(threads_, pieces);
-      const Probe probe(*cell.instance);
+      const Probe probe(*cell.instance, !with_trials && !cell.instance->code.empty());
       sum.recorded_f +=
           runs * probe.true_f * over_cells([&](const Cell& of) { return rows_with_f(plan_, of); });
       if (!with_trials) continue;
@@ -175,6 +184,10 @@ class Estimator {
 
 TimeEstimate estimate_time(const Plan& plan, const ExecuteOptions& options) {
   return Estimator(plan, options).estimate(true);
+}
+
+double seconds_for_recorded_f(const Plan& plan, const ExecuteOptions& options) {
+  return Estimator(plan, options).estimate(false).recorded_f;
 }
 
 TimeEstimate estimate_if_f_is_dear(const Plan& plan, const ExecuteOptions& options) {

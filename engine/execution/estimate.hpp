@@ -24,4 +24,7 @@ TimeEstimate estimate_time(const Plan& plan, const ExecuteOptions& options);
 // The same, or zero without a trial where the recorded f cannot be most of a long study.
 TimeEstimate estimate_if_f_is_dear(const Plan& plan, const ExecuteOptions& options);
 
+// From a few calls of the problem, or zero without any where there is little of it.
+double seconds_for_recorded_f(const Plan& plan, const ExecuteOptions& options);
+
 }  // namespace monro

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "engine/catalog.hpp"
+#include "engine/execution/dear_value.hpp"
 #include "engine/planning/cost.hpp"
 #include "engine/record.hpp"
 #include "engine/statement.hpp"
@@ -33,11 +34,9 @@ struct ProblemInstance {
 
   // The true f at x0, which may be dear, so that it is remembered.
   double f_at_x0() const {
-    if (std::isnan(known_f_at_x0->load())) *known_f_at_x0 = true_value(*problem, x0);
-    return *known_f_at_x0;
+    return known_f_at_x0->get([this] { return true_value(*problem, x0); }, !code.empty());
   }
-  std::shared_ptr<std::atomic<double>> known_f_at_x0 =
-      std::make_shared<std::atomic<double>>(not_a_number);
+  std::shared_ptr<DearValue> known_f_at_x0 = std::make_shared<DearValue>();
 };
 
 struct Cell {

@@ -12,16 +12,20 @@ import pytest
 import monro
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fixed samples|the (best|replications)")
-CHECKS = 100  # the most calls that Monro makes to check a function
+CHECKS = 250  # the most calls that Monro makes to check and time a function; under one true f
 
 
 class Simulator:
     def __init__(self, seconds=0.0):
-        self.calls, self.seconds = 0, seconds
+        self.counts, self.seconds = [], seconds
+
+    @property
+    def calls(self):
+        return sum(self.counts)
 
     def value(self, x):
         count = x.size // 2
-        self.calls += count
+        self.counts.append(count)
         time.sleep(self.seconds * count)
         return (x**2).sum(axis=-1)
 
@@ -66,6 +70,9 @@ def three_steps(run):
         (plant({"batch_size": 4}, record={"every": 4}), {}, 480),
         (plant(record={"points": 5}, stop={"max_iterations": 30}), {"shard": "1/2"}, 120),
         (plant(record={"trajectory": []}, replications=1), {}, 120),
+        (plant(record={"trajectory": []}), {"threads": 4}, 480),
+        (plant(record={"trajectory": []}, solver={"name": "spsa", "a": [0.1, 0.2, 0.3]}), {}, 1440),
+        (plant({"reference_samples": 1024}), {}, 480),
         (plant(stop={"max_evaluations": 3, "max_iterations": 2}), {"solvers": "own"}, 8),
     ],
 )
@@ -130,7 +137,7 @@ def test_a_dry_run_writes_nothing_and_spares_a_slow_simulator(call, batch, secon
     printed = capsys.readouterr().out
     assert "2 cells, 2,000 runs" in printed and re.search(r"about [\d,]+ h", printed)
     assert figures(printed)[0] == (2000 + 20_000 * (call is monro.tune)) * 120
-    assert simulator.calls < 2 * CHECKS + 100 and os.listdir() == []
+    assert simulator.calls < 2 * CHECKS and os.listdir() == []
 
 
 def test_the_command_has_a_dry_run_of_tune(root, plugin):

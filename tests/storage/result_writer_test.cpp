@@ -134,7 +134,7 @@ TEST_CASE("An interrupt during the check of a partial file leaves it as it is") 
   const test::Scratch folder;
   const RunOutcome whole = test::run_to_file(ragged_study, {.output = folder / "whole.h5"});
   copy_file(folder / "whole.h5", folder / "r.h5.partial");
-  const std::atomic<bool> interrupt = true;
+  std::atomic<bool> interrupt = true;
   const RunOutcome outcome = test::run_to_file(
       ragged_study, {.output = folder / "r.h5", .force = true, .interrupt = &interrupt});
   CHECK(outcome.interrupted);
