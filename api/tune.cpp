@@ -139,12 +139,13 @@ void check_free(const std::filesystem::path& path, const Shelter& shelter) {
       fmt::format("{} exists; replace it with --force, or name another with -o", path.string()));
 }
 
-// A search is timed as a study of one setting, with all its runs and no trajectories.
+// The searches are timed as a study of the winners, with as many runs and no trajectories.
 TimeEstimate time_of_search(const Study& winners, const std::shared_ptr<const Catalog>& catalog,
                             std::int64_t runs, int threads) {
   Plan plan = make_plan(winners, catalog);
   plan.record.trajectory.clear();
-  return estimate_time(plan, {.threads = threads, .end_replication = runs});
+  const auto replications = std::max<std::int64_t>(runs / std::ssize(plan.cells), 1);
+  return estimate_time(plan, {.threads = threads, .end_replication = replications});
 }
 
 TuneOutcome tune_sheltered(const Shelter& shelter, const std::shared_ptr<const Catalog>& catalog,
@@ -158,20 +159,18 @@ TuneOutcome tune_sheltered(const Shelter& shelter, const std::shared_ptr<const C
   Searches searches(study, catalog, options);
   for (const auto& path : {request.output, outcome.winners}) check_free(path, shelter);
   const std::filesystem::path folder = absolute(request.output).parent_path();
-  const auto study_of = [&](std::span<const Tuned> tuned, std::size_t finalists) {
-    return parse_study(tuned_study(study, tuned, finalists, folder), "the finalists", folder);
+  const auto study_of = [&](std::size_t finalists) {
+    return parse_study(tuned_study(study, searches.tuned, finalists, folder), "the finalists",
+                       folder);
   };
 
   if (request.dry_run) {
     searches.guess_finalists();
     if (!searches.refusal().empty()) throw InputError(searches.refusal());
     outcome.search.total = searches.planned_runs();
-    outcome.finalists = run_study(study_of(searches.tuned, SIZE_MAX), catalog, request);
+    outcome.finalists = run_study(study_of(SIZE_MAX), catalog, request);
     outcome.finalists.calls = searches.count_calls();
-    std::vector<Tuned> open;
-    std::ranges::copy_if(searches.tuned, std::back_inserter(open),
-                         [](const Tuned& one) { return !one.space.axes().empty(); });
-    const auto search = time_of_search(study_of(open, 1), catalog, options.runs, request.threads);
+    const auto search = time_of_search(study_of(1), catalog, outcome.search.total, request.threads);
     outcome.finalists.time.solving += search.total();
     outcome.finalists.time.at_most |= search.at_most;
     return outcome;
@@ -195,7 +194,7 @@ TuneOutcome tune_sheltered(const Shelter& shelter, const std::shared_ptr<const C
     throw;
   }
 
-  outcome.finalists = run_study(study_of(searches.tuned, SIZE_MAX), catalog, request);
+  outcome.finalists = run_study(study_of(SIZE_MAX), catalog, request);
   if (outcome.finalists.interrupted) return outcome;
   std::ofstream winners(outcome.winners);
   if (!(winners << tuned_study(study, searches.tuned, 1, folder) << std::flush)) {

@@ -124,7 +124,7 @@ def _supervise(
                     done, total, under_way = job.counts()
                     if total > 0 and progress is True:
                         bar.show(done, total, under_way)
-                    elif total > 0 and progress:
+                    elif total > 0 and callable(progress):
                         progress(done, total)
             finally:
                 job.stop()

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import monro
@@ -60,15 +61,10 @@ def in_own_group(words, output, strike=None):
     return subprocess.run(words, env=os.environ | more, start_new_session=True, **flags)
 
 
-def journal(path):
-    with open(path, "rb") as file:
-        return set(iter(lambda: file.read(24), b""))
-
-
 def assert_resumes_unharmed(words_for):
     assert not os.path.exists("cut.h5")
     if os.path.exists("cut.h5.search"):
-        assert not any(entry[14:16] == b"\xf0\x7f" for entry in journal("cut.h5.search"))  # inf
+        assert np.isfinite(np.fromfile("cut.h5.search")[1::3]).all()  # the journal's results
     for output in ("cut.h5", "whole.h5"):
         done = in_own_group(words_for(output), output)
         assert done.returncode == 0, done.stderr

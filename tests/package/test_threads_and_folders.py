@@ -106,6 +106,15 @@ def test_a_batch_simulation_reserves_little_for_each_thread():
     assert max(sizes) - min(sizes) < 300e6  # a new thread's heap alone may take 134 MB
 
 
+def test_python_ends_cleanly_while_the_workers_are_leaving():
+    script = f"""if True:
+        import monro
+        own = monro.Problem(lambda x: x @ x, batch=False)
+        monro.run({small_study()!r}, problems=dict(own=own), threads=12)"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
 @pytest.fixture
 def wanderer(tmp_path):
     (tmp_path / "sim").mkdir()
