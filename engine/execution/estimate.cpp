@@ -4,6 +4,7 @@
 #include <chrono>
 #include <future>
 
+#include "engine/execution/call_count.hpp"
 #include "engine/execution/usable_threads.hpp"
 #include "engine/execution/work_splitter.hpp"
 #include "engine/sampled_problem.hpp"
@@ -25,7 +26,8 @@ double seconds_of(Action action) {
 // What a problem costs for one point at x0, in the widest batch that is quick to try.
 class Probe {
  public:
-  explicit Probe(const ProblemInstance& instance)
+  // If it is `sparing`, it never works out the true f from a reference sample.
+  Probe(const ProblemInstance& instance, bool sparing)
       : problem_(*instance.problem), x_(problem_.facts().n), f_(1) {
     for (int i = 0; i < x_.rows().size(); ++i) x_.rows()[i].fill(instance.x0[i]);
     const auto exact = [&](const Points& at) { problem_.value(at, f_.rows()[0]); };
@@ -43,11 +45,16 @@ class Probe {
       sampled->value_given(at, xi.rows(), f_.rows()[0]);
     });
     true_f = sample * problem_.facts().reference_samples;
-    if (true_f < 10 * slow_call) true_f = per_point(exact);
+    if (true_f == 0 || (!sparing && true_f < 10 * slow_call)) true_f = per_point(exact);
   }
 
-  bool too_slow_for_a_trial() const {
-    return sample * problem_.facts().value_cost() > slow_call / 8;
+  // A trial cannot end before each run under way has taken a step.
+  bool too_slow_for_a_trial(const Cell& cell, const Work& work) const {
+    const bool all_at_once = work.as_gang || cell.solver->drives_batches;
+    const double runs = all_at_once ? 1.0 * work.cells * work.replications : work.width;
+    const double step = sample * runs * cell.cost.step_evaluations;
+    return sample * problem_.facts().value_cost() > slow_call / 8 ||
+           (!cell.instance->code.empty() && step > trial_seconds / 2);
   }
 
   double sample = 0, true_f = 0;  // seconds
@@ -56,11 +63,19 @@ class Probe {
   template <class Call>
   double per_point(Call call) {
     try {
+      double alone = 0;
       for (int lanes = 1;; lanes *= 8) {
         const auto once = [&] { call(Points{x_.rows(), lanes, first_lanes(lanes)}); };
-        const double seconds = seconds_of(once);
+        double seconds = seconds_of(once);
+        // A call may be slow once, to compile something or because the machine is busy.
+        if (seconds > slow_call ? seconds < 10 : lanes != 8)
+          seconds = std::min(seconds, seconds_of(once));
         if (seconds > slow_call) return seconds / lanes;
-        if (lanes == batch_capacity) return std::min(seconds, seconds_of(once)) / lanes;
+        if (lanes == 1) alone = seconds;
+        if (lanes < batch_capacity) continue;
+        // Joined calls are wider still, and share what a call costs in itself.
+        if (!problem_.facts().joins_calls()) return seconds / lanes;
+        return std::max(seconds - alone, 0.0) / (lanes - 1) + alone / widest_joined_call;
       }
     } catch (const std::exception&) {
       return 0;  // the runs will tell of it
@@ -85,10 +100,7 @@ double evaluations_of(const Cell& cell) {
 }
 
 double rows_with_f(const Plan& plan, const Cell& cell) {
-  const auto is_f = [](Quantity kept) { return kept == Quantity::f || kept == Quantity::error; };
-  if (std::ranges::none_of(plan.record.trajectory, is_f)) return 0;
-  const IterationScale& scale = plan.groups[cell.group].iterations;
-  return scale.size() * iterations_of(cell) / (scale.last() + 1.0);
+  return rows_with_f(cell, plan.record, plan.groups[cell.group].iterations);
 }
 
 class Estimator {
@@ -111,12 +123,12 @@ class Estimator {
         return sum_over(plan_, sample.first_cell, sample.cell_count, term);
       };
       const double runs = sample.weight * replications_ / std::min<double>(threads_, pieces);
-      const Probe probe(*cell.instance);
+      const Probe probe(*cell.instance, !with_trials && !cell.instance->code.empty());
       sum.recorded_f +=
           runs * probe.true_f * over_cells([&](const Cell& of) { return rows_with_f(plan_, of); });
       if (!with_trials) continue;
       sum.solving += runs * probe.true_f * sample.cell_count;
-      if (probe.too_slow_for_a_trial()) {
+      if (probe.too_slow_for_a_trial(cell, sample.work)) {
         sum.solving += runs * probe.sample * over_cells(evaluations_of);
         sum.at_most |= cell.stop.tolerance.has_value();
       } else {
@@ -143,18 +155,18 @@ class Estimator {
     std::atomic<bool> time_is_up = false;
     const auto drop = [](std::vector<Block>& blocks, Progress&) { blocks.clear(); };
     const auto job = start_job(plan_, work, {{room.get(), bytes}, rows, time_is_up, drop});
-    double seconds = 0;
-    std::future<void> trial = std::async(std::launch::async, [&] {
-      seconds = seconds_of([&] {
-        for (Progress progress; !job->done() && !time_is_up;) {
-          std::vector<Block> blocks;
-          job->advance(blocks, progress);
-        }
-      });
+    std::future<void> timer;
+    std::promise<void> trial;  // its end releases the timer
+    timer = std::async(std::launch::async, [&, ended = trial.get_future()] {
+      ended.wait_for(Seconds(trial_seconds / samples_.size()));
+      time_is_up = true;
     });
-    trial.wait_for(Seconds(trial_seconds / samples_.size()));
-    time_is_up = true;
-    trial.get();
+    const double seconds = seconds_of([&] {
+      for (Progress progress; !job->done() && !time_is_up;) {
+        std::vector<Block> blocks;
+        job->advance(blocks, progress);
+      }
+    });
 
     at_most |= !job->done() && plan_.cells[work.first_cell].stop.tolerance;
     const double mean_iterations =
@@ -172,6 +184,10 @@ class Estimator {
 
 TimeEstimate estimate_time(const Plan& plan, const ExecuteOptions& options) {
   return Estimator(plan, options).estimate(true);
+}
+
+double seconds_for_recorded_f(const Plan& plan, const ExecuteOptions& options) {
+  return Estimator(plan, options).estimate(false).recorded_f;
 }
 
 TimeEstimate estimate_if_f_is_dear(const Plan& plan, const ExecuteOptions& options) {
