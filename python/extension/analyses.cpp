@@ -53,7 +53,7 @@ nb::tuple layout_of(const std::string& path) {
   for (const StoredGroup& g : facts.groups) {
     groups.append(
         nb::make_tuple(g.problem, g.solver, g.first_cell, g.cell_count, g.swept, g.zipped));
-    for (const Quantity& quantity : g.trajectory) trajectories.append(to_text(quantity.name));
+    for (const Quantity& quantity : g.trajectory) trajectories.append(std::string(quantity.name));
   }
   return nb::make_tuple(facts.path.string(), columns, groups, to_text(damage), trajectories);
 }
