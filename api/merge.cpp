@@ -9,6 +9,7 @@
 #include "api/staging.hpp"
 #include "io/amounts.hpp"
 #include "io/results/checking/description_check.hpp"
+#include "io/results/copying/cell_matcher.hpp"
 #include "io/results/copying/copy_runs.hpp"
 #include "io/results/copying/difference.hpp"
 
@@ -156,9 +157,12 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
   ResultWriter writer(staged.result());
   outcome.bytes = file_size(partial_path(request.output));
 
+  std::optional<std::string> doubt;
   for (const auto& [index, file] : files) {
     const auto open = file.open ? file.open : std::make_shared<const RunSource>(file.path);
     const RunSource& shard = *open;
+    if (!doubt && index != fullest->layout.shard.index)
+      doubt = doubt_about(shard.file, writer.layout());
     if (!failure_is_sound(shard.layout)) check_description(shard.file);
     if (const auto failure = RunFailure::from_text(shard.layout.failure))
       writer.note_failure(*failure);
@@ -183,6 +187,7 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
   }
   if (const auto failure = staged.result().failure()) outcome.failure = failure->text();
   staged.publish();
+  if (doubt && request.on_warning) request.on_warning(*doubt);
   if (!judged && request.on_warning) {
     request.on_warning(fmt::format(
         "an earlier Monro made all these shards, and they are joined as they are; `monro run STUDY "

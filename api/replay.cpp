@@ -14,6 +14,7 @@
 #include "engine/execution/execute.hpp"
 #include "engine/version.hpp"
 #include "io/amounts.hpp"
+#include "io/results/copying/identity.hpp"
 #include "io/results/reading/earlier_files.hpp"
 
 namespace monro {
@@ -31,7 +32,7 @@ class ReplaySink : public Sink {
         group_(file.group_of(cell_)),
         stored_status_(file.statuses(cell_, run_).front()),
         judge_(plan),
-        same_f_star_(file.identities()[cell_] == identity_of(plan.cells[cell_])),
+        same_f_star_(have_same_f_star(file.identities()[cell_], identity_of(plan.cells[cell_]))),
         steps_(std::move(steps)),
         columns_(plan.record.trajectory, group_.n) {}
 

@@ -12,6 +12,7 @@
 #include "io/amounts.hpp"
 #include "io/results/checking/damage.hpp"
 #include "io/results/checking/description_check.hpp"
+#include "io/results/copying/cell_matcher.hpp"
 #include "io/results/copying/copy_runs.hpp"
 #include "io/results/copying/difference.hpp"
 
@@ -133,6 +134,7 @@ class StudyRunner {
       warn(fmt::format("{} shares no cell with this study: in the first, {}", name,
                        example.value_or("")));
     }
+    if (const auto doubt = doubt_about(source.file, writer.layout())) warn(*doubt);
     if (counts.damaged > 0)
       warn(fmt::format("{}: left out {}", name, count_text(counts.damaged, "damaged run")));
     if (counts.too_thin > 0) {

@@ -16,7 +16,9 @@
 
 namespace monro {
 
+class CodeLog;
 class DrivenRuns;
+struct ProblemInstance;
 
 struct ProblemRequest {
   const Node& table;  // the [[problem]] table, for the entry's `keys`
@@ -41,9 +43,14 @@ struct ProblemEntry {
   // suite, and is prepared once for each number that the table lists.
   std::vector<std::string> keys;
   std::function<ProblemFamily(const ProblemRequest&)> prepare;
-  std::string code;  // a checksum of a user's code: it tells runs apart but keys no stream
-  // May evaluate the problem at x0 of a new study. Gives a warning, or throws OptionError.
-  std::function<std::optional<std::string>(const Problem&, std::span<const double>)> check_at_start;
+
+  // The rest is for a user's code. Its checksums tell runs apart but key no stream: they are the
+  // value of the identity's line "problem.code", and perhaps further lines.
+  std::string code;
+  std::shared_ptr<CodeLog> log;
+  std::function<Probes(const ProblemInstance&)> probes;
+  // May evaluate the problem near x0 of a new study. Gives warnings, or throws OptionError.
+  std::function<std::vector<std::string>(const ProblemInstance&)> check_at_start;
 };
 
 struct SolverEntry {
@@ -58,7 +65,11 @@ struct SolverEntry {
   // In place of `make`, for a solver that owns its loop. It gives the message of what it threw.
   std::function<std::optional<std::string>(const SolverSetup&, DrivenRuns&)> drive;
   bool drives_batches = false;  // and not one run at a time
-  std::string code;             // as ProblemEntry::code
+
+  // As in ProblemEntry.
+  std::string code;
+  std::shared_ptr<CodeLog> log;
+  std::function<std::vector<std::string>(const SolverSetup&)> check_at_start;
 };
 
 struct Catalog {
@@ -66,5 +77,9 @@ struct Catalog {
   std::vector<ProblemEntry> problems;
   std::vector<SolverEntry> solvers;
 };
+
+// The points at which checks and probes have called users' problems so far. Those of a new study
+// are over once it is planned. Checks of solvers call no problem.
+std::int64_t calls_of_checks(const Catalog& catalog);
 
 }  // namespace monro

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -38,6 +40,10 @@ struct SolverSetup {
   const FeasibleSet& feasible;
 };
 
+// Gives the lines of an identity that tell what a user's code does at fixed points. It calls that
+// code only the first time, so a replay pays for one cell. Null for built-in code.
+using Probes = std::shared_ptr<const std::function<std::string()>>;
+
 struct SolverTraits {
   // The fewest evaluations between one step and the next, which bounds the number of iterations.
   // Count one sample a measurement: the planner multiplies by the problem's minibatch...
@@ -49,6 +55,7 @@ struct SolverTraits {
   std::string_view presumes_zero;
   std::vector<Revision> revisions;
   std::vector<std::string> warnings;
+  Probes probes;
 };
 
 // Made for one batch, from which it takes its rows.

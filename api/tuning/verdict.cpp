@@ -8,6 +8,7 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
+#include "io/results/copying/identity.hpp"
 
 namespace monro::tuning {
 namespace {
@@ -82,11 +83,12 @@ Table verdict(const std::filesystem::path& result, std::span<const Tuned> all,
   std::map<std::pair<std::string, std::string>, const Tuned*> by_identity;
   for (const Tuned& tuned : all) {
     for (const Cell& cell : tuned.findings.finalists.front().cells)
-      by_identity[{tuned.label, identity_of(cell)}] = &tuned;
+      by_identity[{tuned.label, exact_part(identity_of(cell))}] = &tuned;
   }
   std::vector<const Tuned*> winners;
   for (const std::int64_t cell : table.integers("cell")) {
-    const auto found = by_identity.find({file.group_of(cell).solver, file.identities()[cell]});
+    const auto found =
+        by_identity.find({file.group_of(cell).solver, exact_part(file.identities()[cell])});
     winners.push_back(found != by_identity.end() ? found->second : nullptr);
   }
 

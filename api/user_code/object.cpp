@@ -18,6 +18,8 @@ struct UserCall : Errand {
   const void* self;
   abi::Points points;
   std::span<double> results;
+  bool several_runs;
+  CodeLog* log;
 };
 
 void call_as_one(std::span<Errand* const> errands) {
@@ -42,7 +44,13 @@ void call_as_one(std::span<Errand* const> errands) {
     const std::size_t first = call * count / calls, end = (call + 1) * count / calls;
     const abi::SamplePoints points{
         {end - first, n, &x[first * n], random.empty() ? nullptr : &random[first]}, draw_for_user};
-    call_user(model.function, model.self, &points, &results[first * width]);
+    try {
+      call_user(model.function, model.self, &points, &results[first * width]);
+    } catch (const std::runtime_error& error) {
+      const bool alone = errands.size() == 1 && !model.several_runs;
+      alone ? model.log->failed_alone(error.what()) : model.log->failed_together(error.what());
+      throw;
+    }
   }
   const double* next = results.data();
   for (const Errand* errand : errands) {
@@ -93,7 +101,9 @@ void UserObject::evaluate(abi::Evaluate function, const Points& at, Rows results
                   function,
                   self.get(),
                   points,
-                  {next, count * results.size()}};
+                  {next, count * results.size()},
+                  std::popcount(lanes) > 1,
+                  log.get()};
     wait_for(call);
   } else {
     call_user(function, self.get(), &points, next);

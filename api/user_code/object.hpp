@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 
+#include "engine/code_log.hpp"
 #include "engine/problem.hpp"
 
 namespace monro {
@@ -14,6 +15,7 @@ struct UserObject {
   abi::Problem calls;
   std::shared_ptr<void> self;
   bool joins_calls = false;
+  std::shared_ptr<CodeLog> log;
 
   ProblemFacts facts(int n) const;
   // With several samples, each has a stream in `random`, and their results are added up.

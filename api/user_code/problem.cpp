@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "api/user_code/object.hpp"
-#include "api/user_code/repeatability.hpp"
+#include "api/user_code/problem_checks.hpp"
 #include "api/user_code/user_code.hpp"
 #include "engine/planning/limits.hpp"
 #include "engine/sampled_problem.hpp"
@@ -28,6 +28,7 @@ class UserFunction final : public Problem {
   void gradient(const Points& at, Rows g) const override {
     object_.evaluate(object_.calls.gradient, at, g);
   }
+  const UserObject& object() const { return object_; }
 
  private:
   UserObject object_;
@@ -44,6 +45,8 @@ class UserSimulation final : public SampledProblem {
       reference_ = std::make_unique<ReferenceSample>(*this, options);
     }
   }
+
+  const UserObject& object() const { return object_; }
 
   // In halves, which a double holds exactly.
   void make_samples(const std::uint64_t* words, int lanes, Rows xi) const override {
@@ -100,9 +103,15 @@ class UserSimulation final : public SampledProblem {
   std::unique_ptr<ReferenceSample> reference_;
 };
 
+const UserObject& object_of(const ProblemInstance& instance) {
+  const Problem& problem = *instance.stated.problem;
+  return as_sampled(problem) != nullptr ? static_cast<const UserSimulation&>(problem).object()
+                                        : static_cast<const UserFunction&>(problem).object();
+}
+
 std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const abi::Problem& calls,
                                                  Calls kind, int n, const Options& options) {
-  UserObject object{calls, nullptr, kind == Calls::interpreted_batch};
+  UserObject object{calls, nullptr, kind == Calls::interpreted_batch, type.log};
   ProblemFacts facts;
   try {
     object.self = type.create(n, options);
@@ -140,8 +149,14 @@ ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls) {
                      .dimensions = problem.n > 0 ? std::to_string(problem.n) : "any",
                      .options = type->options};
   entry.code = type->code;
-  if (calls != Calls::compiled && problem.value != nullptr)
-    entry.check_at_start = check_value_repeats;
+  entry.log = type->log;
+  const auto checks = std::make_shared<ProblemChecks>(calls);
+  entry.check_at_start = [checks](const ProblemInstance& instance) {
+    return checks->check(object_of(instance), instance);
+  };
+  entry.probes = [checks](const ProblemInstance& instance) {
+    return checks->probes(object_of(instance), instance);
+  };
   if (problem.sample != nullptr) {
     std::ranges::copy(minibatch_options(), std::back_inserter(entry.options));
     entry.options.push_back(ReferenceSample::option());

@@ -4,6 +4,7 @@
 #include <array>
 #include <utility>
 
+#include "api/user_code/probe.hpp"
 #include "api/user_code/user_code.hpp"
 #include "engine/planning/plan.hpp"
 
@@ -62,6 +63,42 @@ class UserStep final : public sa::StepRule {
   std::array<std::shared_ptr<void>, batch_capacity> objects_;
 };
 
+// The sums so far of a rule's steps on a made-up descent, in which F rises now and then.
+std::vector<double> steps_on_trial(const UserClass& type, const abi::StepRule& rule, std::size_t n,
+                                   const Options& options) {
+  constexpr unsigned iterations = 64;
+  RandomStream random{StreamKey{}};
+  std::vector<double> x(n), gradient(n), sums;
+  try {
+    const std::shared_ptr<void> self = type.create(static_cast<int>(n), options);
+    double sum = 0;
+    for (unsigned k = 0; k < iterations; ++k) {
+      for (std::size_t i = 0; i < n; ++i) {
+        x[i] = 1 + 1 / (k + 1.0);
+        gradient[i] = 2 * x[i] - 3 + 2 * random.uniform() - 1;
+      }
+      const double value = rule.reads_value ? x[0] + random.uniform() : not_a_number;
+      const abi::Iteration now{k, n, x.data(), gradient.data(), gradient.data(), value};
+      double step = 0;
+      call_user(rule.step, self.get(), &now, &step);
+      sum += step;
+      if (k % 21 == 0) sums.push_back(sum);
+    }
+  } catch (const std::runtime_error&) {
+    sums.push_back(not_a_number);
+  }
+  return sums;
+}
+
+Probes step_probes(const std::shared_ptr<const UserClass>& type, const abi::StepRule& rule,
+                   const SolverSetup& setup) {
+  return probes_from([type, rule, n = setup.problem.facts().n, options = setup.options] {
+    const std::vector<double> sums = steps_on_trial(*type, rule, n, options);
+    const bool repeats = gap_between(sums, steps_on_trial(*type, rule, n, options)) == 0;
+    return probe_line("solver.step.code.steps", sums, repeats);
+  });
+}
+
 // Parts of a solver may have options of one name, but not two parts of one cell.
 void refuse_shared_options(const UserClass& type, const Options& options) {
   for (const Options::Item& part : options.items()) {
@@ -91,8 +128,17 @@ sa::StepEntry user_step_entry(const abi::StepRule& rule) {
       .make = [type, rule](
                   const SolverSetup& setup,
                   Batch& batch) { return std::make_unique<UserStep>(type, rule, setup, batch); },
-      .check = [type](const SolverSetup& setup,
-                      SolverTraits&) { refuse_shared_options(*type, setup.options); }};
+      .check =
+          [type, rule, known = std::make_shared<std::map<std::vector<double>, Probes>>()](
+              const SolverSetup& setup, SolverTraits& traits) {
+            refuse_shared_options(*type, setup.options);
+            std::vector<double> key{static_cast<double>(setup.problem.facts().n)};
+            for (const OptionSpec& option : type->options)
+              key.push_back(setup.options.real(option.name));
+            Probes& probes = (*known)[key];
+            if (!probes) probes = step_probes(type, rule, setup);
+            traits.probes = probes;
+          }};
   entry.choice.code = type->code;
   return entry;
 }

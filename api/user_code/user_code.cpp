@@ -60,6 +60,13 @@ void give_way(Catalog& catalog, const UserParts& parts) {
   });
 }
 
+std::string checksum_lines(const UserParts& parts, const abi::Maker& maker, std::string_view part) {
+  const auto found = parts.checksums.find(maker.context);
+  if (found == parts.checksums.end()) return {};
+  return fmt::format("\n{0}.code.source={1}\n{0}.code.data={2}", part, found->second.source,
+                     found->second.data);
+}
+
 template <auto draw>
 auto from_stream(void* stream) {
   return (static_cast<RandomStream*>(stream)->*draw)();
@@ -137,15 +144,15 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
   std::shared_ptr<Catalog> catalog = builtin_catalog(simd, steps);
 
   give_way(*catalog, parts);
-  for (const abi::Problem& problem : parts.problems) {
-    catalog->problems.push_back(user_problem_entry(problem, Calls::compiled));
-  }
-  for (const abi::Problem& problem : parts.joined_problems) {
-    catalog->problems.push_back(user_problem_entry(problem, Calls::interpreted_batch));
-  }
-  for (const abi::Problem& problem : parts.one_point_problems) {
-    catalog->problems.push_back(user_problem_entry(problem, Calls::interpreted_point));
-  }
+  const auto add_problems = [&](const std::vector<abi::Problem>& problems, Calls calls) {
+    for (const abi::Problem& problem : problems) {
+      catalog->problems.emplace_back(user_problem_entry(problem, calls)).code +=
+          checksum_lines(parts, problem.maker, "problem");
+    }
+  };
+  add_problems(parts.problems, Calls::compiled);
+  add_problems(parts.joined_problems, Calls::interpreted_batch);
+  add_problems(parts.one_point_problems, Calls::interpreted_point);
   refuse_shared_name(names_in(catalog->problems), "problem");
   const auto& sa_options = std::ranges::find(catalog->solvers, "sa", &SolverEntry::name)->options;
   refuse_shared_name(names_in(std::ranges::find(sa_options, "step", &OptionSpec::name)->choices),
@@ -153,8 +160,10 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
 
   std::erase_if(catalog->solvers,
                 [&](const SolverEntry& entry) { return is_in(parts.solvers, entry.name); });
-  for (const abi::Solver& solver : parts.solvers)
-    catalog->solvers.push_back(user_solver_entry(solver));
+  for (const abi::Solver& solver : parts.solvers) {
+    catalog->solvers.emplace_back(user_solver_entry(solver)).code +=
+        checksum_lines(parts, solver.maker, "solver");
+  }
   refuse_shared_name(names_in(catalog->solvers), "solver");
   return catalog;
 }

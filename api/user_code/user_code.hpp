@@ -3,6 +3,7 @@
 
 #include <monro/abi.hpp>
 
+#include <map>
 #include <memory>
 #include <span>
 #include <stdexcept>
@@ -10,6 +11,7 @@
 #include <vector>
 
 #include "engine/catalog.hpp"
+#include "engine/code_log.hpp"
 #include "solvers/sa/parts.hpp"
 
 namespace monro {
@@ -17,11 +19,18 @@ namespace monro {
 // An interpreter's calls cost so much that batches share them, if they take many points.
 enum class Calls { compiled, interpreted_batch, interpreted_point };
 
+// What an interpreter can read of a part that has no revision: the code with the constants that it
+// names, and the further data within its reach, which may or may not matter.
+struct Checksums {
+  std::string source, data;
+};
+
 struct UserParts {
   std::vector<abi::Problem> problems;
   std::vector<abi::Problem> joined_problems, one_point_problems;  // an interpreter's
   std::vector<abi::StepRule> step_rules;
   std::vector<abi::Solver> solvers;
+  std::map<const void*, Checksums> checksums;  // by Maker::context
 
   UserParts& add(const abi::Registry& registry, abi::List<abi::Solver> more_solvers = {});
 };
@@ -50,6 +59,7 @@ class UserClass {
   Manual manual;
   std::string code;
   std::vector<OptionSpec> options;
+  std::shared_ptr<CodeLog> log = std::make_shared<CodeLog>();
 
  private:
   std::string kind_;

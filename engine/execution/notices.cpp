@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "engine/code_log.hpp"
 #include "engine/execution/execute.hpp"
 
 namespace monro {
@@ -24,6 +25,15 @@ std::vector<std::string> warnings_of(const Notices& notices, const Plan& plan) {
                                 runs == 1 ? "" : "s", cell, group.solver_label, group.problem_label,
                                 notice_texts[kind]));
   }
+  const auto add_remarks = [&](std::string_view kind, const auto& entries) {
+    for (const auto& entry : entries) {
+      if (!entry.log) continue;
+      for (const std::string& remark : entry.log->take_remarks())
+        texts.push_back(fmt::format("{} '{}' {}", kind, entry.name, remark));
+    }
+  };
+  add_remarks("problem", plan.catalog->problems);
+  add_remarks("solver", plan.catalog->solvers);
   return texts;
 }
 

@@ -109,6 +109,9 @@ std::string identity_of(const Cell& cell) {
     const std::string& code = item.spec->choices[static_cast<std::size_t>(item.value)].code;
     if (!code.empty()) text += "solver." + item.spec->name + ".code=" + code + "\n";
   }
+  for (const Probes& probes : {cell.instance->probes, cell.probes}) {
+    if (probes) text += (*probes)();
+  }
   std::vector<Revision> revisions = cell.revisions;
   std::ranges::sort(revisions, {}, &Revision::subject);
   for (const Revision& revision : revisions) {

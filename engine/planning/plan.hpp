@@ -30,6 +30,7 @@ struct ProblemInstance {
   std::optional<double> f_star;
   std::string code;      // ProblemEntry::code
   std::string identity;  // the first lines of its cells'
+  Probes probes;
 
   // The true f at x0, which may be dear, so that it is remembered.
   double f_at_x0() const {
@@ -52,6 +53,7 @@ struct Cell {
   std::int64_t most_iterations = 0;
   std::uint64_t stream_key = 0;     // StreamKey::cell
   std::vector<Revision> revisions;  // of its problem, solver parts and engine rules
+  Probes probes;                    // of its solver or step rule
 
   SolverSetup setup() const {
     return {solver_options, *instance->problem, noise, stop, instance->feasible};
@@ -108,7 +110,7 @@ std::vector<Setting> settings_of(const Cell& cell);
 // "key=value" lines of all that decides a cell's runs, apart from the study's seed, generator and
 // common_random_numbers. It leaves out labels, position and options at their defaults.
 std::string identity_of(const Cell& cell);
-// Its first lines, without [stop], f_star, code and revisions. Their hash keys a cell's own
+// Its first lines, without [stop], f_star, code, probes and revisions. Their hash keys a cell's own
 // random numbers.
 std::string stream_identity_of(const Cell& cell);
 std::string identity_of(const ProblemInstance& instance);

@@ -139,18 +139,17 @@ std::shared_ptr<const ProblemInstance> ProblemTable::instance(std::size_t index,
   instance.code = entry_.code;
   try {
     state_problem(instance, make_problem(instance.options), table_, entry_, simd_, warnings);
+    instance.identity = identity_of(instance);
     std::vector<std::string> remarks = instance.problem->facts().warnings;
-    if (entry_.check_at_start && !stored_) {
-      const auto remark = entry_.check_at_start(*instance.stated.problem, instance.stated.x0);
-      if (remark) remarks.push_back(*remark);
-    }
+    if (entry_.check_at_start && !stored_)
+      std::ranges::move(entry_.check_at_start(instance), std::back_inserter(remarks));
+    if (entry_.probes) instance.probes = entry_.probes(instance);
     for (const std::string& remark : remarks) {
       warnings.add(remark, describe(table_.origin, label_, remark));
     }
   } catch (const OptionError& error) {
     sweep_->refuse(error.key, error.rule);
   }
-  instance.identity = identity_of(instance);
   return std::make_shared<const ProblemInstance>(std::move(instance));
 }
 

@@ -78,7 +78,9 @@ Cell Planner::cell_with(const Scenario& scenario, const SolverTable& solver, con
   if (sweep.size() > 1) {
     sweep.refuse(sweep.swept().front(), "to have it tuned, move this list to the [[solver]]");
   }
-  return cell_of(scenario, solver, sweep, 0);
+  Cell cell = cell_of(scenario, solver, sweep, 0);
+  cell.probes = nullptr;  // a search gives most cells so few runs that probes would cost as much
+  return cell;
 }
 
 Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const Sweep& sweep,
@@ -90,6 +92,9 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
   SolverTraits traits;
   try {
     traits = cell.solver->check(cell.setup());
+    if (cell.solver->check_at_start && !study_.stored)
+      std::ranges::move(cell.solver->check_at_start(cell.setup()),
+                        std::back_inserter(traits.warnings));
   } catch (const OptionError& error) {
     for (const Sweep* other : {&noise_, &stop_}) {
       if (other->applies(error.key)) other->refuse(error.key, error.rule);
@@ -108,6 +113,7 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
   cell.revisions = cell.instance->problem->facts().revisions;
   cell.revisions.insert(cell.revisions.end(), traits.revisions.begin(), traits.revisions.end());
   cell.cost = cost_of(*cell.instance->problem, *cell.solver, traits);
+  cell.probes = traits.probes;
   cell.same_sample = traits.same_sample;
   cell.tests_gradient = traits.tests_gradient;
   if (!traits.tests_gradient) skip_gradient_tests(cell, solver.label);

@@ -152,16 +152,21 @@ abi::Maker describe_maker(nb::handle given, PythonCode& kept) {
 
 UserCatalog::UserCatalog(const nb::list& problems, const nb::list& solvers,
                          const std::vector<std::string>& plugins) {
-  const auto keep = [this]() -> PythonCode& {
-    return *code_.emplace_back(std::make_shared<PythonCode>());
-  };
   UserParts parts = load_plugins(plugins);
+  const auto keep = [&](nb::handle given) -> PythonCode& {
+    PythonCode& code = *code_.emplace_back(std::make_shared<PythonCode>());
+    if (const auto sums = nb::cast<std::vector<std::string>>(given.attr("checksums"));
+        !sums.empty())
+      parts.checksums[&code] = {sums[0], sums[1]};
+    return code;
+  };
   for (const nb::handle problem : problems) {
-    PythonCode& code = keep();
+    PythonCode& code = keep(problem);
     const abi::Problem calls = describe_problem(problem, code);
     (code.batch ? parts.joined_problems : parts.one_point_problems).push_back(calls);
   }
-  for (const nb::handle solver : solvers) parts.solvers.push_back(describe_solver(solver, keep()));
+  for (const nb::handle solver : solvers)
+    parts.solvers.push_back(describe_solver(solver, keep(solver)));
   catalog_ = catalog_with(choose_simd(), parts);
 }
 

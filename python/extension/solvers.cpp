@@ -1,8 +1,9 @@
 // Python solvers enter through the same boundary as those of plug-ins.
 #include <monro/abi.hpp>
 
-#include <optional>
+#include <chrono>
 #include <stdexcept>
+#include <thread>
 
 #include "python/extension/code.hpp"
 
@@ -14,6 +15,7 @@ using Given = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
 // _solver.py checks the shapes. A call gives None once the solver should stop.
 struct Runs {
   const abi::Runs* runs;
+  int calls_under_way = 0;  // guarded by the GIL
 
   const abi::Runs& open() const {
     if (runs == nullptr) throw std::runtime_error("`run` lasts only for the call that got it");
@@ -32,25 +34,40 @@ struct Runs {
   }
 
   template <class Call>
-  nb::object result_of(std::vector<double> values, Call call) const {
-    if (!without_gil([&] { return call(values.data()); })) return nb::none();
-    const std::size_t width = values.size() / runs->count;
-    return to_numpy(std::move(values), {runs->count, width});
+  nb::object result_of(std::vector<double> values, Call call) {
+    const abi::Runs& all = open();
+    const std::size_t count = all.count, width = values.size() / count;
+    ++calls_under_way;
+    const bool goes_on = without_gil([&] { return call(all, values.data()); });
+    --calls_under_way;
+    return goes_on ? to_numpy(std::move(values), {count, width}) : nb::none();
   }
 
-  nb::object value(const Given& x) const {
-    return result_of(std::vector<double>(open().count),
-                     [&](double* f) { return runs->value(runs->context, x.data(), f); });
+  nb::object value(const Given& x) {
+    return result_of(std::vector<double>(open().count), [&](const abi::Runs& all, double* f) {
+      return all.value(all.context, x.data(), f);
+    });
   }
-  nb::object gradient(const Given& x) const {
-    return result_of(std::vector<double>(open().count * runs->n),
-                     [&](double* g) { return runs->gradient(runs->context, x.data(), g); });
+  nb::object gradient(const Given& x) {
+    return result_of(std::vector<double>(x.size()), [&](const abi::Runs& all, double* g) {
+      return all.gradient(all.context, x.data(), g);
+    });
   }
-  nb::object step(const Given& x) const {
-    return result_of(std::vector(x.data(), x.data() + open().count * open().n),
-                     [&](double* next) { return runs->step(runs->context, next); });
+  nb::object step(const Given& x) {
+    return result_of(
+        std::vector(x.data(), x.data() + x.size()),
+        [](const abi::Runs& all, double* next) { return all.step(all.context, next); });
   }
-  void end_at(const Given& x) const { open().end_at(runs->context, x.data()); }
+  void end_at(const Given& x) {
+    result_of({}, [&](const abi::Runs& all, double*) { return all.end_at(all.context, x.data()); });
+  }
+
+  // The solver may have left threads behind.
+  void close() {
+    runs = nullptr;
+    while (calls_under_way > 0)
+      without_gil([] { std::this_thread::sleep_for(std::chrono::microseconds(100)); });
+  }
 };
 
 bool solve_in_python(void* self, const abi::Runs* runs, abi::Failure* failure) {
@@ -66,7 +83,7 @@ bool solve_in_python(void* self, const abi::Runs* runs, abi::Failure* failure) {
   } catch (const std::exception& error) {
     succeeded = fail_with(failure, error.what());
   }
-  nb::cast<Runs&>(shown).runs = nullptr;
+  nb::cast<Runs&>(shown).close();
   return succeeded;
 }
 

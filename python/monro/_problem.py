@@ -1,11 +1,8 @@
 """Problems written as Python functions."""
 
-import functools
-import hashlib
 import math
 import traceback
-import types
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import TypeAlias
@@ -14,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monro import _core
-from monro._random import Array, Random
+from monro._checksums import Checksums
+from monro._random import Array, Random, floats
 
 Function: TypeAlias = Callable[..., ArrayLike]
 
@@ -29,7 +27,8 @@ class Problem:
 
     With batch=False, x is one point, and `random` gives single draws.
 
-    Runs of different revisions are never mixed. The default is a checksum of the functions.
+    Runs are never mixed if the functions have changed, as far as their code and their values at a
+    few points can tell. Give a `revision`, and change it, where that is not far enough.
     """
 
     value: Function | None = None
@@ -57,8 +56,10 @@ class Code:
         self.option_defaults = [
             math.nan if default is None else float(default) for default in options.values()
         ]
-        parts = b"\0".join(_contents(functions, set()))
-        self.revision = revision or hashlib.sha256(parts).hexdigest()[:16]
+        self.revision, self.checksums = revision, []
+        if not revision:
+            found = Checksums(functions, [self.option_names, self.option_defaults])
+            self.revision, self.checksums = found.released, [found.source, found.data]
 
 
 def error_text(error: Exception) -> str:
@@ -96,7 +97,7 @@ class Described(Code):
                 result = self.methods[method](*arguments, **keywords)
             if result is None:
                 return f"{method} returned None"
-            values = np.asarray(result, dtype=np.float64, order="C")
+            values = floats(result)
         except Exception as error:
             return error_text(error)
         if values.shape == wanted or (not self.batch and values.size == math.prod(wanted) == 1):
@@ -105,49 +106,3 @@ class Described(Code):
         return (
             f"{method} must give shape {wanted} for x of shape {x.shape}, not {values.shape}{hint}"
         )
-
-
-def _contents(item: object, seen: set[int]) -> Iterator[bytes]:
-    """What decides a function's values, as far as can be seen: its code, and the numbers, arrays
-    and functions of its own module that it names."""
-    if isinstance(item, types.FunctionType):
-        if id(item) in seen:
-            return
-        seen.add(id(item))
-        named = [item.__globals__.get(name) for name in _global_names(item.__code__)]
-        own = tuple(
-            x for x in named if getattr(x, "__module__", item.__module__) == item.__module__
-        )
-        cells = tuple(map(_cell_value, item.__closure__ or ()))
-        keywords = tuple((item.__kwdefaults__ or {}).items())
-        yield from _contents((item.__code__, item.__defaults__, keywords, cells, own), seen)
-    elif isinstance(item, types.CodeType):
-        yield item.co_code
-        yield from _contents((item.co_consts, item.co_names), seen)
-    elif isinstance(item, functools.partial):
-        yield from _contents((item.func, item.args, tuple(item.keywords.items())), seen)
-    elif isinstance(item, types.MethodType):
-        yield from _contents(item.__func__, seen)
-    elif isinstance(item, tuple):
-        for part in item:
-            yield from _contents(part, seen)
-    elif isinstance(item, np.ndarray) and not item.dtype.hasobject:
-        yield hashlib.sha256(item.tobytes()).digest()
-    elif isinstance(item, int | float | str | np.number):
-        yield repr(item).encode()
-    elif callable(item) and isinstance(type(item).__call__, types.FunctionType):
-        yield from _contents(type(item).__call__, seen)
-
-
-def _cell_value(cell: types.CellType) -> object:
-    try:
-        return cell.cell_contents
-    except ValueError:  # a variable of the enclosing function that has no value yet
-        return None
-
-
-def _global_names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _global_names(constant)

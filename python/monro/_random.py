@@ -14,6 +14,16 @@ Array: TypeAlias = NDArray[np.float64]
 _EXPONENTIAL, _LOGNORMAL, _BERNOULLI, _POISSON = range(4)  # as in <monro/abi.hpp>
 
 
+def floats(given: ArrayLike) -> Array:
+    """With NaN for a masked entry, where np.asarray would give what lies under the mask."""
+    if type(given) is not np.ndarray:
+        parts = given if isinstance(given, list | tuple) else (given,)
+        if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, parts))):
+            filled = [np.ma.asarray(part, dtype=np.float64).filled(np.nan) for part in parts]
+            given = filled if parts is given else filled[0]
+    return np.asarray(given, dtype=np.float64, order="C")
+
+
 class Random:
     """The random streams of one call.
 
@@ -60,7 +70,7 @@ class Random:
         if not shape:  # as many as the parameters have for each point
             shape = np.broadcast_shapes(np.shape(mean), np.shape(sd))[1 if self._batch else 0 :]
         parameters = np.empty((2, rows, *shape))
-        parameters[0], parameters[1] = mean, sd
+        parameters[0], parameters[1] = floats(mean), floats(sd)
         means, sds = parameters.reshape(2, rows, math.prod(shape))
         return self._shaped(self._streams.draw_with(law, means, sds), shape)
 

@@ -4,14 +4,24 @@ import ctypes
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from monro import _core
 from monro._problem import Code, error_text
-from monro._random import Array, Random
+from monro._random import Array, Random, floats
+
+
+class _Result(Protocol):
+    """As SciPy's OptimizeResult."""
+
+    @property
+    def x(self) -> ArrayLike: ...
+
+
+Point: TypeAlias = ArrayLike | _Result
 
 
 class Stop(BaseException):
@@ -51,18 +61,30 @@ class Run:
         """The noisy gradient, for n evaluations."""
         return self._answer(self._runs.gradient, x)
 
-    def step(self, x: ArrayLike) -> Array:
-        """Records the next iterate, and returns it projected onto the box."""
-        return self._answer(self._runs.step, x)
+    @overload
+    def step(self, x: Point) -> Array: ...
+    @overload
+    def step(self, x: Point, *state: object, **named: object) -> Array | None: ...
+    def step(self, x: Point, *state: object, **named: object) -> Array | None:
+        """Records the next iterate, and returns it projected onto the box.
 
-    def _answer(self, call: Callable[[Array], Array | None], x: ArrayLike) -> Array:
+        As a callback it may get an optimiser's state too. It then returns None, since those
+        optimisers take anything else for a request to stop.
+        """
+        projected = self._answer(self._runs.step, x)
+        return None if state or named else projected
+
+    def _answer(self, call: Callable[[Array], Array | None], x: Point) -> Array:
         answer = call(self._points(x))
         if answer is None:
             raise Stop
         return answer if self._batch else answer[0]
 
-    def _points(self, x: ArrayLike) -> Array:
-        points = np.asarray(x, dtype=np.float64, order="C")
+    def _points(self, x: Point) -> Array:
+        given: Any = x
+        points = floats(given.x if isinstance(x, dict) else given)
+        if points.shape == () and self._shape == (1,):  # from an optimiser of one variable
+            return points.reshape(1)
         if points.shape != self._shape:
             raise ValueError(f"x must have the shape of x0, {self._shape}, not {points.shape}")
         return points
@@ -73,23 +95,23 @@ class Solver:
     """function(run, **options) optimises one run, or with batch=True many of one cell at once.
 
     `options` holds the defaults of numbers that a study can set and sweep, with None for one that
-    it must set. Runs of different revisions are never mixed; the default is a checksum.
+    it must set. `revision` is as for a Problem.
     """
 
-    function: Callable[..., ArrayLike | None]
+    function: Callable[..., Point | None]
     _: KW_ONLY
     options: Mapping[str, float | None] = field(default_factory=dict)
     batch: bool = False
     revision: str = ""
 
 
-Solvers: TypeAlias = Mapping[str, Solver | Callable[..., ArrayLike | None]] | None
+Solvers: TypeAlias = Mapping[str, Solver | Callable[..., Point | None]] | None
 
 
 class DescribedSolver(Code):
     """A solver as the extension reads and calls it."""
 
-    def __init__(self, name: str, given: Solver | Callable[..., ArrayLike | None]) -> None:
+    def __init__(self, name: str, given: Solver | Callable[..., Point | None]) -> None:
         solver = given if isinstance(given, Solver) else Solver(given)
         if not callable(solver.function):
             raise TypeError(f"solver {name!r} is not a function: {solver.function!r}")

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/results/checking/description_check.hpp"
+#include "io/results/reading/earlier_files.hpp"
 
 namespace monro {
 namespace {
@@ -16,12 +17,12 @@ CellMatcher::CellMatcher(const ResultReader& file) : identities_(file.identities
   damaged_cells_ = std::ssize(damaged);
   for (std::size_t cell = 0; cell < identities_.size(); ++cell) {
     if (!std::ranges::binary_search(damaged, cell))
-      cells_.emplace(hash_of(without_line(identities_[cell], "f_star")), cell);
+      cells_.emplace(hash_of(exact_part(identities_[cell])), cell);
   }
 }
 
 std::optional<std::size_t> CellMatcher::find(std::string_view identity) const {
-  auto [match, end] = cells_.equal_range(hash_of(without_line(identity, "f_star")));
+  auto [match, end] = cells_.equal_range(hash_of(exact_part(identity)));
   for (; match != end; ++match)
     if (!identity_difference(identities_[match->second], identity)) return match->second;
   return std::nullopt;
@@ -34,6 +35,20 @@ void CellMatcher::count_if_retired(std::string_view identity, Corrections& retir
   }
   const auto match = by_lasting_part_.find(hash_of(lasting_part(identity)));
   if (match != by_lasting_part_.end()) retired.add(identities_[match->second], identity);
+}
+
+std::optional<std::string> doubt_about(const ResultReader& file, const ResultLayout& study) {
+  std::optional<CellMatcher> stored;
+  for (std::size_t cell = 0; cell < study.identities.size(); ++cell) {
+    if (study.identities[cell].find(".code") == std::string::npos) continue;
+    if (!stored) stored.emplace(file);
+    const std::string identity = identity_in(file.facts(), study.identities[cell]);
+    const auto match = stored->find(identity);
+    if (const auto doubt =
+            match ? identity_doubt(file.identities()[*match], identity) : std::nullopt)
+      return file.facts().path.string() + ": " + *doubt;
+  }
+  return std::nullopt;
 }
 
 }  // namespace monro

@@ -25,4 +25,7 @@ class CellMatcher {
   std::unordered_map<std::size_t, std::size_t> by_lasting_part_;  // by a hash of that
 };
 
+// A warning, if the file shares a cell with the study whose user's code may have changed unseen.
+std::optional<std::string> doubt_about(const ResultReader& file, const ResultLayout& study);
+
 }  // namespace monro

@@ -38,7 +38,7 @@ class RunCopier {
       ++counts_.shared_cells;
       source_cell_ = *match;
       // Another build may have rounded f_star differently.
-      const bool same_f_star = from_.identities[source_cell_] == identity;
+      const bool same_f_star = have_same_f_star(from_.identities[source_cell_], identity);
       error_shift_ = same_f_star ? 0 : error_of(source_.f_star(source_cell_));
       pair_groups();
       for (runs_ = {}; !stopped_ && next_stretch();) copy_stretch();

@@ -10,6 +10,7 @@
 
 #include "engine/options.hpp"
 #include "io/amounts.hpp"
+#include "io/results/copying/code_match.hpp"
 
 namespace monro {
 namespace {
@@ -30,14 +31,10 @@ template <class Drops>
 std::string identity_without(std::string_view identity, Drops drops) {
   std::string rest;
   each_identity_line(identity, [&](std::string_view key, std::string_view value) {
-    if (!drops(key)) rest.append(key.begin(), value.end()).append("\n");
+    if (!drops(key, value)) rest.append(key.begin(), value.end()).append("\n");
   });
   return rest;
 }
-
-struct LinePair {
-  std::string_view there, here;  // empty where the line is absent
-};
 
 bool differ_by_rounding(const LinePair& numbers) {
   const auto parsed = [](std::string_view text) {
@@ -50,16 +47,28 @@ bool differ_by_rounding(const LinePair& numbers) {
   return std::abs(there - here) <= relative * std::abs(here) + absolute;
 }
 
-std::map<std::string_view, LinePair> differing_lines(std::string_view there,
-                                                     std::string_view here) {
-  std::map<std::string_view, LinePair> lines;
+LinePairs paired_lines(std::string_view there, std::string_view here) {
+  LinePairs lines;
   each_identity_line(there, [&](auto key, auto value) { lines[key].there = value; });
   each_identity_line(here, [&](auto key, auto value) { lines[key].here = value; });
-  std::erase_if(lines, [](const auto& line) {
+  return lines;
+}
+
+LinePairs differing_lines(std::string_view there, std::string_view here) {
+  const LinePairs all = paired_lines(there, here);
+  LinePairs lines = all;
+  std::erase_if(lines, [&](const auto& line) {
+    if (is_code_line(line.first)) return !shows_changed_code(all, line.first);
     return line.second.there == line.second.here ||
            (line.first == "f_star" && differ_by_rounding(line.second));
   });
   return lines;
+}
+
+// An option may be named "code" too.
+bool is_about_code(std::string_view key, std::string_view value) {
+  return is_code_line(key) && (!key.ends_with(".code") || value.starts_with("revision") ||
+                               value.starts_with("checksum"));
 }
 
 std::string abridged(std::string_view value) {
@@ -82,32 +91,50 @@ std::optional<std::string> identity_difference(std::string_view there, std::stri
   if (there == here) return std::nullopt;
   const auto lines = differing_lines(there, here);
   if (lines.empty()) {
-    if (without_line(there, "f_star") == without_line(here, "f_star")) return std::nullopt;
+    if (exact_part(there) == exact_part(here)) return std::nullopt;
     return "the settings differ";
   }
-  // f_star and the revisions mostly follow from another change.
+  // f_star, the revisions and the probes mostly follow from another change.
   const auto& [key, values] = *std::ranges::min_element(lines, {}, [](const auto& line) {
-    return line.first == "f_star" || line.first.starts_with(revision_prefix);
+    return line.first == "f_star" || line.first.starts_with(revision_prefix) ||
+           is_probe_line(line.first);
   });
+  if (is_probe_line(key)) return changed_probe_text(key, values);
   return fmt::format("{} is {} there and {} here",
                      key == "problem.fingerprint" ? "the problem's data file or formula" : key,
                      abridged(values.there), abridged(values.here));
 }
 
 std::string without_line(std::string_view identity, std::string_view key) {
-  return identity_without(identity, [&](std::string_view other) { return other == key; });
+  return identity_without(identity, [&](auto other, auto) { return other == key; });
+}
+
+std::string exact_part(std::string_view identity) {
+  return identity_without(
+      identity, [](auto key, auto value) { return key == "f_star" || is_about_code(key, value); });
 }
 
 std::string lasting_part(std::string_view identity) {
-  return identity_without(identity, [](std::string_view key) {
-    return key == "f_star" || key.starts_with(revision_prefix);
-  });
+  return identity_without(exact_part(identity),
+                          [](auto key, auto) { return key.starts_with(revision_prefix); });
+}
+
+bool have_same_f_star(std::string_view there, std::string_view here) {
+  if (there == here) return true;
+  const LinePair f_star = paired_lines(there, here)["f_star"];
+  return f_star.there == f_star.here;
+}
+
+std::optional<std::string> identity_doubt(std::string_view there, std::string_view here) {
+  return doubt_of_code(paired_lines(there, here));
 }
 
 bool Corrections::add(std::string_view there, std::string_view here) {
   if (there == here || lasting_part(there) != lasting_part(here)) return false;
+  const LinePairs lines = differing_lines(there, here);
+  if (std::ranges::any_of(lines, is_code_line, &LinePairs::value_type::first)) return false;
   bool corrected = false;
-  for (const auto& [key, values] : differing_lines(there, here)) {
+  for (const auto& [key, values] : lines) {
     if (!key.starts_with(revision_prefix)) continue;
     const bool later_there = revision_number(values.there) > revision_number(values.here);
     const std::string_view latest = later_there ? values.there : values.here;

@@ -14,7 +14,14 @@ namespace monro {
 // f_star that Monro computes differently. No run depends on it, so that is no difference.
 std::optional<std::string> identity_difference(std::string_view there, std::string_view here);
 
+// Of two identities with no difference: a warning, if a user's code may have changed unseen.
+std::optional<std::string> identity_doubt(std::string_view there, std::string_view here);
+bool have_same_f_star(std::string_view there, std::string_view here);  // to the last bit
+
 std::string without_line(std::string_view identity, std::string_view key);
+
+// What identities with no difference have in common, letter for letter.
+std::string exact_part(std::string_view identity);
 
 // What stays of an identity under any correction. f_star does not, since Monro may compute it.
 std::string lasting_part(std::string_view identity);

@@ -15,6 +15,7 @@
 #include "io/results/checking/damage.hpp"
 #include "io/results/checking/description_check.hpp"
 #include "io/results/checksum.hpp"
+#include "io/results/copying/cell_matcher.hpp"
 #include "io/results/copying/copy_runs.hpp"
 #include "io/results/copying/difference.hpp"
 
@@ -153,6 +154,7 @@ void StagedResult::take_up(const RunSource& found, const ResultLayout& layout) {
   if (addresses) resumed_.emplace(RawFile(partial_, O_RDWR), found.layout, std::move(*addresses));
   const std::int64_t damaged = resumed_ ? reopen_damaged_runs(found) : renew(found, layout);
   if (!staging_.on_warning) return;
+  if (const auto doubt = doubt_about(found.file, layout)) staging_.on_warning(*doubt);
   if (corrections.cells() > 0) staging_.on_warning(corrections.recomputing_text(partial_));
   if (damaged > 0)
     staging_.on_warning(
