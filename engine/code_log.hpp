@@ -10,9 +10,6 @@
 
 namespace monro {
 
-// What a probe's line of an identity says in place of numbers.
-inline constexpr std::string_view does_not_repeat = "does not repeat";
-
 // Of one problem or solver. Any thread may write to it.
 class CodeLog {
  public:

@@ -7,8 +7,6 @@
 #include <cmath>
 #include <future>
 
-#include "engine/code_log.hpp"
-
 namespace monro {
 
 Probes probes_from(std::function<std::string()> lines) {
@@ -17,7 +15,7 @@ Probes probes_from(std::function<std::string()> lines) {
 }
 
 std::string probe_line(std::string_view key, std::span<const double> values, bool repeats) {
-  if (!repeats) return fmt::format("{}={}\n", key, does_not_repeat);
+  if (!repeats) return fmt::format("{}=it does not repeat itself\n", key);
   std::vector<double> shown(values.begin(), values.end());
   std::ranges::replace_if(
       shown, [](double value) { return std::isnan(value); }, not_a_number);

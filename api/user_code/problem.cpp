@@ -130,11 +130,12 @@ std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const ab
 
 }  // namespace
 
-ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls) {
+ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls,
+                                const Checksums* checksums) {
   static const std::vector<std::string> table_keys{
       "name",  "label",           "n",   "x0",      "f_star",     "lower",
       "upper", "solver_defaults", "zip", "formula", "batch_size", "reference_samples"};
-  const auto type = std::make_shared<const UserClass>(problem.maker, "problem");
+  const auto type = std::make_shared<const UserClass>(problem.maker, "problem", checksums);
   type->refuse_options_named(table_keys);
   if (problem.sample == nullptr && problem.sample_gradient != nullptr) {
     type->refuse("sample_gradient needs sample");

@@ -6,8 +6,8 @@
 
 namespace monro {
 
-SolverEntry user_solver_entry(const abi::Solver& solver) {
-  const auto type = std::make_shared<const UserClass>(solver.maker, "solver");
+SolverEntry user_solver_entry(const abi::Solver& solver, const Checksums* checksums) {
+  const auto type = std::make_shared<const UserClass>(solver.maker, "solver", checksums);
   std::vector<std::string> taken;
   for (const OptionSpec& option : type->options) {
     if (is_reserved_name(option.name)) taken.push_back(option.name);
@@ -20,8 +20,12 @@ SolverEntry user_solver_entry(const abi::Solver& solver) {
   entry.code = type->code;
   entry.log = type->log;
   const auto checks = std::make_shared<SolverChecks>(type, solver);
-  entry.check = [checks](const SolverSetup& setup) {
-    SolverTraits traits{.probes = checks->probes(setup)};
+  // A probe would put made-up values into a solver's own records, so a revision spares it one.
+  const bool vouched_for = checksums == nullptr && *solver.maker.revision != '\0';
+  const bool writes = checksums != nullptr && checksums->writes;
+  if (writes) entry.code += "\nsolver.code.steps=it keeps records, which a probe would disturb";
+  entry.check = [checks, probed = !vouched_for && !writes](const SolverSetup& setup) {
+    SolverTraits traits{.probes = probed ? checks->probes(setup) : nullptr};
     choose_samples(setup, traits);
     return traits;
   };

@@ -4,6 +4,7 @@
 #include <bit>
 #include <charconv>
 #include <cmath>
+#include <thread>
 
 #include "api/user_code/probe.hpp"
 #include "api/user_code/runs_for_user.hpp"
@@ -51,7 +52,7 @@ class TrialRuns final : public DrivenRuns {
   TrialRuns& driven_by(const UserClass& type, const abi::Solver& solver) {
     const Box box{std::vector(n_, -edge), std::vector(n_, edge)};
     const FeasibleSet feasible(terms_.bounded ? box : Box{}, static_cast<int>(n_));
-    other_threads = call_solver(type, solver, terms_.options, feasible, *this).other_threads;
+    call_solver(type, solver, terms_.options, feasible, *this);
     sums.push_back(sum_);
     return *this;
   }
@@ -108,7 +109,10 @@ class TrialRuns final : public DrivenRuns {
   }
   void keep(const double* x) { std::ranges::copy(note(x), std::back_inserter(moves)); }
   bool measures(const double* x, std::int64_t cost) {
-    over_ = over_ || ++calls_ > terms_.calls || cost > evaluations_left().value_or(cost);
+    // Their order is chance, so there is nothing to compare.
+    other_threads = other_threads || std::this_thread::get_id() != own_thread_;
+    over_ = over_ || other_threads || ++calls_ > terms_.calls ||
+            cost > evaluations_left().value_or(cost);
     if (over_) return false;
     spent_ += cost;
     note(x);
@@ -123,6 +127,7 @@ class TrialRuns final : public DrivenRuns {
   std::vector<double> start_;
   std::int64_t k_ = 0, calls_ = 0, spent_ = 0;
   double sum_ = 0;
+  std::thread::id own_thread_ = std::this_thread::get_id();
   bool over_ = false;
 };
 
@@ -134,9 +139,9 @@ std::string solver_probe(const UserClass& type, const abi::Solver& solver,
   const std::vector<double>& again = nudged.driven_by(type, solver).sums;
   const auto is_near = [](double a, double b) { return std::abs(a - b) <= 1e-7 * std::abs(a); };
   sums.erase(std::ranges::mismatch(sums, again, is_near).in1, sums.end());
-  const bool repeats = !sums.empty() && !first.other_threads;
+  if (first.other_threads || sums.empty()) return probe_line("solver.code.steps", sums, false);
   if (std::ranges::count(sums, 0.0) == std::ssize(sums)) sums = {not_a_number};
-  return probe_line("solver.code.steps", sums, repeats);
+  return probe_line("solver.code.steps", sums, true);
 }
 
 Mixing mixing_in(const UserClass& type, const abi::Solver& solver, const TrialTerms& terms) {

@@ -60,11 +60,9 @@ void give_way(Catalog& catalog, const UserParts& parts) {
   });
 }
 
-std::string checksum_lines(const UserParts& parts, const abi::Maker& maker, std::string_view part) {
+const Checksums* checksums_of(const UserParts& parts, const abi::Maker& maker) {
   const auto found = parts.checksums.find(maker.context);
-  if (found == parts.checksums.end()) return {};
-  return fmt::format("\n{0}.code.source={1}\n{0}.code.data={2}", part, found->second.source,
-                     found->second.data);
+  return found != parts.checksums.end() ? &found->second : nullptr;
 }
 
 template <auto draw>
@@ -74,7 +72,7 @@ auto from_stream(void* stream) {
 
 }  // namespace
 
-UserClass::UserClass(const abi::Maker& maker, std::string kind)
+UserClass::UserClass(const abi::Maker& maker, std::string kind, const Checksums* checksums)
     : name(maker.name),
       manual{.summary = maker.description},
       kind_(std::move(kind)),
@@ -105,6 +103,9 @@ UserClass::UserClass(const abi::Maker& maker, std::string kind)
     // A cell's identity leaves out options at their defaults, and a user's defaults may change.
     code += fmt::format(", {} {}", spec.name, spec.fallback);
   }
+  if (checksums == nullptr) return;
+  code += fmt::format("\n{0}.code.source={1}\n{0}.code.data={2}", kind_, checksums->source,
+                      checksums->data);
 }
 
 void UserClass::refuse(std::string_view rule) const {
@@ -146,8 +147,8 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
   give_way(*catalog, parts);
   const auto add_problems = [&](const std::vector<abi::Problem>& problems, Calls calls) {
     for (const abi::Problem& problem : problems) {
-      catalog->problems.emplace_back(user_problem_entry(problem, calls)).code +=
-          checksum_lines(parts, problem.maker, "problem");
+      catalog->problems.push_back(
+          user_problem_entry(problem, calls, checksums_of(parts, problem.maker)));
     }
   };
   add_problems(parts.problems, Calls::compiled);
@@ -161,8 +162,7 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
   std::erase_if(catalog->solvers,
                 [&](const SolverEntry& entry) { return is_in(parts.solvers, entry.name); });
   for (const abi::Solver& solver : parts.solvers) {
-    catalog->solvers.emplace_back(user_solver_entry(solver)).code +=
-        checksum_lines(parts, solver.maker, "solver");
+    catalog->solvers.push_back(user_solver_entry(solver, checksums_of(parts, solver.maker)));
   }
   refuse_shared_name(names_in(catalog->solvers), "solver");
   return catalog;

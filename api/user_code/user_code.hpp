@@ -23,6 +23,7 @@ enum class Calls { compiled, interpreted_batch, interpreted_point };
 // names, and the further data within its reach, which may or may not matter.
 struct Checksums {
   std::string source, data;
+  bool writes;  // to variables that outlive a call
 };
 
 struct UserParts {
@@ -39,16 +40,17 @@ struct UserParts {
 std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts);
 
 // Each throws InputError for a description that cannot be used.
-ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls);
+ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls,
+                                const Checksums* checksums);
 sa::StepEntry user_step_entry(const abi::StepRule& rule);
-SolverEntry user_solver_entry(const abi::Solver& solver);
+SolverEntry user_solver_entry(const abi::Solver& solver, const Checksums* checksums);
 
 abi::Random random_for_user(RandomStream& stream);
 
 // Makes objects of a user's class.
 class UserClass {
  public:
-  UserClass(const abi::Maker& maker, std::string kind);
+  UserClass(const abi::Maker& maker, std::string kind, const Checksums* checksums = nullptr);
 
   // Throws what the constructor threw, as a std::runtime_error.
   std::shared_ptr<void> create(int n, const Options& values) const;

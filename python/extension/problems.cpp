@@ -155,9 +155,11 @@ UserCatalog::UserCatalog(const nb::list& problems, const nb::list& solvers,
   UserParts parts = load_plugins(plugins);
   const auto keep = [&](nb::handle given) -> PythonCode& {
     PythonCode& code = *code_.emplace_back(std::make_shared<PythonCode>());
-    if (const auto sums = nb::cast<std::vector<std::string>>(given.attr("checksums"));
-        !sums.empty())
-      parts.checksums[&code] = {sums[0], sums[1]};
+    if (const nb::object sums = given.attr("checksums"); !sums.is_none()) {
+      parts.checksums[&code] = {nb::cast<std::string>(sums.attr("source")),
+                                nb::cast<std::string>(sums.attr("data")),
+                                nb::cast<bool>(sums.attr("writes"))};
+    }
     return code;
   };
   for (const nb::handle problem : problems) {

@@ -28,11 +28,13 @@ _MOST_ENTRIES = 1 << 17  # of an array among them
 class Checksums:
     """`source` covers the code, with the numbers and arrays that it names. `data` covers what else
     it reaches, which may or may not matter. Both leave out what the code itself writes to, such as
-    a counter. `released` is what the files of version 0.1 hold, so its recipe never changes."""
+    a counter, and `writes` tells whether there is any such thing. `released` is what the files of
+    version 0.1 hold, so its recipe never changes."""
 
     def __init__(self, functions: object, defaults: list[object]) -> None:
         self._digests: dict[int, bytes] = {}
         self._seen: dict[int, object] = {}
+        self._reached: set[Holder] = set()
         self._written: set[Holder] = set()
         self._source: collections.deque[tuple[object, Holder]] = collections.deque()
         self._data: collections.deque[tuple[object, Holder]] = collections.deque()
@@ -45,12 +47,14 @@ class Checksums:
             _checksum(part for part, holder in parts if holder not in self._written)
             for parts in (source, data)
         )
+        self.writes = bool(self._reached & self._written)
 
     def _drain(
         self, queue: collections.deque[tuple[object, Holder]]
     ) -> Iterator[tuple[bytes, Holder]]:
         while queue:
             item, holder = queue.popleft()
+            self._reached.add(holder)
             if holder not in self._written:
                 yield self._read(item, holder, queue is self._source), holder
 
@@ -115,9 +119,7 @@ class Checksums:
         for code in _codes(function.__code__):
             steps = list(dis.get_instructions(code))
             self._written |= {holder_in(step) for step in _writes(steps)} - {None}
-            for name in dict.fromkeys(
-                step.argval for step in steps if step.opname == "LOAD_GLOBAL"
-            ):
+            for name in dict.fromkeys(step.argval for step in steps if "_GLOBAL" in step.opname):
                 if type(item := scope.get(name)) is not types.ModuleType:
                     is_own = _module_of(item) in (None, function.__module__)
                     (queue if is_own else self._data).append((item, (id(scope), name)))
@@ -245,5 +247,6 @@ def _module_of(item: object) -> object:
 
 
 def _is_users(module: str) -> bool:
-    file = getattr(sys.modules.get(module), "__file__", None) or "-packages"
-    return module == "__main__" or not ("-packages" in file or file.startswith(_STANDARD_LIBRARY))
+    file = str(getattr(sys.modules.get(module), "__file__", None) or "")
+    is_installed = not file or "-packages" in file or file.startswith(_STANDARD_LIBRARY)
+    return module == "__main__" or not is_installed

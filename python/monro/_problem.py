@@ -56,10 +56,10 @@ class Code:
         self.option_defaults = [
             math.nan if default is None else float(default) for default in options.values()
         ]
-        self.revision, self.checksums = revision, []
+        self.revision, self.checksums = revision, None
         if not revision:
-            found = Checksums(functions, [self.option_names, self.option_defaults])
-            self.revision, self.checksums = found.released, [found.source, found.data]
+            self.checksums = Checksums(functions, [self.option_names, self.option_defaults])
+            self.revision = self.checksums.released
 
 
 def error_text(error: Exception) -> str:

@@ -1,3 +1,4 @@
+import contextlib
 import dataclasses
 import functools
 import os
@@ -138,6 +139,18 @@ def test_runs_of_a_solver_with_changed_data_are_not_reused(study, batch, default
     assert list(same == 77) == [False, False, True, True]
     with pytest.warns(UserWarning, match="shares no cell"):
         assert 77 not in finals(monro.run(study, "new.h5", solvers=solvers(2), reuse=old))
+
+
+@pytest.mark.parametrize("revision", ["", "1"])
+def test_a_solver_that_keeps_records_is_not_probed(study, revision):
+    values = []
+    solvers = {"own": monro.Solver(lambda run: values.append(run.value([1, 1])), revision=revision)}
+    study |= {"replications": 2, "noise": None, "solver": {"name": "own"}}
+    old = monro.run(study, "old.h5", solvers=solvers)
+    doubt = pytest.warns(UserWarning, match="keeps records.*`revision`")
+    with contextlib.nullcontext() if revision else doubt:
+        monro.run(study, "new.h5", solvers=solvers, reuse=old)
+    assert values == [0, 0]
 
 
 def test_counters_change_nothing():

@@ -1,4 +1,5 @@
 import _thread
+import itertools
 import threading
 
 import numpy as np
@@ -118,8 +119,8 @@ def test_long_trajectories_go_to_the_file_in_pieces(study):
 
 
 def test_a_batch_solver_calls_a_python_problem_once_for_all_its_runs(study):
-    widths = set()
-    problem = monro.Problem(lambda x: x[:, 0] ** 2, lambda x: widths.add(len(x)) or 2 * x)
+    widths = []
+    problem = monro.Problem(lambda x: x[:, 0] ** 2, lambda x: widths.append(len(x)) or 2 * x)
     study |= {
         "replications": 300,
         "problem": {"name": "own", "x0": [1]},
@@ -127,7 +128,7 @@ def test_a_batch_solver_calls_a_python_problem_once_for_all_its_runs(study):
     }
     solvers = mine(sagd, options={"a": 0.1, "A": 0}, batch=True)
     monro.run(study, problems={"own": problem}, solvers=solvers)
-    assert widths == {300}
+    assert list(itertools.dropwhile(lambda width: width <= 3, widths)) == [300] * 40  # past probes
 
 
 def test_shards_reuse_and_replay_work_and_an_edited_solver_is_another(study):
@@ -169,10 +170,10 @@ def test_a_solver_is_tuned_within_its_runs(study):
     started = []
 
     def counted(run, a):
-        started.append(len(run.x0))
+        started.append(len(run.x0) * (run.x0 == 2).all())  # the check of rows starts elsewhere
         return run.x0 - a * run.gradient(run.x0)
 
-    study |= {"replications": 10, "problem": {"name": "dejong1"}, "noise": {"sigma": 0.01}}
+    study |= {"replications": 10, "problem": {"name": "dejong1", "x0": 2}, "noise": {"sigma": 0.01}}
     study["solver"] = {"name": "mine", "a": {"from": 0, "to": 2}}
     found = monro.tune(study, runs=2000, solvers=mine(counted, options={"a": None}, batch=True))
     assert found[found["winner"] == "yes"]["a"].item() == pytest.approx(0.5, abs=0.02)

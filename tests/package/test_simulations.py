@@ -96,7 +96,8 @@ def test_a_few_runs_of_one_point_spread_over_the_threads():
     everyone = threading.Barrier(3, timeout=60)
 
     def gradient(x):
-        everyone.wait()
+        if x[0] == 0:  # and not at a probe
+            everyone.wait()
         return x - 1
 
     problem = monro.Problem(lambda x: x[0], gradient, batch=False)

@@ -1,3 +1,4 @@
+import itertools
 import time
 import warnings
 
@@ -37,6 +38,7 @@ def test_a_call_has_a_row_for_every_run_and_sample_of_the_study(batch_size):
     study = simulated_study()
     study["problem"]["batch_size"] = batch_size
     run(study, "wide.h5", sample)
+    widths = list(itertools.dropwhile(lambda width: width <= 3, widths))  # the probes
     assert widths[:40] == [300 * batch_size] * 40
     assert len(widths) < 70
 

@@ -8,7 +8,6 @@
 #include <cmath>
 #include <vector>
 
-#include "engine/code_log.hpp"
 #include "engine/options.hpp"
 
 namespace monro {
@@ -66,8 +65,9 @@ std::string_view reason_to_doubt(std::string_view key, const LinePair& line) {
   if (line.there.empty() || line.here.empty()) return "an earlier Monro kept no probe of it";
   if (!is_probe_line(key))
     return line.there != line.here ? "it reaches objects or modules that now differ" : "";
-  if (line.there == does_not_repeat || line.here == does_not_repeat)
-    return "it does not repeat itself";
+  for (const std::string_view text : {line.here, line.there}) {
+    if (text.starts_with("it ")) return text;
+  }
   const Likeness likeness = likeness_of(line);
   if (likeness == Likeness::near) return "its results differ by no more than rounding might";
   return likeness == Likeness::unknown ? "probing it gave no numbers to compare" : "";

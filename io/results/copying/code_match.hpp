@@ -4,7 +4,8 @@
 //   PART.code         the user's revision, or a checksum; all that release 0.1 kept
 //   PART.code.source  a checksum that no counter moves, which overrules the line above
 //   PART.code.data    a checksum of data that may or may not matter
-//   PART.code.OTHER   numbers that the code gave when it was probed
+//   PART.code.OTHER   numbers that the code gave when it was probed, or why there are none: "it
+//   ..."
 #pragma once
 
 #include <map>
