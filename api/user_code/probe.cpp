@@ -37,6 +37,10 @@ double weighted_sum(std::span<const double> values) {
   return sum;
 }
 
+std::vector<int> trial_batch(std::size_t n) {
+  return n == 3 ? std::vector{0, 1, 2, 3} : std::vector{0, 1, 2};
+}
+
 Mixing mixing_of(const RowResults& row, std::size_t n, double unit) {
   double size = 0;
   for (const double value : row.alone) {

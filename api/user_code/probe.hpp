@@ -18,6 +18,9 @@ std::string probe_line(std::string_view key, std::span<const double> values, boo
 double gap_between(std::span<const double> a, std::span<const double> b);
 double weighted_sum(std::span<const double> values);  // which tells the entries apart
 
+// The numbers 0, 1, 2 and perhaps 3. With n rows, a sum over the wrong axis would fit.
+std::vector<int> trial_batch(std::size_t n);
+
 // What one row of a batch gives in three settings. Each result is empty if the call failed.
 struct RowResults {
   std::vector<double> alone, among_others;

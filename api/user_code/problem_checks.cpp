@@ -60,7 +60,10 @@ class FunctionTrial {
 
   // Of one row of a call at these points; empty if it fails.
   Numbers result(const std::vector<int>& batch, std::size_t row = 0) {
-    const Numbers all = results(batch);
+    Numbers all = results(batch);
+    // np.squeeze spoils only a call of one row.
+    if (all.empty() && batch.size() == 1 && object_.joins_calls)
+      all = results(std::vector(trial_batch(n_).size(), batch[0]));
     if (all.empty()) return {};
     return {all.begin() + row * width_, all.begin() + (row + 1) * width_};
   }
@@ -84,8 +87,7 @@ class FunctionTrial {
 
   // After probe().
   void check_rows(std::vector<std::string>& warnings) {
-    std::vector<int> batch{0, 1, 2};
-    if (n_ == batch.size()) batch.push_back(3);  // or a sum over the wrong axis would fit
+    const std::vector<int> batch = trial_batch(n_);
     const Numbers together = results(batch);
     if (together.empty()) return check_square_batch(batch);
     const double spread = std::max(gap_between(alone_[0], alone_[1]),  //
@@ -163,8 +165,7 @@ class FunctionTrial {
   // A function of one point takes the rows for its variables, and so fits a batch of n rows.
   void check_square_batch(const std::vector<int>& batch) {
     if (n_ == 1 || n_ > widest_joined_call || !alone_[0].empty()) return;
-    const std::vector square(n_, 0);
-    if (results(square).empty() || !results(std::vector(batch.size(), 0)).empty()) return;
+    if (results(std::vector(n_, 0)).empty() || !result({0}).empty()) return;
     throw OptionError(
         "name", fmt::format("{} works on {} rows of x, as many as there are variables, but not on "
                             "{}. Each row is one point, and x[:, i] is a variable; a function of "
@@ -224,7 +225,11 @@ ProblemChecks::Findings ProblemChecks::examine(const UserObject& object, const S
 std::vector<std::string> ProblemChecks::check(const UserObject& object,
                                               const ProblemInstance& instance) {
   const std::uint64_t key = hash_text(instance.identity);
-  if (!found_.contains(key)) found_.emplace(key, examine(object, instance.stated, true));
+  try {
+    if (!found_.contains(key)) found_.emplace(key, examine(object, instance.stated, true));
+  } catch (const OptionError& error) {
+    throw OptionError(error.key, fmt::format("problem '{}': {}", instance.name, error.rule));
+  }
   return found_[key].warnings;
 }
 

@@ -148,10 +148,10 @@ Mixing mixing_in(const UserClass& type, const abi::Solver& solver, const TrialTe
   const auto moves = [&](std::vector<int> runs, std::size_t watched) {
     return TrialRuns(terms, std::move(runs), watched).driven_by(type, solver).moves;
   };
-  std::vector<int> batch{0, 1, 2};
-  if (terms.n == batch.size()) batch.push_back(3);
-  const RowResults seen{moves({1}, 0), moves(batch, 1),
-                        [&] { return moves(std::vector(batch.size(), 1), 1); }};
+  const std::vector<int> batch = trial_batch(terms.n);
+  RowResults seen{moves({1}, 0), moves(batch, 1),
+                  [&] { return moves(std::vector(batch.size(), 1), 1); }};
+  if (seen.alone.empty()) seen.alone = seen.among_copies();  // it fails on one row
   const Mixing mixing = mixing_of(seen, terms.n);
   for (int i = 0; i < 8 && mixing != Mixing::none; ++i) {  // it may just not repeat itself
     if (gap_between(moves({1}, 0), seen.alone) > 0 ||

@@ -22,7 +22,7 @@ Holder: TypeAlias = Hashable
 _MUTATORS = {"add", "append", "appendleft", "clear", "extend", "pop", "setdefault", "update"}
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _MOST_DATA = 3000  # items, which keeps the reading to milliseconds
-_MOST_ENTRIES = 1 << 17  # of an array among them
+_MOST_ENTRIES = 1 << 14  # of an array among them
 
 
 class Checksums:
@@ -88,7 +88,7 @@ class Checksums:
             return repr(item).encode()
         else:
             self._seen[id(item)] = item
-            queue.extend(itertools.islice(_members(item, holder), _MOST_DATA))
+            queue.extend(itertools.islice(_members(item, holder), max(0, _MOST_DATA - len(queue))))
         return b""
 
     def _read_function(self, function: types.FunctionType, is_source: bool) -> bytes:
@@ -205,10 +205,12 @@ def _writes(steps: list[dis.Instruction]) -> Iterator[dis.Instruction]:
 
     def start(step: dis.Instruction) -> object:
         place = step.positions
-        return (place.lineno, place.col_offset) if place and place.col_offset is not None else step
+        if place is None or place.col_offset is None:
+            return step.offset
+        return place.lineno, place.col_offset
 
     # In `counts[0] += 1` the store starts where the name does.
-    stores = [start(step) for step in steps if step.opname in ("STORE_SUBSCR", "STORE_SLICE")]
+    stores = {start(step) for step in steps if step.opname in ("STORE_SUBSCR", "STORE_SLICE")}
     for step, after in itertools.pairwise(steps):
         is_mutated = after.opname in ("LOAD_ATTR", "LOAD_METHOD") and after.argval in _MUTATORS
         if step.opname.startswith("STORE_") or is_mutated or start(step) in stores:

@@ -209,6 +209,7 @@ def test_a_revision_vouches_for_a_simulator_that_does_not_repeat_itself():
 
 def as_released(path):
     with h5py.File(path, "r+") as file:
+        file.pop("checksums", None)
         identities = file["provenance/identity"]
         lines = identities.asstr()[0].splitlines(keepends=True)
         identities[0] = "".join(line for line in lines if ".code." not in line)
@@ -221,6 +222,12 @@ def test_a_file_without_probes_resumes_with_a_warning_unless_its_checksum_differ
         assert 77 not in finals(run(lambda x: bowl(x), "new.h5", reuse=old))
     with pytest.warns(UserWarning, match="an earlier Monro.*`revision`"):
         assert (finals(resumed(old, bowl)) == 77).all()
+
+
+def test_a_run_without_probes_replays():
+    assert monro.replay(as_released(run(bowl, "old.h5")), 0, 1, problems={"own": bowl}).attrs[
+        "matches"
+    ]
 
 
 def test_the_released_checksum_keeps_its_recipe():

@@ -53,6 +53,7 @@ def descent(move, batch=True):
         lambda x: x.sum(axis=1) / len(x),
         lambda x: x[:, 0] + x[0, 0],
         lambda x: bowl(x)[::-1],
+        lambda x: np.squeeze(bowl(x) + x.mean()),
     ],
 )
 def test_a_value_that_mixes_its_rows_is_refused(value, keys, tmp_path):
