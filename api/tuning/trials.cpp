@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "io/results/copying/identity.hpp"
+
 namespace monro::tuning {
 namespace {
 
@@ -26,7 +28,7 @@ class Trials::Collector final : public Sink {
     const Plan& plan = trials.plan_;
     const std::uint64_t streams = mix(plan.seed) + static_cast<std::uint64_t>(plan.generator);
     for (const Cell& cell : plan.cells)
-      names_.push_back(mix(streams) ^ hash_text(identity_of(cell)));
+      names_.push_back(mix(streams) ^ hash_text(deciding_part(identity_of(cell))));
   }
 
   LaneSet pending(std::size_t cell, std::int64_t first, int count) override {
@@ -105,6 +107,11 @@ std::vector<std::vector<double>> Trials::run(std::vector<Cell> cells, std::int64
            .first_replication = first,
            .end_replication = first + count,
            .interrupt = request_.interrupt});
+  if (counts_.resumed == 0 && collector.recovered > 0 && request_.on_warning) {
+    const std::string identity = identity_of(plan_.cells.front());
+    if (const auto doubt = identity_doubt(identity, identity))
+      request_.on_warning(journal_path_.string() + ": " + *doubt);
+  }
   counts_.resumed += collector.recovered;
   if (request_.interrupt != nullptr && *request_.interrupt) throw Interrupted{};
   return std::move(collector.results);

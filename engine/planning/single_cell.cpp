@@ -79,7 +79,10 @@ Cell Planner::cell_with(const Scenario& scenario, const SolverTable& solver, con
     sweep.refuse(sweep.swept().front(), "to have it tuned, move this list to the [[solver]]");
   }
   Cell cell = cell_of(scenario, solver, sweep, 0);
-  cell.probes = nullptr;  // a search gives most cells so few runs that probes would cost as much
+  // Each cell of such a solver has probes of its own, which would cost as much as its few runs.
+  const auto lacks_default = [](const OptionSpec& option) { return option.fallback.empty(); };
+  if (solver.entry.drive && std::ranges::any_of(solver.entry.options, lacks_default))
+    cell.probes = nullptr;
   return cell;
 }
 

@@ -55,7 +55,7 @@ std::optional<double> poisson_by_terms(double u, double mean) {
   return std::nullopt;
 }
 
-// The Cornish-Fisher expansion, as in Giles (2016), algorithm 955. `error` exceeds its next term.
+// By the Cornish-Fisher expansion. `error` exceeds its next term, and the rounding of the table.
 std::optional<double> poisson_by_expansion(double u, double mean) {
   const double tail = std::min(u, 1 - u), sd = std::sqrt(mean);
   if (!(tail > 1e-12)) return std::nullopt;

@@ -2,7 +2,9 @@ import contextlib
 import dataclasses
 import functools
 import os
+import signal
 import subprocess
+import time
 import types
 
 import h5py
@@ -166,6 +168,40 @@ def test_counters_change_nothing():
         return bowl(x)
 
     assert (finals(resumed(marked(run(counted, "old.h5")), counted)) == 77).all()
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("change", ["none", "data", "own noise"])
+def test_a_search_resumes_unless_its_data_have_changed(change, recwarn):
+    count, stop_at = 0, 0
+
+    def sample(x, random):
+        nonlocal count, stop_at
+        count += 1
+        if count == stop_at:
+            stop_at = 0
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(0.3)
+        return bowl(x) + data["shift"] + (noise if change == "own noise" else random).normal()
+
+    def calls_to_tune():
+        nonlocal count
+        count = 0
+        problems = {"own": monro.Problem(sample=sample, batch=False)}
+        monro.tune(study, runs=300, problems=problems, force=True)
+        return count
+
+    data, noise = {"shift": 0}, np.random.default_rng(1)
+    study = STUDY | {"solver": {"name": "spsa", "a": {"from": 0.01, "to": 0.3}}}
+    study["problem"] = STUDY["problem"] | {"reference_samples": 1}
+    whole = calls_to_tune()
+    stop_at = whole * 2 // 3
+    with pytest.raises(KeyboardInterrupt):
+        calls_to_tune()
+    data["shift"] = 5 * (change == "data")
+    assert (calls_to_tune() < 0.8 * whole) == (change != "data")
+    doubts = [w for w in recwarn if "does not repeat itself" in str(w.message)]
+    assert len(doubts) == (change == "own noise")
 
 
 def test_a_number_that_matters_only_far_from_the_probes_is_seen():

@@ -33,8 +33,8 @@ TEST_CASE("a Poisson draw keeps its released value, on both sides of every step"
     means.push_back(1e-2 * std::pow(i < 290 ? 1e6 : 1e11, random.uniform()));
   for (const double mean : means) {
     const ReleasedPoisson table(mean);
-    std::vector<double> places;
-    for (int i = 0; i < 300; ++i) places.push_back(random.uniform());
+    std::vector<double> places(300);
+    for (double& u : places) u = random.uniform();
     for (std::size_t k = 0; k < table.sums.size(); k += 1 + table.sums.size() / 2000) {
       const double step = table.sums[k] / table.sums.back();
       for (const double shift : {-2e-12, -0x1p-52, 0.0, 0x1p-52, 2e-12})

@@ -119,6 +119,13 @@ std::string lasting_part(std::string_view identity) {
                           [](auto key, auto) { return key.starts_with(revision_prefix); });
 }
 
+std::string deciding_part(std::string_view identity) {
+  const LinePairs lines = paired_lines(identity, {});
+  return identity_without(identity, [&](auto key, auto value) {
+    return is_about_code(key, value) && lines.contains(fmt::format("{}.source", key));
+  });
+}
+
 bool have_same_f_star(std::string_view there, std::string_view here) {
   if (there == here) return true;
   const LinePair f_star = paired_lines(there, here)["f_star"];

@@ -23,6 +23,9 @@ std::string without_line(std::string_view identity, std::string_view key);
 // What identities with no difference have in common, letter for letter.
 std::string exact_part(std::string_view identity);
 
+// Without the checksums that only the files of an earlier release need, and that a counter moves.
+std::string deciding_part(std::string_view identity);
+
 // What stays of an identity under any correction. f_star does not, since Monro may compute it.
 std::string lasting_part(std::string_view identity);
 
