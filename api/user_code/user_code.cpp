@@ -60,6 +60,11 @@ void give_way(Catalog& catalog, const UserParts& parts) {
   });
 }
 
+const Checksums* checksums_of(const UserParts& parts, const abi::Maker& maker) {
+  const auto found = parts.checksums.find(maker.context);
+  return found != parts.checksums.end() ? &found->second : nullptr;
+}
+
 template <auto draw>
 auto from_stream(void* stream) {
   return (static_cast<RandomStream*>(stream)->*draw)();
@@ -67,7 +72,7 @@ auto from_stream(void* stream) {
 
 }  // namespace
 
-UserClass::UserClass(const abi::Maker& maker, std::string kind)
+UserClass::UserClass(const abi::Maker& maker, std::string kind, const Checksums* checksums)
     : name(maker.name),
       manual{.summary = maker.description},
       kind_(std::move(kind)),
@@ -98,6 +103,9 @@ UserClass::UserClass(const abi::Maker& maker, std::string kind)
     // A cell's identity leaves out options at their defaults, and a user's defaults may change.
     code += fmt::format(", {} {}", spec.name, spec.fallback);
   }
+  if (checksums == nullptr) return;
+  code += fmt::format("\n{0}.code.source={1}\n{0}.code.data={2}", kind_, checksums->source,
+                      checksums->data);
 }
 
 void UserClass::refuse(std::string_view rule) const {
@@ -137,15 +145,15 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
   std::shared_ptr<Catalog> catalog = builtin_catalog(simd, steps);
 
   give_way(*catalog, parts);
-  for (const abi::Problem& problem : parts.problems) {
-    catalog->problems.push_back(user_problem_entry(problem, Calls::compiled));
-  }
-  for (const abi::Problem& problem : parts.joined_problems) {
-    catalog->problems.push_back(user_problem_entry(problem, Calls::interpreted_batch));
-  }
-  for (const abi::Problem& problem : parts.one_point_problems) {
-    catalog->problems.push_back(user_problem_entry(problem, Calls::interpreted_point));
-  }
+  const auto add_problems = [&](const std::vector<abi::Problem>& problems, Calls calls) {
+    for (const abi::Problem& problem : problems) {
+      catalog->problems.push_back(
+          user_problem_entry(problem, calls, checksums_of(parts, problem.maker)));
+    }
+  };
+  add_problems(parts.problems, Calls::compiled);
+  add_problems(parts.joined_problems, Calls::interpreted_batch);
+  add_problems(parts.one_point_problems, Calls::interpreted_point);
   refuse_shared_name(names_in(catalog->problems), "problem");
   const auto& sa_options = std::ranges::find(catalog->solvers, "sa", &SolverEntry::name)->options;
   refuse_shared_name(names_in(std::ranges::find(sa_options, "step", &OptionSpec::name)->choices),
@@ -153,8 +161,9 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
 
   std::erase_if(catalog->solvers,
                 [&](const SolverEntry& entry) { return is_in(parts.solvers, entry.name); });
-  for (const abi::Solver& solver : parts.solvers)
-    catalog->solvers.push_back(user_solver_entry(solver));
+  for (const abi::Solver& solver : parts.solvers) {
+    catalog->solvers.push_back(user_solver_entry(solver, checksums_of(parts, solver.maker)));
+  }
   refuse_shared_name(names_in(catalog->solvers), "solver");
   return catalog;
 }

@@ -152,16 +152,23 @@ abi::Maker describe_maker(nb::handle given, PythonCode& kept) {
 
 UserCatalog::UserCatalog(const nb::list& problems, const nb::list& solvers,
                          const std::vector<std::string>& plugins) {
-  const auto keep = [this]() -> PythonCode& {
-    return *code_.emplace_back(std::make_shared<PythonCode>());
-  };
   UserParts parts = load_plugins(plugins);
+  const auto keep = [&](nb::handle given) -> PythonCode& {
+    PythonCode& code = *code_.emplace_back(std::make_shared<PythonCode>());
+    if (const nb::object sums = given.attr("checksums"); !sums.is_none()) {
+      parts.checksums[&code] = {nb::cast<std::string>(sums.attr("source")),
+                                nb::cast<std::string>(sums.attr("data")),
+                                nb::cast<bool>(sums.attr("writes"))};
+    }
+    return code;
+  };
   for (const nb::handle problem : problems) {
-    PythonCode& code = keep();
+    PythonCode& code = keep(problem);
     const abi::Problem calls = describe_problem(problem, code);
     (code.batch ? parts.joined_problems : parts.one_point_problems).push_back(calls);
   }
-  for (const nb::handle solver : solvers) parts.solvers.push_back(describe_solver(solver, keep()));
+  for (const nb::handle solver : solvers)
+    parts.solvers.push_back(describe_solver(solver, keep(solver)));
   catalog_ = catalog_with(choose_simd(), parts);
 }
 
