@@ -4,8 +4,7 @@
 //   PART.code         the user's revision, or a checksum; all that release 0.1 kept
 //   PART.code.source  a checksum that no counter moves, which overrules the line above
 //   PART.code.data    a checksum of data that may or may not matter
-//   PART.code.OTHER   numbers that the code gave when it was probed, or why there are none: "it
-//   ..."
+//   PART.code.OTHER   numbers that the code gave when it was probed, or "it ..." if it gave none
 #pragma once
 
 #include <map>
