@@ -51,7 +51,8 @@ Mixing mixing_of(const RowResults& row, std::size_t n, double unit) {
 
   const auto first = std::span(row.alone).first(std::min(n, row.alone.size()));
   const double far = unit > 0 ? 1e-2 * unit + 1e-4 * size : 1e-2 * size;
-  if (gap_between(first, row.among_others) > far + 1e-12) return Mixing::plain;
+  constexpr double cancelled = 1e-5;  // what terms that cancel leave in single precision
+  if (gap_between(first, row.among_others) > far + cancelled) return Mixing::plain;
   const double by_others = gap_between(row.among_others, row.among_copies());
   if (by_others <= 10 * rounding) return Mixing::none;
   return by_others > 1e-3 * (unit > 0 ? unit : size) ? Mixing::plain : Mixing::slight;

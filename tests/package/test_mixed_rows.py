@@ -99,6 +99,11 @@ def test_rounding_in_blas_is_no_mixing(n, kind):
     assert set(run_problem(problem, solver="sagd", n=n).status) == {"exhausted"}
 
 
+def test_a_result_that_is_all_rounding_is_no_mixing():
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(10, 10)))[0].astype(np.float32)
+    assert len(run_problem(lambda x: bowl(x.astype(np.float32) @ turn) - bowl(x), x0=0.5)) == 10
+
+
 @pytest.mark.parametrize("chance", [0.03, 0.5])
 def test_a_simulation_with_its_own_noise_is_not_refused(chance):
     noise = np.random.default_rng(2)
