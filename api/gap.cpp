@@ -47,7 +47,7 @@ CellGap gap_of_cell(const ResultReader& file, const Plan& plan, std::size_t inde
   const auto final_x = [&](std::int64_t run) {
     return cell.instance->stated.to_solver(file.x_final(index, {run, 1}));
   };
-  const std::vector<Status> statuses = Judge(plan).statuses(file, index);
+  const std::vector<Status> statuses = BlowUpJudge(plan).statuses(file, index);
   std::vector<std::int64_t> sound;
   for (std::int64_t run = 0; run < std::ssize(statuses); ++run) {
     if (survived(statuses[run])) sound.push_back(run);

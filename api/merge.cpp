@@ -140,7 +140,7 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
   for (const std::filesystem::path& path : shards) check_not_overwritten(path, request.output);
   const auto [files, fullest] = check_shards(shards);
   check_description(fullest->file);
-  const Judge judge(fullest->file);
+  const BlowUpJudge judge(fullest->file);
 
   ResultLayout layout = merged_layout(fullest->layout);
   const bool judged = layout.additions >= f_start_addition;

@@ -147,7 +147,7 @@ class ReplaySink : public Sink {
   const Slice run_;
   const StoredGroup& group_;
   const Status stored_status_;
-  const Judge judge_;
+  const BlowUpJudge judge_;
   const bool same_f_star_;  // another build may have rounded it, and so every error, differently
   bool judged_anew_ = false;
   const TableSink steps_;

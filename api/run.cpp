@@ -122,7 +122,7 @@ class StudyRunner {
     const std::int64_t before = outcome_.runs.reused;
     // A failed run gets another try, and so its message.
     const CopyCounts counts =
-        copy_runs(source, writer, FailedRuns::leave, Judge(plan_), [&](std::int64_t runs) {
+        copy_runs(source, writer, FailedRuns::leave, BlowUpJudge(plan_), [&](std::int64_t runs) {
           outcome_.runs.reused = before + runs;
           report();
           return !interrupted();
@@ -251,7 +251,7 @@ RunOutcome run_sheltered(const Shelter& shelter, std::shared_ptr<const Catalog> 
     return outcome;
   }
   Staging staging{.force = request.force,
-                  .judge = Judge(plan),
+                  .judge = BlowUpJudge(plan),
                   .on_warning = request.on_warning,
                   .interrupt = request.interrupt};
   const bool restarted = request.shard == "auto" && !request.force;

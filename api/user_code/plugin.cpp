@@ -8,14 +8,14 @@
 namespace monro {
 namespace {
 
-void load_plugin(const std::string& path, UserParts& parts) {
+void load_plugin(const std::string& path, const std::filesystem::path& folder, UserParts& parts) {
   const auto refusal = [&](std::string_view reason) {
     return InputError(fmt::format("plug-in {}: {}", path, reason));
   };
   std::error_code ignored;
-  if (!std::filesystem::is_regular_file(path, ignored)) throw refusal("no such file");
+  if (!std::filesystem::is_regular_file(folder / path, ignored)) throw refusal("no such file");
   // An absolute path, or else dlopen would search the system's folders for a bare name.
-  void* const library = dlopen(std::filesystem::absolute(path).c_str(), RTLD_NOW | RTLD_LOCAL);
+  void* const library = dlopen((folder / path).c_str(), RTLD_NOW | RTLD_LOCAL);
   if (library == nullptr) throw refusal(fmt::format("cannot be loaded: {}", dlerror()));
 
   const auto version =
@@ -50,7 +50,10 @@ void load_plugin(const std::string& path, UserParts& parts) {
 
 UserParts load_plugins(std::span<const std::string> libraries) {
   UserParts parts;
-  for (const std::string& library : libraries) load_plugin(library, parts);
+  std::error_code unknown;
+  const auto folder =
+      std::filesystem::current_path(unknown);  // which a plug-in may leave as it loads
+  for (const std::string& library : libraries) load_plugin(library, folder, parts);
   return parts;
 }
 

@@ -14,7 +14,7 @@ import pytest
 import monro
 from monro._checksums import Checksums
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*fixed samples")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*fixed samples", "ignore:.*for scoring")
 
 STUDY = {
     "replications": 2,

@@ -177,7 +177,8 @@ def test_a_plugin_may_change_the_folder_and_wait_for_all_its_children(built, fol
         solver = [{ name = "spsa" }]
         stop = { max_iterations = 3 }""")
     words = [os.environ["MONRO"], "run", "s.toml", "--plugin", built / "libunruly.so"]
-    done = subprocess.run(words, capture_output=True, text=True, timeout=60)
+    second = ["--plugin", os.path.relpath(built / "libmine_8123742.so")]
+    done = subprocess.run([*words, *second], capture_output=True, text=True, timeout=60)
     assert done.returncode == 0 and done.stderr.startswith("Wrote s.h5 in "), done.stderr
     script = f"import monro; print(monro.run('s.toml', 'p.h5', plugins={str(words[-1])!r}))"
     printed = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60)

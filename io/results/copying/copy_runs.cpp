@@ -15,8 +15,8 @@ namespace {
 // Copies a stretch of a cell's runs at a time, as blocks like the engine's.
 class RunCopier {
  public:
-  RunCopier(const RunSource& source, ResultWriter& target, FailedRuns failed, const Judge& judge,
-            const std::function<bool(std::int64_t)>& go_on)
+  RunCopier(const RunSource& source, ResultWriter& target, FailedRuns failed,
+            const BlowUpJudge& judge, const std::function<bool(std::int64_t)>& go_on)
       : source_(source.file),
         target_(target),
         from_(source.layout),
@@ -139,7 +139,7 @@ class RunCopier {
   ResultWriter& target_;
   const ResultLayout &from_, &to_;
   FailedRuns failed_;
-  const Judge& judge_;
+  const BlowUpJudge& judge_;
   const std::function<bool(std::int64_t)>& go_on_;
   CopyCounts counts_;
   bool stopped_ = false;
@@ -156,7 +156,7 @@ class RunCopier {
 }  // namespace
 
 CopyCounts copy_runs(const RunSource& source, ResultWriter& target, FailedRuns failed,
-                     const Judge& judge, const std::function<bool(std::int64_t)>& go_on) {
+                     const BlowUpJudge& judge, const std::function<bool(std::int64_t)>& go_on) {
   CopyCounts counts = RunCopier(source, target, failed, judge, go_on).copy_all();
   target.flush();
   return counts;

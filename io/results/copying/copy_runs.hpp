@@ -36,6 +36,6 @@ struct CopyCounts {
 // caller must see that stream_difference() finds nothing. `go_on` hears how many runs are copied so
 // far, and ends the copy by returning false.
 CopyCounts copy_runs(const RunSource& source, ResultWriter& target, FailedRuns failed,
-                     const Judge& judge, const std::function<bool(std::int64_t)>& go_on);
+                     const BlowUpJudge& judge, const std::function<bool(std::int64_t)>& go_on);
 
 }  // namespace monro

@@ -54,7 +54,7 @@ ResultLayout merged_layout(ResultLayout fullest_shard) {
   return fullest_shard;
 }
 
-Judge::Judge(const Plan& plan)
+BlowUpJudge::BlowUpJudge(const Plan& plan)
     : rule_of_([&plan](std::size_t index) {
         const Cell& cell = plan.cells[index];
         const Statement& stated = cell.instance->stated;
@@ -65,7 +65,7 @@ Judge::Judge(const Plan& plan)
         return Rule{f_start, cell.stop.blow_up};
       }) {}
 
-Judge::Judge(const ResultReader& finished_shard) {
+BlowUpJudge::BlowUpJudge(const ResultReader& finished_shard) {
   const OptionColumn* blow_up = finished_shard.find_column("blow_up");
   if (!finished_shard.facts().has_f_start || !blow_up) return;
   rule_of_ = [&finished_shard, blow_up](std::size_t cell) {
@@ -74,13 +74,13 @@ Judge::Judge(const ResultReader& finished_shard) {
   };
 }
 
-bool Judge::Rule::ends(Status status, double f) const {
+bool BlowUpJudge::Rule::ends(Status status, double f) const {
   return (status == Status::converged || status == Status::exhausted) &&
          blew_up(f, f_start, blow_up);
 }
 
-void Judge::read_ends(const ResultReader& file, std::size_t stored_cell, std::size_t cell,
-                      Slice runs, std::span<Block> blocks) const {
+void BlowUpJudge::read_ends(const ResultReader& file, std::size_t stored_cell, std::size_t cell,
+                            Slice runs, std::span<Block> blocks) const {
   file.read_ends(stored_cell, runs, blocks);
   if (file.facts().has_f_start || !rule_of_) return;
   const Rule rule = rule_of_(cell);
@@ -94,7 +94,7 @@ void Judge::read_ends(const ResultReader& file, std::size_t stored_cell, std::si
   }
 }
 
-std::vector<Status> Judge::statuses(const ResultReader& file, std::size_t cell) const {
+std::vector<Status> BlowUpJudge::statuses(const ResultReader& file, std::size_t cell) const {
   std::vector<Status> statuses = file.statuses(cell, file.all_runs());
   if (file.facts().has_f_start || !rule_of_) return statuses;
   const Rule rule = rule_of_(cell);

@@ -27,11 +27,11 @@ Estimated estimation_of_f(const ResultReader& file, const StoredGroup& group);
 ResultLayout merged_layout(ResultLayout fullest_shard);
 
 // Knows each cell's f_start and blow_up, from a plan or a file that outlives it.
-class Judge {
+class BlowUpJudge {
  public:
-  Judge() = default;  // which leaves runs as they are
-  explicit Judge(const Plan& plan);
-  explicit Judge(const ResultReader& finished_shard);
+  BlowUpJudge() = default;  // which leaves runs as they are
+  explicit BlowUpJudge(const Plan& plan);
+  explicit BlowUpJudge(const ResultReader& finished_shard);
 
   // As ResultReader::read_ends(), for the judge's `cell`, which is `stored_cell` of the file.
   void read_ends(const ResultReader& file, std::size_t stored_cell, std::size_t cell, Slice runs,

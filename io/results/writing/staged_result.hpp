@@ -25,7 +25,7 @@ std::optional<std::string> lack_of_space(const std::filesystem::path& output,
 struct Staging {
   bool force = false;                    // replace the output, or a partial file of no use
   std::filesystem::path keep_output_as;  // unless empty, the output gives way and gets this name
-  Judge judge;                           // of an earlier release's partial file
+  BlowUpJudge judge;                     // of an earlier release's partial file
   std::function<void(const std::string&)> on_warning;
   const std::atomic<bool>* interrupt = nullptr;
 };
