@@ -167,12 +167,15 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
     if (const auto failure = RunFailure::from_text(shard.layout.failure))
       writer.note_failure(*failure);
     const std::int64_t before = outcome.runs.reused;
-    const auto counts = copy_runs(shard, writer, FailedRuns::copy, judge, [&](std::int64_t runs) {
+    const auto go_on = [&](std::int64_t runs) {
       outcome.runs.reused = before + runs;
       if (request.on_progress) request.on_progress(outcome.runs);
       outcome.interrupted = request.interrupt && *request.interrupt;
       return !outcome.interrupted;
-    });
+    };
+    CopyCounts counts;
+    with_threads(request.threads,
+                 [&] { counts = copy_runs(shard, writer, FailedRuns::copy, judge, go_on); });
     if (outcome.interrupted) {
       outcome.file = partial_path(request.output);
       return outcome;

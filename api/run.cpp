@@ -92,7 +92,8 @@ class StudyRunner {
   void fill(const StagedResult& staged, const std::deque<RunSource>& sources) {
     LateWriter late(staged);
     report();
-    for (const RunSource& source : sources) reuse(source, late.writer());
+    for (const RunSource& source : sources)
+      with_threads(request_.threads, [&] { reuse(source, late.writer()); });
     if (outcome_.runs.done() < outcome_.runs.total && !interrupted()) {
       compute(outcome_.runs.done() == 0 ? static_cast<Sink&>(late) : late.writer());
     }

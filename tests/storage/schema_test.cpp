@@ -98,7 +98,7 @@ TEST_CASE("Reuse computes only the damaged runs, wherever in a long stretch they
   const std::string study = short_study(9000, "'f'");
   test::run_to_file(study, {.output = folder / "sound.h5"});
   copy_file(folder / "sound.h5", folder / "damaged.h5");
-  for (const std::int64_t replication : {0, 63, 64, 4095, 4096, 8999})
+  for (const std::int64_t replication : {0, 63, 64, 8191, 8192, 8999})
     spoil(folder / "damaged.h5", column_of(ResultField::f), 1, replication);
   spoil(folder / "damaged.h5", x_final_column, 0, 5000);
   const RunOutcome outcome =

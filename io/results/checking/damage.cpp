@@ -36,7 +36,7 @@ void add_rows(const StoredArray& array, std::size_t outer, Slice runs, std::span
 std::vector<DamagedRun> find_damage(const ResultReader& file, std::span<const std::size_t> cells,
                                     bool only_results, const std::atomic<bool>* interrupt) {
   const ResultFacts& facts = file.facts();
-  tbb::concurrent_vector<DamagedRun> found;
+  std::vector<DamagedRun> found;
   while (!cells.empty()) {
     const StoredGroup& group = file.group_of(cells.front());
     const std::int64_t count =
@@ -46,18 +46,12 @@ std::vector<DamagedRun> find_damage(const ResultReader& file, std::span<const st
       return only_results && (part.columns[0].per_iteration || part.columns[0].per_variable);
     });
     const RunCheck check(file, group, std::move(parts));
-    const std::int64_t step = check.runs_at_once(), steps = (facts.replications + step - 1) / step;
-    tbb::parallel_for(std::int64_t{0}, count * steps, [&](std::int64_t task) {
-      if (interrupt != nullptr && *interrupt) return;
-      const std::int64_t first = task % steps * step;
-      const Slice runs{first, std::min(step, facts.replications - first)};
-      for (DamagedRun& run : check.find(cells[task / steps], runs)) found.push_back(std::move(run));
-    });
+    std::ranges::move(check.find(cells.first(count), file.all_runs(), interrupt),
+                      std::back_inserter(found));
     cells = cells.subspan(count);
   }
-  std::vector<DamagedRun> sorted(found.begin(), found.end());
-  std::ranges::sort(sorted, {}, [](auto& run) { return std::pair(run.cell, run.replication); });
-  return sorted;
+  std::ranges::sort(found, {}, [](auto& run) { return std::pair(run.cell, run.replication); });
+  return found;
 }
 
 std::vector<std::size_t> every_cell(const ResultReader& file) {
@@ -79,7 +73,7 @@ RunCheck::RunCheck(const ResultReader& file, const StoredGroup& group, std::vect
     return (column.home == Home::runs || has_variables) && (!column.per_iteration || has_rows) &&
            !file.array(column, group).is_narrowed();
   };
-  std::size_t most_bytes = 256;
+  std::size_t most_bytes = 512;
   for (RunPart& part : wanted) {
     most_bytes = std::max(most_bytes, part.columns[0].run_bytes(group));
     if (file.checksums(part.checksums()) != nullptr &&
@@ -92,7 +86,20 @@ RunCheck::RunCheck(const ResultReader& file, const StoredGroup& group, std::vect
   runs_at_once_ = std::max<std::int64_t>(1, check_buffer_bytes / most_bytes);
 }
 
-std::vector<DamagedRun> RunCheck::find(std::size_t cell, Slice runs) const {
+std::vector<DamagedRun> RunCheck::find(std::span<const std::size_t> cells, Slice runs,
+                                       const std::atomic<bool>* interrupt) const {
+  const std::int64_t steps = (runs.count + runs_at_once_ - 1) / runs_at_once_;
+  tbb::concurrent_vector<DamagedRun> found;
+  tbb::parallel_for(std::int64_t{0}, std::ssize(cells) * steps, [&](std::int64_t task) {
+    if (interrupt != nullptr && *interrupt) return;
+    const std::int64_t first = runs.first + task % steps * runs_at_once_;
+    const Slice some{first, std::min(runs_at_once_, runs.end() - first)};
+    for (DamagedRun& run : find_at_once(cells[task / steps], some)) found.push_back(std::move(run));
+  });
+  return {found.begin(), found.end()};
+}
+
+std::vector<DamagedRun> RunCheck::find_at_once(std::size_t cell, Slice runs) const {
   std::map<std::int64_t, std::string> parts_by_run;
   // The status comes first: the file may be a study that is still running.
   std::vector<Status> statuses(runs.count);

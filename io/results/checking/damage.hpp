@@ -17,7 +17,7 @@ struct DamagedRun {
   std::string parts;  // "results x"
 };
 
-// Of some parts of one group's runs. Any number of threads may use it.
+// Of some parts of one group's runs.
 class RunCheck {
  public:
   RunCheck(const ResultReader& file, const StoredGroup& group, std::vector<RunPart> wanted);
@@ -25,11 +25,14 @@ class RunCheck {
   const std::vector<std::string_view>& unchecked() const { return unchecked_; }
   std::int64_t runs_at_once() const { return runs_at_once_; }  // few system calls, little memory
 
-  // A pending run is not damaged, unless the file is sealed. Even without checksums, a status that
-  // cannot be is damage to the results.
-  std::vector<DamagedRun> find(std::size_t cell, Slice runs) const;
+  // On all threads, and in no order. A pending run is not damaged, unless the file is sealed. Even
+  // without checksums, a status that cannot be is damage to the results.
+  std::vector<DamagedRun> find(std::span<const std::size_t> cells, Slice runs,
+                               const std::atomic<bool>* interrupt = nullptr) const;
 
  private:
+  std::vector<DamagedRun> find_at_once(std::size_t cell, Slice runs) const;
+
   const ResultReader& file_;
   const StoredGroup& group_;
   std::vector<RunPart> parts_;

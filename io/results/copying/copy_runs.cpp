@@ -74,7 +74,7 @@ class RunCopier {
     if (runs_.first == from_.replications) return false;
     const std::int64_t first = from_.replication_of(runs_.first);
     const std::int64_t most =
-        std::min({std::max<std::int64_t>(batch_capacity, check_->runs_at_once()),
+        std::min({std::max<std::int64_t>(batch_capacity, 4 * check_->runs_at_once()),
                   from_.replications - runs_.first, to_.end_replication() - first});
     while (runs_.count < most && from_.replication_of(runs_.end()) == first + runs_.count)
       ++runs_.count;
@@ -95,7 +95,7 @@ class RunCopier {
     }
     if (std::ranges::none_of(blocks_, &Block::present)) return false;
     judge_.read_ends(source_, source_cell_, cell_, runs_, blocks_);
-    for (const DamagedRun& run : check_->find(source_cell_, runs_)) {
+    for (const DamagedRun& run : check_->find({&source_cell_, 1}, runs_)) {
       LaneSet& present = blocks_[(run.replication - first) / batch_capacity].present;
       const LaneSet lane = one_lane(static_cast<int>((run.replication - first) % batch_capacity));
       counts_.damaged += std::popcount(present & lane);

@@ -88,18 +88,17 @@ std::int64_t ResultReader::count_pending() const {
 }
 
 std::vector<Status> ResultReader::statuses(std::size_t cell, Slice runs) const {
-  constexpr std::int64_t piece = 1 << 16;
-  std::vector<Status> statuses;
-  statuses.reserve(runs.count);
-  for (std::int64_t first = runs.first; first < runs.end(); first += piece) {
-    for (const double code :
-         read(status_column, cell, {first, std::min(piece, runs.end() - first)})) {
-      if (!(code >= 0 && code < status_names.size())) {
-        const std::lock_guard lock(h5::library_lock());
-        h5::refuse_damaged(arrays_->file, fmt::format("a run has status {}", code));
-      }
-      statuses.push_back(static_cast<Status>(static_cast<int>(code)));
-    }
+  const StoredArray& stored = array(status_column, group_of(cell));
+  std::vector<Status> statuses(runs.count);
+  stored.read_own(cell, runs, {0, 1}, statuses.data());
+  const auto is_possible = [](auto code) { return code >= 0 && code < int{status_names.size()}; };
+  const auto is_status = [&](Status status) { return is_possible(static_cast<int>(status)); };
+  if (stored.own_offset() && std::ranges::all_of(statuses, is_status)) return statuses;
+  // Another tool may have retyped them, and left NaN.
+  for (const double code : read(status_column, cell, runs)) {
+    if (is_possible(code)) continue;
+    const std::lock_guard lock(h5::library_lock());
+    h5::refuse_damaged(arrays_->file, fmt::format("a run has status {}", code));
   }
   return statuses;
 }
