@@ -47,4 +47,17 @@ std::int64_t IterationScale::operator[](std::int64_t row) const {
   return points_.empty() ? std::min(row * every_, last_) : points_[row];
 }
 
+std::int64_t IterationScale::rows_before(std::int64_t iteration) const {
+  std::int64_t low = 0;
+  for (std::int64_t high = size(); low < high;) {
+    const std::int64_t middle = low + (high - low) / 2;
+    if ((*this)[middle] < iteration) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return low;
+}
+
 }  // namespace monro

@@ -69,6 +69,7 @@ class IterationScale {
 
   std::int64_t size() const;
   std::int64_t operator[](std::int64_t row) const;
+  std::int64_t rows_before(std::int64_t iteration) const;
   std::int64_t last() const { return last_; }
 
  private:

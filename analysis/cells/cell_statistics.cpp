@@ -19,18 +19,17 @@ void allow_for_reference(SampleLaw& law, const Outcome& outcome, std::size_t cel
   for (std::size_t shift = 0; shift < reference_shifts; ++shift)
     shifted.push_back(
         law_of(values.under(shift, confidence), outcome.sense(cell), confidence, probabilities));
-  const auto widen = [&](Interval& interval, const auto& figure_of) {
+  const auto widen = [&](Interval& interval, double least, const auto& figure_of) {
     const ReferenceError error(values.parts, confidence, figure_of(law),
                                [&](std::size_t shift) { return figure_of(shifted[shift]); });
-    interval = error.widen({figure_of(law), interval}, confidence,
-                           &interval == &law.sd_interval ? 0 : outcome.least());
+    interval = error.widen({figure_of(law), interval}, confidence, least);
   };
   using L = const SampleLaw&;
-  widen(law.mean_interval, [](L of) { return of.moments.mean; });
-  widen(law.sd_interval, [](L of) { return of.moments.sd; });
-  widen(law.median.interval, [](L of) { return of.median.value; });
+  widen(law.mean_interval, outcome.least(), [](L of) { return of.moments.mean; });
+  widen(law.sd_interval, 0, [](L of) { return of.moments.sd; });
+  widen(law.median.interval, outcome.least(), [](L of) { return of.median.value; });
   for (std::size_t i = 0; i < law.quantiles.size(); ++i)
-    widen(law.quantiles[i].interval, [&](L of) { return of.quantiles[i].value; });
+    widen(law.quantiles[i].interval, outcome.least(), [&](L of) { return of.quantiles[i].value; });
 }
 
 }  // namespace

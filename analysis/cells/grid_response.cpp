@@ -207,10 +207,10 @@ void allow_for_reference(GridResponse& response, SobolIndices& indices, const Fa
   for (std::size_t i = 0; i < own.size(); ++i) {
     const ReferenceError error(request.reference_parts, confidence, own[i]->value,
                                [&](std::size_t shift) { return shifted[shift][i]; });
-    const Interval before = std::exchange(own[i]->interval, error.widen(*own[i], confidence));
+    const Interval before = std::exchange(
+        own[i]->interval, error.widen(*own[i], confidence, i < shares ? 0 : -infinity));
     if (i >= shares || std::isnan(before.low)) continue;
     auto& [low, high] = own[i]->interval;
-    low = std::max(low, std::min(before.low, 0.0));
     high = std::min(high, std::max(before.high, 1.0));
     constexpr double visible = 0.02;
     if (high - low > std::max(visible, std::numbers::sqrt2 * (before.high - before.low)))

@@ -16,26 +16,15 @@
 namespace monro {
 namespace {
 
-constexpr std::int64_t runs_in_piece = 1 << 16;
-
-template <class Work>
-void for_each_piece(const ResultReader& file, const Work& work) {
-  const std::int64_t all = file.facts().replications;
-  for (std::int64_t first = 0; first < all; first += runs_in_piece)
-    work(Slice{first, std::min(runs_in_piece, all - first)});
-}
-
 // Of the survivors' f, as losses.
 struct Extremes {
   double best = infinity, worst = -infinity;
-  double surely =
-      infinity;  // the best that a run has surely reached, whatever its reference sample
+  double surely = infinity;     // the best, less what a reference sample may have added to it
   double start = not_a_number;  // of one run
 };
 
-Extremes extremes_of(const ResultReader& file, std::size_t cell) {
+Extremes extremes_of(const ResultReader& file, std::size_t cell, const Confidence& nearly_sure) {
   const Sense sense = sense_of(file, cell, ResultField::f);
-  const Confidence nearly_sure(0.999);
   Extremes found;
   for_each_piece(file, [&](Slice runs) {
     const std::vector<Status> statuses = file.statuses(cell, runs);
@@ -168,10 +157,11 @@ void add_worse_than_start(Table& table, const Outcome& outcome,
 void warn_of_implausible_ends(const Selection& selection, Table& table) {
   const ResultReader& file = selection.file();
   const bool judged = file.has(ResultField::f_start);
+  const Confidence nearly_sure(0.999);
   std::vector<Extremes> all(selection.cells().size());
   tbb::parallel_for(std::size_t{0}, all.size(), [&](std::size_t i) {
     const std::size_t cell = selection.cells()[i];
-    if (!judged || !std::isnan(file.f_star(cell))) all[i] = extremes_of(file, cell);
+    if (!judged || !std::isnan(file.f_star(cell))) all[i] = extremes_of(file, cell, nearly_sure);
   });
   if (!judged) warn_of_blow_ups(selection, all, table);
   warn_of_wrong_f_star(selection, all, table);

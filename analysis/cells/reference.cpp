@@ -26,15 +26,14 @@ std::string origin_of_f(const ResultReader& file, std::size_t cell) {
 
 bool lacks_parts(const ResultReader& file, std::size_t cell) {
   if (!file.group_of(cell).has_f_parts) return true;
-  constexpr std::int64_t at_once = 1 << 14;
-  for (std::int64_t first = 0; first < file.facts().replications; first += at_once) {
-    const Slice runs{first, std::min(at_once, file.facts().replications - first)};
+  bool lacks = false;
+  for_each_piece(file, [&](Slice runs) {
     const std::vector<Status> statuses = file.statuses(cell, runs);
     const std::vector<double> parts = file.f_parts(cell, runs);
     for (std::int64_t run = 0; run < runs.count; ++run)
-      if (survived(statuses[run]) && std::isnan(parts[run * reference_parts])) return true;
-  }
-  return false;
+      lacks = lacks || (survived(statuses[run]) && std::isnan(parts[run * reference_parts]));
+  });
+  return lacks;
 }
 
 }  // namespace
@@ -89,8 +88,7 @@ void RuledIntervals::warn(Table& table, const ResultReader& file) const {
   constexpr std::int64_t few = 100;
   table.warnings.push_back(
       fmt::format("{}, whose error rules the intervals of {}: it widens that of cell {} from ±{} "
-                  "to ±{}, and it "
-                  "takes {} to bring it level with the error of the replications.{}",
+                  "to ±{}, and it takes {} to bring it level with the error of the replications.{}",
                   origin_of_f(file, cell), count_text(std::ssize(ruled_), "cell"), cell,
                   short_number(own, 2), short_number(widened, 2),
                   reference_samples_text(file, cell, widened * widened / (own * own) - 1),
@@ -116,8 +114,7 @@ void warn_of_missing_parts(const Selection& selection, Table& table) {
   if (first == nullptr) return;
   table.warnings.push_back(fmt::format(
       "{} lacks f_parts in {}, as do all runs of earlier releases. {}, so no interval or tie "
-      "allows "
-      "for that sample's error, which can be far the largest. Run the study afresh, without "
+      "allows for that sample's error, which can be far the largest. Run the study afresh, without "
       "--reuse.",
       file.facts().path.string(), count_text(count, "cell"),
       surest == Estimated::yes

@@ -1,6 +1,7 @@
 // The cells that an analysis is about, and the columns that tell them apart.
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <string>
 #include <vector>
@@ -34,6 +35,16 @@ std::string describe_cell(const ResultReader& file, std::size_t cell);
 // Splits cells by their values in `columns`. The parts are in the order of their first cells.
 std::vector<Cells> split_cells(std::span<const std::size_t> cells,
                                std::span<const OptionColumn* const> columns);
+
+inline constexpr std::int64_t runs_in_piece = 1 << 16;
+
+// Calls `work(runs)` for all the runs of a cell, a few at a time.
+template <class Work>
+void for_each_piece(const ResultReader& file, const Work& work) {
+  const std::int64_t all = file.facts().replications;
+  for (std::int64_t first = 0; first < all; first += runs_in_piece)
+    work(Slice{first, std::min(runs_in_piece, all - first)});
+}
 
 class Selection {
  public:

@@ -25,10 +25,10 @@ double student_score(int parts, const Confidence& confidence) {
 std::vector<double> PartDeviations::shifted(std::vector<double> values, std::size_t shift,
                                             const Confidence& confidence) const {
   if (parts < 2) return values;
+  const double score = student_score(parts, confidence);
   std::array<double, reference_parts> weights{};
   for (int part = 0; part < parts; ++part)
-    weights[part] = sign_of_part(shift, part) * student_score(parts, confidence) /
-                    std::sqrt(parts * (parts - 1.0));
+    weights[part] = sign_of_part(shift, part) * score / std::sqrt(parts * (parts - 1.0));
   for (std::size_t run = 0; run < values.size(); ++run) {
     if (std::isfinite(values[run]))
       values[run] +=
@@ -80,11 +80,12 @@ double ReferenceError::score(const Confidence& confidence) const {
 
 // Of what each part adds to the figure, which the same matrix gives back.
 double ReferenceError::skewness() const {
+  const double error = standard_error();
   double squares = 0, cubes = 0;
   for (int part = 0; part < parts_; ++part) {
     double own = 0;
     for (std::size_t shift = 0; shift < moves_.size(); ++shift)
-      own += sign_of_part(shift, part) * moves_[shift] / standard_error();
+      own += sign_of_part(shift, part) * moves_[shift] / error;
     squares += own * own;
     cubes += own * own * own;
   }

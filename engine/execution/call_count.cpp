@@ -19,12 +19,7 @@ void score(CallCount::Scored& scored, const ProblemInstance& instance, double po
 double rows_with_f(const Cell& cell, const RecordRules& record, const IterationScale& rows) {
   const auto is_f = [](Quantity kept) { return kept == Quantity::f || kept == Quantity::error; };
   if (std::ranges::none_of(record.trajectory, is_f)) return 0;
-  std::int64_t reached = 0;
-  for (std::int64_t beyond = rows.size(); reached < beyond;) {
-    const std::int64_t middle = (reached + beyond) / 2;
-    rows[middle] <= cell.most_iterations ? reached = middle + 1 : beyond = middle;
-  }
-  return static_cast<double>(reached);
+  return static_cast<double>(rows.rows_before(cell.most_iterations + 1));
 }
 
 void CallCount::add(const Cell& cell, const RecordRules& record, const IterationScale& rows,

@@ -16,20 +16,6 @@ bool holds_quantities(const RecordRules& source, const RecordRules& target) {
   });
 }
 
-// The first row whose iteration is not below `iteration`.
-std::int64_t row_from(const IterationScale& scale, std::int64_t iteration) {
-  std::int64_t low = 0;
-  for (std::int64_t high = scale.size(); low < high;) {
-    const std::int64_t middle = low + (high - low) / 2;
-    if (scale[middle] < iteration) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
-  }
-  return low;
-}
-
 // How many of the target's rows, from the first on, the source has too.
 std::int64_t count_shared_rows(const IterationScale& source, const IterationScale& target) {
   std::int64_t from = 0;
@@ -83,7 +69,7 @@ void RowPicker::pick_rows(std::int64_t first_row, std::int64_t runs) {
   constexpr std::size_t buffer_bytes = 8 << 20;
   const auto room =
       std::max<std::int64_t>(1, buffer_bytes / (runs * from_.record.row_bytes(group_.n)));
-  const std::int64_t start = row_from(from_scale_, to_scale_[first_row]);
+  const std::int64_t start = from_scale_.rows_before(to_scale_[first_row]);
   picked_.clear();
   for (std::int64_t from = start, row = first_row; row < shared_rows_ && from < start + room;
        ++from) {

@@ -32,7 +32,6 @@ class StoredArray {
   std::int64_t rows() const { return static_cast<std::int64_t>(shape_[2]); }
   std::size_t own_row_bytes() const;
 
-  const std::string& path() const { return path_; }
   bool is_narrowed() const { return narrowed_; }  // to a type that holds less
   // Where its values start, if they lie side by side as Monro wrote them.
   std::optional<std::uint64_t> own_offset() const { return type_ == own_ ? offset_ : std::nullopt; }
