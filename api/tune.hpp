@@ -1,5 +1,5 @@
 // The call behind `monro tune`: searches each solver's options, and then measures the finalists as
-// an ordinary study. docs/comparing.md gives the method.
+// an ordinary study. docs/tuning.md gives the method.
 #pragma once
 
 #include "analysis/options.hpp"
