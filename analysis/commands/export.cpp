@@ -6,6 +6,7 @@
 #include "analysis/cells/quantity_columns.hpp"
 #include "analysis/cells/selection.hpp"
 #include "engine/error.hpp"
+#include "engine/options.hpp"
 
 namespace monro {
 namespace {
