@@ -10,6 +10,7 @@
 #include "analysis/cells/selection.hpp"
 #include "analysis/statistics/confidence.hpp"
 #include "api/stored_plan.hpp"
+#include "io/results/checking/damage.hpp"
 #include "io/results/reading/earlier_files.hpp"
 #include "solvers/saa/gap_terms.hpp"
 #include "solvers/saa/sample_average.hpp"
@@ -101,11 +102,13 @@ void add_gap_columns(Table& table, const std::vector<CellGap>& all) {
   table.add("f_high", if_minimised, all, [&](G g) { return minimised(g, g.value_high); });
   table.add("optimum_mean", Role::minor, all, [&](G g) { return signed_as(g, g.optimum.mean); });
   table.add("optimum_low", if_minimised, all, [&](G g) { return minimised(g, g.optimum_low); });
+  table.columns.back().partner = "f_high";
   table.add("sample_size", Role::extra, all, &CellGap::size);
   table.add("fresh_samples", Role::extra, all, [](G g) { return g.value.samples; });
   if (std::ranges::none_of(all, &CellGap::maximize)) return;
   table.add("f_low", Role::main, all, [&](G g) { return maximised(g, g.value_high); });
   table.add("optimum_high", Role::main, all, [&](G g) { return maximised(g, g.optimum_low); });
+  table.columns.back().partner = "f_low";
 }
 
 void add_gap_notes(Table& table, const std::vector<CellGap>& all, double confidence) {
@@ -159,6 +162,7 @@ Table gap(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
         fmt::format("{}: the gap needs runs of saa or retrospective, and no{} cell has them",
                     file.facts().path.string(), options.where.empty() ? "" : " selected"));
   }
+  require_sound(file, cells, std::array{x_final_column.name});
   std::vector<CellGap> all;
   for (const std::size_t cell : cells) {
     check_identity(file, plan, cell);

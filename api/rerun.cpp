@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "analysis/cells/recomputation.hpp"
+#include "analysis/statistics/descriptive.hpp"
 #include "api/catalog.hpp"
 #include "api/stored_plan.hpp"
 #include "engine/execution/execute.hpp"
@@ -88,15 +89,20 @@ bool is_quick_to_rerun(const ResultReader& file, const Plan& plan, const Cells& 
   return work <= most_work;
 }
 
-bool rerun_cells(const ResultReader& file, const Cells& cells, const Recomputation::Visit& visit) {
-  Plan plan;
+std::optional<Plan> plan_as_stored(const ResultReader& file, const Cells& cells) {
   try {
-    plan = stored_plan(file, builtin_catalog(choose_simd()));
+    Plan plan = stored_plan(file, builtin_catalog(choose_simd()));
     for (const std::size_t cell : cells) check_identity(file, plan, cell);
+    return plan;
   } catch (const InputError&) {
-    return false;  // as with a user's own code, or a method that has been corrected since
+    return std::nullopt;  // as with a user's own code, or a method that has been corrected since
   }
-  if (!is_quick_to_rerun(file, plan, cells)) return false;
+}
+
+bool rerun_cells(const ResultReader& file, const Cells& cells, const Recomputation::Visit& visit) {
+  std::optional<Plan> stored = plan_as_stored(file, cells);
+  if (!stored || !is_quick_to_rerun(file, *stored, cells)) return false;
+  Plan& plan = *stored;
   plan.record = {.trajectory = {Quantity::f, Quantity::evaluations}};
   for (Group& group : plan.groups) group.iterations = {plan.record, group.iterations.last()};
   RerunSink sink(file, cells, visit);
@@ -107,10 +113,51 @@ bool rerun_cells(const ResultReader& file, const Cells& cells, const Recomputati
   return sink.matches();
 }
 
+// Over the first surviving runs. Where a box holds variables, the file has the norm of the gradient
+// or of its projection, and the first is hardly ever measured below its true value.
+double true_norm(const ResultReader& file, std::size_t index, const Cell& cell, double measured) {
+  const ProblemInstance& instance = *cell.instance;
+  const ProblemFacts& facts = instance.problem->facts();
+  if (cell.noise.sigma == 0 && facts.samples_per_measurement == 0) return measured;
+  if (!facts.has_gradient) return not_a_number;
+  constexpr int most_runs = 15;
+  const RowBuffer buffer(2 * facts.n);
+  const Rows x = buffer.rows().slice(0, facts.n), slope = buffer.rows().slice(facts.n, facts.n);
+  const std::vector<Status> statuses = file.statuses(index, file.all_runs());
+  int lanes = 0;
+  for (std::int64_t run = 0; run < std::ssize(statuses) && lanes < most_runs; ++run) {
+    if (!survived(statuses[run])) continue;
+    const std::vector<double> end = instance.stated.to_solver(file.x_final(index, {run, 1}));
+    for (int i = 0; i < facts.n; ++i) x[i].lane(lanes) = end[i];
+    ++lanes;
+  }
+  instance.problem->gradient({x, lanes, first_lanes(lanes)}, slope);
+  const RowBuffer squares(2);
+  for (const Pack p : Packs{lanes}) {
+    squares.rows()[0][p] = dot(slope[p], slope[p]);
+    squares.rows()[1][p] = instance.feasible.stationarity(x[p], slope[p]);
+  }
+  const auto median_norm = [&](int row) {
+    std::vector<double> values(squares.rows()[row].data, squares.rows()[row].data + lanes);
+    std::erase_if(values, [](double value) { return std::isnan(value); });
+    return std::sqrt(quantile_of(values, 0.5));
+  };
+  return measured < 0.8 * median_norm(0) ? median_norm(1) : median_norm(0);
+}
+
+std::vector<double> true_norms(const ResultReader& file, const Cells& cells,
+                               std::span<const double> measured) {
+  std::vector<double> norms(cells.size(), not_a_number);
+  const std::optional<Plan> plan = plan_as_stored(file, cells);
+  for (std::size_t i = 0; plan && i < cells.size(); ++i)
+    norms[i] = true_norm(file, cells[i], plan->cells[cells[i]], measured[i]);
+  return norms;
+}
+
 }  // namespace
 
 std::shared_ptr<Recomputation> recomputation() {
-  return std::make_shared<Recomputation>(rerun_cells);
+  return std::make_shared<Recomputation>(rerun_cells, true_norms);
 }
 
 }  // namespace monro

@@ -1,4 +1,4 @@
-// Lets an analysis make the runs of a thinned file again.
+// Lets an analysis make the runs of a thinned or rounded file again, and take true gradients.
 #pragma once
 
 #include <memory>

@@ -9,6 +9,7 @@
 
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/plausibility.hpp"
+#include "analysis/tables/digits.hpp"
 #include "analysis/tables/text.hpp"
 #include "io/amounts.hpp"
 
@@ -136,7 +137,7 @@ Finding steady_finding(const Outcome& outcome, const RankingRules& rules, const 
   // It matters if nearly all runs of the other cell end better all the same.
   if (!(lowest->law.bad_quantiles[1] < median_loss(steadiest))) return {};
   const std::size_t best = cells[steadiest.candidate];
-  const int digits = digits_for(std::span(lowest, 1));
+  const int digits = digits_between(steadiest.law.median.value, lowest->law.median.value);
   return {best,
           fmt::format("the least {} is not the best result: the median {} of cell {} is {}, and "
                       "that of cell {} is {}. "

@@ -88,6 +88,52 @@ void HeavyTails::warn(Table& table, const ResultReader& file) const {
       finding + ". Trust the quantiles there, not the mean, the variance or their intervals.");
 }
 
+void FewRuns::consider(const SampleLaw& law) {
+  // A heavy tail has a warning of its own.
+  if (!std::isfinite(law.skewness + law.kurtosis) || law.tail != Tail::light) return;
+  ++cells_;
+  runs_ += law.moments.count;
+  skewness_ += std::abs(law.skewness);
+  kurtosis_ += law.kurtosis;
+}
+
+FewRuns& FewRuns::operator+=(const FewRuns& more) {
+  cells_ += more.cells_;
+  runs_ += more.runs_;
+  skewness_ += more.skewness_;
+  kurtosis_ += more.kurtosis_;
+  return *this;
+}
+
+void FewRuns::remark(Table& table, Concern of_mean, Concern of_variance) const {
+  if (cells_ == 0) return;
+  // With fewer runs than this times the squared skewness, or the excess kurtosis, a 95% interval
+  // covers less than about 92% of the time.
+  constexpr double runs_needed = 12, runs_that_show_skew = 30;
+  const double runs = runs_ / cells_, skewness = skewness_ / cells_;
+  const bool mean = of_mean != Concern::none && runs < runs_needed * skewness * skewness;
+  const bool variance =
+      of_variance != Concern::none && (mean || runs < runs_needed * (kurtosis_ / cells_ - 3));
+  const auto moments = [](bool first, bool second) {
+    return first && second ? "mean and variance" : first ? "the mean" : "the variance";
+  };
+  const std::string count = count_text(std::llround(runs), "run");
+  if (mean || (variance && of_variance == Concern::shown)) {
+    table.warnings.push_back(fmt::format(
+        "{} of so skewed a law are too few for the intervals of {}, which hold less often than "
+        "they say. Add replications, or use the median.",
+        count, moments(mean, variance)));
+  } else if (variance) {
+    table.notes.push_back(
+        fmt::format("{} of so skewed a law are too few for an interval of the variance.", count));
+  } else if (runs < runs_that_show_skew) {
+    table.notes.push_back(
+        fmt::format("With {}, the intervals of {} hold only if the law is not skewed, which so few "
+                    "cannot show.",
+                    count, moments(of_mean != Concern::none, of_variance != Concern::none)));
+  }
+}
+
 std::string demotion_note(double max_lost) {
   return fmt::format("Cells that lost over {:g}% of their runs rank after the others (--max-lost).",
                      100 * max_lost);

@@ -24,18 +24,6 @@ std::vector<CellStatistics> cell_statistics(const Outcome& outcome,
 void warn_of_ruled_intervals(Table& table, const ResultReader& file,
                              std::span<const CellStatistics> all);
 
-// Enough to show how the runs of a typical cell differ, as when f is large beside its noise.
-template <class Items>
-int digits_for(const Items& items) {
-  std::vector<double> ratios;
-  for (const auto& item : items)
-    if (const double ratio = std::abs(item.law.median.value) / item.law.moments.sd;
-        std::isfinite(ratio))
-      ratios.push_back(ratio);
-  if (ratios.empty()) return 3;
-  return static_cast<int>(std::clamp(std::log10(quantile_of(ratios, 0.5)) + 2, 3.0, 9.0));
-}
-
 // Collects the cells whose tails are too heavy for their moments, for one warning.
 class HeavyTails {
  public:
@@ -46,6 +34,20 @@ class HeavyTails {
   std::int64_t count_ = 0, ruled_means_ = 0;
   std::size_t cell_ = 0;
   SampleLaw worst_;
+};
+
+// Collects cells, for one remark if their runs are too few for the intervals of their moments. One
+// small sample hides its skew just when its interval misses, so all cells are heard together.
+class FewRuns {
+ public:
+  enum class Concern { none, hidden, shown };  // of the intervals of a moment in the table
+
+  void consider(const SampleLaw& law);
+  FewRuns& operator+=(const FewRuns& more);
+  void remark(Table& table, Concern of_mean, Concern of_variance) const;
+
+ private:
+  double cells_ = 0, runs_ = 0, skewness_ = 0, kurtosis_ = 0;  // sums
 };
 
 inline Role quantile_role(const std::string& name) {

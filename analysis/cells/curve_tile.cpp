@@ -6,6 +6,8 @@
 #include <cmath>
 #include <mutex>
 
+#include "analysis/cells/rounding.hpp"
+
 namespace monro {
 namespace {
 
@@ -24,7 +26,8 @@ class TileWork {
         statuses_(tile.file.statuses(cell_, tile.file.all_runs())),
         counts_(Counts::of(statuses_)),
         runs_(counts_.runs()),
-        survivors_(runs_ - counts_.lost()) {}
+        survivors_(runs_ - counts_.lost()),
+        rounding_(tile.file, cell_, tile.trace) {}
 
   void run() {
     const std::vector<RunChunk> chunks = cut_into_chunks();
@@ -142,6 +145,8 @@ class TileWork {
     std::span<double> values = tile_.room.subspan(index * runs_, runs_);
     point.runs = static_cast<std::int64_t>(runs_);
     point.moments = moments_of(values.first(survivors_));
+    if (point.counts.runs() < point.runs)
+      point.rounding = rounding_.ruling(values.first(survivors_));
 
     // NaN is what a run did not measure there.
     const auto unmeasured = [](double value) { return std::isnan(value); };
@@ -162,6 +167,7 @@ class TileWork {
   const std::vector<Status> statuses_;
   const Counts counts_;
   const std::size_t runs_, survivors_;
+  const RoundingJudge rounding_;
   std::mutex mutex_;
 };
 

@@ -20,6 +20,7 @@ struct CurvePoint {
   std::int64_t runs = 0;
   Moments moments;
   std::vector<double> quantiles;
+  double rounding = 0;  // of single precision, if it rules these
 };
 
 // Consecutive points of one cell, in ascending order.

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "analysis/analyses.hpp"
+#include "analysis/cells/outcome_limits.hpp"
 #include "analysis/cells/recomputation.hpp"
 #include "analysis/cells/reference.hpp"
 #include "io/amounts.hpp"
@@ -71,6 +72,7 @@ Outcome::Outcome(const Selection& selection, const OutcomeOptions& options, Use 
   if (field_ && field_ != ResultField::f && field_ != ResultField::error)
     throw InputError(fmt::format("{}: goes with --of error or f, not {}",
                                  target_ ? "--target" : "--budget", options.of));
+  check_progress(file_, selection.cells());
   if (recomputation_)
     recomputation_->ask(file_, selection.cells(), [&](std::size_t cell) {
       return target_ ? target_question(cell, true) : value_at_budget(budget_);
@@ -121,8 +123,9 @@ CellRuns Outcome::read_within_budget(std::size_t cell, ResultField field) const 
     if (field == ResultField::error)
       for (double& f : runs.values) f = sense_of(file_, cell, ResultField::f).loss(f - f_star);
   } else {
-    runs = ask_trajectories(file_, cell, Trace(file_, cell, std::string(name_of(field))),
-                            value_at_budget(budget_));
+    const Trace trace(file_, cell, std::string(name_of(field)));
+    runs = ask_trajectories(file_, cell, trace, value_at_budget(budget_));
+    if (runs.rounding > 0) runs.rounding = RoundingJudge(file_, cell, trace).ruling(runs.values);
   }
   give_lost_runs_their_value(runs, sense_of(file_, cell, field));
   return runs;
@@ -155,6 +158,7 @@ CellRuns Outcome::work_out(std::size_t cell) const {
     runs = read_within_budget(cell, field(cell));
   }
   if (runs.thinned) thinned_ = true;
+  rounded_.add(cell, runs.rounding);
   for (std::size_t run = 0; run < runs.values.size() && is_cost(); ++run) {
     Status& status = runs.statuses[run];
     double& cost = runs.values[run];
@@ -213,6 +217,11 @@ void Outcome::add_remarks(Table& table) const {
         thinned_warning(file_, target_ ? "the evaluations to reach the target are only upper bounds"
                                        : "the budget is only an upper bound: each run is taken at "
                                          "its last kept iterate within it"));
+  rounded_.warn(table, file_, "the " + name());
+  if (budget_ < infinity && (!target_ || some_unreached_))
+    warn_of_short_runs(selection_, table, [&](std::size_t) { return budget_; });
+  if (field_ == ResultField::gradient_norm)
+    warn_of_noisy_norms(selection_, table, recomputation_.get());
   if (!some_unreached_) return;
   if (some_reached_) {
     table.notes.emplace_back(

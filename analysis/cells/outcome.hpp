@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "analysis/cells/rounding.hpp"
 #include "analysis/cells/selection.hpp"
 #include "analysis/cells/walk.hpp"
 #include "analysis/options.hpp"
@@ -60,6 +61,7 @@ class Outcome {
   std::shared_ptr<Recomputation> recomputation_;
   bool to_converge_ = false;
   mutable std::atomic<bool> thinned_ = false, some_unreached_ = false, some_reached_ = false;
+  mutable RoundedCells rounded_;
   // A ranking reads each cell several times, and trajectories are slow to read.
   mutable std::vector<CellRuns> remembered_;
 };

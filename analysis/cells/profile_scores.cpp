@@ -87,7 +87,10 @@ RunQuestion evaluations_to_solve(const ResultReader& file, std::size_t cell, dou
 
 ProfileScore data_score(const ResultReader& file, std::size_t cell, const CellRuns& runs,
                         std::span<const double> budgets) {
-  ProfileScore score{.cell = cell, .counts = Counts::of(runs.statuses), .thinned = runs.thinned};
+  ProfileScore score{.cell = cell,
+                     .counts = Counts::of(runs.statuses),
+                     .thinned = runs.thinned,
+                     .rounding = runs.rounding};
   score.solved.resize(budgets.size());
   for (std::size_t run = 0; run < runs.values.size(); ++run) {
     const double needed = runs.values[run];

@@ -15,6 +15,7 @@ struct ProfileScore {
   double cost = not_a_number;  // lower is better; infinite if it fails, NaN if it is not known
   std::vector<double> solved;  // of a data profile: the share of runs at each budget
   bool thinned = false;        // so that those are lower bounds
+  double rounding = 0;         // of single precision, if it rules them
 };
 
 enum class ProfileMeasure { evaluations, iterations, luzanin, error };

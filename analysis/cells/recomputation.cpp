@@ -10,7 +10,8 @@ void Recomputation::ask(const ResultReader& file, Cells cells,
   std::erase_if(cells, [&](std::size_t cell) {
     const StoredGroup& group = file.group_of(cell);
     const bool has_f = group.has(Quantity::f) || group.has(Quantity::error);
-    return has_f && group.has(Quantity::evaluations) && !is_thinned(file, group);
+    return has_f && group.has(Quantity::evaluations) && !is_thinned(file, group) &&
+           !is_rounded(file, group, Quantity::f) && !is_rounded(file, group, Quantity::error);
   });
   constexpr std::int64_t most_runs = 1 << 20;
   if (!rerun || cells.empty() || std::ssize(cells) * file.facts().replications > most_runs) return;

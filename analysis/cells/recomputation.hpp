@@ -1,4 +1,4 @@
-// Exact answers from a file that kept only some iterations, by making its runs again.
+// Exact answers from a file that kept only some iterations or digits, by calling the engine again.
 #pragma once
 
 #include <map>
@@ -16,9 +16,16 @@ class Recomputation {
   // again, as they are stored and in a few seconds.
   using Rerun = std::function<bool(const ResultReader&, const Cells&, const Visit&)>;
 
-  explicit Recomputation(Rerun rerun) : rerun_(std::move(rerun)) {}
+  // For each cell with the median gradient_norm beside it: that median without the noise, or NaN.
+  using TrueNorms = std::function<std::vector<double>(const ResultReader&, const Cells&,
+                                                      std::span<const double> measured)>;
 
-  // Of f, in those of `cells` for which the file has not every row.
+  Recomputation(Rerun rerun, TrueNorms norms)
+      : true_norms(std::move(norms)), rerun_(std::move(rerun)) {}
+
+  const TrueNorms true_norms;
+
+  // Of f, in those of `cells` for which the file has not every row in full precision.
   void ask(const ResultReader& file, Cells cells,
            const std::function<RunQuestion(std::size_t cell)>& question_of);
   const CellRuns* answer(std::size_t cell) const;  // null if there is none

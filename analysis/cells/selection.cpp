@@ -105,9 +105,11 @@ class CellCondition {
 
     const std::vector<double>& values = in_file_;
     if (std::ranges::binary_search(values, typed)) return typed;
-    // Tables show 4 digits of a value such as 10^-2.5, and what they show must find it.
-    for (const double value : values)
-      if (option_number(value) == fmt::format("{}", typed)) return value;
+    // Tables show some digits of a value such as 10^-2.5, and what they show must find it.
+    const auto nearest =
+        std::ranges::min_element(values, {}, [&](double value) { return std::abs(value - typed); });
+    for (int digits = usual_option_digits; nearest != values.end() && digits < 16; ++digits)
+      if (option_number(*nearest, digits) == fmt::format("{}", typed)) return *nearest;
     if (is_bound) return typed;
     constexpr std::size_t most_listed = 12;
     refuse(values.size() <= most_listed
@@ -137,8 +139,8 @@ Cells matching_cells(const ResultReader& file, std::span<const std::string> cond
   return cells;
 }
 
-std::string short_text(const OptionColumn& column, std::size_t cell) {
-  return column.is_text() ? column.text(cell) : option_number(column.values[cell]);
+std::string short_text(const OptionColumn& column, std::size_t cell, int digits) {
+  return column.is_text() ? column.text(cell) : option_number(column.values[cell], digits);
 }
 
 std::vector<Cells> split_cells(std::span<const std::size_t> cells,
@@ -224,7 +226,7 @@ std::string describe_cell(const ResultReader& file, std::size_t cell) {
   for (const std::string& name : group.swept) {
     const OptionColumn& column = *file.find_column(name);
     if (!std::isnan(column.values[cell]))
-      text += fmt::format(", {}={}", name, short_text(column, cell));
+      text += fmt::format(", {}={}", name, short_text(column, cell, option_digits(column.values)));
   }
   return text + ")";
 }

@@ -8,6 +8,8 @@
 #include <set>
 #include <utility>
 
+#include "analysis/tables/text.hpp"
+
 namespace monro {
 namespace {
 
@@ -15,10 +17,15 @@ SweepAxis sweep_axis(const ResultReader& file, const Cells& cells,
                      const std::vector<std::string>& names) {
   SweepAxis axis{.name = fmt::format("{}", fmt::join(names, ", "))};
   std::vector<const OptionColumn*> columns;
+  int digits = usual_option_digits;
   for (const std::string& name : names) {
     const OptionColumn* column = file.find_column(name);
     if (!column) continue;
     columns.push_back(column);
+    std::vector<double> own;
+    own.reserve(cells.size());
+    for (const std::size_t cell : cells) own.push_back(column->values[cell]);
+    digits = std::max(digits, option_digits(std::move(own)));
     axis.sets_scenario = axis.sets_scenario || Selection::sets_scenario(*column);
   }
   axis.levels.assign(cells.size(), SweepAxis::none);
@@ -26,7 +33,7 @@ SweepAxis sweep_axis(const ResultReader& file, const Cells& cells,
     std::vector<std::string> values;
     for (const OptionColumn* column : columns)
       if (!std::isnan(column->values[level.front()]))
-        values.push_back(short_text(*column, level.front()));
+        values.push_back(short_text(*column, level.front(), digits));
     if (values.empty()) continue;
     for (const std::size_t cell : level)
       axis.levels[std::ranges::lower_bound(cells, cell) - cells.begin()] = axis.labels.size();

@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <set>
 
 #include "analysis/cells/outcome.hpp"
 #include "engine/error.hpp"
 #include "engine/lanes/scalar_math.hpp"
+#include "io/results/checking/damage.hpp"
+#include "io/results/checking/description_check.hpp"
 
 namespace monro {
 namespace {
@@ -59,6 +62,7 @@ Trace::Trace(const ResultReader& file, std::size_t cell, std::string of)
     shift_ = f_star;
   }
   require_recorded(file, cell, quantity_);
+  rounded_ = is_rounded(file, group, quantity_);
 }
 
 Sense Trace::sense() const {
@@ -89,6 +93,13 @@ std::vector<double> Trace::finals(Slice runs) const {
   return none;
 }
 
+double Trace::rounding(double value) const {
+  if (!rounded_) return 0;
+  double size = std::abs(value - shift_);
+  for (const double coordinate : x_star_) size = std::hypot(size, coordinate);
+  return 0x1p-24 * size + 0x1p-150;  // half of the last place, and of the least number
+}
+
 void Trace::reduce_points(std::vector<double>& values) const {
   const std::size_t points = values.size() / n_;
   for (std::size_t point = 0; point < points; ++point) {
@@ -106,6 +117,28 @@ void require_recorded(const ResultReader& file, std::size_t cell, Quantity quant
   throw NotAvailable(fmt::format(
       "{0}: {1} was not recorded; add \"{1}\" to trajectory in [record] and run the study again",
       file.facts().path.string(), quantity.name));
+}
+
+void check_traces(const ResultReader& file, std::span<const std::size_t> cells,
+                  const std::string& of, bool with_evaluations) {
+  std::set<std::string_view> parts;
+  for (const std::size_t cell : cells) {
+    parts.insert(Trace(file, cell, of).stored().name);
+    if (with_evaluations) require_recorded(file, cell, Quantity::evaluations);
+  }
+  if (with_evaluations) parts.insert(Quantity::evaluations.name);
+  if (parts.contains(Quantity::x.name)) parts.insert(x_final_column.name);
+  if (of == "distance") check_optima(file);
+  require_sound(file, cells, std::vector(parts.begin(), parts.end()));
+}
+
+void check_progress(const ResultReader& file, std::span<const std::size_t> cells) {
+  require_sound(file, cells,
+                std::array{Quantity::f.name, Quantity::error.name, Quantity::evaluations.name});
+}
+
+bool is_rounded(const ResultReader& file, const StoredGroup& group, const Quantity& quantity) {
+  return group.has(quantity) && file.is_single(column_of(quantity, file.facts()), group);
 }
 
 bool is_thinned(const ResultReader& file, const StoredGroup& group) {

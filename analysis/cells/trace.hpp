@@ -17,6 +17,7 @@ class Trace {
 
   const std::string& name() const { return name_; }
 
+  const Quantity& stored() const { return quantity_; }
   Sense sense() const;
 
   // How many rows of one run make a read of handy size.
@@ -28,6 +29,9 @@ class Trace {
   // Where the runs ended. NaN for what has no value at the end, such as the step size.
   std::vector<double> finals(Slice runs) const;
 
+  // The most by which storing it may have moved a value that read() gave; 0 in double precision.
+  double rounding(double value) const;
+
  private:
   void reduce_points(std::vector<double>& values) const;
 
@@ -38,13 +42,22 @@ class Trace {
   double sign_ = 1, shift_ = 0;  // from f to error, or back, when only the other was recorded
   int n_;
   int variable_ = 0;
+  bool rounded_ = false;
   std::vector<double> x_star_;  // empty unless it is the distance
 };
 
 // Throws InputError, with the remedy, unless the cell's trajectories include `quantity`.
 void require_recorded(const ResultReader& file, std::size_t cell, Quantity quantity);
 
+// Throws InputError unless the cells have all that such traces read, and free of damage.
+void check_traces(const ResultReader& file, std::span<const std::size_t> cells,
+                  const std::string& of, bool with_evaluations);
+// The same for f, the error and the evaluations, as far as they were recorded.
+void check_progress(const ResultReader& file, std::span<const std::size_t> cells);
+
 bool is_thinned(const ResultReader& file, const StoredGroup& group);
+// Whether it is recorded in single precision, or another tool has made it so.
+bool is_rounded(const ResultReader& file, const StoredGroup& group, const Quantity& quantity);
 
 // 0, then about count - 1 whole numbers from 1 to `last` in equal ratios.
 std::vector<std::int64_t> log_spaced_counts(std::int64_t last, std::int64_t count);

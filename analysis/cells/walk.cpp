@@ -8,6 +8,14 @@
 #include "analysis/statistics/counts.hpp"
 
 namespace monro {
+namespace {
+
+void doubt_answer(CellRuns& runs, double rounding) {
+  if (!(rounding > 0)) return;
+  if (100 * ++runs.unsure > std::ssize(runs.values)) runs.rounding = rounding;
+}
+
+}  // namespace
 
 // A run can end between two kept rows.
 CellRuns ask_trajectories(const ResultReader& file, std::size_t cell, const Trace& trace,
@@ -19,6 +27,7 @@ CellRuns ask_trajectories(const ResultReader& file, std::size_t cell, const Trac
   const std::int64_t most_rows = std::min(trace.rows_at_once(), group.rows);
   const std::int64_t most_runs = 1 + trace.rows_at_once() / group.rows;
   const std::vector<std::int64_t> start_of_scale = file.iterations(group, {0, most_rows});
+  const bool rounded = is_rounded(file, group, trace.stored());
   std::vector<double> values, spent;
   for (std::int64_t first = 0; first < std::ssize(statuses); first += most_runs) {
     const Slice runs{first, std::min(most_runs, std::ssize(statuses) - first)};
@@ -38,8 +47,9 @@ CellRuns ask_trajectories(const ResultReader& file, std::size_t cell, const Trac
       std::erase_if(going, [&](std::int64_t i) {
         std::int64_t k = 0;
         for (; k < rows.count && scale[k] <= ends[i]; ++k) {
-          const Waypoint here{1.0 * scale[k], spent[i * rows.count + k],
-                              values[i * rows.count + k]};
+          const double value = values[i * rows.count + k];
+          const Waypoint here{1.0 * scale[k], spent[i * rows.count + k], value, false,
+                              rounded ? trace.rounding(value) : 0};
           if (!question(answers, first + i, here, latest[i])) return true;
           latest[i] = here;
         }
@@ -65,6 +75,7 @@ RunQuestion value_at_budget(double budget) {
     }
     runs.thinned = runs.thinned || (here.iteration > before.iteration + 1 && before.spent < budget);
     runs.statuses[run] = std::isfinite(before.value) ? Status::exhausted : Status::diverged;
+    doubt_answer(runs, before.rounding);
     return false;
   };
 }
@@ -76,8 +87,14 @@ RunQuestion evaluations_until(std::function<bool(double, double)> reached) {
     if (before.iteration < 0) value = here.value;
     runs.thinned = runs.thinned || here.iteration > before.iteration + 1;
     const bool there = reached(here.value, value);
-    if (there) value = here.spent;
-    if (!there && here.is_end) value = infinity;
+    if (!there && !here.is_end) return true;
+    const auto doubt_at = [&](const Waypoint& at) {
+      const bool unsure = at.rounding > 0 && reached(at.value - at.rounding, value) !=
+                                                 reached(at.value + at.rounding, value);
+      return unsure ? at.rounding : 0;
+    };
+    doubt_answer(runs, std::max(doubt_at(here), doubt_at(before)));
+    value = there ? here.spent : infinity;
     return !there;
   };
 }

@@ -14,6 +14,10 @@ struct CellRuns {
   std::int64_t unreached = 0;  // sound runs that have a lost run's value, as they reached no goal
   // Whether the answer for some run may lie between two kept rows.
   bool thinned = false;
+  // The runs whose answer single precision may have changed, and the rounding that did, if they are
+  // more than one in a hundred.
+  std::int64_t unsure = 0;
+  double rounding = 0;
 };
 
 // The statuses alone.
@@ -22,6 +26,7 @@ CellRuns runs_without_values(const ResultReader& file, std::size_t cell);
 struct Waypoint {
   double iteration = -1, spent = 0, value = not_a_number;
   bool is_end = false;
+  double rounding = 0;  // of the value
 };
 
 // Hears the iterates of a run in turn and then its end, for as long as it returns true, and leaves

@@ -7,6 +7,7 @@
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/plausibility.hpp"
 #include "analysis/cells/reference.hpp"
+#include "analysis/tables/digits.hpp"
 #include "analysis/tables/output.hpp"
 #include "analysis/tables/text.hpp"
 #include "io/amounts.hpp"
@@ -22,8 +23,9 @@ std::string riskier_cell_note(const Cells& cells, std::span<const Standing> rank
   for (const Standing& one : ranked)
     if (sense.loss(one.value) < sense.loss(lowest->value)) lowest = &one;
   if (lowest == &ranked.front()) return {};
+  const int digits = digits_between(lowest->value, ranked.front().value);
   return fmt::format("Cell {} has a better median, {}, but lost {} of its {}.",
-                     cells[lowest->candidate], short_number(lowest->value), lowest->lost,
+                     cells[lowest->candidate], short_number(lowest->value, digits), lowest->lost,
                      count_text(lowest->law.runs, "run"));
 }
 
@@ -70,16 +72,14 @@ std::string best_cells_text(const ResultReader& file, std::size_t width) {
   add_counts(table, best, &CellStatistics::counts);
   table.add("converged", Role::alarm, best, [](S s) { return s.counts.converged; });
   table.add("median", Role::main, best, [](S s) { return s.law.median.value; });
-  const int digits = digits_for(best);
+  add_interval(table, "median", Role::extra, best, [](S s) { return s.law.median.interval; });
   table.add("95% interval", Role::detail, best, [&](S s) -> std::string {
-    if (s.law.median.interval.low == -infinity) return "";
-    return short_number(s.law.median.interval.low, digits) + " to " +
-           short_number(s.law.median.interval.high, digits);
+    const auto [low, high] = s.law.median.interval;
+    const int digits = digits_between(low, high);
+    return low == -infinity ? "" : short_number(low, digits) + " to " + short_number(high, digits);
   });
   table.add("q05", Role::minor, best, [](S s) { return s.law.quantiles[0].value; });
   table.add("q95", Role::minor, best, [](S s) { return s.law.quantiles[1].value; });
-
-  table.set_digits("median", "q95", digits);
 
   if (scenarios.size() > shown)
     remarks.notes.push_back(fmt::format("Shown are {} of {}; `monro compare --top 1` has all.",

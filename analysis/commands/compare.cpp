@@ -32,20 +32,10 @@ struct ComparedScenario {
   std::vector<double> replications_needed;
   std::vector<std::pair<double, std::size_t>> reference_growths;  // with their cells
   std::vector<CellStatistics> heavy;
-  int digits = 3;
+  FewRuns few;
   bool has_baseline = false;
   bool chosen_among_ties = false, too_few_runs = false, demotes = false, stands_in = false;
 };
-
-// So that the first row that is called worse does not read the same as the leader.
-int digits_to_tell_apart(const std::vector<Standing>& ranked,
-                         const std::vector<Contrast>& contrasts) {
-  const auto worse = std::ranges::find(contrasts, Verdict::worse, &Contrast::verdict);
-  if (worse == contrasts.end()) return 0;
-  const double best = ranked.front().value, other = ranked[worse - contrasts.begin()].value;
-  const double digits = std::log10(std::abs(best / (other - best))) + 2;
-  return std::isfinite(digits) ? static_cast<int>(std::min(digits, 9.0)) : 0;
-}
 
 class Comparer {
  public:
@@ -127,9 +117,7 @@ class Comparer {
   ComparedScenario rows_of(const Cells& cells, std::size_t scenario,
                            const std::vector<Standing>& ranked,
                            const std::vector<Contrast>& contrasts, std::size_t baseline) const {
-    const auto leading = std::span(ranked).first(std::min<std::size_t>(5, (ranked.size() + 1) / 2));
-    ComparedScenario part{.rivals = -1, .digits = statistic_.is_spread() ? 3 : digits_for(leading)};
-    part.digits = std::max(part.digits, digits_to_tell_apart(ranked, contrasts));
+    ComparedScenario part{.rivals = -1};
     const bool has_best = contrasts.front().verdict == Verdict::best;
     part.has_baseline = has_best || !baselines_.empty();
     std::set<const StoredGroup*> seen;
@@ -155,6 +143,7 @@ class Comparer {
       if (!shown) continue;
       part.stands_in = part.stands_in || (one.law.lost() > 0 && statistic_.is_moment());
       if (one.law.tail != Tail::light) part.heavy.push_back({.cell = cell, .law = one.law});
+      part.few.consider(one.law);
       const Estimate own = statistic_.estimate(one.law);
       const Interval ends =
           one.reference.widen(own, confidence_, statistic_.is_spread() ? 0 : outcome_.least());
@@ -187,7 +176,6 @@ class Comparer {
 
     const std::string name = statistic_.column();
     table.add(name, Role::main, rows, [](C row) { return row.estimate.value; });
-    table.set_digits(name, name, std::ranges::max(parts_, {}, &ComparedScenario::digits).digits);
     add_interval(table, name, Role::extra, rows, [](C row) { return row.estimate.interval; });
     table.add("baseline", parts_.size() > 1 ? Role::extra : Role::key, rows, &Comparison::baseline);
     table.add(statistic_.kind() == Statistic::Kind::geometric ? "ratio" : "difference", Role::minor,
@@ -295,7 +283,12 @@ class Comparer {
           fmt::format("the replications are too few to tell cells apart by the {}; add some{}.",
                       statistic_.column(),
                       statistic_.is_moment() ? "" : ", or use --statistic geometric or mean"));
-    if (!statistic_.is_moment() || statistic_.kind() == Statistic::Kind::geometric) return;
+    if (!statistic_.is_moment()) return;
+    FewRuns few;
+    for (const ComparedScenario& part : parts_) few += part.few;
+    using enum FewRuns::Concern;
+    few.remark(table, statistic_.is_mean() ? shown : none, statistic_.is_mean() ? none : shown);
+    if (statistic_.kind() == Statistic::Kind::geometric) return;
     HeavyTails tails;
     for (const ComparedScenario& part : parts_)
       for (const CellStatistics& one : part.heavy) tails.consider(one.cell, one.law);

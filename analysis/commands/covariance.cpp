@@ -6,6 +6,7 @@
 #include "analysis/analyses.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "engine/error.hpp"
+#include "io/results/checking/damage.hpp"
 
 namespace monro {
 namespace {
@@ -78,6 +79,7 @@ void covariance(const ResultReader& file, const CellOptions& options, const Tabl
       throw InputError(fmt::format("--covariance: {} has {} variables, and the limit is {}",
                                    group.problem, group.n, most_variables));
 
+  require_sound(file, selection.cells(), std::array{x_final_column.name});
   std::vector<CovarianceEntry> entries;
   for (const std::size_t cell : selection.cells()) {
     const std::vector<Status> statuses = file.statuses(cell, file.all_runs());

@@ -11,6 +11,7 @@
 #include "analysis/cells/curve_tile.hpp"
 #include "analysis/cells/reference.hpp"
 #include "engine/error.hpp"
+#include "io/amounts.hpp"
 
 namespace monro {
 namespace {
@@ -32,10 +33,9 @@ class CurveMaker {
         capacity_(
             std::clamp<std::int64_t>(curve_room_values / replications_, 1, most_queued_points)),
         room_(new double[capacity_ * replications_]) {
-    for (const std::size_t cell : selection_.cells()) {
+    check_traces(file, selection_.cells(), options.of, by_evaluations_);
+    for (const std::size_t cell : selection_.cells())
       names_.insert(Trace(file, cell, options.of).name());
-      if (by_evaluations_) require_recorded(file, cell, Quantity::evaluations);
-    }
   }
 
   void run() {
@@ -44,7 +44,6 @@ class CurveMaker {
       result.of = options_.of;
       const auto ends = cell_statistics(Outcome(selection_, result), selection_.cells(),
                                         Confidence(usual_confidence));
-      digits_ = digits_for(ends);
       HeavyTails tails;
       for (const CellStatistics& one : ends) tails.consider(one.cell, one.law);
       tails.warn(remarks_, file_);
@@ -140,6 +139,12 @@ class CurveMaker {
                     {room_.get() + first * replications_, count * replications_}});
     });
     using P = const CurvePoint&;
+    // At the start runs are alike in truth, however they end.
+    for (P p : points_)
+      if (p.rounding > 0 && p.at > 0)
+        rounded_.add(p.cell, p.rounding,
+                     fmt::format(", which shows after {}",
+                                 count_text(p.at, by_evaluations_ ? "evaluation" : "iteration")));
     Table table = selection_.label(points_, &CurvePoint::cell);
     table.add(by_evaluations_ ? "evaluations" : "iteration", Role::main, points_, &CurvePoint::at);
     table.add("runs", Role::key, points_, &CurvePoint::runs);
@@ -151,8 +156,6 @@ class CurveMaker {
     for (std::size_t i = 0; i < quantile_names_.size(); ++i)
       table.add(quantile_names_[i], quantile_role(quantile_names_[i]), points_,
                 [&](P p) { return p.quantiles[i]; });
-    table.set_digits("mean", table.columns.back().name, digits_);
-    table.set_digits("variance", "variance", 3);
     points_.clear();
     tiles_.clear();
     return table;
@@ -178,6 +181,7 @@ class CurveMaker {
     selection_.add_warnings(table);
     if (names_.contains("f") || names_.contains("error"))
       warn_of_estimated_trajectories(selection_, table, false);
+    rounded_.warn(table, file_, "the curve of " + name);
     table.append_remarks(remarks_);
   }
 
@@ -190,8 +194,8 @@ class CurveMaker {
   const std::size_t replications_, capacity_;
   const std::unique_ptr<double[]> room_;  // untouched pages of it take no memory
   std::set<std::string> names_;
-  int digits_ = 3;
   Table remarks_;
+  RoundedCells rounded_;
   std::vector<CurvePoint> points_;
   std::vector<std::pair<std::size_t, Trace>> tiles_;  // with the position of their first point
 };

@@ -7,6 +7,7 @@
 #include "analysis/cells/selection.hpp"
 #include "engine/error.hpp"
 #include "engine/options.hpp"
+#include "io/results/checking/damage.hpp"
 
 namespace monro {
 namespace {
@@ -42,6 +43,11 @@ class Exporter {
     std::vector<Slice> wanted;
     for (const std::int64_t replication : options_.replications)
       wanted.push_back({file_.run_of(replication), 1});
+    std::vector<std::string_view> parts;
+    for (const Quantity& quantity : quantities_)
+      parts.push_back(options_.trajectories ? quantity.name : x_final_column.name);
+    if (wanted.empty()) require_sound(file_, selection_.cells(), parts);
+    for (const Slice run : wanted) require_sound(file_, selection_.cells(), parts, run);
     const std::int64_t all = file_.facts().replications;
     for (std::int64_t first = 0; first < all && options_.replications.empty();
          first += rows_per_piece_)
@@ -51,6 +57,8 @@ class Exporter {
       for (const Slice runs : wanted)
         options_.trajectories ? add_trajectories(cell, runs) : add_runs(cell, runs);
     Table last = take_piece();
+    if (options_.trajectories && file_.facts().float32)
+      last.notes.emplace_back("The file keeps them in single precision, good to seven digits.");
     selection_.add_warnings(last);
     sink_(last);
   }

@@ -10,6 +10,7 @@
 #include "analysis/analyses.hpp"
 #include "analysis/cells/advice.hpp"
 #include "analysis/cells/cell_statistics.hpp"
+#include "analysis/cells/outcome_limits.hpp"
 #include "analysis/cells/profile_scores.hpp"
 #include "analysis/cells/recomputation.hpp"
 #include "analysis/cells/reference.hpp"
@@ -72,6 +73,11 @@ class Profiler {
     warn_of_findings(table, file_, findings_);
     if (thinned_)
       table.warnings.push_back(thinned_warning(file_, "these shares are only lower bounds"));
+    rounded_.warn(table, file_, "these shares");
+    if (data_ && !options_.at.empty())
+      warn_of_short_runs(selection_, table, [&](std::size_t cell) {
+        return at_.back() * (file_.group_of(cell).n + 1);
+      });
     if (used_ < scenarios_.size())
       table.warnings.push_back(fmt::format(
           "left out for pending runs or an unknown f*, which --kind data does without: {}.",
@@ -113,6 +119,7 @@ class Profiler {
     };
     tbb::parallel_for(std::size_t{0}, cells.size(), [&](std::size_t i) {
       const ProfileScore score = score_of(cells[i]);
+      rounded_.add(cells[i], score.rounding);
       const std::lock_guard lock(mutex);
       thinned_ = thinned_ || score.thinned;
       const auto [entry, is_new] = best.try_emplace(contender_of_[cells[i]], score);
@@ -156,6 +163,7 @@ class Profiler {
   }
 
   void profile_data() {
+    check_progress(file_, selection_.cells());
     if (at_.empty()) {
       double last = 1;
       for (const Cells& cells : scenarios_)
@@ -232,6 +240,7 @@ class Profiler {
   std::vector<std::size_t> contender_of_;  // by cell
   std::size_t used_ = 0;                   // scenarios
   bool tuned_ = false, thinned_ = false;
+  RoundedCells rounded_;
   std::vector<Findings> findings_;
 };
 

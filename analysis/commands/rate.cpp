@@ -20,7 +20,8 @@ struct CellRate {
   double start = not_a_number, end = not_a_number;
   std::int64_t points = 0;
   Estimate rate;
-  double early = not_a_number, late = not_a_number;  // over the two halves, if they plainly differ
+  double early = not_a_number, late = not_a_number;  // over two parts, if they plainly differ
+  double rounding = 0;                               // of single precision, if it rules a point
 };
 
 // Logarithms, of the count and of the median there.
@@ -28,6 +29,7 @@ struct RatePoint {
   double count, median;
   Resampled draws;
   std::array<double, reference_shifts> shifted;
+  double rounding;
 };
 
 // By least squares. `value` picks the median, or one of its draws.
@@ -53,6 +55,23 @@ Resampled slope_draws(std::span<const RatePoint> points) {
   return slopes;
 }
 
+// The slopes of two parts that plainly differ, of the first, last and middle half of the points.
+// The halves of few points overlap, and the middle one shows a step between two like slopes.
+std::pair<double, double> bend_of(std::span<const RatePoint> points, double score) {
+  const std::size_t half =
+      points.size() / 2 + (points.size() < 2 * least_rate_points ? points.size() % 2 : 0);
+  const auto first = points.first(half), last = points.last(half),
+             middle = points.subspan((points.size() - half) / 2, half);
+  const double notable = 0.2 * std::max(1.0, std::abs(slope_of(points)));
+  for (const auto& [early, late] : {std::pair(first, last), {first, middle}, {middle, last}}) {
+    Resampled bends = slope_draws(late);
+    std::ranges::transform(bends, slope_draws(early), bends.begin(), std::minus{});
+    if (lower_percentile(bends, score) > notable || upper_percentile(bends, score) < -notable)
+      return {slope_of(early), slope_of(late)};
+  }
+  return {not_a_number, not_a_number};
+}
+
 class RateFinder {
  public:
   RateFinder(const ResultReader& file, const RateOptions& options, std::size_t cell)
@@ -62,9 +81,8 @@ class RateFinder {
         group_(file.group_of(cell)),
         by_evaluations_(options.against == "evaluations"),
         trace_(file, cell, options.of),
-        statuses_(file.statuses(cell, file.all_runs())) {
-    if (by_evaluations_) require_recorded(file, cell, Quantity::evaluations);
-  }
+        statuses_(file.statuses(cell, file.all_runs())),
+        rounding_(file, cell, trace_) {}
 
   CellRate run(const Confidence& confidence) const {
     CellRate found{cell_, Counts::of(statuses_)};
@@ -76,6 +94,7 @@ class RateFinder {
       found.end = count_at(row);
       if (points.empty()) found.start = found.end;
       points.push_back(point_at(row, found.end, deviations, confidence));
+      found.rounding = std::max(found.rounding, points.back().rounding);
     }
     found.points = std::ssize(points);
     if (found.points < least_rate_points || !std::isfinite(slope_of(points))) return found;
@@ -93,16 +112,7 @@ class RateFinder {
                                [&](const RatePoint& point) { return point.shifted[shift]; });
         });
     found.rate.interval = reference.widen(found.rate, confidence);
-
-    if (found.points < 2 * least_rate_points) return found;
-    const auto early = std::span(points).first(points.size() / 2),
-               late = std::span(points).last(points.size() / 2);
-    Resampled bends = slope_draws(late);
-    std::ranges::transform(bends, slope_draws(early), bends.begin(), std::minus{});
-    const double notable = 0.2 * std::max(1.0, std::abs(found.rate.value));
-    if (lower_percentile(bends, score + 1) > notable ||
-        upper_percentile(bends, score + 1) < -notable)
-      std::tie(found.early, found.late) = std::pair(slope_of(early), slope_of(late));
+    std::tie(found.early, found.late) = bend_of(points, score + 1);
     return found;
   }
 
@@ -176,6 +186,7 @@ class RateFinder {
       if (statuses_[run] == Status::pending) values[run] = not_a_number;
     }
     RatePoint point{.count = scalar::log(count), .draws = quantile_draws(values, 0.5)};
+    point.rounding = rounding_.ruling(values);
     for (double& draw : point.draws) draw = scalar::log(draw);
     const auto log_median = [](std::vector<double> of) {
       std::erase_if(of, [](double value) { return std::isnan(value); });
@@ -194,6 +205,7 @@ class RateFinder {
   const bool by_evaluations_;
   const Trace trace_;
   const std::vector<Status> statuses_;
+  const RoundingJudge rounding_;
 };
 
 void add_rate_warnings(Table& table, const ResultReader& file, const RateOptions& options,
@@ -205,6 +217,9 @@ void add_rate_warnings(Table& table, const ResultReader& file, const RateOptions
                                            count_text(std::ranges::count_if(all, applies), "cell"),
                                            describe_cell(file, first->cell), text_of(*first)));
   };
+  RoundedCells rounded;
+  for (R r : all) rounded.add(r.cell, r.rounding);
+  rounded.warn(table, file, "the rate");
   warn_of([](R r) { return r.points < least_rate_points && r.counts.runs() > r.counts.lost(); },
           [](R) {
             return "the stretch holds fewer than 3 kept rows; widen it with --start and --end, or "
@@ -239,9 +254,7 @@ Table rate(const ResultReader& file, const RateOptions& options) {
           fmt::format("a rate is of the error, and {} has no known f*; give it an f_star, or leave "
                       "it out with --where",
                       file.group_of(cell).problem));
-  // The first cell that lacks what it needs gives the message, whichever thread meets it.
-  for (const Cells& cells : selection.groups())
-    const RateFinder checked(file, options, cells.front());
+  check_traces(file, selection.cells(), options.of, options.against == "evaluations");
   within_memory(file, [&] {
     tbb::parallel_for(std::size_t{0}, all.size(), [&](std::size_t i) {
       all[i] = RateFinder(file, options, selection.cells()[i]).run(confidence);

@@ -43,7 +43,7 @@ void add_spread_intervals(Table& table, const std::vector<CellStatistics>& all,
                    [&](S s) { return s.law.quantiles[i].interval; });
     for (Column& column : table.columns)
       if (column.name == quantiles[i] + "_low" || column.name == quantiles[i] + "_high")
-        std::tie(column.role, column.digits) = std::pair(role, table.column("mean").digits);
+        column.role = role;
   }
 }
 
@@ -65,8 +65,6 @@ Table summary_table(const Selection& selection, const Outcome& outcome,
   for (std::size_t i = 0; i < quantiles.size(); ++i)
     table.add(quantiles[i], quantile_role(quantiles[i]), all,
               [&](S s) { return s.law.quantiles[i].value; });
-  table.set_digits("mean", table.columns.back().name, digits_for(all));
-  table.set_digits("variance", "variance", 3);
   table.add("mse", Role::minor, all, [&](S s) { return mean_squared_error(outcome, s); });
 
   const auto diverged = [&](S s) { return confidence.share(s.counts.diverged, s.counts.runs()); };
@@ -179,8 +177,14 @@ Table summary(const ResultReader& file, const SummaryOptions& options) {
     sort_summary(table, all, outcome, options, options.sort.empty() ? usual : options.sort, order);
   if (options.top > 0 && options.top < std::ssize(order)) order.resize(options.top);
   HeavyTails tails;
-  for (const std::size_t i : order) tails.consider(all[i].cell, all[i].law);
+  FewRuns few;
+  for (const std::size_t i : order) {
+    tails.consider(all[i].cell, all[i].law);
+    few.consider(all[i].law);
+  }
   tails.warn(table, file);
+  using enum FewRuns::Concern;
+  few.remark(table, shown, table.column("variance_low").role == Role::extra ? hidden : shown);
   if (sorted) table = table.take(order);
   return table;
 }

@@ -5,6 +5,34 @@
 #include <vector>
 
 namespace monro {
+namespace {
+
+// Of each run, from the median and in units of `unit`.
+std::vector<double> distances_of(std::span<const double> values, const SampleLaw& law,
+                                 double unit) {
+  std::vector<double> distances(values.begin(), values.end());
+  const double median = std::isfinite(law.median.value) ? law.median.value : law.worst_survivor;
+  for (double& value : distances)
+    value = std::abs((std::isinf(value) ? law.worst_survivor : value) - median) / unit;
+  return distances;
+}
+
+// By their roots, or else one replication that is far out in both would make it nearly 1.
+double correlation_of_distances(std::span<const double> a, std::span<const double> b) {
+  std::vector<double> u, v;
+  for (std::size_t run = 0; run < std::min(a.size(), b.size()); ++run) {
+    if (std::isnan(a[run] + b[run])) continue;
+    u.push_back(std::sqrt(a[run]));
+    v.push_back(std::sqrt(b[run]));
+  }
+  const Moments of_u = moments_of(u), of_v = moments_of(v);
+  double sum = 0;
+  for (std::size_t i = 0; i < u.size(); ++i)
+    sum += (u[i] - of_u.mean) / of_u.sd * ((v[i] - of_v.mean) / of_v.sd);
+  return sum / (u.size() - 1.0);
+}
+
+}  // namespace
 
 Estimate paired_difference(std::vector<double> a, const SampleLaw& of_a, std::span<const double> b,
                            const SampleLaw& of_b, const Confidence& confidence) {
@@ -27,6 +55,24 @@ Estimate unpaired_difference(const SampleLaw& of_a, const SampleLaw& of_b,
       1 / (part * part / (a.count - 1) + (1 - part) * (1 - part) / (b.count - 1));
   const double estimate = a.mean - b.mean, half = confidence.t(freedom) * error;
   return {estimate, {estimate - half, estimate + half}};
+}
+
+// As in Confidence::sd(), with the kurtosis of the two samples together.
+double log_sd_ratio_error(std::span<const double> a, const SampleLaw& of_a,
+                          std::span<const double> b, const SampleLaw& of_b, bool paired) {
+  const double unit = std::hypot(of_a.moments_with_lost().sd, of_b.moments_with_lost().sd);
+  const std::array distances{distances_of(a, of_a, unit), distances_of(b, of_b, unit)};
+  double fourths = 0;
+  for (const std::vector<double>& of_one : distances)
+    for (const double distance : of_one)
+      if (!std::isnan(distance)) fourths += distance * distance * distance * distance;
+  const double mean_count = (of_a.runs + of_b.runs) / 2.0;
+  const double kurtosis = 2 * mean_count * fourths / ((mean_count - 1) * (mean_count - 1));
+  double variance = 0;
+  for (const double count : {1.0 * of_a.runs, 1.0 * of_b.runs})
+    variance += (kurtosis - (count - 3) / count) / (count - 1);
+  const double shared = paired ? correlation_of_distances(distances[0], distances[1]) : 0;
+  return std::sqrt(variance * std::max(0.0, 1 - std::fmax(shared, 0))) / 2;
 }
 
 // Given how many runs were lost in all, a's part of them is binomial if the two are alike. With

@@ -32,6 +32,16 @@ double kurtosis_of(std::span<const double> values, double median, double sd) {
   return sum * count / ((count - 1) * (count - 1));
 }
 
+double skewness_of(std::span<const double> values, const Moments& moments) {
+  const auto count = static_cast<double>(values.size());
+  double sum = 0;
+  for (const double value : values) {
+    const double score = (value - moments.mean) / moments.sd;
+    sum += score * score * score;
+  }
+  return count < 3 ? not_a_number : sum * count / ((count - 1) * (count - 2));
+}
+
 void describe_survivors(SampleLaw& law, std::span<double> values, Sense sense,
                         const Confidence& confidence) {
   law.moments = moments_of(values);
@@ -40,14 +50,15 @@ void describe_survivors(SampleLaw& law, std::span<double> values, Sense sense,
   quantiles_of(values, std::array{0.0, 0.1, 0.5, 0.9, 1.0}, marks);
   const auto [least, low, median, high, most] = marks;
   law.worst_survivor = sense.higher_is_better ? least : most;
-  const double kurtosis = kurtosis_of(values, median, law.moments.sd);
-  law.sd_interval = confidence.sd(law.moments, kurtosis);
+  law.skewness = skewness_of(values, law.moments);
+  law.kurtosis = kurtosis_of(values, median, law.moments.sd);
+  law.sd_interval = confidence.sd(law.moments, law.kurtosis);
 
   // A variance rests on count / kurtosis runs. Few do in any small sample, so the furthest must
   // also lie well beyond the reach of an exponential tail through the median and the decile.
   constexpr double enough_runs = 10, margin = 1.7;
   const auto count = static_cast<double>(values.size());
-  if (count < enough_runs * kurtosis) {
+  if (count < enough_runs * law.kurtosis) {
     const double reach = margin * (scalar::log(count) + 3) / scalar::log(5);
     if (most - median > reach * (high - median) || median - least > reach * (high - low))
       law.tail = Tail::rules_variance;

@@ -20,6 +20,7 @@ struct SampleLaw {
   Moments moments;
   Interval mean_interval, sd_interval;
   double worst_survivor = not_a_number;
+  double skewness = not_a_number, kurtosis = not_a_number;
   Tail tail = Tail::light;
   Estimate lower_quartile, median, upper_quartile;
   std::vector<Estimate> quantiles;      // those asked for

@@ -27,6 +27,8 @@ constexpr double close_errors = 2.5;
 // Losses are compressed beyond so many of the baseline's standard errors, so that one wild rival
 // cannot make all others tie. Nor does any rival's luck exceed `most_luck` of these units.
 constexpr double errors_in_unit = 8, most_luck = 1.5;
+// Resamples of fewer runs do not show how far a variance can be off.
+constexpr std::int64_t enough_runs_for_a_variance = 100;
 
 // The greatest of many draws in each resample. The order in which threads add them does not matter.
 class Envelope {
@@ -88,6 +90,7 @@ class Judge {
       if (unit_ > 0 && may_lead(ranked_[i])) close[i] = add_luck(ranked_[i], lucky);
     });
     lucky_best_ = std::move(lucky.greatest());
+    each_close_rival_.emplace(1 - one_sided_.alpha(), std::ranges::count(close, 1));
     // Few runs understate the rivals' luck, as they do any spread.
     const double best = loss(base_.value),
                  stretch = percentile_score(pairwise_, base_.law.runs) / pairwise_.z();
@@ -198,14 +201,15 @@ class Judge {
 
   // Of the losses. Student's interval is exact for few runs, but beside runs that exploded it holds
   // 0 whatever their size.
-  Estimate pair_interval(const Standing& one, std::vector<double> values,
+  Estimate pair_interval(const Standing& one, std::span<const double> values,
                          const Resampled& draws) const {
     constexpr double like_spread = 100;
     const double spreads = one.law.moments.sd / base_.law.moments.sd;
     if (statistic_.is_mean() && spreads < like_spread && spreads > 1 / like_spread) {
-      const auto [estimate, ends] = paired_ ? paired_difference(std::move(values), one.law,
-                                                                base_values_, base_.law, pairwise_)
-                                            : unpaired_difference(one.law, base_.law, pairwise_);
+      const auto [estimate, ends] = paired_
+                                        ? paired_difference({values.begin(), values.end()}, one.law,
+                                                            base_values_, base_.law, pairwise_)
+                                        : unpaired_difference(one.law, base_.law, pairwise_);
       if (!std::isnan(ends.low))
         return {
             loss(estimate),
@@ -215,6 +219,17 @@ class Judge {
     const Resampled apart = draws - base_draws_;
     return {loss(one.value) - loss(base_.value),
             {lower_percentile(apart, score, unit_), upper_percentile(apart, score, unit_)}};
+  }
+
+  // Widens the ends of a difference of spreads, until they allow for a tail that one has not met.
+  Interval with_unmet_tail(Interval ends, const Standing& one,
+                           std::span<const double> values) const {
+    const Confidence& confidence = each_close_rival_ ? *each_close_rival_ : pairwise_;
+    const double shrunk =
+        scalar::exp(-confidence.t(fewer_runs(one) - 1.0) *
+                    log_sd_ratio_error(values, one.law, base_values_, base_.law, paired_));
+    return {std::fmin(ends.low, loss(one.value * shrunk) - loss(base_.value)),
+            std::fmax(ends.high, loss(one.value) - loss(base_.value * shrunk))};
   }
 
   std::int64_t fewer_runs(const Standing& one) const {
@@ -233,20 +248,23 @@ class Judge {
   }
 
   Contrast contrast_of(const Standing& one) const {
-    std::vector<double> values = values_of(one);
+    const std::vector<double> values = values_of(one);
     Contrast contrast{.wins = share_of_wins(values, base_values_, rules_.sense)};
     const bool loses_more = loses_too_many(one, values);
     const bool loses_fewer =
         base_.demoted && loses_more_runs(base_values_, values, paired_, pairwise_);
 
     const Resampled draws = loss_draws(one, values);
-    auto [gap, ends] = pair_interval(one, std::move(values), draws);
+    auto [gap, ends] = pair_interval(one, values, draws);
     if (!lucky_best_.empty()) {
       const double score = percentile_score(together_ ? *together_ : one_sided_, fewer_runs(one));
       const double low = lower_percentile(draws - lucky_best_, score, unit_);
       ends.low = std::min(ends.low, low);
       if (std::isfinite(gap - low)) ends.high = std::max(ends.high, gap + (gap - low));
     }
+    if (statistic_.is_moment() && statistic_.is_spread() &&
+        fewer_runs(one) < enough_runs_for_a_variance)
+      ends = with_unmet_tail(ends, one, values);
     contrast.too_few_runs = !can_bound(one, false) || !can_bound(base_, true);
     if (contrast.too_few_runs) ends.low = -infinity;
     if (!can_bound(one, true) || !can_bound(base_, false)) ends.high = infinity;
@@ -296,7 +314,8 @@ class Judge {
   std::vector<double> base_values_;
   Resampled base_draws_;
   Resampled lucky_best_;  // the leader's loss plus the luck; empty if the baseline was named
-  std::optional<Confidence> together_;  // of each bound, if all are to hold at once
+  std::optional<Confidence> together_;          // of each bound, if all are to hold at once
+  std::optional<Confidence> each_close_rival_;  // by Bonferroni, if the baseline is the leader
   double unit_ = 0;
   double reference_score_ = 0;  // that holds for all close rivals at once
 };

@@ -4,7 +4,6 @@
 #include <sys/ioctl.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cstdlib>
 
 #include "analysis/tables/output.hpp"
@@ -16,14 +15,7 @@ namespace {
 
 constexpr std::size_t column_gap = 2;
 
-// The two ends of an interval, and a quantile and its mirror image, are shown both or neither.
-std::string partner_of(const std::string& name) {
-  if (name.ends_with("_high")) return name.substr(0, name.size() - 4) + "low";
-  const bool quantile = name.size() == 3 && name[0] == 'q' && std::isdigit(name[1]) != 0;
-  return quantile ? fmt::format("q{:02}", 100 - std::stoi(name.substr(1))) : name;
-}
-
-// Returns the names of the columns that had to go.
+// Returns the names of the columns that had to go. Partners are shown both or neither.
 std::vector<std::string> fit_columns(std::vector<ShownColumn>& shown, std::size_t width) {
   std::vector<std::string> dropped;
   const auto fits = [&] {
@@ -36,8 +28,7 @@ std::vector<std::string> fit_columns(std::vector<ShownColumn>& shown, std::size_
       const auto last = std::find_if(shown.rbegin(), shown.rend(),
                                      [&](const auto& one) { return one.column->role == role; });
       if (last == shown.rend()) break;
-      const std::string& name = last->column->name;
-      for (const std::string& going : {name, partner_of(name)}) {
+      for (const std::string& going : {last->column->name, partner_of(*last->column)}) {
         const auto goes = [&](const ShownColumn& one) {
           return one.column->name == going && one.column->role == role;
         };
@@ -83,7 +74,7 @@ std::string aligned_text(const Table& table, std::size_t width, bool name_droppe
   put_line(out, shown, [](const ShownColumn& one) { return printable(one.column->name); });
   put_line(out, shown, [](const ShownColumn& one) { return std::string(one.width, '-'); });
   for (std::size_t row = 0; row < table.rows(); ++row)
-    put_line(out, shown, [&](const ShownColumn& one) { return shown_text(*one.column, row); });
+    put_line(out, shown, [&](const ShownColumn& one) { return one.text(row); });
   if (name_dropped_columns && !dropped.empty())
     out += wrapped(fmt::format("(No room for {}.)", fmt::join(dropped, ", ")), width);
   return out;

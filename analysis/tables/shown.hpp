@@ -1,19 +1,20 @@
 // What people see of a table, in a terminal or a paper.
 #pragma once
 
-#include "analysis/tables/table.hpp"
+#include "analysis/tables/digits.hpp"
 
 namespace monro {
 
-std::string shown_text(const Column& column, std::size_t row);
-
 struct ShownColumn {
   const Column* column;
+  ExtraDigits extra;
+  int label_digits = 0;
   std::size_t width;  // of its name and texts
   bool uniform = true;
   std::string first;
 
-  explicit ShownColumn(const Column& from);
+  ShownColumn(const Column& from, ExtraDigits digits);
+  std::string text(std::size_t row) const;
   bool holds_text() const { return std::holds_alternative<Column::Texts>(column->values); }
 };
 

@@ -48,13 +48,9 @@ Table Table::take(std::span<const std::size_t> positions) const {
         column.values);
     taken.columns.back().style = column.style;
     taken.columns.back().digits = column.digits;
+    taken.columns.back().partner = column.partner;
   }
   return taken;
-}
-
-void Table::set_digits(std::string_view first, std::string_view last, int digits) {
-  for (auto i = &column(first) - columns.data(); i <= &column(last) - columns.data(); ++i)
-    columns[i].digits = digits;
 }
 
 const Column& Table::column(std::string_view name) const {

@@ -35,7 +35,8 @@ struct Column {
   Role role = Role::main;
   std::variant<Integers, Reals, Texts> values;
   Style style = Style::rounded;
-  int digits = 3;
+  int digits = 3;       // the least that are shown
+  std::string partner;  // the other end of its interval, if the names do not tell
 
   std::size_t size() const;
   bool is_label() const { return role < Role::main; }
@@ -58,9 +59,6 @@ struct Table {
     return [this](const Table& piece) { append(piece); };
   }
   Table take(std::span<const std::size_t> positions) const;  // these rows, in this order
-
-  // Shows the real columns from `first` to `last` with so many digits.
-  void set_digits(std::string_view first, std::string_view last, int digits);
 
   const Column& column(std::string_view name) const;
   const Column::Integers& integers(std::string_view name) const;

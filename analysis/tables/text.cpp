@@ -21,18 +21,33 @@ std::string short_number(double value, int digits) {
   return fmt::format("{:.{}f}", value, std::max(0, digits - 1 - exponent));
 }
 
-std::string option_number(double value) {
+std::string option_number(double value, int digits) {
   if (std::isnan(value)) return "-";
-  const auto rounded = [&](int digits) {
-    return std::strtod(fmt::format("{:.{}g}", value, digits).c_str(), nullptr);
+  const auto rounded = [&](int to) {
+    return std::strtod(fmt::format("{:.{}g}", value, to).c_str(), nullptr);
   };
-  return fmt::format("{}", value == std::round(value) || value == rounded(8) ? value : rounded(4));
+  return fmt::format("{}",
+                     value == std::round(value) || value == rounded(8) ? value : rounded(digits));
 }
 
-std::string percent(double share) {
+int option_digits(std::vector<double> values) {
+  std::erase_if(values, [](double value) { return std::isnan(value); });
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  // Values that differ only as 0.1 + 0.2 and 0.3 do are meant to be one.
+  int digits = usual_option_digits;
+  const auto read_alike = [&](double one, double next) {
+    return next - one > 1e-13 * std::abs(next) &&
+           option_number(one, digits) == option_number(next, digits);
+  };
+  while (std::ranges::adjacent_find(values, read_alike) != values.end()) ++digits;
+  return digits;
+}
+
+std::string percent(double share, int decimals) {
   if (std::isnan(share)) return "-";
-  if (share > 0 && share < 0.0005) return "<0.1%";
-  return fmt::format("{:.1f}%", 100 * share);
+  if (share > 0 && share < 0.0005 && decimals == 1) return "<0.1%";
+  return fmt::format("{:.{}f}%", 100 * share, decimals);
 }
 
 std::string capitalised(std::string text) {

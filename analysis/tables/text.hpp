@@ -3,12 +3,18 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace monro {
 
 std::string short_number(double value, int digits = 3);  // "0.00152", "1.52e-5", "1520"
-std::string option_number(double value);  // as typed, but with 4 digits if it has over 8
-std::string percent(double share);        // "2.5%"
+std::string percent(double share, int decimals = 1);     // "2.5%"
+
+// An option's value as typed, but with so many digits if it has over 8. The usual 4 may be too few
+// to tell its values apart.
+inline constexpr int usual_option_digits = 4;
+std::string option_number(double value, int digits = usual_option_digits);
+int option_digits(std::vector<double> values);
 
 std::string capitalised(std::string text);
 std::string printable(std::string_view text);  // no control character reaches a terminal

@@ -96,7 +96,7 @@ std::string latex_table(const Table& table) {
   for (std::size_t row = 0; row < table.rows(); ++row)
     out += joined(shown, " & ",
                   [&](S one) {
-                    const std::string text = shown_text(*one.column, row);
+                    const std::string text = one.text(row);
                     return one.holds_text() ? latex_text(text) : latex_number(text);
                   }) +
            " \\\\\n";
@@ -113,7 +113,7 @@ std::string markdown_table(const Table& table) {
   out += line([](S one) { return markdown_text(printable(one.column->name)); });
   out += line([](S one) { return one.holds_text() ? "---" : "---:"; });
   for (std::size_t row = 0; row < table.rows(); ++row)
-    out += line([&](S one) { return markdown_text(shown_text(*one.column, row)); });
+    out += line([&](S one) { return markdown_text(one.text(row)); });
   return out;
 }
 

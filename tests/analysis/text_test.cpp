@@ -43,6 +43,25 @@ TEST_CASE("a table for people folds what repeats and drops details to fit") {
   CHECK_THAT(aligned_text(table, 30), contains("problem  mean  ci_low  ci_high\n"));
 }
 
+TEST_CASE("a table keeps the digits that tell ends and neighbours apart, and no others") {
+  const Table table{
+      .columns = {
+          {"mean", Role::main, Column::Reals{-1.71281, 0.25, 0.25004, 7, 7 + 1e-15}},
+          {"ci_low", Role::detail, Column::Reals{-1.71372, 0.1, 0.1, 7, 7}},
+          {"ci_high", Role::detail, Column::Reals{-1.71190, 0.4, 0.4, 7, 7 + 2e-15}},
+          {"lost_low", Role::detail, Column::Reals{0.02512, 0, 0, 0, 0}, Style::percent},
+          {"lost_high", Role::detail, Column::Reals{0.02537, 1, 1, 1, 1}, Style::percent},
+      }};
+  CHECK(aligned_text(table, 0) ==
+        "   mean   ci_low  ci_high  lost_low  lost_high\n"
+        "-------  -------  -------  --------  ---------\n"
+        "-1.7128  -1.7137  -1.7119     2.51%      2.54%\n"
+        "0.25000    0.100    0.400      0.0%     100.0%\n"
+        "0.25004    0.100    0.400      0.0%     100.0%\n"
+        "   7.00     7.00     7.00      0.0%     100.0%\n"
+        "   7.00     7.00     7.00      0.0%     100.0%\n");
+}
+
 TEST_CASE("an option does not hide a column of the analysis") {
   Table table;
   table.add({"rank", Role::setting, Column::Reals{0.5}});

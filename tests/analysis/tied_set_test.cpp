@@ -127,6 +127,25 @@ TEST_CASE("the tied set holds the best of few skewed runs, whether it is the noi
   CHECK(coverage.share() > 0.9 - coverage.slack(0.9));
 }
 
+TEST_CASE("the tied set by variance holds the best of few skewed runs, and drops a plainly worse") {
+  RandomStream stream({.seed = 18});
+  const std::size_t replications = GENERATE(10, 20);
+  const double correlation = GENERATE(0.0, 0.9);
+  test::Coverage coverage, dropped;
+  for (int trial = 0; trial < 600; ++trial) {
+    Candidates all = correlated_normals(stream, 9, replications, correlation);
+    for (auto& values : all)
+      for (double& value : values) value = std::exp(value);
+    for (double& value : all.back()) value *= 100;
+    const Judged judged(all, {Statistic("variance")});
+    coverage.add(!judged.worse(0));
+    dropped.add(judged.worse(8));
+  }
+  CAPTURE(replications, correlation);
+  CHECK(coverage.share() > 0.95 - coverage.slack(0.95));
+  CHECK(dropped.share() > 0.9);
+}
+
 TEST_CASE("differences from a baseline cover, with pairs and without") {
   RandomStream stream({.seed = 13});
   // Of 1 + 2 z less z.

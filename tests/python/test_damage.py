@@ -86,6 +86,53 @@ def test_a_damaged_run_is_named_and_computed_again(monro, sound, dataset, inner,
     assert (monro.folder / "resumed.h5").read_bytes() == sound.read_bytes()
 
 
+READS = {
+    "f": [
+        "curves",
+        "rate",
+        "report",
+        "summary --budget 20",
+        "compare --target 0.1",
+        "sensitivity --budget 20",
+        "profile --kind data",
+        "export --trajectories",
+        "export --trajectories --replication 3,4",
+    ],
+    "evaluations": ["curves --against evaluations", "rate --against evaluations"],
+    "x": ["curves --of x1", "rate --of distance"],
+    "x_final": ["export", "curves --covariance", "curves --of distance"],
+}
+
+
+@pytest.mark.parametrize("part", READS)
+def test_a_command_refuses_damage_in_what_it_reads(monro, sound, part):
+    bad = flipped(sound, "bad.h5", f"{GROUP}/{part}", (1, 4, *[1] * (1 + (part == "x"))))
+    for line in READS[part]:
+        assert f"in the {part} of 1 run, such as replication 4 of cell 1" in monro.refusal(
+            *line.split(), bad
+        )
+    assert not (monro.folder / "bad.html").exists()
+    for line in [f"{READS[part][0]} --where cell=0", "export --trajectories --replication 3"]:
+        assert monro(*line.split(), bad).stdout == monro(*line.split(), sound).stdout
+
+
+def test_a_command_refuses_damage_in_the_scales_that_it_reads(monro, sound):
+    bad = flipped(sound, "bad.h5", f"{GROUP}/iteration", (30,))
+    assert f"{GROUP}/iteration" in monro.refusal("curves", bad)
+    bad = flipped(sound, "bad.h5", f"{GROUP}/x_star", (1, 1))
+    assert "x_star" in monro.refusal("curves", bad, "--of=distance")
+
+
+def test_a_trajectory_that_was_written_anew_gets_a_warning(monro, sound):
+    with h5py.File(sound, "r+") as file:
+        file[f"{GROUP}/f"][:] += 1
+    for command in ["curves", "rate", "report"]:
+        assert "damaged or edited in the f of 24 runs" in monro(command, sound).stderr
+    with h5py.File(sound, "r+") as file:
+        del file["checksums"]
+    assert "damaged" not in monro("curves", sound).stderr
+
+
 def test_a_pending_run_is_damage_only_in_a_file_that_was_finished(monro, sound):
     with h5py.File(sound, "r+") as file:
         file["runs/status"][5, 0] = 0

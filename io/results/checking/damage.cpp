@@ -5,9 +5,12 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
+#include <functional>
 #include <map>
 #include <numeric>
+#include <utility>
 
+#include "engine/error.hpp"
 #include "io/amounts.hpp"
 #include "io/results/checking/description_check.hpp"
 #include "io/results/checksum.hpp"
@@ -34,7 +37,8 @@ void add_rows(const StoredArray& array, std::size_t outer, Slice runs, std::span
 
 // In ascending `cells`.
 std::vector<DamagedRun> find_damage(const ResultReader& file, std::span<const std::size_t> cells,
-                                    bool only_results, const std::atomic<bool>* interrupt) {
+                                    Slice runs, const std::function<bool(const RunPart&)>& wanted,
+                                    const std::atomic<bool>* interrupt = nullptr) {
   const ResultFacts& facts = file.facts();
   std::vector<DamagedRun> found;
   while (!cells.empty()) {
@@ -42,12 +46,11 @@ std::vector<DamagedRun> find_damage(const ResultReader& file, std::span<const st
     const std::int64_t count =
         std::ranges::lower_bound(cells, group.first_cell + group.cell_count) - cells.begin();
     std::vector<RunPart> parts = parts_of(facts, group);
-    std::erase_if(parts, [&](const RunPart& part) {
-      return only_results && (part.columns[0].per_iteration || part.columns[0].per_variable);
-    });
-    const RunCheck check(file, group, std::move(parts));
-    std::ranges::move(check.find(cells.first(count), file.all_runs(), interrupt),
-                      std::back_inserter(found));
+    std::erase_if(parts, std::not_fn(wanted));
+    if (!parts.empty())
+      std::ranges::move(
+          RunCheck(file, group, std::move(parts)).find(cells.first(count), runs, interrupt),
+          std::back_inserter(found));
     cells = cells.subspan(count);
   }
   std::ranges::sort(found, {}, [](auto& run) { return std::pair(run.cell, run.replication); });
@@ -58,6 +61,19 @@ std::vector<std::size_t> every_cell(const ResultReader& file) {
   std::vector<std::size_t> cells(file.facts().cells);
   std::iota(cells.begin(), cells.end(), 0);
   return cells;
+}
+
+// Damage hits some runs. A dataset of which every run differs has been written anew.
+bool is_rewritten(const ResultReader& file, const StoredGroup& group,
+                  const std::function<bool(const RunPart&)>& part) {
+  std::vector<std::size_t> cells(group.cell_count);
+  std::iota(cells.begin(), cells.end(), group.first_cell);
+  std::int64_t finished = 0;
+  for (const std::size_t cell : cells) {
+    const std::vector<Status> statuses = file.statuses(cell, file.all_runs());
+    finished += std::ssize(statuses) - std::ranges::count(statuses, Status::pending);
+  }
+  return finished > 1 && std::ssize(find_damage(file, cells, file.all_runs(), part)) >= finished;
 }
 
 }  // namespace
@@ -133,25 +149,68 @@ std::vector<DamagedRun> RunCheck::find_at_once(std::size_t cell, Slice runs) con
 }
 
 std::vector<DamagedRun> damaged_runs(const ResultReader& file, const std::atomic<bool>* interrupt) {
-  return find_damage(file, every_cell(file), false, interrupt);
+  return find_damage(
+      file, every_cell(file), file.all_runs(), [](const RunPart&) { return true; }, interrupt);
 }
 
 std::string damage_warning(const ResultReader& file, std::span<const std::size_t> cells) {
   std::vector<std::size_t> all = cells.empty() ? every_cell(file) : std::vector<std::size_t>{},
                            unseen;
   if (cells.empty()) cells = all;
-  auto& found = file.damaged_results_found();
+  auto& found = file.damage_found("results");
   for (const std::size_t cell : cells)
     if (found.try_emplace(cell).second) unseen.push_back(cell);
-  for (const DamagedRun& run : find_damage(file, unseen, true, nullptr)) ++found[run.cell];
-  std::int64_t runs = 0;
-  for (const std::size_t cell : cells) runs += found[cell];
+  const auto is_small = [](const RunPart& part) {
+    return !part.columns[0].per_iteration && !part.columns[0].per_variable;
+  };
+  for (const DamagedRun& run : find_damage(file, unseen, file.all_runs(), is_small))
+    ++found[run.cell];
 
-  const std::string changed =
-      runs > 0 ? "the results of " + count_text(runs, "run") : damaged_fact(file);
+  std::string changed;
+  for (const RunPart& part : parts_of(file.facts(), file.facts().groups.front())) {
+    const auto& of_part = file.damage_found(part.name);
+    std::int64_t runs = 0;
+    for (const std::size_t cell : cells)
+      if (const auto entry = of_part.find(cell); entry != of_part.end()) runs += entry->second;
+    if (runs > 0 && changed.empty())
+      changed = fmt::format("the {} of {}", part.name, count_text(runs, "run"));
+  }
+  if (changed.empty()) changed = damaged_fact(file);
   if (changed.empty()) return {};
   return fmt::format("{} is damaged or edited in {}; see `monro verify`.",
                      file.facts().path.string(), changed);
+}
+
+void require_sound(const ResultReader& file, std::span<const std::size_t> cells,
+                   std::span<const std::string_view> parts, std::optional<Slice> runs) {
+  if (!file.facts().has_checksums) return;
+  for (const std::string_view name : parts) {
+    auto& changed = file.damage_found(name);
+    std::vector<std::size_t> unseen(cells.begin(), cells.end());
+    std::erase_if(unseen, [&](std::size_t cell) { return changed.contains(cell); });
+    const auto is_wanted = [&](const RunPart& part) { return part.name == name; };
+    std::vector<DamagedRun> found =
+        find_damage(file, unseen, runs.value_or(file.all_runs()), is_wanted);
+    std::erase_if(found, [](const DamagedRun& run) { return run.parts == "results"; });
+    const StoredGroup* checked = nullptr;
+    for (const DamagedRun& run : found) {
+      const StoredGroup& group = file.group_of(run.cell);
+      if (std::exchange(checked, &group) != &group && !is_rewritten(file, group, is_wanted))
+        throw InputError(fmt::format(
+            "{0} is damaged or edited in the {1} of {2}, such as replication {3} of cell {4}; "
+            "`monro run STUDY --reuse {0} -o NEW.h5` computes those again",
+            file.facts().path.string(), name, count_text(std::ssize(found), "run"), run.replication,
+            run.cell));
+      ++changed[run.cell];
+    }
+    checked = nullptr;
+    for (const std::size_t cell : unseen) {
+      const StoredGroup& group = file.group_of(cell);
+      if (name != x_final_column.name && std::exchange(checked, &group) != &group)
+        check_iterations(file, group);
+      if (!runs) changed.try_emplace(cell);
+    }
+  }
 }
 
 void check_readable(const ResultReader& file) {

@@ -44,9 +44,15 @@ class RunCheck {
 std::vector<DamagedRun> damaged_runs(const ResultReader& file,
                                      const std::atomic<bool>* interrupt = nullptr);
 
-// What a reader of these cells, or of all, must be told; empty if nothing. It is quick, since it
-// leaves out the iterates.
+// What a reader of these cells, or of all, must be told; empty if nothing. It is quick, since of
+// the iterates it tells only what require_sound() has found.
 std::string damage_warning(const ResultReader& file, std::span<const std::size_t> cells = {});
+
+// Refuses damage in any of these parts that the cells have, as parts_of() names them, but leaves a
+// dataset that a user has rewritten to damage_warning(). A checksum is of a run's whole trajectory,
+// so it reads all rows. Without `runs` it takes all, and remembers them.
+void require_sound(const ResultReader& file, std::span<const std::size_t> cells,
+                   std::span<const std::string_view> parts, std::optional<Slice> runs = {});
 
 // Refuses a file that h5py could crash on, or misread.
 void check_readable(const ResultReader& file);

@@ -19,6 +19,29 @@ bool has_all_cells(const ResultReader& file) {
   return file.facts().has_checksums && matches_attribute(file, "cells", file.facts().cells);
 }
 
+bool iterations_are_sound(const ResultReader& file, const StoredGroup& group) {
+  const auto scale =
+      own_scale(file.handle(), read_record_rules(file.handle(), file.facts()), group);
+  return !scale || scale_is(h5::open_group(file.handle(), group_path(group)), "iteration",
+                            group.rows, [&](auto row) { return (*scale)[row]; });
+}
+
+// One checksum covers the optima and the lists of swept options.
+constexpr const char* optima_name = "an x_star or a list of swept options";
+bool optima_are_sound(const ResultReader& file) {
+  Checksum groups;
+  for (const StoredGroup& group : file.facts().groups) {
+    if (!has_own_variables(file.facts(), group)) return true;
+    add_sweep(groups, group);
+    each_x_star(file, group, [&](std::string_view x) { groups.add(x.data(), x.size()); });
+  }
+  return !has_all_cells(file) || matches_attribute(file, "groups", groups.value());
+}
+
+[[noreturn]] void refuse_part(const ResultReader& file, const std::string& part) {
+  h5::refuse_changed(file.handle(), part + " is not as Monro wrote it");
+}
+
 // A group's scales and columns repeat what the file says elsewhere.
 std::string damaged_in_group(const ResultReader& file, const StoredGroup& group) {
   const ResultFacts& facts = file.facts();
@@ -30,9 +53,7 @@ std::string damaged_in_group(const ResultReader& file, const StoredGroup& group)
     return "replication";
   if (has_own_variables(facts, group) && !scale_is(place, "variable", group.n, std::identity{}))
     return "variable";
-  const auto scale = own_scale(file.handle(), read_record_rules(file.handle(), facts), group);
-  if (scale && !scale_is(place, "iteration", group.rows, [&](auto row) { return (*scale)[row]; }))
-    return "iteration";
+  if (!iterations_are_sound(file, group)) return "iteration";
   for (const OptionColumn& column : facts.columns) {
     const h5::Handle copy = h5::open_child(place, column.name, H5I_DATASET);
     if (copy < 0 || h5::shape_of(copy) != std::vector<hsize_t>{group.cell_count}) continue;
@@ -51,19 +72,10 @@ std::string damaged_description(const ResultReader& file) {
       return fmt::format("the identity of cell {}", cells.front());
   }
   if (!failure_is_sound(facts)) return "/failure";
-  Checksum groups;
-  bool all_variables = true;
-  for (const StoredGroup& group : facts.groups) {
-    const std::string path = group_path(group);
+  for (const StoredGroup& group : facts.groups)
     if (const std::string name = damaged_in_group(file, group); !name.empty())
-      return fmt::format("{}/{}", path, name);
-    add_sweep(groups, group);
-    each_x_star(file, group, [&](std::string_view x) { groups.add(x.data(), x.size()); });
-    all_variables = all_variables && has_own_variables(facts, group);
-  }
-  if (all_variables && has_all_cells(file) && !matches_attribute(file, "groups", groups.value()))
-    return "an x_star or a list of swept options";
-  return {};
+      return fmt::format("{}/{}", group_path(group), name);
+  return optima_are_sound(file) ? "" : optima_name;
 }
 
 }  // namespace
@@ -97,11 +109,20 @@ std::string damaged_fact(const ResultReader& file) {
   return {};
 }
 
+void check_iterations(const ResultReader& file, const StoredGroup& group) {
+  const std::lock_guard lock(h5::library_lock());
+  if (!iterations_are_sound(file, group)) refuse_part(file, group_path(group) + "/iteration");
+}
+
+void check_optima(const ResultReader& file) {
+  const std::lock_guard lock(h5::library_lock());
+  if (!optima_are_sound(file)) refuse_part(file, optima_name);
+}
+
 void check_description(const ResultReader& file) {
   const std::lock_guard lock(h5::library_lock());
   h5::check_objects(file.handle());
-  if (const std::string part = damaged_description(file); !part.empty())
-    h5::refuse_changed(file.handle(), part + " is not as Monro wrote it");
+  if (const std::string part = damaged_description(file); !part.empty()) refuse_part(file, part);
 }
 
 }  // namespace monro

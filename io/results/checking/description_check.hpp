@@ -14,6 +14,10 @@ std::vector<std::size_t> damaged_identities(const ResultReader& file);  // the c
 // The first of the study's text and the columns of /runs that is damaged; empty if none is.
 std::string damaged_fact(const ResultReader& file);
 
+// These refuse damage in a group's scale of iterations, and in any x_star.
+void check_iterations(const ResultReader& file, const StoredGroup& group);
+void check_optima(const ResultReader& file);
+
 // Refuses a file with damage in any of these, or in its structure, scales or optima.
 void check_description(const ResultReader& file);
 

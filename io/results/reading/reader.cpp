@@ -24,7 +24,7 @@ struct ResultReader::Arrays {
   std::map<StoredColumn::Key, StoredArray> opened;
   std::set<const StoredGroup*> in_order;
   RepetitiveTexts identities;
-  std::map<std::size_t, std::int64_t> damaged_results;
+  std::map<std::string, std::map<std::size_t, std::int64_t>> damage_found;
 
   StoredArray open(const StoredColumn& column, const StoredGroup& group) {
     const bool own = column.home == Home::group;
@@ -156,6 +156,10 @@ void ResultReader::read_trajectory(const Quantity& quantity, std::size_t cell, S
   array(column_of(quantity, facts_), group).read(cell - group.first_cell, runs, rows, values);
 }
 
+bool ResultReader::is_single(const StoredColumn& column, const StoredGroup& group) const {
+  return column.type == NumberType::float32 || array(column, group).is_narrowed();
+}
+
 void ResultReader::read_ends(std::size_t cell, Slice runs, std::span<Block> blocks) const {
   const StoredGroup& group = group_of(cell);
   const auto count_in = [&](std::size_t block) {
@@ -242,8 +246,8 @@ const StoredArray* ResultReader::checksums(const StoredColumn& column) const {
   return there ? &array(column, any) : nullptr;
 }
 
-std::map<std::size_t, std::int64_t>& ResultReader::damaged_results_found() const {
-  return arrays_->damaged_results;
+std::map<std::size_t, std::int64_t>& ResultReader::damage_found(std::string_view part) const {
+  return arrays_->damage_found[std::string(part)];
 }
 
 std::int64_t ResultReader::handle() const { return arrays_->file; }

@@ -52,6 +52,9 @@ class ResultReader {
   void read_trajectory(const Quantity& quantity, std::size_t cell, Slice runs, Slice rows,
                        std::vector<double>& values) const;
 
+  // Whether it has single precision, by the study's choice or another tool's.
+  bool is_single(const StoredColumn& column, const StoredGroup& group) const;
+
   // All but the trajectories of the runs, as the engine gave it: 64 runs to each block.
   void read_ends(std::size_t cell, Slice runs, std::span<Block> blocks) const;
 
@@ -67,8 +70,9 @@ class ResultReader {
   const StoredArray* checksums(const StoredColumn& column) const;
   std::int64_t handle() const;
 
-  // By cell, for damage_warning(), since a report asks each of its analyses.
-  std::map<std::size_t, std::int64_t>& damaged_results_found() const;
+  // The damaged runs of each cell in which a part has been checked, since a report asks each of its
+  // analyses.
+  std::map<std::size_t, std::int64_t>& damage_found(std::string_view part) const;
 
  private:
   struct Arrays;

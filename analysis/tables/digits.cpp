@@ -1,0 +1,128 @@
+#include "analysis/tables/digits.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+
+#include "analysis/tables/text.hpp"
+
+namespace monro {
+namespace {
+
+// Differences beyond these digits are the arithmetic's own.
+constexpr int most_digits = 13;
+// An interval spans so many units of its last digit, and two neighbours one.
+constexpr double units_in_interval = 4;
+
+bool is_rounded_for_people(const Column& column) {
+  return std::holds_alternative<Column::Reals>(column.values) && !column.is_label() &&
+         column.style != Style::exact;
+}
+
+// The extra digits with which the last one of `value` stands for at most `unit`.
+int extra_for(const Column& column, double value, double unit) {
+  if (!(unit > 0) || !std::isfinite(unit) || !std::isfinite(value) || value == 0) return 0;
+  const double first = std::floor(std::log10(std::abs(value))), last = std::floor(std::log10(unit));
+  if (first - last >= most_digits) return 0;
+  const double usual = column.style == Style::percent ? -3 : first + 1 - column.digits;
+  return static_cast<int>(std::max(0.0, usual - last));
+}
+
+class DigitFinder {
+ public:
+  explicit DigitFinder(const Table& table) : table_(table), extra_(table.columns.size()) {
+    for (std::size_t i = 0; i < extra_.size(); ++i) {
+      if (!is_rounded_for_people(table.columns[i])) continue;
+      rounded_.push_back(i);
+      extra_[i].resize(table.rows());
+    }
+  }
+
+  std::vector<ExtraDigits> run() && {
+    for (const std::size_t i : rounded_) {
+      const std::string partner = partner_of(table_.columns[i]);
+      for (const std::size_t j : rounded_)
+        if (j != i && table_.columns[j].name == partner) tell_ends_apart(i, j);
+    }
+    for (const std::size_t i : rounded_) even_out(extra_[i]);
+    for (const std::size_t i : rounded_)
+      if (table_.columns[i].role == Role::main) tell_rows_apart(i);
+    return std::move(extra_);
+  }
+
+ private:
+  const Column::Reals& values(std::size_t i) const {
+    return std::get<Column::Reals>(table_.columns[i].values);
+  }
+
+  // Of all the row's numbers from `low` to `high`, in the style of column `like`.
+  void resolve(std::size_t row, std::size_t like, double low, double high, double unit) {
+    for (const std::size_t i : rounded_) {
+      const Column& column = table_.columns[i];
+      const double value = values(i)[row];
+      if (column.style == table_.columns[like].style && low <= value && value <= high)
+        extra_[i][row] = std::max<int>(extra_[i][row], extra_for(column, value, unit));
+    }
+  }
+
+  void tell_ends_apart(std::size_t one, std::size_t other) {
+    const bool share = table_.columns[one].style == Style::percent;
+    for (std::size_t row = 0; row < table_.rows(); ++row) {
+      const auto [low, high] = std::minmax(values(one)[row], values(other)[row]);
+      resolve(row, one, low, high, (high - low) / (share ? 1 : units_in_interval));
+    }
+  }
+
+  void tell_rows_apart(std::size_t i) {
+    const Column& column = table_.columns[i];
+    const ExtraDigits before = extra_[i];
+    for (std::size_t row = 1; row < table_.rows(); ++row) {
+      const double above = values(i)[row - 1], here = values(i)[row];
+      const int digits = std::min(before[row - 1], before[row]);
+      if (above == here || number_text(column, above, digits) != number_text(column, here, digits))
+        continue;
+      resolve(row - 1, i, above, above, std::abs(here - above));
+      resolve(row, i, here, here, std::abs(here - above));
+    }
+  }
+
+  // A column is easier to read if most of its rows have the same digits.
+  static void even_out(ExtraDigits& extra) {
+    if (extra.empty()) return;
+    ExtraDigits sorted = extra;
+    const auto middle = sorted.begin() + (std::ssize(sorted) - 1) / 2;
+    std::ranges::nth_element(sorted, middle);
+    for (std::uint8_t& digits : extra) digits = std::max(digits, *middle);
+  }
+
+  const Table& table_;
+  std::vector<std::size_t> rounded_;
+  std::vector<ExtraDigits> extra_;
+};
+
+}  // namespace
+
+std::string partner_of(const Column& column) {
+  const std::string& name = column.name;
+  if (!column.partner.empty()) return column.partner;
+  if (name.ends_with("_high")) return name.substr(0, name.size() - 4) + "low";
+  const bool quantile = name.size() == 3 && name[0] == 'q' && std::isdigit(name[1]) != 0;
+  return quantile ? fmt::format("q{:02}", 100 - std::stoi(name.substr(1))) : name;
+}
+
+int digits_between(double one, double other) {
+  const Column usual;
+  const double larger = std::max(std::abs(one), std::abs(other));
+  return usual.digits + extra_for(usual, larger, std::abs(other - one) / units_in_interval);
+}
+
+std::string number_text(const Column& column, double value, int extra) {
+  return column.style == Style::percent ? percent(value, 1 + extra)
+                                        : short_number(value, column.digits + extra);
+}
+
+std::vector<ExtraDigits> extra_digits(const Table& table) { return DigitFinder(table).run(); }
+
+}  // namespace monro
