@@ -118,19 +118,19 @@ void FewRuns::remark(Table& table, Concern of_mean, Concern of_variance) const {
     return first && second ? "mean and variance" : first ? "the mean" : "the variance";
   };
   const std::string count = count_text(std::llround(runs), "run");
+  const char* const both = moments(of_mean != Concern::none, of_variance != Concern::none);
   if (mean || (variance && of_variance == Concern::shown)) {
     table.warnings.push_back(fmt::format(
-        "{} of so skewed a law are too few for the intervals of {}, which hold less often than "
-        "they say. Add replications, or use the median.",
+        "{} of a law so far from normal are too few for the intervals of {}, which hold less "
+        "often than they say. Add replications, or use the median.",
         count, moments(mean, variance)));
-  } else if (variance) {
-    table.notes.push_back(
-        fmt::format("{} of so skewed a law are too few for an interval of the variance.", count));
   } else if (runs < runs_that_show_skew) {
-    table.notes.push_back(
-        fmt::format("With {}, the intervals of {} hold only if the law is not skewed, which so few "
-                    "cannot show.",
-                    count, moments(of_mean != Concern::none, of_variance != Concern::none)));
+    table.notes.push_back(fmt::format(
+        "With {}, the intervals of {} hold only for a law near normal, which so few cannot show.",
+        count, both));
+  } else if (variance) {
+    table.notes.push_back(fmt::format(
+        "{} of a law so far from normal are too few for an interval of the variance.", count));
   }
 }
 

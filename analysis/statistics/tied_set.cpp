@@ -90,7 +90,7 @@ class Judge {
       if (unit_ > 0 && may_lead(ranked_[i])) close[i] = add_luck(ranked_[i], lucky);
     });
     lucky_best_ = std::move(lucky.greatest());
-    each_close_rival_.emplace(1 - one_sided_.alpha(), std::ranges::count(close, 1));
+    each_close_rival_.emplace(1 - one_sided_.alpha(), 1 + std::ranges::count(close, 1));
     // Few runs understate the rivals' luck, as they do any spread.
     const double best = loss(base_.value),
                  stretch = percentile_score(pairwise_, base_.law.runs) / pairwise_.z();

@@ -13,7 +13,7 @@ namespace {
 
 // Differences beyond these digits are the arithmetic's own.
 constexpr int most_digits = 13;
-// An interval spans so many units of its last digit, and two neighbours one.
+// An interval spans so many units of its last digit.
 constexpr double units_in_interval = 4;
 
 bool is_rounded_for_people(const Column& column) {
@@ -46,9 +46,12 @@ class DigitFinder {
       for (const std::size_t j : rounded_)
         if (j != i && table_.columns[j].name == partner) tell_ends_apart(i, j);
     }
-    for (const std::size_t i : rounded_) even_out(extra_[i]);
-    for (const std::size_t i : rounded_)
-      if (table_.columns[i].role == Role::main) tell_rows_apart(i);
+    // A further digit can make two numbers read alike, as 0.149 and 0.151 do, so rows come last.
+    for (int pass = 0; pass < 2; ++pass) {
+      for (const std::size_t i : rounded_) even_out(extra_[i]);
+      for (const std::size_t i : rounded_)
+        if (table_.columns[i].role == Role::main) tell_rows_apart(i);
+    }
     return std::move(extra_);
   }
 
@@ -57,13 +60,14 @@ class DigitFinder {
     return std::get<Column::Reals>(table_.columns[i].values);
   }
 
-  // Of all the row's numbers from `low` to `high`, in the style of column `like`.
-  void resolve(std::size_t row, std::size_t like, double low, double high, double unit) {
+  // Of all the row's numbers from `low` to `high` that have the style of column `like`.
+  template <class ExtraFor>
+  void raise(std::size_t row, std::size_t like, double low, double high, const ExtraFor& extra_of) {
     for (const std::size_t i : rounded_) {
       const Column& column = table_.columns[i];
       const double value = values(i)[row];
       if (column.style == table_.columns[like].style && low <= value && value <= high)
-        extra_[i][row] = std::max<int>(extra_[i][row], extra_for(column, value, unit));
+        extra_[i][row] = std::max<int>(extra_[i][row], extra_of(column, value));
     }
   }
 
@@ -71,20 +75,24 @@ class DigitFinder {
     const bool share = table_.columns[one].style == Style::percent;
     for (std::size_t row = 0; row < table_.rows(); ++row) {
       const auto [low, high] = std::minmax(values(one)[row], values(other)[row]);
-      resolve(row, one, low, high, (high - low) / (share ? 1 : units_in_interval));
+      const double unit = (high - low) / (share ? 1 : units_in_interval);
+      raise(row, one, low, high,
+            [&](const Column& column, double value) { return extra_for(column, value, unit); });
     }
   }
 
   void tell_rows_apart(std::size_t i) {
     const Column& column = table_.columns[i];
-    const ExtraDigits before = extra_[i];
     for (std::size_t row = 1; row < table_.rows(); ++row) {
       const double above = values(i)[row - 1], here = values(i)[row];
-      const int digits = std::min(before[row - 1], before[row]);
-      if (above == here || number_text(column, above, digits) != number_text(column, here, digits))
-        continue;
-      resolve(row - 1, i, above, above, std::abs(here - above));
-      resolve(row, i, here, here, std::abs(here - above));
+      const int enough = extra_for(column, here, std::abs(here - above));
+      int extra = std::min(extra_[i][row - 1], extra_[i][row]);
+      while (extra < enough &&
+             number_text(column, above, extra) == number_text(column, here, extra))
+        ++extra;
+      const auto as_found = [&](const Column&, double) { return extra; };
+      raise(row - 1, i, above, above, as_found);
+      raise(row, i, here, here, as_found);
     }
   }
 
@@ -92,7 +100,7 @@ class DigitFinder {
   static void even_out(ExtraDigits& extra) {
     if (extra.empty()) return;
     ExtraDigits sorted = extra;
-    const auto middle = sorted.begin() + (std::ssize(sorted) - 1) / 2;
+    const auto middle = sorted.begin() + std::ssize(sorted) / 2;
     std::ranges::nth_element(sorted, middle);
     for (std::uint8_t& digits : extra) digits = std::max(digits, *middle);
   }

@@ -73,8 +73,8 @@ def test_intervals_say_when_skewed_runs_are_too_few(monro, law, runs, warned, no
     for line in ["summary", "compare --statistic=variance", "compare --statistic=mean"]:
         said = monro(*line.split(), path).stderr
         assert ("hold less often than they say" in said) == warned
-        assert ("hold only if the law is not skewed" in said) == noted
-    assert "skewed" not in monro("compare", path).stderr
+        assert ("hold only for a law near normal" in said) == noted
+    assert "normal" not in monro("compare", path).stderr
 
 
 def test_tables_keep_the_digits_that_tell_rows_and_ends_apart(monro):
