@@ -86,10 +86,12 @@ class DigitFinder {
     for (std::size_t row = 1; row < table_.rows(); ++row) {
       const double above = values(i)[row - 1], here = values(i)[row];
       const int enough = extra_for(column, here, std::abs(here - above));
-      int extra = std::min(extra_[i][row - 1], extra_[i][row]);
+      const int had = std::min(extra_[i][row - 1], extra_[i][row]);
+      int extra = had;
       while (extra < enough &&
              number_text(column, above, extra) == number_text(column, here, extra))
         ++extra;
+      if (extra == had) continue;
       const auto as_found = [&](const Column&, double) { return extra; };
       raise(row - 1, i, above, above, as_found);
       raise(row, i, here, here, as_found);

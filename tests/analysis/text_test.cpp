@@ -58,8 +58,8 @@ TEST_CASE("a table keeps the digits that tell ends and neighbours apart, and no 
         "-1.7128  -1.7137  -1.7119     2.51%      2.54%\n"
         "0.25000    0.100    0.400      0.0%     100.0%\n"
         "0.25004    0.100    0.400      0.0%     100.0%\n"
-        "   7.00     7.00     7.00      0.0%     100.0%\n"
-        "   7.00     7.00     7.00      0.0%     100.0%\n");
+        " 7.0000     7.00     7.00      0.0%     100.0%\n"
+        " 7.0000     7.00     7.00      0.0%     100.0%\n");
 }
 
 TEST_CASE("an option does not hide a column of the analysis") {
