@@ -29,6 +29,14 @@ const Node* problem_named_by(const Node* only) {
   return only != nullptr ? only->find("problem") : nullptr;
 }
 
+void check_cell_count(double cells, const SolverTable& solver) {
+  if (cells <= limits::cells) return;
+  solver.table.refuse(
+      fmt::format("the grid has {:.4g} cells or more, and the limit is {}; sweep fewer values, or "
+                  "zip options that move together",
+                  cells, limits::cells));
+}
+
 }  // namespace
 
 SweepSource sweep_source(const SolverTable& solver, const Node& table, const Node* defaults) {
@@ -173,9 +181,14 @@ void Planner::check_solver_defaults(const Node* defaults) {
   }
 }
 
+// At least, since which scenarios `only` picks shows only once they are made.
 double Planner::cells_of(const ProblemTable& problem, const SolverTable& solver) {
-  return problem.sweep().size() * noise_.size() * stop_.size() *
-         solver_sweep(solver, problem.solver_defaults()).size();
+  const double scenarios = problem.sweep().size() * noise_.size() * stop_.size();
+  const bool picks = solver.only != nullptr &&
+                     std::ranges::any_of(solver.only->children,
+                                         [](const Node& child) { return child.key != "problem"; });
+  if (picks) check_cell_count(scenarios, solver);
+  return (picks ? 1 : scenarios) * solver_sweep(solver, problem.solver_defaults()).size();
 }
 
 // Before any is made.
@@ -184,11 +197,7 @@ std::size_t Planner::count_cells() {
   for (const ProblemTable& problem : problems_) {
     for (const SolverTable* solver : solvers_for(problem)) {
       cells += cells_of(problem, *solver);
-      if (cells <= limits::cells) continue;
-      solver->table.refuse(fmt::format(
-          "the grid has {:.4g} cells or more, and the limit is {}; sweep fewer values, or zip "
-          "options that move together",
-          cells, limits::cells));
+      check_cell_count(cells, *solver);
     }
   }
   return static_cast<std::size_t>(cells);
@@ -237,10 +246,11 @@ void Planner::add_group(const SolverTable& solver, std::span<const Scenario> sce
     }
   }
 
-  for (const Scenario& scenario : scenarios) {
-    if (!runs_in(solver, scenario)) continue;
+  const std::vector<const Scenario*> own = scenarios_for(solver, scenarios);
+  check_cell_count(plan_.cells.size() + own.size() * options.size(), solver);
+  for (const Scenario* scenario : own) {
     for (std::size_t i = 0; i < static_cast<std::size_t>(options.size()); ++i) {
-      plan_.cells.emplace_back(cell_of(scenario, solver, options, i)).group = plan_.groups.size();
+      plan_.cells.emplace_back(cell_of(*scenario, solver, options, i)).group = plan_.groups.size();
     }
   }
   group.cell_count = plan_.cells.size() - group.first_cell;

@@ -18,6 +18,7 @@ struct Scenario {
   const ProblemTable* problem;
   Cell cell;  // with no solver yet
   Variables variables;
+  std::vector<Setting> marks;  // those of its settings that `only` can name, if a solver has one
 };
 
 // All of its members throw InputError. The study must outlive it.
@@ -31,7 +32,9 @@ class Planner {
   std::vector<Scenario> scenarios_of(const ProblemTable& problem);
   // The columns that tell the scenarios of a problem apart, slowest first.
   std::vector<std::string> swept_in(const ProblemTable& problem) const;
-  bool runs_in(const SolverTable& solver, const Scenario& scenario) const;
+  // Those of one problem's scenarios that the solver runs in.
+  std::vector<const Scenario*> scenarios_for(const SolverTable& solver,
+                                             std::span<const Scenario> scenarios) const;
 
   void check_solver_tables();
   // The cell of `table`, which stands in for the solver's own and gives each option one value.

@@ -30,6 +30,16 @@ Variables resolve_noise_and_stop(Cell& cell, const Sweep& noises, std::size_t no
   return variables;
 }
 
+bool has_mark(const Scenario& scenario, const Node& wanted) {
+  const auto found = std::ranges::find(scenario.marks, wanted.key, &Setting::name);
+  if (found == scenario.marks.end()) return false;
+  if (const auto* text = std::get_if<std::string>(&found->value)) return *text == wanted.as_text();
+  const bool whole = wanted.kind == Node::Kind::integer || wanted.kind == Node::Kind::boolean;
+  return std::get<double>(found->value) == (whole                             ? wanted.integer
+                                            : wanted.kind == Node::Kind::real ? wanted.real
+                                                                              : wanted.as_real());
+}
+
 }  // namespace
 
 Scenario Planner::scenario_at(const ProblemTable& problem,
@@ -49,26 +59,34 @@ std::vector<Scenario> Planner::scenarios_of(const ProblemTable& problem) {
         scenarios.push_back(scenario_at(problem, instance, noise, stop));
     }
   }
+  if (std::ranges::none_of(solvers_, &SolverTable::only)) return scenarios;
+  const std::vector<std::string> swept = swept_in(problem);
+  for (Scenario& scenario : scenarios) {
+    for (const Setting& setting : settings_of(scenario.cell))
+      if (std::ranges::count(swept, setting.name) > 0) scenario.marks.push_back(setting);
+  }
   return scenarios;
 }
 
-bool Planner::runs_in(const SolverTable& solver, const Scenario& scenario) const {
-  if (solver.only == nullptr) return true;
-  std::vector<std::string> keys = swept_in(*scenario.problem);
-  keys.emplace_back("problem");
-  solver.only->allow_only(keys);
-  std::vector<Setting> settings = settings_of(scenario.cell);
-  settings.push_back({"problem", "", scenario.problem->label()});
-  return std::ranges::all_of(solver.only->children, [&](const Node& wanted) {
-    const auto found = std::ranges::find(settings, wanted.key, &Setting::name);
-    if (found == settings.end()) return false;
-    if (const auto* text = std::get_if<std::string>(&found->value))
-      return *text == wanted.as_text();
-    const bool whole = wanted.kind == Node::Kind::integer || wanted.kind == Node::Kind::boolean;
-    return std::get<double>(found->value) == (whole                             ? wanted.integer
-                                              : wanted.kind == Node::Kind::real ? wanted.real
-                                                                                : wanted.as_real());
-  });
+std::vector<const Scenario*> Planner::scenarios_for(const SolverTable& solver,
+                                                    std::span<const Scenario> scenarios) const {
+  const ProblemTable& problem = *scenarios.front().problem;
+  std::vector<const Node*> wanted;
+  if (solver.only != nullptr) {
+    const Node* const named = solver.only->find("problem");
+    if (named != nullptr && named->as_text() != problem.label()) return {};
+    std::vector<std::string> keys = swept_in(problem);
+    keys.emplace_back("problem");
+    solver.only->allow_only(keys);
+    for (const Node& child : solver.only->children)
+      if (&child != named) wanted.push_back(&child);
+  }
+  std::vector<const Scenario*> found;
+  for (const Scenario& scenario : scenarios) {
+    if (std::ranges::all_of(wanted, [&](const Node* mark) { return has_mark(scenario, *mark); }))
+      found.push_back(&scenario);
+  }
+  return found;
 }
 
 Cell Planner::cell_with(const Scenario& scenario, const SolverTable& solver, const Node& table) {
