@@ -18,6 +18,8 @@ namespace monro {
 inline constexpr int f_start_addition = 1, checksums_addition = 2, f_parts_addition = 3;
 inline constexpr int format_additions = f_parts_addition;
 
+inline constexpr const char* tuning_attribute = "monro_tuning";  // of the root, and of /checksums
+
 // Cells, runs of a cell by their places in the file, or rows of a trajectory.
 struct Slice {
   std::int64_t first = 0, count = 0;
@@ -57,6 +59,7 @@ struct StoredGroup {
 struct ResultFacts {
   std::filesystem::path path;
   std::string monro_version, study, study_folder, generator, failure;
+  std::string tuning;  // of the finalists of `tune`: the text of tuning_record.hpp
   std::uint64_t seed = 0;
   int numerics_version = 0;
   std::int64_t additions = format_additions;

@@ -158,7 +158,8 @@ ResultSize size_of(const ResultLayout& layout) {
   const auto cells = static_cast<double>(layout.cells);
   const auto replications = static_cast<double>(layout.replications);
 
-  double rest = per_file + layout.study.size() + replications * (16 + cells * per_run);
+  double rest = per_file + layout.study.size() + layout.tuning.size();
+  rest += replications * (16 + cells * per_run);
   rest += parts * per_dataset + 12 * cells;
   for (std::size_t cell = 0; cell < layout.identities.size(); ++cell)
     rest += 16 + per_text + layout.identities.length(cell);

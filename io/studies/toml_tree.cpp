@@ -141,19 +141,6 @@ toml::table parse_shallow(std::string_view text, const Origin& origin, bool fixe
   return toml::parse(text);
 }
 
-std::string toml_string(std::string_view text) {
-  std::string written = "\"";
-  for (const char c : text) {
-    if (c == '"' || c == '\\') written += '\\';
-    if (std::iscntrl(static_cast<unsigned char>(c)) != 0) {
-      written += fmt::format("\\u{:04x}", static_cast<int>(c));
-    } else {
-      written += c;
-    }
-  }
-  return written + '"';
-}
-
 std::string toml_key(std::string_view key) {
   const auto bare = [](char c) {
     return c == '_' || c == '-' || (c > 0 && std::isalnum(static_cast<unsigned char>(c)) != 0);
@@ -240,6 +227,19 @@ std::string edited_in_place(std::string text, const Node& changed,
 
 void refuse_deep_key(const Origin& origin) {
   refuse(origin, "key", fmt::format("has more than {} parts, the limit", most_key_parts));
+}
+
+std::string toml_string(std::string_view text) {
+  std::string written = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') written += '\\';
+    if (std::iscntrl(static_cast<unsigned char>(c)) != 0) {
+      written += fmt::format("\\u{:04x}", static_cast<int>(c));
+    } else {
+      written += c;
+    }
+  }
+  return written + '"';
 }
 
 Node parse_toml(std::string_view text, const std::string& name) {

@@ -13,6 +13,8 @@ namespace monro {
 inline constexpr std::size_t most_key_parts = 16;  // as in a.b.c
 [[noreturn]] void refuse_deep_key(const Origin& origin);
 
+std::string toml_string(std::string_view text);  // in quotes
+
 // Refuses bad syntax with the line and column.
 Node parse_toml(std::string_view text, const std::string& name);
 

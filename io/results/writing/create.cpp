@@ -209,6 +209,7 @@ class ResultCreator {
     attribute(file, "numerics_version", layout_.numerics_version);
     attribute(file, "study", layout_.study);
     attribute(file, "study_folder", layout_.study_folder);
+    if (!layout_.tuning.empty()) attribute(file, tuning_attribute, layout_.tuning);
     attribute(file, "seed", static_cast<std::int64_t>(layout_.seed));
     attribute(file, "generator", layout_.generator);
     attribute(file, "common_random_numbers", layout_.common_random_numbers ? 1 : 0);
@@ -321,6 +322,8 @@ class ResultCreator {
   void write_checksums(hid_t place) {
     attribute(place, "cells", static_cast<std::int64_t>(layout_.cells));
     attribute(place, "study", study_checksum(layout_));
+    if (!layout_.tuning.empty())
+      attribute(place, tuning_attribute, Checksum().add(layout_.tuning).value());
     for (const OptionColumn& column : layout_.columns)
       attribute(place, column_attribute(column).c_str(), column_checksum(column));
     attribute(place, "groups", groups_checksum_.value());

@@ -56,6 +56,14 @@ void occupy_standard_streams() {
     if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDWR);
 }
 
+const std::filesystem::path& checked_output(const std::filesystem::path& output) {
+  std::error_code unknown;
+  const auto status = std::filesystem::status(output, unknown);
+  if (!output.has_filename() || (exists(status) && !is_regular_file(status)))
+    throw InputError(fmt::format("{}: the output must be a regular file", output.string()));
+  return output;
+}
+
 void check_not_overwritten(const std::filesystem::path& input,
                            const std::filesystem::path& output) {
   std::error_code unknown;

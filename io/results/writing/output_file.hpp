@@ -15,6 +15,9 @@ std::filesystem::path folder_of(const std::filesystem::path& output);
 
 void rename_durably(const std::filesystem::path& from, const std::filesystem::path& to);
 
+// Refuses a folder, a device and the like.
+const std::filesystem::path& checked_output(const std::filesystem::path& output);
+
 // Refuses an input that writing `output` would destroy.
 void check_not_overwritten(const std::filesystem::path& input, const std::filesystem::path& output);
 

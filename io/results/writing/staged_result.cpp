@@ -54,14 +54,6 @@ void check_process_file_limit(const std::filesystem::path& output, const ResultL
   }
 }
 
-const std::filesystem::path& checked_output(const std::filesystem::path& output) {
-  std::error_code unknown;
-  const auto status = std::filesystem::status(output, unknown);
-  if (!output.has_filename() || (exists(status) && !is_regular_file(status)))
-    throw InputError(fmt::format("{}: the output must be a regular file", output.string()));
-  return output;
-}
-
 // Gives the corrections since the file was begun.
 Corrections check_resumable(const RunSource& partial, const ResultLayout& layout) {
   const ResultLayout& found = partial.layout;
@@ -88,7 +80,8 @@ Corrections check_resumable(const RunSource& partial, const ResultLayout& layout
 bool has_same_layout(const ResultLayout& found, const ResultLayout& layout) {
   return found.additions == layout.additions && found.has_f_start == layout.has_f_start &&
          found.has_checksums == layout.has_checksums && found.has_whole_shard() &&
-         found.identities == layout.identities && found.x_star == layout.x_star &&
+         found.tuning == layout.tuning && found.identities == layout.identities &&
+         found.x_star == layout.x_star &&
          std::ranges::equal(found.columns, layout.columns, {}, &OptionColumn::name,
                             &OptionColumn::name);
 }
@@ -116,6 +109,12 @@ std::optional<std::string> lack_of_space(const std::filesystem::path& output,
   if (bytes <= available) return std::nullopt;
   return fmt::format("{} would take {}, but its disk has {} free; {}", output.string(),
                      bytes_text(bytes), bytes_text(available), ways_to_shrink(layout));
+}
+
+void check_room_for(const std::filesystem::path& output, const ResultLayout& layout,
+                    bool beside_partial) {
+  if (const auto lack = lack_of_space(output, layout, beside_partial)) throw NoRoom(*lack);
+  check_process_file_limit(output, layout);
 }
 
 StagedResult::StagedResult(std::filesystem::path output, ResultLayout layout, Staging staging)
@@ -202,8 +201,7 @@ void StagedResult::stop_if_interrupted(const RunSource& found) const {
 
 void StagedResult::check_room(const ResultLayout& layout, bool beside_partial) const {
   remove(draft_path());
-  if (const auto lack = lack_of_space(output_, layout, beside_partial)) throw NoRoom(*lack);
-  check_process_file_limit(output_, layout);
+  check_room_for(output_, layout, beside_partial);
 }
 
 // Under another name, so that a kill leaves no partial file that does not open.

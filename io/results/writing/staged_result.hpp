@@ -21,6 +21,9 @@ void check_size_limit(const ResultLayout& layout);
 // Says so, with the options that shrink it, if the result would not fit beside `output`.
 std::optional<std::string> lack_of_space(const std::filesystem::path& output,
                                          const ResultLayout& layout, bool beside_partial = false);
+// Refuses such a result, and one above the process's own limit on file size.
+void check_room_for(const std::filesystem::path& output, const ResultLayout& layout,
+                    bool beside_partial = false);
 
 struct Staging {
   bool force = false;                    // replace the output, or a partial file of no use
