@@ -230,6 +230,7 @@ RunOutcome run_sheltered(const Shelter& shelter, std::shared_ptr<const Catalog> 
                                  count_text(shard.count, "shard")));
   }
   ResultLayout layout = layout_of(plan, study.folder, shard);
+  if (request.tuning) layout.tuning = request.tuning(plan);
   check_size_limit(layout);
   RunOutcome outcome{.file = output,
                      .whole_study = shard.count == 1,

@@ -39,6 +39,7 @@ struct RunRequest {
   std::vector<std::filesystem::path> reuse;
   std::filesystem::path folder;  // what the paths are relative to, unless it is the current one
   bool tells_cost = true;        // warns if users' code is called mostly for scoring
+  std::function<std::string(const Plan&)> tuning;  // gives ResultFacts::tuning
 
   // Once it is true, the runs that have ended are saved and the call returns. With users' code,
   // SIGINT, SIGTERM and SIGHUP set it too.

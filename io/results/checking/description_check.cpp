@@ -89,6 +89,8 @@ std::string damaged_fact(const ResultReader& file) {
   if (!facts.has_checksums) return {};
   const std::lock_guard lock(h5::library_lock());
   if (!matches_attribute(file, "study", study_checksum(facts))) return "the study's text";
+  if (!matches_attribute(file, tuning_attribute, Checksum().add(facts.tuning).value()))
+    return tuning_attribute;
   if (!has_all_cells(file)) return {};
   for (const OptionColumn& column : facts.columns) {
     if (!matches_attribute(file, column_attribute(column), column_checksum(column)))

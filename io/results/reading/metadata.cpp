@@ -223,6 +223,8 @@ ResultFacts read_facts(hid_t file, const std::filesystem::path& path) {
   facts.monro_version = h5::text_attribute(file, "monro_version");
   facts.study = h5::text_attribute(file, "study");
   facts.study_folder = h5::text_attribute(file, "study_folder");
+  if (h5::has_attribute(file, tuning_attribute))
+    facts.tuning = h5::text_attribute(file, tuning_attribute);
   facts.generator = h5::text_attribute(file, "generator");
   facts.seed = h5::integer_attribute(file, "seed");
   facts.numerics_version = static_cast<int>(h5::integer_attribute(file, "numerics_version"));
