@@ -8,6 +8,7 @@
 #include <set>
 
 #include "analysis/cells/cell_statistics.hpp"
+#include "analysis/cells/finalists.hpp"
 #include "analysis/cells/plausibility.hpp"
 #include "analysis/tables/text.hpp"
 #include "io/amounts.hpp"
@@ -118,7 +119,7 @@ Finding edge_finding(const ResultReader& file, const RankingRules& rules, const 
         !option.is_text() && !Selection::sets_scenario(option))
       ways.push_back(way_to_extend(file, rules, cells, ranked, option));
   std::erase(ways, "");
-  if (ways.empty()) return {};
+  if (ways.empty() || holds_finalists(file)) return {};
   return {best, fmt::format("the best, {}, lies on the edge of the grid: extend {}.",
                             describe_cell(file, best), fmt::join(ways, " and "))};
 }

@@ -5,6 +5,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/cell_statistics.hpp"
+#include "analysis/cells/finalists.hpp"
 #include "analysis/cells/grid_response.hpp"
 #include "analysis/cells/sweep.hpp"
 #include "engine/random/stream.hpp"
@@ -100,6 +101,11 @@ class SensitivityMaker {
     Table table = table_of(rows, effects);
     if (!swept_) table.notes.emplace_back("No option takes more than one value in these cells.");
     if (!rows.empty()) explain(table, effects);
+    if (const ResultReader& file = selection_.file(); swept_ && may_hold_finalists(file))
+      table.warnings.push_back(fmt::format(
+          "these cells {} the finalists of `monro tune`, which are chosen for doing alike, so they "
+          "do not tell which options matter. Its ranges do, or a grid.",
+          holds_finalists(file) ? "are" : "look like"));
     outcome_.add_remarks(table);
     for (const auto& [trouble, groups] : troubles_)
       table.warnings.push_back(fmt::format(
