@@ -33,7 +33,7 @@ struct TuneOutcome {
   // If interrupted, its file is the one that the same call resumes from. In a dry run, its time and
   // calls include those of the search.
   RunOutcome finalists;
-  std::filesystem::path winners;  // their study, beside the result
+  std::filesystem::path winners;  // their study, beside the result; empty if there are none
   RunCounts search;
   Table verdict;
 };

@@ -137,7 +137,7 @@ int tune_command(const RunFlags& flags, const TuneOptions& options, const Analys
       fmt::format(" after a search of {}{}", count_text(outcome.search.done()),
                   outcome.search.resumed > 0 ? origins_text(outcome.search) : "");
   if (const int status = report_end(outcome.finalists, origins, flags.output, bar)) return status;
-  if (!flags.output.quiet)
+  if (!flags.output.quiet && !outcome.winners.empty() && outcome.search.total > 0)
     bar.print(fmt::format("Wrote {}, a study of the winners.", outcome.winners.string()));
   writer.write(outcome.verdict);
   writer.finish(stderr);

@@ -14,20 +14,28 @@ double midrank(const std::vector<double>& sorted, double value) {
   return 0.5 * static_cast<double>((first - sorted.begin()) + (last - sorted.begin()));
 }
 
+double rank_reach(double probability, double count, double standard_errors) {
+  return standard_errors * std::sqrt(probability * (1 - probability) / count) + 1 / count;
+}
+
+// With weights that fall to 0 at `reach` from the probability.
+double mean_around_rank(const std::vector<double>& by_rank, double probability, double reach) {
+  const auto count = static_cast<double>(by_rank.size());
+  double sum = 0, weights = 0;
+  for (std::size_t i = 0; i < by_rank.size(); ++i) {
+    const double weight = reach - std::abs((i + 0.5) / count - probability);
+    if (weight <= 0) continue;
+    sum += weight * by_rank[i];
+    weights += weight;
+  }
+  return sum / weights;
+}
+
 // A mean of the order statistics within three standard errors of the quantile's rank. For few runs
 // it is much steadier than the quantile, and for many it becomes the quantile.
 double smooth_quantile(std::vector<double> values, double probability) {
   std::ranges::sort(values);
-  const auto count = static_cast<double>(values.size());
-  const double reach = 3 * std::sqrt(probability * (1 - probability) / count) + 1 / count;
-  double sum = 0, weights = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const double weight = reach - std::abs((i + 0.5) / count - probability);
-    if (weight <= 0) continue;
-    sum += weight * values[i];
-    weights += weight;
-  }
-  return sum / weights;
+  return mean_around_rank(values, probability, rank_reach(probability, values.size(), 3));
 }
 
 std::vector<double> losses_of(std::vector<double> results, Sense sense) {
@@ -49,13 +57,50 @@ double score_of(std::vector<double> results, const RankingRules& rules,
   return std::isnan(score) ? infinity : score;
 }
 
+double part_lost(const std::vector<double>& results, Sense sense) {
+  return 1.0 * std::ranges::count(results, sense.lost_value()) / results.size();
+}
+
 // 0 unless that is too many.
 double share_lost(const std::vector<double>& results, const RankingRules& rules) {
   const auto lost = std::ranges::count(results, rules.sense.lost_value());
-  return rules.demotes(lost, std::ssize(results)) ? 1.0 * lost / results.size() : 0;
+  return rules.demotes(lost, std::ssize(results)) ? part_lost(results, rules.sense) : 0;
+}
+
+// How much worse one loss is than another, in tenths of `unit`, or without one of the loss itself.
+// It is bounded, so that no wild value rules a mean of these.
+double tenths_worse(double loss, double level, std::optional<double> unit) {
+  constexpr double bound = 21;  // 1.1 against 1 is 0.1 / 2.1
+  if (loss == level) return 0;
+  if (std::isinf(loss) || std::isinf(level)) return loss > level ? bound : -bound;
+  if (unit) return std::clamp(10 * (loss - level) / *unit, -bound, bound);
+  return bound * (loss - level) / (std::abs(loss) + std::abs(level));
+}
+
+// Two laws' quantiles differ alike over a wider stretch of ranks than either stays level.
+double tenths_worse_by_rank(std::vector<double> losses, std::vector<double> levels,
+                            double probability, std::optional<double> unit) {
+  std::ranges::sort(losses);
+  std::ranges::sort(levels);
+  for (std::size_t i = 0; i < losses.size(); ++i)
+    losses[i] = tenths_worse(losses[i], levels[i], unit);
+  const auto count = static_cast<double>(losses.size());
+  const double wide = std::min({rank_reach(probability, count, 10), probability, 1 - probability});
+  return mean_around_rank(losses, probability, std::max(wide, rank_reach(probability, count, 3)));
+}
+
+// Of the runs that were not lost.
+double quartile_range_of(std::vector<double> losses) {
+  std::erase(losses, infinity);
+  return smooth_quantile(losses, 0.75) - smooth_quantile(losses, 0.25);
 }
 
 }  // namespace
+
+bool Candidate::uses(const std::string& option) const {
+  return std::ranges::any_of(
+      cells, [&](const Cell& cell) { return cell.solver_options.find(option).has_value(); });
+}
 
 Contest::Contest(Planner& planner, const SolverTable& solver, const Space& space,
                  std::vector<const Scenario*> scenarios, const RankingRules& rules, Trials& trials)
@@ -70,8 +115,7 @@ std::vector<Candidate> Contest::enter(std::span<const Position> positions) {
   std::vector<Candidate> field;
   std::set<std::string> seen;
   for (const Position& position : positions) {
-    Candidate candidate{.position = position,
-                        .results = std::vector<std::vector<double>>(scenarios_.size())};
+    Candidate candidate{.position = position, .results = Results(scenarios_.size())};
     try {
       const Node table = space_.table_at(position);
       for (const Scenario* scenario : scenarios_) {
@@ -86,38 +130,29 @@ std::vector<Candidate> Contest::enter(std::span<const Position> positions) {
   return field;
 }
 
-void Contest::run(std::span<Candidate> field, std::int64_t first, std::int64_t count) {
+void Contest::measure(std::span<Candidate> field, std::int64_t replications) {
   for (std::size_t scenario = 0; scenario < scenarios_.size(); ++scenario) {
     std::vector<Cell> cells;
     for (const Candidate& candidate : field) cells.push_back(candidate.cells[scenario]);
-    const auto results = trials_.run(std::move(cells), first, count);
+    const auto results = trials_.run(std::move(cells), next_replication_, replications);
     for (std::size_t i = 0; i < field.size(); ++i) {
       std::ranges::copy(results[i], std::back_inserter(field[i].results[scenario]));
     }
   }
-  spent_ += count * std::ssize(field);
-}
-
-void Contest::measure(std::span<Candidate> field, std::int64_t replications) {
-  run(field, next_replication_, replications);
+  spent_ += replications * std::ssize(field);
   next_replication_ += replications;
 }
 
-void Contest::measure_like(std::span<Candidate> field, const Candidate& model) {
-  const std::int64_t count = std::ssize(model.results.front());
-  run(field, next_replication_ - count, count);
-}
-
-RankingRules Contest::rules_in(std::size_t scenario) const {
+RankingRules Contest::rules_in(std::size_t scenario, const Statistic& statistic) const {
   const ProblemInstance& instance = *scenarios_[scenario]->cell.instance;
-  return {rules_.statistic, {instance.stated.maximize && !instance.f_star}, rules_.max_lost};
+  return {statistic, {instance.stated.maximize && !instance.f_star}, rules_.max_lost};
 }
 
 // Scenarios have no common scale, so a candidate's ranks in them are added up.
-void Contest::sort(std::span<Candidate> field) const {
+void Contest::sort(std::span<Candidate> field, const Statistic& statistic) const {
   std::vector<std::pair<double, double>> keys(field.size());
   for (std::size_t scenario = 0; scenario < scenarios_.size(); ++scenario) {
-    const RankingRules rules = rules_in(scenario);
+    const RankingRules rules = rules_in(scenario, statistic);
     // A quantile may be taken of ranks, which no wild run can sway.
     std::vector<double> pooled, scores;
     for (const Candidate& one : field)
@@ -158,31 +193,48 @@ std::vector<Candidate> Contest::race(std::vector<Candidate> field, std::int64_t 
         std::max(share / size, std::min<std::int64_t>(runs / size, 2));
     if (replications == 0) continue;
     measure(std::span(field).first(size), replications);
-    sort(std::span(field).first(size));
+    sort(std::span(field).first(size), rules_.statistic);
     runs -= replications * size;
   }
   return field;
 }
 
-bool Contest::is_notably_worse(const Candidate& candidate, const Candidate& model) const {
-  constexpr double margin = 0.1;
-  double excess = 0;  // in margins, over all scenarios
-  for (std::size_t scenario = 0; scenario < scenarios_.size(); ++scenario) {
-    const RankingRules rules = rules_in(scenario);
-    const std::vector<double>&own = candidate.results[scenario], &best = model.results[scenario];
-    if (share_lost(own, rules) > share_lost(best, rules)) return true;
-    const double level = score_of(best, rules, confidence_),
-                 score = score_of(own, rules, confidence_);
-    if (score == level) continue;
-    // f has no natural zero, so there the spread of the runs is the measure.
-    const std::vector<double> losses = losses_of(best, rules.sense);
-    double unit = smooth_quantile(losses, 0.75) - smooth_quantile(losses, 0.25);
-    if (model.cells[scenario].instance->f_star || rules.statistic.is_spread())
-      unit = std::abs(level);
-    if (rules.statistic.kind() == Statistic::Kind::geometric) unit = 1;
-    excess += (score - level) / (margin * unit);
+// On the replications that all have had.
+Candidate Contest::best_by_median(std::vector<Candidate> raced) const {
+  const std::size_t shared = raced.back().results.front().size();
+  for (Candidate& one : raced) {
+    for (std::vector<double>& results : one.results) results.resize(shared);
   }
-  return !(excess <= static_cast<double>(scenarios_.size()));
+  if (shared > 0) sort(raced, Statistic("median"));
+  return raced.front();
+}
+
+double Contest::excess(const Results& results, const Results& model) const {
+  const Statistic& statistic = rules_.statistic;
+  double sum = 0, scenarios = 0, by_losses = -infinity;
+  for (std::size_t scenario = 0; scenario < scenarios_.size(); ++scenario) {
+    const RankingRules rules = rules_in(scenario, statistic);
+    const std::vector<double>&own = results[scenario], &best = model[scenario];
+    const double lost = part_lost(own, rules.sense), lost_anyway = part_lost(best, rules.sense);
+    if (lost_anyway == 1) continue;
+    if (lost > lost_anyway)
+      by_losses = std::max(by_losses, lost / std::max(rules.max_lost, lost_anyway));
+    // f has no natural zero, so there the spread of the runs is the measure.
+    std::optional<double> unit;
+    if (!scenarios_[scenario]->cell.instance->f_star && !statistic.is_spread() &&
+        statistic.kind() != Statistic::Kind::geometric)
+      unit = quartile_range_of(losses_of(best, rules.sense));
+    const Sense sense = statistic.sense(rules.sense);
+    const auto loss_of = [&](const std::vector<double>& values) {
+      return sense.loss(statistic.shown(sense.loss(score_of(values, rules, confidence_))));
+    };
+    sum += statistic.kind() == Statistic::Kind::quantile
+               ? tenths_worse_by_rank(losses_of(own, sense), losses_of(best, sense),
+                                      sense.probability(statistic.probability()), unit)
+               : tenths_worse(loss_of(own), loss_of(best), unit);
+    ++scenarios;
+  }
+  return scenarios > 0 ? std::max(sum / scenarios, by_losses) : 0;
 }
 
 }  // namespace monro::tuning

@@ -8,11 +8,15 @@
 
 namespace monro::tuning {
 
+using Results = std::vector<std::vector<double>>;  // by scenario and replication
+
 struct Candidate {
   Position position;
-  std::vector<Cell> cells;                   // one for each scenario
-  std::string identity;                      // of them all
-  std::vector<std::vector<double>> results;  // by scenario and replication
+  std::vector<Cell> cells;  // one for each scenario
+  std::string identity;     // of them all
+  Results results;
+
+  bool uses(const std::string& option) const;
 };
 
 class Contest {
@@ -34,15 +38,16 @@ class Contest {
 
   // So many replications that no candidate has had before.
   void measure(std::span<Candidate> field, std::int64_t replications);
-  // The same ones as `model` has had.
-  void measure_like(std::span<Candidate> field, const Candidate& model);
-  // Whether `candidate` ends worse than `model` by enough to matter, on the same replications.
-  bool is_notably_worse(const Candidate& candidate, const Candidate& model) const;
+  // How much worse than `model` these are on the same replications. At 1 it starts to matter: the
+  // statistic is a tenth worse on average over the scenarios, or too many runs are lost in one.
+  double excess(const Results& results, const Results& model) const;
+
+  bool seeks_least_spread() const { return rules_.statistic.is_spread(); }
+  Candidate best_by_median(std::vector<Candidate> raced) const;
 
  private:
-  void run(std::span<Candidate> field, std::int64_t first, std::int64_t count);
-  RankingRules rules_in(std::size_t scenario) const;
-  void sort(std::span<Candidate> field) const;
+  RankingRules rules_in(std::size_t scenario, const Statistic& statistic) const;
+  void sort(std::span<Candidate> field, const Statistic& statistic) const;
 
   Planner& planner_;
   const SolverTable& solver_;

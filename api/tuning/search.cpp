@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "api/tuning/cloud.hpp"
+#include "io/results/copying/identity.hpp"
 
 namespace monro::tuning {
 namespace {
@@ -55,34 +56,41 @@ class Search {
         numbers_(std::ranges::count(space_.axes(), true, &Axis::ordered)) {}
 
   Findings find() {
-    const std::int64_t searching = runs_ - share(numbers_ > 0 ? probing_share : 0);
-    std::vector<Candidate> ranked;
-    if (numbers_ == 0 || space_.count() <= searching / 40.0) {
-      const bool few = space_.count() <= searching / 10.0;
-      ranked = open(few ? every_setting(space_) : spread(searching / 10), searching, 2);
-    } else {
-      const std::int64_t opening = share(opening_share);
-      const auto count =
-          static_cast<std::size_t>(std::clamp(opening / 16.0, 3 * std::sqrt(opening) / 2, 2000.0));
-      ranked = open(spread(count), opening, count / 4);
-      ranked = close_in(ranked, searching - share(final_share));
-      ranked = contest_.race(std::move(ranked), searching - contest_.spent(), 2);
+    std::vector<Candidate> field = contest_.enter(opening());
+    if (field.empty()) throw InputError(contest_.refusal());
+    std::vector<Candidate> ranked =
+        is_one_race() ? contest_.race(std::move(field), searching_, 2)
+                      : contest_.race(std::move(field), share(opening_share), opening_size() / 4);
+    // The runs that spread least may be those that hardly move. Beside one that ends well, that
+    // shows.
+    std::optional<Candidate> foil;
+    if (contest_.seeks_least_spread()) foil = contest_.best_by_median(ranked);
+    if (!is_one_race()) {
+      ranked = close_in(ranked, searching_ - share(final_share));
+      ranked = contest_.race(std::move(ranked), searching_ - contest_.spent(), 2);
     }
     ranked.resize(std::min(ranked.size(), most_finalists));
-    return {ranked, leeways_of(ranked.front())};
+    if (foil && std::ranges::count(ranked, foil->identity, &Candidate::identity) == 0)
+      (ranked.size() < most_finalists ? ranked.emplace_back() : ranked.back()) = std::move(*foil);
+
+    Findings findings = findings_about(space_, ranked);
+    findings.leeways = leeways_of(contest_, ranked.front(), runs_ - contest_.spent());
+    return findings;
+  }
+
+  std::vector<Position> opening() {
+    if (is_one_race() && space_.count() <= searching_ / 10.0) return every_setting(space_);
+    return latin_hypercube(opening_size(), space_.axes().size(), random_);
   }
 
  private:
   std::int64_t share(double part) const { return static_cast<std::int64_t>(part * runs_); }
-  std::vector<Position> spread(std::size_t count) {
-    return latin_hypercube(count, space_.axes().size(), random_);
-  }
-
-  std::vector<Candidate> open(const std::vector<Position>& positions, std::int64_t runs,
-                              std::size_t survivors) {
-    std::vector<Candidate> field = contest_.enter(positions);
-    if (field.empty()) throw InputError(contest_.refusal());
-    return contest_.race(std::move(field), runs, survivors);
+  bool is_one_race() const { return numbers_ == 0 || space_.count() <= searching_ / 40.0; }
+  std::size_t opening_size() const {
+    if (is_one_race()) return searching_ / 10;
+    const std::int64_t runs = share(opening_share);
+    return static_cast<std::size_t>(
+        std::min(std::max(runs / 16.0, 3 * std::sqrt(runs) / 2), 2000.0));
   }
 
   // What suits one choice says little of another, so each of the best gets a cloud.
@@ -145,71 +153,42 @@ class Search {
     return {ranked.begin() + std::ssize(kept), ranked.end()};
   }
 
-  // Bisects among distances that double, on each side of each number at once.
-  std::vector<std::optional<Leeway>> leeways_of(const Candidate& winner) {
-    constexpr int rounds = 3, distances = 1 << rounds;
-    struct Side {
-      std::size_t axis;
-      double sign;
-      int harmless = 0, harmful = distances;
-
-      int middle() const { return (harmless + harmful) / 2; }
-      Position moved(Position position, int distance) const {
-        const double length = distance == 0 ? 0 : std::ldexp(1.0, distance - (distances - 1));
-        position[axis] = std::clamp(position[axis] + sign * length, 0.0, 1.0);
-        return position;
-      }
-    };
-    std::vector<Side> sides;
-    for (std::size_t i = 0; i < space_.axes().size(); ++i) {
-      const Axis& axis = space_.axes()[i];
-      if (!axis.ordered || !winner.cells.front().solver_options.find(axis.written.key)) continue;
-      sides.insert(sides.end(), {{i, -1}, {i, 1}});
-    }
-    std::vector<std::optional<Leeway>> leeways(space_.axes().size());
-    const std::int64_t replications = (runs_ - contest_.spent()) / (rounds * std::ssize(sides) + 1);
-    if (sides.empty() || replications < 5) return leeways;
-
-    std::vector<Candidate> model = contest_.enter({&winner.position, 1});
-    contest_.measure(model, replications);
-    for (int round = 0; round < rounds; ++round) {
-      std::vector<Candidate> probes;
-      std::vector<Side*> probed;
-      for (Side& side : sides) {
-        const Position position = side.moved(winner.position, side.middle());
-        std::vector<Candidate> entered = contest_.enter({&position, 1});
-        if (entered.empty()) {
-          side.harmful = side.middle();
-        } else {
-          probes.push_back(std::move(entered.front()));
-          probed.push_back(&side);
-        }
-      }
-      contest_.measure_like(probes, model.front());
-      for (std::size_t i = 0; i < probes.size(); ++i) {
-        Side& side = *probed[i];
-        const int middle = side.middle();
-        (contest_.is_notably_worse(probes[i], model.front()) ? side.harmful : side.harmless) =
-            middle;
-      }
-    }
-    const auto end_of = [&](const Side& side) {
-      return space_.axes()[side.axis].number_at(
-          side.moved(winner.position, side.harmless)[side.axis]);
-    };
-    for (std::size_t i = 0; i < sides.size(); i += 2)
-      leeways[sides[i].axis] = {end_of(sides[i]), end_of(sides[i + 1])};
-    return leeways;
-  }
-
   Contest& contest_;
   const Space& space_;
   const std::int64_t runs_;
   RandomStream random_;
   const std::int64_t numbers_;  // ordered axes
+  const std::int64_t searching_ = runs_ - share(numbers_ > 0 ? probing_share : 0);
 };
 
 }  // namespace
+
+std::uint64_t mark_of(const Cell& cell) { return hash_text(exact_part(identity_of(cell))); }
+
+Findings findings_about(const Space& space, std::span<const Candidate> finalists) {
+  Findings findings{.leeways = std::vector<std::optional<Leeway>>(space.axes().size())};
+  for (const Candidate& candidate : finalists) {
+    Finalist& finalist = findings.finalists.emplace_back(Finalist{candidate.position});
+    const Node table = space.table_at(candidate.position);
+    for (const Node& option : table.children)
+      if (candidate.uses(option.key)) finalist.options.push_back(option.key);
+  }
+  for (const Cell& cell : finalists.front().cells) findings.chosen.push_back(mark_of(cell));
+  return findings;
+}
+
+std::vector<Candidate> first_settings(Contest& contest, std::int64_t runs, std::uint64_t seed) {
+  std::vector<Candidate> field;
+  for (const Position& position : Search(contest, runs, seed).opening()) {
+    for (Candidate& candidate : contest.enter({&position, 1})) {
+      if (std::ranges::count(field, candidate.identity, &Candidate::identity) == 0)
+        field.push_back(std::move(candidate));
+    }
+    if (field.size() == most_finalists) break;
+  }
+  if (field.empty()) throw InputError(contest.refusal());
+  return field;
+}
 
 Findings search(Contest& contest, std::int64_t runs, std::uint64_t seed) {
   return Search(contest, runs, seed).find();

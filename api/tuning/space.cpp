@@ -112,6 +112,14 @@ double Axis::number_at(double u) const {
   return std::clamp(value, from, to);
 }
 
+double Axis::snapped(double u) const {
+  if (!levels.empty()) return (level_at(u) + 0.5) / levels.size();
+  if (from == to) return 0;
+  const double value = number_at(u);
+  return logarithmic ? scalar::log(value / from) / scalar::log(to / from)
+                     : (value - from) / (to - from);
+}
+
 Space::Space(const Node& table, const SolverEntry& entry) : fixed_(table) {
   fixed_.children.clear();
   for (const Node& child : table.children) {

@@ -22,6 +22,7 @@ struct Axis {
 
   std::size_t level_at(double u) const;
   double number_at(double u) const;  // if it is ordered
+  double snapped(double u) const;    // the exact place of that number
 };
 
 class Space {

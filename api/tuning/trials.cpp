@@ -1,7 +1,6 @@
 #include "api/tuning/trials.hpp"
 
 #include <algorithm>
-#include <bit>
 
 #include "io/results/copying/identity.hpp"
 
@@ -10,12 +9,6 @@ namespace {
 
 // No study has so many, so the finalists meet none of the search's random numbers.
 constexpr std::int64_t first_search_replication = std::int64_t{1} << 40;
-
-struct JournalEntry {
-  std::uint64_t run, result, check;
-
-  std::uint64_t checksum() const { return mix(run ^ mix(result)); }
-};
 
 }  // namespace
 
@@ -34,9 +27,9 @@ class Trials::Collector final : public Sink {
   LaneSet pending(std::size_t cell, std::int64_t first, int count) override {
     LaneSet runs = first_lanes(count);
     for (const int run : EachLane{runs}) {
-      const auto found = trials_.recovered_.find(name_of_run(cell, first + run));
-      if (found == trials_.recovered_.end()) continue;
-      results[cell][first + run - first_] = found->second;
+      const auto found = trials_.journal_.find(name_of_run(cell, first + run));
+      if (!found) continue;
+      results[cell][first + run - first_] = *found;
       runs &= ~one_lane(run);
       ++recovered;
     }
@@ -45,20 +38,15 @@ class Trials::Collector final : public Sink {
 
   void write(std::span<const Block> blocks) override {
     for (const Block& block : blocks) {
-      if (trials_.failure_.empty()) trials_.failure_ = block.failure;
       const auto& values = trials_.plan_.cells[block.cell].instance->f_star ? block.error : block.f;
       for (const int run : EachLane{block.finished}) {
         const std::int64_t replication = block.first_replication + run;
         results[block.cell][replication - first_] = values[run];
-        JournalEntry entry{name_of_run(block.cell, replication),
-                           std::bit_cast<std::uint64_t>(values[run])};
-        entry.check = entry.checksum();
-        trials_.journal_.write(reinterpret_cast<const char*>(&entry), sizeof entry);
+        trials_.journal_.add(name_of_run(block.cell, replication), values[run]);
         ++trials_.counts_.computed;
       }
     }
-    if (!trials_.journal_.flush())
-      throw std::runtime_error("cannot write " + trials_.journal_path_.string());
+    trials_.journal_.flush();
   }
 
   std::vector<std::vector<double>> results;
@@ -76,18 +64,9 @@ class Trials::Collector final : public Sink {
 
 Trials::Trials(const Plan& frame, const std::filesystem::path& journal, const RunRequest& request,
                std::int64_t planned_runs)
-    : plan_(frame), request_(request), counts_{.total = planned_runs}, journal_path_(journal) {
+    : plan_(frame), request_(request), counts_{.total = planned_runs}, journal_(journal) {
   plan_.common_random_numbers = true;
   plan_.record.trajectory.clear();
-  std::uintmax_t sound = 0;
-  std::ifstream earlier(journal, std::ios::binary);
-  for (JournalEntry entry{}; earlier.read(reinterpret_cast<char*>(&entry), sizeof entry) &&
-                             entry.check == entry.checksum();
-       sound += sizeof entry) {
-    recovered_.emplace(entry.run, std::bit_cast<double>(entry.result));
-  }
-  if (earlier.is_open()) resize_file(journal, sound);
-  journal_.open(journal, std::ios::binary | std::ios::app);
 }
 
 std::vector<std::vector<double>> Trials::run(std::vector<Cell> cells, std::int64_t first,
@@ -114,7 +93,7 @@ std::vector<std::vector<double>> Trials::run(std::vector<Cell> cells, std::int64
   if (counts_.resumed == 0 && collector.recovered > 0 && request_.on_warning) {
     const std::string identity = identity_of(plan_.cells.front());
     if (const auto doubt = identity_doubt(identity, identity))
-      request_.on_warning(journal_path_.string() + ": " + *doubt);
+      request_.on_warning(journal_.path().string() + ": " + *doubt);
   }
   counts_.resumed += collector.recovered;
   if (request_.interrupt != nullptr && *request_.interrupt) throw Interrupted{};

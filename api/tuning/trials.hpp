@@ -2,10 +2,8 @@
 // a search that was killed gets them back.
 #pragma once
 
-#include <fstream>
-#include <unordered_map>
-
 #include "api/run.hpp"
+#include "api/tuning/journal.hpp"
 
 namespace monro::tuning {
 
@@ -17,13 +15,14 @@ class Trials {
   Trials(const Plan& frame, const std::filesystem::path& journal, const RunRequest& request,
          std::int64_t planned_runs);
 
+  void turn_to(const std::string& search) { journal_.turn_to(hash_text(search)); }
+
   // The results of some cells of one scenario, by cell and replication: error, or f where f* is not
   // known. Throws Interrupted.
   std::vector<std::vector<double>> run(std::vector<Cell> cells, std::int64_t first,
                                        std::int64_t count);
 
   const RunCounts& counts() const { return counts_; }
-  const std::string& failure() const { return failure_; }  // of the first run that failed
 
  private:
   class Collector;
@@ -31,10 +30,7 @@ class Trials {
   Plan plan_;
   const RunRequest& request_;
   RunCounts counts_;
-  std::string failure_;
-  std::unordered_map<std::uint64_t, double> recovered_;
-  std::filesystem::path journal_path_;
-  std::ofstream journal_;
+  Journal journal_;
 };
 
 }  // namespace monro::tuning

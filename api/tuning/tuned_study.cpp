@@ -27,7 +27,7 @@ Node table_of(const Tuned& tuned, std::size_t most) {
   const auto finalists =
       std::span(tuned.findings.finalists).first(std::min(most, tuned.findings.finalists.size()));
   std::vector<Node> tables;
-  for (const Candidate& one : finalists) tables.push_back(tuned.space.table_at(one.position));
+  for (const Finalist& one : finalists) tables.push_back(tuned.space.table_at(one.position));
 
   Node table{.key = "solver", .children = {*tables.front().find("name")}};
   if (tuned.label != tuned.solver.entry.name) set_child(table, text_node("label", tuned.label));
@@ -35,11 +35,7 @@ Node table_of(const Tuned& tuned, std::size_t most) {
     set_child(table, tuned.only ? *tuned.only : *tuned.solver.only);
   Node zip{.kind = Node::Kind::list, .key = "zip"};
   for (const Node& option : tables.front().children) {
-    const auto uses_it = [&](const Candidate& one) {
-      return std::ranges::any_of(one.cells, [&](const Cell& cell) {
-        return cell.solver_options.find(option.key).has_value();
-      });
-    };
+    const auto uses_it = [&](const Finalist& one) { return one.uses(option.key); };
     if (std::ranges::none_of(finalists, uses_it)) continue;
     Node values{.kind = Node::Kind::list, .key = option.key};
     for (const Node& each : tables) values.children.push_back(*each.find(option.key));
@@ -62,6 +58,15 @@ void point_data_from(Node& problem, const std::filesystem::path& old_folder,
 }
 
 }  // namespace
+
+const Node* Tuned::problem() const {
+  const Node* const restriction = only ? &*only : solver.only;
+  return restriction != nullptr ? restriction->find("problem") : nullptr;
+}
+
+std::string Tuned::name() const {
+  return problem() != nullptr ? fmt::format("{} on {}", label, problem()->text) : label;
+}
 
 Node restriction_to(const Scenario& scenario, const std::vector<std::string>& swept) {
   Node only{.key = "only", .children = {text_node("problem", scenario.problem->label())}};

@@ -12,6 +12,9 @@ struct Tuned {
   std::string label;
   std::optional<Node> only;  // where it is one scenario of several
   Findings findings;
+
+  const Node* problem() const;  // the label of the only one that it runs on, if it names one
+  std::string name() const;     // "spsa sigma=0.1 on rosenbrock"
 };
 
 // The key `only` and the label that set a scenario apart from the others of its study.

@@ -68,14 +68,15 @@ def tune(
     """Searches the solvers' options, and gives a row for each finalist, measured afresh.
 
     The frame's attrs["result"] is the path of the finalists' result, by default tuned.h5, and
-    attrs["study"] that of the winners' study. The other keywords are as for `run`, and a dry run
-    gives a frame without rows.
+    attrs["study"] that of the winners' study, or None if no search has a winner. The other keywords
+    are as for `run`, and a dry run gives a frame without rows.
     """
     options = {name: value for name, value in locals().items() if name in _core.defaults["tune"]}
     arguments = (study, output, set, problems, solvers, plugins, threads, force, progress)
     path, table = _supervise(lambda job: job.tune(**options), *arguments, dry_run)
     frame = _frame(table)
-    frame.attrs.update(result=path, study=path.with_suffix(".toml"))
+    has_winner = dry_run or (frame["winner"] == "yes").any()
+    frame.attrs.update(result=path, study=path.with_suffix(".toml") if has_winner else None)
     return frame
 
 

@@ -1,4 +1,7 @@
 import io
+import os
+import resource
+import shutil
 import time
 import tomllib
 
@@ -6,7 +9,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 # A step of size a from x = 1 on x^2 / 2 ends at 1 - a - a sigma Z, so the error has a known law.
 ONE_STEP = """\
@@ -48,7 +51,148 @@ def test_the_mean_is_tuned_to_its_known_minimum(monro):
     table, _ = tune(monro, ONE_STEP, "--statistic=mean")
     (winner,) = table[table["winner"] == "yes"].itertuples()
     assert winners(monro)[0]["a"] == pytest.approx(0.5, abs=0.06)
-    assert 0.3 < winner.a_from < 0.47 and 0.53 < winner.a_to < 0.7
+    assert (winner.a_from, winner.a_to) == pytest.approx((0.342, 0.658), rel=0.1)
+
+
+SPHERE = """\
+replications = 200
+record = { trajectory = [] }
+stop = { max_iterations = 50 }
+noise = { sigma = 1 }
+problem = { name = "dejong1", n = 2, x0 = 1 }
+
+[[solver]]
+name = "sagd"
+a = { from = 1e-3, to = 100, scale = "log" }
+A = 5
+alpha = 0.602
+"""
+
+
+def sphere_law(a):
+    """Of the final error: each variable ends normal, so that is a noncentral chi-square."""
+    mean, variance = 1, 0
+    for gain in a / (np.arange(50) + 6) ** 0.602:
+        mean, variance = (1 - 2 * gain) * mean, (1 - 2 * gain) ** 2 * variance + gain**2
+    return stats.ncx2(2, 2 * mean**2 / variance, scale=variance)
+
+
+def exact_range(loss, margin=None):
+    best = optimize.minimize_scalar(loss, bounds=(0.1, 0.6), method="bounded")
+    level = best.fun + 0.1 * (margin(best.x) if margin else best.fun)
+    return [optimize.brentq(lambda a: loss(a) - level, best.x, end) for end in (0.05, 1)]
+
+
+def ranges_over_seeds(monro, study, seeds, *flags):
+    tables = [tune(monro, study, f"--set=seed={seed}", *flags)[0] for seed in range(seeds)]
+    return pd.concat(tables).query("winner == 'yes'")[["a_from", "a_to"]].to_numpy()
+
+
+def test_the_range_is_the_exact_one_to_a_tenth(monro):
+    exact = exact_range(lambda a: sphere_law(a).median())
+    assert exact == pytest.approx([0.202, 0.291], abs=5e-4)
+    errors = ranges_over_seeds(monro, SPHERE, 6) / exact - 1
+    # An end's standard error is at most 3%.
+    assert abs(errors).max() < 0.1 and abs(errors.mean(axis=0)).max() < 3 * 0.03 / np.sqrt(6)
+
+
+def test_without_f_star_the_range_is_by_the_runs_spread(monro):
+    hill = 'formula = "-7 - x1^2 - x2^2", x0 = [1, 1], maximize = true, lower = -9, upper = 9'
+    study = SPHERE.replace('name = "dejong1", n = 2, x0 = 1', hill)
+    exact = exact_range(
+        lambda a: sphere_law(a).ppf(0.75), lambda a: np.ptp(sphere_law(a).ppf([0.25, 0.75]))
+    )
+    assert abs(ranges_over_seeds(monro, study, 2, "--statistic=q25") / exact - 1).max() < 0.1
+
+
+def test_the_range_of_a_list_ends_at_its_values(monro):
+    # The means are 0.41, 0.26, 0.25, 0.2564 and 0.34.
+    study = ONE_STEP.replace(
+        '{ from = 0.01, to = 10, scale = "log" }', "[0.1, 0.4, 0.5, 0.58, 0.8]"
+    )
+    assert ranges_over_seeds(monro, study, 1, "--statistic=mean").tolist() == [[0.4, 0.58]]
+
+
+def test_a_range_from_few_runs_is_called_rough(monro):
+    assert "(rough)" in tune(monro, SPHERE, "--runs=400")[1]
+    assert "It takes more --runs" in tune(monro, SPHERE, "--runs=100")[1]
+    assert "--runs" not in tune(monro, SPHERE)[1]
+
+
+def test_every_searched_option_is_shown(monro):
+    study = SPHERE.replace("A = 5", 'step = ["harmonic", "constant"]\naveraging = [false, true]')
+    study = study.replace("0.602", "{ from = 0.501, to = 1 }")
+    done = monro("tune", monro.study(study))
+    table, _ = tune(monro, study)
+    (chosen,) = winners(monro)
+    assert {"a", "alpha", "averaging", "step"} <= set(table)
+    assert table["averaging"].nunique() == 1, "the finalists no longer agree on an option"
+    row = table[table["winner"] == "yes"].iloc[0]
+    assert (row["averaging"], row["step"]) == (chosen["averaging"], chosen["step"])
+    assert {"averaging", "step"} <= set(done.stdout.splitlines()[1].split())
+    assert f"averaging = {str(chosen['averaging']).lower()}" in done.stderr + done.stdout
+
+
+def test_the_least_variance_gets_the_warning_of_compare(monro):
+    _, said = tune(monro, SPHERE, "--statistic=variance", "--runs=2000")
+    assert "the least variance is not the best result" in said
+    assert "try a" not in said and "extend" not in said
+    (warning,) = [
+        line
+        for line in monro("compare", "tuned.h5", "--statistic=variance").stderr.splitlines()
+        if line.startswith("warning")
+    ]
+    assert warning in said
+
+
+def test_there_is_no_winner_when_all_runs_are_lost(monro):
+    (monro.folder / "tuned.toml").write_text("of an earlier tuning")
+    table, said = tune(monro, SPHERE.replace("1e-3, to = 100", "100, to = 1e9"), "--runs=1000")
+    assert table["winner"].isna().all() and table["a_from"].isna().all()
+    assert "sagd has no winner: the best setting that the search found lost 200 of 200" in said
+    assert "as well" not in said and "tuned.toml" not in said
+    assert not (monro.folder / "tuned.toml").exists()
+
+
+@pytest.mark.parametrize("flags", [["--statistic=median"], ["--statistic=mean", "--across"]])
+def test_a_hopeless_scenario_or_solver_leaves_the_other_winners(monro, flags):
+    problems = """problem = [
+        { label = "mild", formula = "x^2", x0 = [1] },
+        { label = "steep", formula = "1e9 * x^2", x0 = [1] },
+    ]"""
+    study = SPHERE.replace('problem = { name = "dejong1", n = 2, x0 = 1 }', problems)
+    study += '[[solver]]\nname = "sagd"\nlabel = "wild"\na = [1e4, 1e5]\n'
+    table, said = tune(monro, study, "--runs=500", *flags)
+    won = table[table["winner"] == "yes"]
+    assert won[["problem", "solver"]].to_numpy().tolist() == [["mild", "sagd"]]
+    assert [solver.get("label") for solver in winners(monro)] == [None]
+    assert "steep" in said and "no winner" in said
+    monro("run", "tuned.toml", "-o", "again.h5")
+
+
+def test_sensitivity_does_not_weigh_options_by_finalists_in_silence(monro):
+    tune(monro, SPHERE, "--runs=1000")
+    assert "are the finalists of `monro tune`" in monro("sensitivity", "tuned.h5").stderr
+    with h5py.File(monro.folder / "tuned.h5") as file:
+        unmarked = monro.result(file.attrs["study"], name="unmarked")
+    assert "look like the finalists" in monro("sensitivity", unmarked).stderr
+    grid = (
+        (monro.folder / "tuned.toml").read_text().replace(f"{winners(monro)[0]['a']}", "[0.1, 1.0]")
+    )
+    assert "finalists" not in monro("sensitivity", monro.result(grid, name="grid")).stderr
+
+
+def test_the_file_keeps_the_findings_under_a_checksum(monro):
+    table, _ = tune(monro, SPHERE, "--runs=1000")
+    (winner,) = table[table["winner"] == "yes"].itertuples()
+    monro("verify", "tuned.h5")
+    with h5py.File(monro.folder / "tuned.h5", "r+") as file:
+        (search,) = tomllib.loads(file.attrs["monro_tuning"])["search"]
+        file.attrs["monro_tuning"] = file.attrs["monro_tuning"].replace("range = [0", "range = [1")
+    assert search["cells"] == [winner.cell]
+    assert search["options"][0]["range"] == [winner.a_from, winner.a_to]
+    for command in ("verify", "report"):
+        assert "monro_tuning" in monro.refusal(command, "tuned.h5")
 
 
 def test_the_interval_covers_the_winners_true_value(monro):
@@ -138,6 +282,75 @@ def test_a_killed_search_goes_on_where_it_was(monro):
     done = monro(*flags)
     assert pd.read_csv(io.StringIO(done.stdout)).equals(whole)
     assert "resumed" in done.stderr and not journal.exists()
+
+
+def test_the_same_command_finishes_from_every_late_state(monro):
+    flags = ["tune", monro.study(CHOICES), "--runs=400", "--format=csv"]
+    result, study = monro.folder / "tuned.h5", monro.folder / "tuned.toml"
+    journal = monro.folder / "tuned.h5.search"
+    journal.touch()
+    os.link(journal, monro.folder / "kept")
+    whole = monro(*flags).stdout, result.read_bytes(), study.read_text()
+    names = sorted(os.listdir(monro.folder))
+
+    def finish(*left):
+        for name in left:
+            shutil.copy(monro.folder / "kept", monro.folder / name)
+        done = monro(*flags)
+        assert (done.stdout, result.read_bytes(), study.read_text()) == whole
+        assert sorted(os.listdir(monro.folder)) == names
+        return done.stderr
+
+    assert "already had all its runs" in finish("tuned.h5.search.lock")
+    finish(journal.name)
+    study.unlink()
+    finish(journal.name, "tuned.toml.new", "tuned.h5.lock")
+    study.unlink()
+    result.rename(monro.folder / "tuned.h5.partial")
+    finish(journal.name)
+    study.unlink()
+    result.unlink()
+    assert "resumed, 0 computed" in finish(journal.name)
+    assert "tuned.h5 exists" in monro.refusal(*flags, "--set=seed=9")
+
+
+def many_scenarios(count):
+    sweep = f"sigma = {{ from = 0.1, to = 1, count = {count} }}"
+    return ONE_STEP.replace("sigma = 1", sweep).replace("= 400", "= 2")
+
+
+def test_only_counts_towards_the_limit_on_cells(monro):
+    # 600 tables of 4 finalists are 2,400 cells, not 600 times as many.
+    done = monro("tune", monro.study(many_scenarios(600)), "--runs=100", "--dry-run")
+    assert "up to 2,400 cells" in done.stdout
+
+
+def limit_file_size():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+
+
+def test_what_the_finalists_would_be_refused_for_is_refused_before_the_search(monro):
+    def refusal(study, *flags, **options):
+        done = monro("tune", monro.study(study), "--runs=100", *flags, status=None, **options)
+        assert done.returncode > 0 and not (monro.folder / "tuned.h5.search").exists()
+        return done.stderr
+
+    assert "200 bytes" in refusal(many_scenarios(2) + f'label = "{"x" * 195}"')
+    huge = (
+        ONE_STEP.replace("= 400", "= 1e9")
+        .replace("[]", '["x"]')
+        .replace("ions = 1 ", "ions = 9000 ")
+    )
+    assert "its disk has" in refusal(huge)
+    assert "ulimit -f" in refusal(ONE_STEP, preexec_fn=limit_file_size)
+    later = CHOICES.replace('"5 - 20 * x^2", x0 = [1], maximize = true', '"x^2 - 5", x0 = [1]')
+    assert "starts at f = -4" in refusal(later, "--statistic=geometric")
+    (monro.folder / "folder.toml").mkdir()
+    assert "must be a regular file" in refusal(ONE_STEP, "-o", "folder.h5", "--force")
+    monro.result(SPHERE.replace('{ from = 1e-3, to = 100, scale = "log" }', "1")).rename(
+        monro.folder / "tuned.h5.partial"
+    )
+    assert "is from another study" in refusal(ONE_STEP)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,18 @@
+// The verdict on the finalists of `tune`, for its own table and for the report.
+#pragma once
+
+#include "analysis/tables/table.hpp"
+#include "io/results/tuning_record.hpp"
+
+namespace monro {
+
+struct Winners {
+  Table table;  // that of compare(), with the winners marked and what the searches add
+  std::vector<std::size_t> searches;  // those of the record that have a winner
+};
+
+// A search's choice wins in each scenario where it keeps enough runs to have a finite statistic.
+Winners winners_of(const ResultReader& file, const TuningRecord& record,
+                   const std::vector<std::string>& where, double confidence);
+
+}  // namespace monro
