@@ -62,6 +62,14 @@ std::string json_object(std::initializer_list<std::pair<std::string_view, std::s
   return '{' + object + '}';
 }
 
+void name_statistic_value(Table& ranking, const std::string& statistic) {
+  std::erase_if(ranking.columns, [](const Column& column) {
+    return column.is_label() && column.name != "cell" && column.name != "runs";
+  });
+  for (Column& column : ranking.columns)
+    if (column.name.starts_with(statistic)) column.name.replace(0, statistic.size(), "value");
+}
+
 std::string json_columns(const Table& table, std::initializer_list<std::string_view> names,
                          int digits) {
   std::vector<std::string> members;

@@ -14,6 +14,12 @@ std::string json_list(const std::vector<std::string>& items);
 std::string json_texts(const std::vector<std::string>& texts);
 std::string json_object(std::initializer_list<std::pair<std::string_view, std::string>> members);
 
+inline constexpr int all_digits = 15;
+
+// The page reads every statistic as value, value_low and value_high. Drops the labels but `cell`
+// and `runs`, since an option may have any name.
+void name_statistic_value(Table& ranking, const std::string& statistic);
+
 // Those of `names` that the table has, each as a list, or as {texts, at} if it is text.
 std::string json_columns(const Table& table, std::initializer_list<std::string_view> names,
                          int digits = 4);

@@ -8,10 +8,11 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/cell_statistics.hpp"
-#include "analysis/cells/sweep.hpp"
+#include "analysis/cells/finalists.hpp"
 #include "analysis/report/json.hpp"
 #include "analysis/report/page.hpp"
 #include "analysis/report/profiles.hpp"
+#include "analysis/report/tuning.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 
@@ -20,7 +21,7 @@ namespace {
 
 // These bound the size of the page, and the time that it takes.
 constexpr std::size_t most_curves = 300, most_cells_to_decompose_again = 2000,
-                      most_cells_with_switch = 12'000;
+                      most_cells_with_switch = 12'000, most_cells_with_all_digits = 2000;
 constexpr std::int64_t points_per_curve = 48, report_resamples = 300,
                        most_runs_to_decompose_again = 500'000;
 
@@ -32,6 +33,26 @@ std::vector<double> distribution_probabilities() {
   return probabilities;
 }
 
+// That of the first row, beside its value.
+bool has_narrow_interval(const Table& ranking) {
+  const double width = ranking.reals("value_high").front() - ranking.reals("value_low").front();
+  return width < 0.01 * std::abs(ranking.reals("value").front());
+}
+
+// The options that set the task and have one value in these cells, as `only` leaves them.
+std::vector<const OptionColumn*> fixed_task_of(const Selection& selection, const Cells& cells) {
+  std::vector<const OptionColumn*> fixed;
+  for (const std::string& name : selection.file().group_of(cells.front()).swept) {
+    const OptionColumn* const column = selection.file().find_column(name);
+    const auto same = [&](std::size_t cell) {
+      return column->values[cell] == column->values[cells.front()];
+    };
+    if (Selection::sets_scenario(*column) && std::ranges::all_of(cells, same))
+      fixed.push_back(column);
+  }
+  return fixed;
+}
+
 class ReportData {
  public:
   ReportData(const ResultReader& file, const ReportOptions& options)
@@ -39,7 +60,12 @@ class ReportData {
         options_(options),
         selection_(file, options.where),
         outcome_(selection_, options, Outcome::Use::ranking),
-        solvers_(split_cells(selection_.cells(), std::array{file.find_column("solver")}).size()) {
+        finalists_(may_hold_finalists(file)),
+        tuning_(reported_tuning(selection_, options)) {
+    for (const Cells& cells : selection_.groups()) {
+      solvers_.insert(solver_of(cells));
+      relabelled_ = relabelled_ || solver_of(cells) != file.group_of(cells.front()).solver;
+    }
     std::vector<std::string> names{options.statistic};
     const bool all_rise = std::ranges::all_of(selection_.cells(), [&](std::size_t cell) {
       return outcome_.sense(cell).higher_is_better;
@@ -49,6 +75,8 @@ class ReportData {
           selection_.cells().size() <= most_cells_with_switch)
         names.emplace_back(name);
     for (const std::string& name : names) add_ranking(name);
+    for (const std::string& warning : tuning_.warnings)
+      if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
   }
 
   const std::vector<std::string>& warnings() const { return warnings_; }
@@ -73,17 +101,19 @@ class ReportData {
         {"rankings", json_list(rankings_)},
         {"distributions", distributions(drawn)},
         {"curves", curves_by_axis(drawn)},
-        {"profiles", profiles_json(selection_, options_)},
+        {"profiles", relabelled_ ? "[]" : profiles_json(selection_, options_)},
+        {"finalists", fmt::format("{}", finalists_)},
+        {"tuning", tuning_.json},
     });
   }
 
  private:
-  // Values of f can differ only in their later digits.
+  // Of the many points that are only drawn. Values of f can differ only in their later digits.
   int digits() const {
     const auto of_error = [&](std::size_t cell) {
       return outcome_.field(cell) == ResultField::error;
     };
-    return std::ranges::all_of(selection_.cells(), of_error) ? 5 : 12;
+    return !crowded_ && std::ranges::all_of(selection_.cells(), of_error) ? 5 : 12;
   }
 
   void add_ranking(const std::string& name) {
@@ -97,12 +127,8 @@ class ReportData {
       cells_ = json_columns(table, {"cell", "scenario", "runs", "converged", "diverged", "failed"});
     }
     note_cells_to_draw(table);
-    // The page reads every statistic by the same names.
-    for (Column& column : table.columns)
-      if (!column.is_label() && column.name.starts_with(statistic.column()))
-        column.name.replace(0, statistic.column().size(), "value");
-    std::erase_if(table.columns,
-                  [](const Column& column) { return column.is_label() && column.name != "cell"; });
+    name_statistic_value(table, statistic.column());
+    if (rankings_.empty()) crowded_ = has_narrow_interval(table);
     rankings_.push_back(json_object(
         {{"name", json_text(statistic.column())},
          {"words", json_text(statistic.words(outcome_.name()))},
@@ -110,23 +136,38 @@ class ReportData {
          {"spread", fmt::format("{}", statistic.is_spread())},
          {"warnings", json_texts(table.warnings)},
          {"values", json_columns(table, {"cell", "value", "value_low", "value_high", "verdict"},
-                                 statistic.is_spread() ? 4 : digits())},
+                                 selection_.cells().size() <= most_cells_with_all_digits
+                                     ? all_digits
+                                     : std::max(digits(), 8))},
          {"contrasts", json_columns(table, {"wins", "replications_needed"}, 3)},
          {"sensitivity", sensitivity_to(statistic.column() == "median" ? "" : name)}}));
+  }
+
+  // `tune` adds the scenario to a solver's label, which the page shows apart.
+  std::string solver_of(const Cells& cells) const {
+    const std::string& label = file_.group_of(cells.front()).solver;
+    if (!finalists_) return label;
+    std::size_t end = label.size();
+    for (const OptionColumn* option : fixed_task_of(selection_, cells))
+      end = std::min(end, label.rfind(' ' + option->name + '='));
+    return label.substr(0, end);
   }
 
   std::string groups() const {
     std::vector<std::string> all;
     for (const Cells& cells : selection_.groups()) {
       const StoredGroup& group = file_.group_of(cells.front());
-      std::vector<std::string> axes;
+      std::vector<std::string> axes, fixed;
+      for (const OptionColumn* option : fixed_task_of(selection_, cells))
+        fixed.push_back(json_texts({option->name, short_text(*option, cells.front())}));
       for (const SweepAxis& axis : sweep_axes(file_, cells))
         axes.push_back(json_object({{"name", json_text(axis.name)},
                                     {"labels", json_texts(axis.labels)},
                                     {"levels", fmt::format("[{}]", fmt::join(axis.levels, ","))},
                                     {"task", fmt::format("{}", axis.sets_scenario)}}));
       all.push_back(json_object({{"problem", json_text(group.problem)},
-                                 {"solver", json_text(group.solver)},
+                                 {"solver", json_text(solver_of(cells))},
+                                 {"fixed", json_list(fixed)},
                                  {"n", std::to_string(group.n)},
                                  {"of", json_text(name_of(outcome_.field(cells.front())))},
                                  {"sign", fmt::format("{}", outcome_.sense(cells.front()).loss(1))},
@@ -146,7 +187,12 @@ class ReportData {
           ranks[std::ranges::upper_bound(scenarios, scenarios[row]) - scenarios.begin() - 1];
       const bool leads = seen.emplace(scenarios[row], &file_.group_of(cells[row])).second;
       const bool middling = ranks[row] == size / 4 + 1 || ranks[row] == size / 2 + 1;
-      const std::int64_t need = 2 * (leads ? 0 : middling ? 1 : ranks[row]) + !rankings_.empty();
+      const bool chosen = tuning_.chosen.contains(cells[row]);
+      const std::int64_t need = chosen ? -1
+                                       : 2 * (leads      ? 0
+                                              : middling ? 1
+                                                         : ranks[row]) +
+                                             !rankings_.empty();
       std::int64_t& least = needs_.try_emplace(cells[row], need).first->second;
       least = std::min(least, need);
     }
@@ -185,7 +231,7 @@ class ReportData {
          {"facts", json_columns(facts,
                                 {"cell", "mean", "mean_low", "mean_high", "sd", "sd_low", "sd_high",
                                  "median", "median_low", "median_high", "heavy"},
-                                digits())},
+                                all_digits)},
          {"quantiles", json_columns(points, {"value"}, digits())}});
   }
 
@@ -208,14 +254,15 @@ class ReportData {
     };
     return json_object(
         {{"iterations", against("iterations")},
-         {"evaluations", solvers_ > 1 || options_.budget ? against("evaluations") : "null"}});
+         {"evaluations",
+          solvers_.size() > 1 || options_.budget ? against("evaluations") : "null"}});
   }
 
   // Of a statistic, or of the runs themselves if it is empty.
   std::string sensitivity_to(const std::string& statistic) const {
     const bool large = selection_.counts().runs() > most_runs_to_decompose_again ||
                        selection_.cells().size() > most_cells_to_decompose_again;
-    if (large && !rankings_.empty()) return "null";
+    if (finalists_ || (large && !rankings_.empty())) return "null";
     SensitivityOptions options{options_};
     options.statistic = statistic;
     options.resamples = report_resamples;
@@ -228,18 +275,21 @@ class ReportData {
                        {"problem", "solver", "scale", "option", "first_order", "first_low",
                         "first_high", "total", "total_low", "total_high", "survival",
                         "survival_low", "survival_high", "quality", "quality_low", "quality_high"},
-                       3)},
+                       6)},
          {"effects",
           json_columns(effects,
                        {"problem", "solver", "option", "value", "effect", "ci_low", "ci_high"},
-                       3)}});
+                       8)}});
   }
 
   const ResultReader& file_;
   const ReportOptions& options_;
   const Selection selection_;
   const Outcome outcome_;
-  const std::size_t solvers_;
+  const bool finalists_;
+  const ReportedTuning tuning_;
+  std::set<std::string> solvers_;
+  bool relabelled_ = false, crowded_ = false;
   std::vector<std::string> warnings_, rankings_;
   std::string cells_;
   std::map<std::size_t, std::int64_t> needs_;  // by cell; the lowest are drawn

@@ -2,8 +2,10 @@ import html
 import json
 import re
 import subprocess
+import tomllib
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from conftest import lacks, needs
@@ -141,6 +143,65 @@ def test_values_that_differ_far_from_zero_get_their_digits(monro):
         "Q90 of the f after 9"
         in load_in_browser(monro, path, "--statistic=q90", "--budget=9")["texts"]["best"]
     )
+
+
+def numbers_in(text):
+    return [float(one.replace("−", "-")) for one in re.findall(r"−?\d+\.\d+(?:e−?\d+)?", text)]
+
+
+def test_an_error_far_from_zero_keeps_its_intervals_and_neighbours_apart(monro):
+    problem = 'formula = "x1^2 + 1712.8"\nx0 = [1]\nf_star = 0'
+    path = monro.result(small_study("a = [0.3, 0.4, 0.5, 0.7]", 200, problem))
+    seen, ranking = load_in_browser(monro, path)["texts"], frame(monro, "compare", path)
+    best = frame(monro, "summary", path).iloc[ranking.cell[0]]
+    for name in ["median", "mean"]:
+        exact = [best[name + end] for end in ("", "_low", "_high")]
+        shown = numbers_in(seen["distribution"].split(name)[1])[:3]
+        assert shown == pytest.approx(exact, abs=(exact[2] - exact[1]) / 20)
+    rows = [value for value in numbers_in(seen["best"].split("verdict")[1]) if value > 1000][:4]
+    assert rows == pytest.approx(list(ranking["median"]), abs=np.diff(ranking["median"]).min())
+    assert len(set(rows)) == 4
+
+
+TUNABLE = """\
+replications = 50
+stop = { max_iterations = 30 }
+noise = { sigma = [0.1, 2] }
+problem = { name = "dejong1" }
+
+[[solver]]
+name = "sagd"
+label = "<u>own"
+a = { from = 1e-3, to = 10, scale = "log" }
+averaging = [false, true]
+
+[[solver]]
+name = "sagd"
+label = "wild"
+a = [1e5, 1e6]
+"""
+
+
+def test_a_tuned_file_shows_its_winners_and_weighs_no_options(monro):
+    table = frame(monro, "tune", monro.study(TUNABLE), "--runs=2000", "--statistic=q75")
+    seen = load_in_browser(monro, "tuned.h5", "--where=sigma=2")
+    shown = " ".join(seen["texts"]["winners"].split())
+    winner = table.query("winner == 'yes' and sigma == 2").iloc[0]
+    chosen = tomllib.loads((monro.folder / "tuned.toml").read_text())["solver"][1]
+    assert f"<u>own a {chosen['a']} averaging {str(chosen['averaging']).lower()} " in shown
+    assert f"Q75 of the final error, cell {winner.cell}" in shown
+    assert f"{winner.a_from:g} to {winner.a_to:g}" in shown
+    assert "wild None" in shown and "no winner" in seen["texts"]["warnings"]
+    assert seen["texts"]["best"].count(", winner") == 1
+    assert seen["texts"]["sensitivity"] == "" and seen["markup"] == 0
+
+    # Earlier releases wrote the same file, but for the record of the search.
+    with h5py.File(monro.folder / "tuned.h5", "r+") as file:
+        del file.attrs["monro_tuning"], file["checksums"].attrs["monro_tuning"]
+    seen = load_in_browser(monro, "tuned.h5")
+    assert "look like the finalists" in seen["texts"]["sensitivity"]
+    assert "dejong1, sigma = 0.1" in seen["texts"]["overview"]
+    assert seen["texts"]["winners"] == "" and seen["counts"]["sensitivity"] == 0
 
 
 def test_a_partial_result_says_so(monro):

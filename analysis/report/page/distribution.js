@@ -36,20 +36,21 @@ function distributionPlot(drawn, scale, styleOf) {
 }
 
 function distributionFacts(law) {
-  const digits = digitsOf(law.median, law.median_high - law.median_low);
-  const row = (name, [value, low, high], shown = 3) =>
-    html("tr", {},
+  const row = (name, [value, low, high]) => {
+    const digits = intervalDigits(value, low, high);
+    return html("tr", {},
       html("td", { class: "left" }, name),
-      html("td", {}, html("b", {}, number(value, shown))),
-      html("td", { class: "soft" }, Number.isNaN(low) ? "–" : `${number(low, shown)} to ${number(high, shown)}`));
+      html("td", {}, html("b", {}, number(value, digits))),
+      html("td", { class: "soft" }, Number.isNaN(low) ? "–" : intervalText(low, high, digits)));
+  };
   const of = (name) => [law[name], law[`${name}_low`], law[`${name}_high`]];
   return html("div", {},
     html("h3", {}, `Cell ${law.cell}`),
     html("table", { class: "facts" },
       html("thead", {}, html("tr", {}, html("th"), html("th"), html("th", {}, `${level} interval`))),
       html("tbody", {},
-        row("median", of("median"), digits),
-        row("mean", of("mean"), digits),
+        row("median", of("median")),
+        row("mean", of("mean")),
         row("variance", of("sd").map((sd) => sd * sd)),
         row("sd", of("sd")))),
     view.cell.lost > 0 && note(`Mean and variance leave out its ${counted(view.cell.lost, "lost run")}.`),

@@ -78,15 +78,30 @@ function number(value, digits = 3) {
     : value.toPrecision(digits);
   return text.replaceAll("-", "−");
 }
+const mostDigits = 15;
 // Enough to show a value beside an uncertainty or a step of this size.
 function digitsOf(value, step) {
   const ratio = Math.abs(value / step);
-  return Number.isFinite(ratio) && ratio > 0 ? clamp(Math.floor(Math.log10(ratio)) + 2, 3, 10) : 3;
+  return Number.isFinite(ratio) && ratio > 0 ? clamp(Math.floor(Math.log10(ratio)) + 2, 3, mostDigits) : 3;
 }
+// Enough for two digits of the interval's width.
+function intervalDigits(value, low, high) {
+  const decade = (x) => Math.floor(Math.log10(Math.abs(x)));
+  const digits = decade(value || high) - decade(high - low) + 2;
+  return Number.isFinite(digits) ? clamp(digits, 3, mostDigits) : 3;
+}
+const intervalText = (low, high, digits) => `${number(low, digits)} to ${number(high, digits)}`;
+const exactText = (value) => String(value).replace("e+", "e").replaceAll("-", "−");
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const sentence = (warning) => warning.replace(/^(the|no|in) /, capitalised);
 const whole = (count) => count.toLocaleString("en-US");
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+// With the decimals that tell the ends apart.
+function percentInterval(share, low, high) {
+  if (!(high > low && high - low < 0.02)) return `${percent(share)} (${percent(low)} to ${percent(high)})`;
+  const text = (one) => `${(100 * one).toFixed(Math.min(4, -1 - Math.floor(Math.log10(high - low))))}%`;
+  return `${text(share)} (${text(low)} to ${text(high)})`;
+}
 function percent(share) {
   if (Number.isNaN(share)) return "–";
   if (share > 0 && share < 0.001) return "<0.1%";

@@ -16,7 +16,7 @@ function showHeader() {
 
 function showPicker() {
   if (scenarios.length < 2) return;
-  const open = (i) => lookAt(scenarios[(i + scenarios.length) % scenarios.length].best);
+  const open = (i) => lookAt(scenarios[(i + scenarios.length) % scenarios.length].lead);
   const step = (by) => () => open(scenarios.indexOf(view.scenario) + by);
   show("picker",
     html("span", { class: "soft" }, "Scenario"),
@@ -29,6 +29,7 @@ function lookAt(cell) {
   Object.assign(view, { cell, scenario: scenarioOf(cell) });
   const picker = document.querySelector("#picker select");
   if (picker) picker.selectedIndex = scenarios.indexOf(view.scenario);
+  showWinners();
   showBest();
   showDistribution();
   showCurves();
@@ -41,11 +42,12 @@ function showRanking() {
   const choose = (i) => {
     rankBy(data.rankings[i]);
     showRanking();
-    lookAt(view.scenario.best);
+    lookAt(view.scenario.lead);
   };
   const buttons = choices(data.rankings.map(({ name }) => name.replace("_", " ")), data.rankings.indexOf(view.ranking), choose);
   show("statistic", buttons && cells.length > 1 && [html("span", { class: "soft" }, "Rank by"), buttons]);
-  show("warnings", view.ranking.warnings.map((text) => html("p", { class: "warning" }, sentence(text))));
+  const warnings = new Set([...view.ranking.warnings, ...(data.tuning?.warnings ?? [])]);
+  show("warnings", [...warnings].map((text) => html("p", { class: "warning" }, sentence(text))));
   showOverview();
 }
 

@@ -46,7 +46,7 @@ function heatMap({ across, down, tiles }, kind, colourOf, digits) {
     const { fill: colour, dark } = colourOf(value);
     const text = kind.lost ? percent(value) : number(value, digits);
     const corner = Math.min(9, w / 2, h / 2);
-    const what = kind.lost ? "" : `cell ${cell.cell}, ${nameOf(cell)}: ${view.ranking.name} ${number(value, digits + 1)}, ${cell.verdict}, `;
+    const what = kind.lost ? "" : `cell ${cell.cell}, ${nameOf(cell)}: ${view.ranking.name} ${number(value, Math.max(digits + 1, ownDigits(cell)))}, ${cell.verdict}, `;
     return svg("g", { onclick: () => lookAt(cell) },
       svg("title", {}, `${what}lost ${whole(lost)} of ${counted(runs, "run")}`),
       svg("rect", { x, y, width: w - gap, height: h - gap, rx: Math.max(gap, 0), fill: colour }),
@@ -94,7 +94,7 @@ function valueColours(maps) {
 
 function showMaps() {
   const { axes } = view.cell.group;
-  if (!view.scenario.leaders.some((cell) => cell.group.axes.length > 1)) return show("maps");
+  if (data.tuning || !view.scenario.leaders.some((cell) => cell.group.axes.length > 1)) return show("maps");
   const kinds = mapKinds.filter((kind) =>
     kind.lost ? view.cell.group.cells.some((cell) => cell.lost > 0) : !kind.fixed || axes.length > 2);
   const kind = kinds.includes(mapKinds[view.map]) ? mapKinds[view.map] : kinds[0];

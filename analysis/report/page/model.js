@@ -34,18 +34,34 @@ for (const group of data.groups) {
 }
 const levelOf = (cell, axis) => axis.levels[cell.position];
 
+// In a tuned file each cell has all the options that were searched, and a chosen one its search.
+for (const row of rowsOf(data.tuning?.rows)) cellsByNumber.get(row.cell).tuned = row;
+for (const search of data.tuning?.searches ?? []) {
+  const asTyped = (option, text) => (["true", "false"].includes(option.value) ? String(text === "1") : text);
+  for (const [id, values] of search.finalists.filter(([id]) => cellsByNumber.has(id))) {
+    const searched = search.options.flatMap((option, i) => (values[i] ? [[option.name, asTyped(option, values[i])]] : []));
+    Object.assign(cellsByNumber.get(id), { searched, search: search.cells.includes(id) && search });
+  }
+}
+const isWinner = (cell) => Boolean(cell.tuned?.winner);
+const withoutFStar = new Set(data.tuning?.withoutFStar);
+
 // [name, value] of the swept options that set the task, or of the solver's own.
-const settingsOf = (cell, task) =>
-  cell.group.axes
+function settingsOf(cell, task) {
+  if (!task && cell.searched) return cell.searched;
+  const swept = cell.group.axes
     .filter((axis) => axis.task === task && levelOf(cell, axis) >= 0)
     .map((axis) => [axis.name, axis.labels[levelOf(cell, axis)]]);
+  return task ? [...cell.group.fixed, ...swept] : swept;
+}
 const settingsText = (cell, task) =>
   settingsOf(cell, task).map(([name, value]) => `${name} = ${value}`).join(", ");
 
 const scenarios = [...groupBy(cells, (cell) => cell.scenario).values()].map(([first]) => {
   const name = [first.group.problem, settingsText(first, true)].filter(Boolean).join(", ");
   const of = first.group.of.replace("_", " ");
-  return { number: first.scenario, name, of, sign: first.group.sign, result: data.result.replace("error (f where f* is unknown)", of) };
+  const tunedOf = withoutFStar.has(first.cell) ? "f" : "error";
+  return { number: first.scenario, name, of, tunedOf, sign: first.group.sign, result: data.result.replace("error (f where f* is unknown)", of) };
 });
 const scenariosByNumber = new Map(scenarios.map((scenario) => [scenario.number, scenario]));
 const scenarioOf = (cell) => scenariosByNumber.get(cell.scenario);
@@ -54,14 +70,17 @@ const signOf = (ranking) => (ranking.spread ? 1 : view.scenario.sign);
 const solvers = [...new Set(data.groups.map((group) => group.solver))];
 
 // Gives each cell its value and verdict by one statistic, and each scenario its order, best first.
+// A solver is led by its best cell, or by the one that tuning chose.
 function rankBy(ranking) {
   const contrasts = rowsOf(ranking.contrasts);
   const ordered = rowsOf(ranking.values).map((row, i) => Object.assign(cellsByNumber.get(row.cell), row, contrasts[i]));
   for (const [scenario, ranked] of groupBy(ordered, scenarioOf)) {
     ranked.forEach((cell, i) => (cell.rank = i + 1));
-    const leaders = [...groupBy(ranked, (cell) => cell.group).values()].map((own) => own[0]);
+    const leaders = [...groupBy(ranked, (cell) => cell.group).values()]
+      .map((own) => own.find((cell) => cell.search) ?? own[0])
+      .sort((a, b) => a.rank - b.rank);
     const words = ranking.words.replace(data.result, scenario.result);
-    Object.assign(scenario, { ranked, leaders, words, best: ranked[0] });
+    Object.assign(scenario, { ranked, leaders, words, best: ranked[0], lead: leaders[0] });
   }
   view.ranking = ranking;
 }
@@ -87,7 +106,7 @@ function firstCell() {
   const drawn = new Set(data.curves.iterations?.cell);
   const contrast = ({ ranked, best }) =>
     drawn.has(best.cell) ? sum(ranked, (cell) => cell.verdict === "worse" && Number.isFinite(cell.value)) : -1;
-  return named ?? scenarios.reduce((a, b) => (contrast(b) > contrast(a) ? b : a)).best;
+  return named ?? scenarios.reduce((a, b) => (contrast(b) > contrast(a) ? b : a)).lead;
 }
 
 const view = {

@@ -2,9 +2,9 @@
 
 // Cells that end exactly as the best does share its place, and a value of ∞ earns none.
 function standingOf(cell) {
-  const { best } = scenarioOf(cell);
+  const { lead } = scenarioOf(cell);
   if (!Number.isFinite(cell.value)) return "worse";
-  return cell.value === best.value && cell.lost === best.lost ? "best" : cell.verdict;
+  return cell.value === lead.value && cell.lost === lead.lost ? "best" : cell.verdict;
 }
 
 function solverStandings() {
@@ -33,7 +33,7 @@ function scenarioMatrix() {
     view.scenarioRows *= 10;
     showOverview();
   };
-  const tuned = scenarios.some((scenario) => settingsOf(scenario.best, false).length > 0);
+  const tuned = scenarios.some((scenario) => settingsOf(scenario.lead, false).length > 0);
   const entry = (scenario, solver) => {
     const cell = scenario.leaders.find((leader) => leader.group.solver === solver);
     if (!cell) return html("td");
@@ -43,24 +43,24 @@ function scenarioMatrix() {
     }, html("span", { class: "narrow" }, solver), number(cell.value, digitsFor(scenario.leaders)));
   };
   const open = (scenario) => {
-    lookAt(scenario.best);
+    lookAt(scenario.lead);
     document.getElementById("scenario").scrollIntoView({ behavior: "smooth" });
   };
   const row = (scenario) =>
     html("tr", { onclick: () => open(scenario) },
       html("td", { class: "left" }, scenario.name),
       columns.map((solver) => entry(scenario, solver)),
-      tuned && html("td", { class: "left" }, Number.isFinite(scenario.best.value) && `cell ${scenario.best.cell}: ${nameOf(scenario.best)}`));
+      tuned && html("td", { class: "left" }, Number.isFinite(scenario.lead.value) && `cell ${scenario.lead.cell}: ${nameOf(scenario.lead)}`));
   return [
     html("div", {}, html("table", { class: "matrix" },
       html("thead", {}, html("tr", {},
         html("th", { class: "left" }, "scenario"),
         columns.map((solver) => html("th", {}, solver)),
-        tuned && html("th", { class: "left" }, "best setting"))),
+        tuned && html("th", { class: "left" }, data.tuning ? "best winner" : "best setting"))),
       html("tbody", {}, scenarios.slice(0, mostRows).map(row)))),
     note(
       "A scenario is one problem with one setting of the noise and the stop rules. ",
-      `Shown is the ${view.ranking.words} of each solver's best cell. `,
+      `Shown is the ${view.ranking.words} of each solver's ${data.tuning ? "winner" : "best cell"}. `,
       `Dark is the best, light cannot be told from it at ${level}, and a red corner marks diverged or failed runs. `,
       "Click a row to look closer. ",
       scenarios.length > mostRows && [`These are the first ${whole(mostRows)} scenarios. `, html("button", { onclick: showMore }, "Show more")]),

@@ -56,7 +56,7 @@ function ticksOf(scale, count) {
 }
 
 function plainText(value) {
-  const size = Math.abs(value), rounded = +value.toPrecision(11);
+  const size = Math.abs(value), rounded = +value.toPrecision(14);
   return (size > 0 && (size < 1e-3 || size >= 1e6) ? rounded.toExponential().replace("e+", "e") : String(rounded)).replaceAll("-", "−");
 }
 

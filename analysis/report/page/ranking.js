@@ -2,14 +2,32 @@
 
 const withVerdict = (list, verdict) => list.filter((cell) => cell.verdict === verdict);
 
-// Enough for the best's interval, and to tell the leading cells apart.
-function digitsFor(ranked) {
-  const [best] = ranked;
-  const values = ranked.slice(0, 10).map((cell) => cell.value).filter(Number.isFinite);
-  const steps = values.slice(1).map((value, i) => Math.abs(value - values[i])).filter(Boolean).sort((a, b) => a - b);
-  const typical = steps[steps.length >> 1] ?? 0;
-  return digitsOf(best.value, Math.min(typical || Infinity, 3 * (best.value_high - best.value_low) || Infinity));
+const ownDigits = (cell) => intervalDigits(cell.value, cell.value_low, cell.value_high);
+
+// Enough for the first row's interval, and for neighbours to read differently. Those that are
+// within rounding or a thousandth of their intervals may read the same.
+function digitsFor(rows) {
+  const differs = (cell, i) => {
+    const width = cell.value_high - cell.value_low;
+    return Math.abs(cell.value - rows[i].value) > Math.max(1e-13 * Math.abs(cell.value), Number.isFinite(width) ? width / 1000 : 0);
+  };
+  const alikeWith = (digits) =>
+    rows.slice(1).some((cell, i) => differs(cell, i) && number(cell.value, digits) === number(rows[i].value, digits));
+  let digits = ownDigits(rows[0]);
+  while (digits < mostDigits && alikeWith(digits)) ++digits;
+  return digits;
 }
+
+const settingChips = (settings) =>
+  html("div", { class: "settings" }, settings.map(([name, value]) => html("div", {}, html("span", {}, name), html("b", {}, value))));
+
+const figureWithInterval = ({ value, value_low, value_high }, digits, bounded) => [
+  html("p", { class: "figure" }, number(value, digits)),
+  html("p", { class: "soft" }, bounded ? `${level} interval ${intervalText(value_low, value_high, digits)}` : "Too few runs for an interval."),
+];
+
+const lossesText = (lost, runs) =>
+  html("p", { class: lost > 0 ? "lost" : "soft" }, `${lost > 0 ? whole(lost) : "None"} of its ${counted(runs, "run")} diverged or failed.`);
 
 function tieAdvice(tied) {
   const needed = tied.map((cell) => cell.replications_needed).filter(Number.isFinite).sort((a, b) => a - b);
@@ -52,17 +70,11 @@ function bestCard(scenario) {
   }
   const settings = settingsOf(best, false);
   if (solvers.length > 1 || settings.length === 0) settings.unshift(["solver", best.group.solver]);
-  const digits = digitsFor(ranked);
   return html("div", {},
-    html("div", { class: "settings" },
-      settings.map(([name, value]) => html("div", {}, html("span", {}, name), html("b", {}, value)))),
+    settingChips(settings),
     html("p", { class: "soft" }, capitalised(`${scenario.words}${signOf(view.ranking) < 0 ? " (maximised)" : ""}, cell ${best.cell}`)),
-    html("p", { class: "figure" }, number(best.value, digits)),
-    html("p", { class: "soft" }, !(signOf(view.ranking) > 0 ? best.value_low > -Infinity : best.value_high < Infinity)
-      ? "Too few runs for an interval."
-      : `${level} interval ${number(best.value_low, digits)} to ${number(best.value_high, digits)}`),
-    html("p", { class: best.lost > 0 ? "lost" : "soft" },
-      `${best.lost > 0 ? whole(best.lost) : "None"} of its ${counted(best.runs, "run")} diverged or failed.`),
+    figureWithInterval(best, ownDigits(best), signOf(view.ranking) > 0 ? best.value_low > -Infinity : best.value_high < Infinity),
+    lossesText(best.lost, best.runs),
     certainty(scenario));
 }
 
@@ -75,12 +87,12 @@ function rankingTable({ ranked, leaders, best }) {
   const endsOf = (list) => list.flatMap((cell) => [cell.value_low, cell.value, cell.value_high]);
   const all = scaleFor(endsOf(rows));
   const scale = padded(all.log ? all : zoomed(all, endsOf(rows.slice(0, 3))));
-  const digits = digitsFor(ranked);
+  const digits = digitsFor(rows);
 
   const interval = (cell) => {
     const colour = `background:${verdictColours[cell.verdict]}`;
     const at = (value) => fraction(scale, value);
-    return html("div", { class: "track", title: `${number(cell.value_low, digits)} to ${number(cell.value_high, digits)}` },
+    return html("div", { class: "track", title: intervalText(cell.value_low, cell.value_high, ownDigits(cell)) },
       Number.isFinite(best.value) && html("i", { class: "mark", style: `left:${place(at(best.value))}` }),
       at(cell.value_low) < 1 && at(cell.value_high) >= 0 && range(at(cell.value_low), at(cell.value_high), colour),
       Number.isFinite(cell.value) && html("i", { class: at(cell.value) > 1 ? "dot beyond" : at(cell.value) < 0 ? "dot beyond short" : "dot", style: `left:${place(at(cell.value))};${colour}` }));
@@ -97,7 +109,7 @@ function rankingTable({ ranked, leaders, best }) {
       html("td", { class: "interval" }, interval(cell)),
       html("td", { class: cell.lost > 0 ? "lost" : "soft" }, html("span", { class: "narrow" }, "lost"), `${whole(cell.lost)}/${whole(cell.runs)}`),
       html("td", { class: "soft wide" }, percent(cell.wins)),
-      html("td", { class: "verdict" }, swatch(verdictColours[cell.verdict]), cell.verdict));
+      html("td", { class: "verdict" }, swatch(verdictColours[cell.verdict]), cell.verdict, isWinner(cell) && html("b", {}, ", winner")));
   };
   const tick = ([at, text]) => html("span", { style: `left:${place((at - scale.low) / (scale.high - scale.low))}` }, text);
   const before = 3 + names.length + (solvers.length > 1);
@@ -126,10 +138,11 @@ function showBest() {
     showBest();
   };
   show("best",
-    heading(ranked.length === 1 ? "Result" : ranked.length === leaders.length ? "Best solver" : "Best setting", choices(labels, sizes.indexOf(view.rankingRows), resize)),
-    ranked.length === 1 ? bestCard(view.scenario)
+    heading(data.tuning ? `Finalists, by the ${view.scenario.words}` : ranked.length === 1 ? "Result" : ranked.length === leaders.length ? "Best solver" : "Best setting", choices(labels, sizes.indexOf(view.rankingRows), resize)),
+    data.tuning ? rankingTable(view.scenario) : ranked.length === 1 ? bestCard(view.scenario)
       : html("div", { class: "split" }, bestCard(view.scenario), rankingTable(view.scenario)),
     ranked.length > 1 && note(
+      ranked.some(isWinner) && "The winners were chosen before these runs, so another finalist may come out best by luck. ",
       `A run is lost if it diverged or failed, and counts as the worst. Cells that lost over ${+(100 * data.maxLost).toFixed(4)}% rank after the others. `,
       view.ranking.moment && ranked.some((cell) => cell.lost > 0) && "The values shown are of the survivors. ",
       `Verdicts come from a bootstrap of whole replications, and the best and tied cells hold the true best with ${level} confidence.`));

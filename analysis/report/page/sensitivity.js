@@ -5,7 +5,7 @@ const groupKey = ({ problem, solver }) => JSON.stringify([problem, solver]);
 function indexBars(rows) {
   const top = most([0.01, ...rows.flatMap((row) => [row.total, row.total_high, row.first_order]).filter(Number.isFinite)]);
   const bar = (value, low, high, colour) =>
-    html("div", { class: "track", title: `${percent(value)} (${percent(low)} to ${percent(high)})` },
+    html("div", { class: "track", title: percentInterval(value, low, high) },
       value >= 0 && html("i", { class: "bar", style: `width:${place(value / top)};background:${colour}` }),
       range(low / top, high / top));
   const row = (one) => {
@@ -29,10 +29,11 @@ function effectPlots(rows, order, sign) {
   const byOption = groupBy(rows, (row) => row.option);
   const effectPlot = (option) => {
     const own = byOption.get(option);
-    const xy = (name) => own.map((row, x) => ({
-      x, y: row[name], label: row.value,
-      tip: `${number(row.effect)} (${number(row.ci_low)} to ${number(row.ci_high)})`,
-    }));
+    const tip = ({ effect, ci_low, ci_high }) => {
+      const digits = intervalDigits(effect, ci_low, ci_high);
+      return `${number(effect, digits)} (${intervalText(ci_low, ci_high, digits)})`;
+    };
+    const xy = (name) => own.map((row, x) => ({ x, y: row[name], label: row.value, tip: tip(row) }));
     const datasets = [
       { ...seriesStyle(0), data: xy("effect"), borderWidth: 2, pointRadius: own.length > 20 ? 0 : 3 },
       ...band(xy("ci_low"), xy("ci_high"), `${palette[0]}30`),
@@ -71,6 +72,10 @@ function partBars(title, rows, part) {
 }
 
 function showSensitivity() {
+  if (data.finalists) {
+    return show("sensitivity", !data.tuning && html("p", { class: "soft" },
+      "These cells look like the finalists of an earlier monro tune. They are too few and too alike to weigh the options by. Tuning again gives the winner and its ranges here."));
+  }
   const ranking = view.ranking.sensitivity ? view.ranking : data.rankings[0];
   const found = ranking.sensitivity;
   const [indicesByGroup, effectsByGroup] = [found.indices, found.effects].map((table) => groupBy(rowsOf(table), groupKey));
