@@ -229,13 +229,20 @@ bool has_user_code(const Catalog& catalog) {
          std::ranges::any_of(catalog.solvers, has_users_part);
 }
 
+struct Arena : tbb::task_arena {
+  using task_arena::task_arena;
+};
+
 Progress execute(const Plan& plan, Sink& sink, const ExecuteOptions& options) {
   const int threads = options.threads > 0 ? options.threads : usable_threads();
   // One thread more than compute, so that no core idles while the writer waits for the disk.
   const tbb::global_control allowance(tbb::global_control::max_allowed_parallelism,
                                       std::max(threads, tbb::info::default_concurrency()) + 1);
-  tbb::task_arena arena(threads + 1);
-  return arena.execute([&] { return Execution(plan, sink, options, threads).run(); });
+  std::shared_ptr<Arena> own;
+  std::shared_ptr<Arena>& arena = options.kept_arena != nullptr ? *options.kept_arena : own;
+  if (!arena || arena->max_concurrency() != threads + 1)
+    arena = std::make_shared<Arena>(threads + 1);
+  return arena->execute([&] { return Execution(plan, sink, options, threads).run(); });
 }
 
 }  // namespace monro

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 
 #include "engine/planning/plan.hpp"
@@ -10,6 +11,8 @@
 #include "engine/sink.hpp"
 
 namespace monro {
+
+struct Arena;
 
 // None of these changes a result.
 struct ExecuteOptions {
@@ -23,6 +26,8 @@ struct ExecuteOptions {
   // signal may have reached a simulator's processes. Those runs are then dropped.
   std::function<bool()> signalled;
   std::function<void(const Progress&)> on_progress;  // by one thread at a time
+  // Keeps the threads' arena for later calls, since oneTBB holds on to some memory of each.
+  std::shared_ptr<Arena>* kept_arena = nullptr;
 };
 
 // Computes the sink's pending runs with the kernels of the plan's catalog. After an interrupt it
