@@ -119,7 +119,7 @@ Finding edge_finding(const ResultReader& file, const RankingRules& rules, const 
         !option.is_text() && !Selection::sets_scenario(option))
       ways.push_back(way_to_extend(file, rules, cells, ranked, option));
   std::erase(ways, "");
-  if (ways.empty() || holds_finalists(file)) return {};
+  if (ways.empty()) return {};
   return {best, fmt::format("the best, {}, lies on the edge of the grid: extend {}.",
                             describe_cell(file, best), fmt::join(ways, " and "))};
 }
@@ -178,7 +178,8 @@ void warn_of_findings(Table& table, const ResultReader& file, std::span<const Fi
     std::vector<const Finding*> found;
     for (const Findings& findings : all)
       if (!findings[kind].text.empty()) found.push_back(&findings[kind]);
-    if (found.empty()) continue;
+    constexpr std::size_t of_edges = 2;
+    if (found.empty() || (kind == of_edges && may_hold_finalists(file))) continue;
     std::ranges::stable_sort(found, std::greater{}, &Finding::weight);
     std::string text = found.front()->text;
     std::vector<std::string> others;
