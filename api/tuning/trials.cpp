@@ -86,10 +86,12 @@ std::vector<std::vector<double>> Trials::run(std::vector<Cell> cells, std::int64
            .end_replication = first + count,
            .interrupt = request_.interrupt,
            .signalled = request_.signalled,
-           .on_progress = [&](const Progress& progress) {
-             counts_.note(progress);
-             if (request_.on_progress) request_.on_progress(counts_);
-           }});
+           .on_progress =
+               [&](const Progress& progress) {
+                 counts_.note(progress);
+                 if (request_.on_progress) request_.on_progress(counts_);
+               },
+           .kept_arena = &arena_});
   if (counts_.resumed == 0 && collector.recovered > 0 && request_.on_warning) {
     const std::string identity = identity_of(plan_.cells.front());
     if (const auto doubt = identity_doubt(identity, identity))

@@ -31,6 +31,7 @@ class Trials {
   const RunRequest& request_;
   RunCounts counts_;
   Journal journal_;
+  std::shared_ptr<Arena> arena_;
 };
 
 }  // namespace monro::tuning
