@@ -1,7 +1,10 @@
 #include "analysis/cells/finalists.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <numeric>
 
 #include "io/results/tuning_record.hpp"
@@ -10,16 +13,20 @@
 namespace monro {
 namespace {
 
-// People list numbers in order and well apart, or name choices. A search ranks them.
-bool looks_searched(const ResultReader& file, const Cells& cells, const SweepAxis& axis) {
-  const OptionColumn* const option = file.find_column(axis.name);
-  if (option == nullptr) return true;  // several move together
-  if (option->is_text()) return false;
-  std::vector<double> values(axis.labels.size());
-  for (std::size_t i = 0; i < cells.size(); ++i)
-    if (axis.levels[i] != SweepAxis::none) values[axis.levels[i]] = option->values[cells[i]];
-  const auto [least, most] = std::ranges::minmax(values);
-  return most - least < std::abs(most) / 3 ||
+bool has_three_digits(double value) {
+  const auto rounded = [&](int digits) {
+    return std::strtod(fmt::format("{:.{}g}", value, digits).c_str(), nullptr);
+  };
+  return std::isnormal(value) && rounded(3) == value && rounded(2) != value;
+}
+
+// People list round numbers in order. A search rounds its own to three digits, and ranks them.
+bool looks_searched(const OptionColumn& option, const StoredGroup& group) {
+  if (option.is_text() || Selection::sets_scenario(option)) return false;
+  std::vector<double> values;
+  for (const double value : std::span(option.values).subspan(group.first_cell, group.cell_count))
+    if (!std::isnan(value) && std::ranges::count(values, value) == 0) values.push_back(value);
+  return std::ranges::count_if(values, has_three_digits) > 1 ||
          !(std::ranges::is_sorted(values) || std::ranges::is_sorted(values, std::greater{}));
 }
 
@@ -43,7 +50,8 @@ bool may_hold_finalists(const ResultReader& file) {
     std::erase_if(axes, [](const SweepAxis& axis) { return axis.sets_scenario; });
     if (axes.empty()) continue;
     if (axes.size() > 1 || axes.front().labels.size() > most_finalists) return false;
-    searched = searched || looks_searched(file, cells, axes.front());
+    for (const std::string& name : group.swept)
+      searched = searched || looks_searched(*file.find_column(name), group);
   }
   return searched && is_written_by_monro(file.facts().study);
 }

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/selection.hpp"
@@ -189,7 +190,9 @@ class WinnerTable {
   }
 
   void explain_winners() {
-    const bool few = record_.searches.size() <= most_searches_told;
+    const auto is_open = [](const RecordedSearch& search) { return !search.options.empty(); };
+    const bool few =
+        std::cmp_less_equal(std::ranges::count_if(record_.searches, is_open), most_searches_told);
     std::int64_t ranges = 0, rough = 0, missing = 0;
     for (std::size_t i = 0; i < rows_.size(); ++i) {
       if (rows_[i].won.empty()) continue;

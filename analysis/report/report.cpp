@@ -149,7 +149,7 @@ class ReportData {
     if (!finalists_) return label;
     std::size_t end = label.size();
     for (const OptionColumn* option : fixed_task_of(selection_, cells))
-      end = std::min(end, label.rfind(' ' + option->name + '='));
+      end = std::min(end, label.rfind(fmt::format(" {}=", option->name)));
     return label.substr(0, end);
   }
 

@@ -32,7 +32,20 @@ function mapTiles(across, down, kind) {
   });
 }
 
-function heatMap({ across, down, tiles }, kind, colourOf, digits) {
+// Values that crowd get more digits while neighbours read alike and there is room.
+function tileDigits({ across, down, tiles }, fewest, room) {
+  const placeOf = ({ cell }, right = 0, up = 0) => `${levelOf(cell, across) + right},${levelOf(cell, down) + up}`;
+  const values = new Map(tiles.map((tile) => [placeOf(tile), tile.value]));
+  const pairs = tiles.flatMap((tile) => [placeOf(tile, 1, 0), placeOf(tile, 0, 1)].map((at) => [tile.value, values.get(at)]))
+    .filter(([a, b]) => Math.abs(a - b) > 1e-13 * Math.abs(a));
+  const alike = (digits) => pairs.some(([a, b]) => number(a, digits) === number(b, digits));
+  const fits = (digits) => tiles.every(({ value }) => number(value, digits).length < room);
+  let digits = fewest;
+  while (fewest > 2 && digits < mostDigits && alike(digits) && fits(digits + 1)) ++digits;
+  return digits;
+}
+
+function heatMap({ across, down, tiles }, kind, colourOf, fewestDigits) {
   const short = (text) => (text.length > 14 ? `${text.slice(0, 13)}…` : text);
   const longest = (axis) => most(axis.labels.map((label) => short(label).length));
   const [width, left, top] = [370, 28 + 6.5 * longest(down), 2];
@@ -40,6 +53,7 @@ function heatMap({ across, down, tiles }, kind, colourOf, digits) {
   const h = Math.min(32, 300 / down.labels.length);
   const bottom = top + h * down.labels.length;
   const gap = Math.min(w, h) > 8 ? 2 : -0.3;
+  const digits = tileDigits({ across, down, tiles }, fewestDigits, (w - 4) / 6.6);
 
   const tile = ({ cell, lost, runs, value }) => {
     const [x, y] = [left + w * levelOf(cell, across), bottom - h * (levelOf(cell, down) + 1)];

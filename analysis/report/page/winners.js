@@ -53,7 +53,7 @@ function showWinners() {
     chosen.map(winnerCard),
     chosen.some(isWinner) && note(
       `A search of up to ${counted(data.tuning.runs, "run")} made the choice. The figures are from replications that it never saw, so they are not optimistic. `,
-      ranged.length > 0 && `A range says how far one option can move alone, within what was searched, before the result is ${margin}${chosen.some((cell) => cell.search.cells.length > 1) ? " on average over the scenarios" : ""}. `,
+      ranged.length > 0 && `A range says how far one option can move alone, within what was searched, before the result is ${margin}${chosen.some((cell) => cell.search.cells.length > 1 && cell.search.options.length > 0) ? " on average over the scenarios" : ""}. `,
       ranged.some((option) => option.rough) && "A rough range may be off by more than a tenth; more --runs sharpen it. ",
       data.tuning.estimated && "The winners and their ranges are by the reference sample's f."));
 }
