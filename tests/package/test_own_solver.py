@@ -179,3 +179,11 @@ def test_a_solver_is_tuned_within_its_runs(study):
     assert found[found["winner"] == "yes"]["a"].item() == pytest.approx(0.5, abs=0.02)
     assert 1800 < sum(started) - 10 * len(found) <= 2000
     assert found.attrs["study"].exists() and found.attrs["result"].exists()
+
+
+def test_a_tuned_solver_that_loses_every_run_has_no_winner(study):
+    study["solver"] = {"name": "mine", "a": [1, 2]}
+    solvers = mine(lambda run, a: run.x0 * np.nan * a, options={"a": None}, batch=True)
+    with pytest.warns(UserWarning, match="mine has no winner"):
+        found = monro.tune(study, runs=100, solvers=solvers)
+    assert "yes" not in list(found["winner"]) and found.attrs["study"] is None

@@ -154,11 +154,11 @@ def test_an_error_far_from_zero_keeps_its_intervals_and_neighbours_apart(monro):
     path = monro.result(small_study("a = [0.3, 0.4, 0.5, 0.7]", 200, problem))
     seen, ranking = load_in_browser(monro, path)["texts"], frame(monro, "compare", path)
     best = frame(monro, "summary", path).iloc[ranking.cell[0]]
-    for name in ["median", "mean"]:
-        exact = [best[name + end] for end in ("", "_low", "_high")]
+    for name, interval in [("median", "median"), ("mean", "ci")]:
+        exact = [best[name], best[interval + "_low"], best[interval + "_high"]]
         shown = numbers_in(seen["distribution"].split(name)[1])[:3]
         assert shown == pytest.approx(exact, abs=(exact[2] - exact[1]) / 20)
-    rows = [value for value in numbers_in(seen["best"].split("verdict")[1]) if value > 1000][:4]
+    rows = [float(text) for text in re.findall(r"([\d.]+)\s+(?:lost\s*)?0/200", seen["best"])]
     assert rows == pytest.approx(list(ranking["median"]), abs=np.diff(ranking["median"]).min())
     assert len(set(rows)) == 4
 

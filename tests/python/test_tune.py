@@ -2,6 +2,8 @@ import io
 import os
 import resource
 import shutil
+import subprocess
+import sys
 import time
 import tomllib
 
@@ -177,7 +179,9 @@ def test_sensitivity_does_not_weigh_options_by_finalists_in_silence(monro):
         unmarked = monro.result(file.attrs["study"], name="unmarked")
     assert "look like the finalists" in monro("sensitivity", unmarked).stderr
     grid = (
-        (monro.folder / "tuned.toml").read_text().replace(f"{winners(monro)[0]['a']}", "[0.1, 1.0]")
+        (monro.folder / "tuned.toml")
+        .read_text()
+        .replace(f"{winners(monro)[0]['a']}", "[0.3, 0.35, 0.4]")
     )
     assert "finalists" not in monro("sensitivity", monro.result(grid, name="grid")).stderr
 
@@ -323,6 +327,25 @@ def test_only_counts_towards_the_limit_on_cells(monro):
     # 600 tables of 4 finalists are 2,400 cells, not 600 times as many.
     done = monro("tune", monro.study(many_scenarios(600)), "--runs=100", "--dry-run")
     assert "up to 2,400 cells" in done.stdout
+
+
+def peak_megabytes(monro, runs):
+    """Through a small process, since a child starts with the peak of its parent."""
+    script = (
+        "import resource, subprocess, sys; subprocess.check_output(sys.argv[1:]);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [monro.path, "tune", "study.toml", "--force", "--across", f"--runs={runs}"]
+    return (
+        int(subprocess.check_output([sys.executable, "-c", script, *command], cwd=monro.folder))
+        / 1000
+    )
+
+
+def test_memory_does_not_grow_with_the_rounds_of_a_search(monro):
+    # Ten times the runs take thousands more calls of the engine. A new arena for each keeps 13 kB.
+    monro.study(many_scenarios(100))
+    assert peak_megabytes(monro, 1000) < peak_megabytes(monro, 100) + 5
 
 
 def limit_file_size():
