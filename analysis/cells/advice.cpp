@@ -8,6 +8,7 @@
 #include <set>
 
 #include "analysis/cells/cell_statistics.hpp"
+#include "analysis/cells/finalists.hpp"
 #include "analysis/cells/plausibility.hpp"
 #include "analysis/tables/digits.hpp"
 #include "analysis/tables/text.hpp"
@@ -178,7 +179,8 @@ void warn_of_findings(Table& table, const ResultReader& file, std::span<const Fi
     std::vector<const Finding*> found;
     for (const Findings& findings : all)
       if (!findings[kind].text.empty()) found.push_back(&findings[kind]);
-    if (found.empty()) continue;
+    constexpr std::size_t of_edges = 2;
+    if (found.empty() || (kind == of_edges && may_hold_finalists(file))) continue;
     std::ranges::stable_sort(found, std::greater{}, &Finding::weight);
     std::string text = found.front()->text;
     std::vector<std::string> others;
