@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <utility>
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/cell_statistics.hpp"
@@ -15,6 +16,7 @@
 #include "analysis/report/tuning.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
+#include "io/results/checking/damage.hpp"
 
 namespace monro {
 namespace {
@@ -75,15 +77,15 @@ class ReportData {
           selection_.cells().size() <= most_cells_with_switch)
         names.emplace_back(name);
     for (const std::string& name : names) add_ranking(name);
-    for (const std::string& warning : tuning_.warnings)
-      if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
+    drawn_ = cells_to_draw();
+    curves_ = curves_by_axis();
+    for (const std::string& warning : tuning_.warnings) add_warning(warning);
   }
 
   const std::vector<std::string>& warnings() const { return warnings_; }
 
   std::string json() const {
     const ResultFacts& facts = file_.facts();
-    const Cells drawn = cells_to_draw();
     return json_object({
         {"file", json_text(facts.path.filename().string())},
         {"version", json_text(facts.monro_version)},
@@ -99,8 +101,9 @@ class ReportData {
         {"groups", groups()},
         {"cells", cells_},
         {"rankings", json_list(rankings_)},
-        {"distributions", distributions(drawn)},
-        {"curves", curves_by_axis(drawn)},
+        {"distributions", distributions(drawn_)},
+        {"curves", curves_},
+        {"warnings", json_texts(own_warnings_)},
         {"profiles", relabelled_ ? "[]" : profiles_json(selection_, options_)},
         {"finalists", fmt::format("{}", finalists_)},
         {"tuning", tuning_.json},
@@ -159,7 +162,8 @@ class ReportData {
       const StoredGroup& group = file_.group_of(cells.front());
       std::vector<std::string> axes, fixed;
       for (const OptionColumn* option : fixed_task_of(selection_, cells))
-        fixed.push_back(json_texts({option->name, short_text(*option, cells.front())}));
+        fixed.push_back(json_texts(
+            {option->name, short_text(*option, cells.front(), option_digits(option->values))}));
       for (const SweepAxis& axis : sweep_axes(file_, cells))
         axes.push_back(json_object({{"name", json_text(axis.name)},
                                     {"labels", json_texts(axis.labels)},
@@ -223,6 +227,13 @@ class ReportData {
     facts.add("median", Role::main, all, [](S s) { return s.law.median.value; });
     add_interval(facts, "median", Role::main, all, [](S s) { return s.law.median.interval; });
     facts.add("heavy", Role::main, all, [](S s) { return s.law.tail != Tail::light; });
+    facts.add("few", Role::main, all, [](S s) {
+      FewRuns few;
+      few.consider(s.law);
+      Table remarks;
+      few.remark(remarks, FewRuns::Concern::shown, FewRuns::Concern::shown);
+      return fmt::format("{}{}", fmt::join(remarks.warnings, ""), fmt::join(remarks.notes, ""));
+    });
     std::vector<Estimate> quantiles;
     for (S s : all) std::ranges::copy(s.law.quantiles, std::back_inserter(quantiles));
     points.add("value", Role::main, quantiles, &Estimate::value);
@@ -230,13 +241,19 @@ class ReportData {
         {{"shares", fmt::format("[{}]", fmt::join(probabilities, ","))},
          {"facts", json_columns(facts,
                                 {"cell", "mean", "mean_low", "mean_high", "sd", "sd_low", "sd_high",
-                                 "median", "median_low", "median_high", "heavy"},
+                                 "median", "median_low", "median_high", "heavy", "few"},
                                 all_digits)},
          {"quantiles", json_columns(points, {"value"}, digits())}});
   }
 
-  std::string curves_by_axis(const Cells& drawn) const {
-    const std::string chosen = fmt::format("cell={}", fmt::join(drawn, ","));
+  void add_warning(const std::string& text) {
+    for (std::vector<std::string>* list : {&warnings_, &own_warnings_})
+      if (!text.empty() && std::ranges::count(*list, text) == 0) list->push_back(text);
+  }
+
+  std::string curves_by_axis() {
+    const std::string chosen = fmt::format("cell={}", fmt::join(drawn_, ","));
+    bool rounded = false;
     const auto against = [&](const char* axis) -> std::string {
       if (!options_.of.empty() && options_.of != "error" && options_.of != "f") return "null";
       return if_recorded([&] {
@@ -246,6 +263,9 @@ class ReportData {
         options.against = axis;
         options.points = points_per_curve;
         const Table table = curves(file_, options);
+        for (const std::string& warning : table.warnings)
+          if (RoundedCells::wrote(warning) && !std::exchange(rounded, true)) add_warning(warning);
+        add_warning(damage_warning(file_, selection_.cells()));
         return json_columns(table,
                             {"cell", axis == std::string("iterations") ? "iteration" : axis, "q05",
                              "q25", "median", "q75", "q95"},
@@ -291,7 +311,9 @@ class ReportData {
   std::set<std::string> solvers_;
   bool relabelled_ = false, crowded_ = false;
   std::vector<std::string> warnings_, rankings_;
-  std::string cells_;
+  std::vector<std::string> own_warnings_;  // those that hold whatever the statistic
+  std::string cells_, curves_;
+  Cells drawn_;
   std::map<std::size_t, std::int64_t> needs_;  // by cell; the lowest are drawn
 };
 

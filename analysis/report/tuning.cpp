@@ -80,8 +80,7 @@ ReportedTuning reported_tuning(const Selection& selection, const ReportOptions& 
                {"rows", json_columns(table,
                                      {"cell", "value", "value_low", "value_high", "runs",
                                       "diverged", "failed", "winner"},
-                                     all_digits)},
-               {"warnings", json_texts(table.warnings)}}),
+                                     all_digits)}}),
           table.warnings, chosen};
 }
 

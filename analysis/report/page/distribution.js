@@ -54,6 +54,7 @@ function distributionFacts(law) {
         row("variance", of("sd").map((sd) => sd * sd)),
         row("sd", of("sd")))),
     view.cell.lost > 0 && note(`Mean and variance leave out its ${counted(view.cell.lost, "lost run")}.`),
+    law.few && note(law.few),
     law.heavy > 0 && html("p", { class: "note lost" }, "The tail is too heavy to trust the mean, the variance or their intervals."));
 }
 

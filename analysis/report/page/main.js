@@ -46,7 +46,7 @@ function showRanking() {
   };
   const buttons = choices(data.rankings.map(({ name }) => name.replace("_", " ")), data.rankings.indexOf(view.ranking), choose);
   show("statistic", buttons && cells.length > 1 && [html("span", { class: "soft" }, "Rank by"), buttons]);
-  const warnings = new Set([...view.ranking.warnings, ...(data.tuning?.warnings ?? [])]);
+  const warnings = new Set([...view.ranking.warnings, ...data.warnings]);
   show("warnings", [...warnings].map((text) => html("p", { class: "warning" }, sentence(text))));
   showOverview();
 }
