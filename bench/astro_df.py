@@ -141,7 +141,7 @@ class NoisyFunction:
 
 
 def simopt_end(case: Case, seed: int) -> list[float]:
-    """As in Monro, the points of a simulation share their samples, and added noise is always new."""
+    """As in Monro, the points of a simulation share their samples, and added noise is new."""
     problem = (
         NoisyFunction(case, case.f, seed)
         if case.f

@@ -1,69 +1,122 @@
-// The model m(s) = sum of g_i s_i + h_i s_i^2 / 2 of one pack of runs, about their x.
+// The model m(s) = sum of g_i s_i + h_i s_i^2 / 2 of one pack of runs about their x, and the axes
+// along which it is fitted.
 #pragma once
 
 #include "engine/feasible_set.hpp"
+#include "solvers/derivative_free/sites.hpp"
 
 namespace monro::derivative_free {
 
-// Half the way from x to each bound. A function is often steep or undefined at its bounds, and one
-// value from there would spoil a model.
+// How far variable i may move: the radius, but it stops 0.01 short of a bound, or half the way
+// there if x is nearer than 0.02.
 struct Room {
   Vec down, up;
 
   Room(const FeasibleSet& set, int i, Vec x, Vec radius) : down(radius), up(radius) {
     if (!set.bounded()) return;
-    down = min(radius, 0.5 * (x - set.lower()[i]));
-    up = min(radius, 0.5 * (set.upper()[i] - x));
+    const auto short_of = [](Vec gap) { return max(gap - 0.01, 0.5 * gap); };
+    down = min(radius, short_of(x - set.lower()[i]));
+    up = min(radius, short_of(set.upper()[i] - x));
   }
 
   // Where to measure: on both sides, or twice on one if the other has no room to speak of.
   Vec offset(int side) const {
-    const Vec both = min(down, up), one = select(down > up, -down, up);
-    return select(100.0 * both >= abs(one), side == 0 ? both : -both, side == 0 ? one : 0.5 * one);
+    const Vec one = select(down > up, -down, up);
+    return select(100.0 * min(down, up) >= abs(one), side == 0 ? up : -down,
+                  side == 0 ? one : 0.5 * one);
+  }
+};
+
+// Axis i is e_i where u_i = 0. The first other variable is the pivot p, whose axis is the unit
+// vector u. Each of the rest has u with (u_p, u_i) turned into (-u_i, u_p).
+struct Axes {
+  Point u;
+  Vec &pivot, &at_pivot;  // p, or -1 if no axis is turned, and u_p
+
+  // u holds the way to a point. Entries that would make the fit singular are dropped: those of 0,
+  // and those of the pivot's size. Gives the length of the rest.
+  Vec aim() const {
+    const Vec least = length_slack * sqrt(dot(u, u));
+    pivot = -1.0;
+    at_pivot = 0.0;
+    for (int i = 0; i < u.size(); ++i) {
+      const Mask turns = (abs(u[i]) > least) & (abs(abs(u[i]) - abs(at_pivot)) > least);
+      const Mask first = turns & (pivot < 0.0);
+      u[i] = select(turns, u[i], 0.0);
+      pivot = select(first, i, pivot);
+      at_pivot = select(first, u[i], at_pivot);
+    }
+    const Vec length = sqrt(dot(u, u)), divisor = select(pivot < 0.0, 1.0, length);
+    for (int i = 0; i < u.size(); ++i) u[i] /= divisor;
+    at_pivot /= divisor;
+    return length;
+  }
+
+  Mask follows_pivot(int i) const { return (u[i] != 0.0) & (pivot != i); }
+
+  // to = x + t times axis i
+  void move(Point x, int i, Vec t, Point to) const {
+    const Mask turned = u[i] != 0.0;
+    for (int j = 0; j < x.size(); ++j)
+      to[j] = select(turned, x[j] + t * select(pivot == j, -u[i], u[j]), x[j]);
+    to[i] = x[i] + t * select(turned, at_pivot, 1.0);
   }
 };
 
 struct DiagonalModel {
   Point g, h;
 
-  // Through m(s_j) = rise_j along variable i.
-  void interpolate(int i, Point s, Point rise) const {
-    const Mask apart = (s[0] != s[1]) & (s[0] != 0.0) & (s[1] != 0.0);
-    const Vec first = rise[0] / s[0], second = rise[1] / s[1];
-    h[i] = select(apart, 2.0 * (first - second) / (s[0] - s[1]), 0.0);
-    g[i] = select(apart, first - 0.5 * h[i] * s[0], 0.0);
+  // The slope and curvature of the parabola through (0, 0) and both (t_j, rise_j), as g_i and h_i.
+  void interpolate(int i, Mask when, Point t, Point rise) const {
+    const Mask apart = (t[0] != t[1]) & (t[0] != 0.0) & (t[1] != 0.0);
+    const Vec first = rise[0] / t[0], second = rise[1] / t[1];
+    const Vec curvature = 2.0 * (first - second) / (t[0] - t[1]);
+    h[i] = select(when, select(apart, curvature, 0.0), h[i]);
+    g[i] = select(when, select(apart, first - 0.5 * curvature * t[0], 0.0), g[i]);
   }
 
-  Vec decrease(Point x, Point to) const {
-    Vec sum = 0.0;
-    for (int i = 0; i < g.size(); ++i) sum -= (g[i] + 0.5 * h[i] * (to[i] - x[i])) * (to[i] - x[i]);
-    return sum;
-  }
-
-  // The least m within the radius and the room. For a multiplier mu the variables are apart, each
-  // with the least of m + mu s^2 / 2, and bisection finds the mu at which the step fits.
-  void minimise(const FeasibleSet& set, Point x, Vec radius, Point to) const {
-    const auto fits = [&](Vec mu) {
-      Vec sum = 0.0;
-      for (int i = 0; i < g.size(); ++i) {
-        const Room room(set, i, x[i], radius);
-        const Vec wanted = select(g[i] == 0.0, 0.0, -g[i] / max(h[i] + mu, 0.0));
-        const Vec s = min(room.up, max(-room.down, wanted));
-        to[i] = x[i] + s;
-        sum += square(s);
-      }
-      return sum <= square(radius);
-    };
-    Vec low = 0.0, high = 0.0;
-    for (int i = 0; i < g.size(); ++i) high = max(high, -h[i]);
-    high = select(fits(0.0), 0.0, high + sqrt(dot(g, g)) / radius);
-    for (int round = 0; round < 40 && (high > 0.0).bits() != 0; ++round) {
-      const Vec middle = 0.5 * (low + high);
-      const Mask inside = fits(middle);
-      high = select(inside, middle, high);
-      low = select(inside, low, middle);
+  // From slopes a and curvatures c along the axes to those along the variables. Axis i differs from
+  // u in two entries, so
+  //   a_i - a_p = (u_p - u_i) g_i - (u_p + u_i) g_p,   c_i - c_p = (u_p^2 - u_i^2) (h_i - h_p),
+  // and a_p = sum of u_i g_i and c_p = sum of u_i^2 h_i then give g_p and h_p.
+  void turn_back(const Axes& axes, Mask when) const {
+    const Point u = axes.u;
+    Vec a = 0.0, c = 0.0;
+    for (int i = 0; i < g.size(); ++i) {
+      a = select(axes.pivot == i, g[i], a);
+      c = select(axes.pivot == i, h[i], c);
     }
-    fits(high);
+    Vec rest = a, weight = axes.at_pivot, h_p = c;
+    for (int i = 0; i < g.size(); ++i) {
+      const Mask follows = when & axes.follows_pivot(i);
+      const Vec minus = axes.at_pivot - u[i], plus = axes.at_pivot + u[i];
+      g[i] = select(follows, (g[i] - a) / minus, g[i]);
+      h[i] = select(follows, (h[i] - c) / (minus * plus), h[i]);
+      rest -= select(follows, u[i] * g[i], 0.0);
+      weight += select(follows, u[i] * plus / minus, 0.0);
+      h_p -= select(follows, square(u[i]) * h[i], 0.0);
+    }
+    const Vec g_p = select(abs(weight) > length_slack * abs(axes.at_pivot), rest / weight, 0.0);
+    for (int i = 0; i < g.size(); ++i) {
+      const Mask follows = when & axes.follows_pivot(i), leads = when & (axes.pivot == i);
+      const Vec share = (axes.at_pivot + u[i]) / (axes.at_pivot - u[i]);
+      g[i] = select(leads, g_p, select(follows, g[i] + share * g_p, g[i]));
+      h[i] = select(leads, h_p, select(follows, h[i] + h_p, h[i]));
+    }
+  }
+
+  Vec rise(int i, Vec s) const { return (g[i] + 0.5 * h[i] * s) * s; }
+
+  // The least m along -g within the radius, cut back to each variable's room.
+  void cauchy_point(const FeasibleSet& set, Point x, Vec radius, Point to) const {
+    const Vec slope = sqrt(dot(g, g)), divisor = select(slope > 0.0, slope, 1.0);
+    Vec curvature = 0.0;
+    for (int i = 0; i < g.size(); ++i) curvature += h[i] * square(g[i] / divisor);
+    const Vec length = select(curvature > 0.0, min(slope / curvature, radius), radius);
+    for (int i = 0; i < g.size(); ++i) {
+      const Room room(set, i, x[i], radius);
+      to[i] = x[i] + min(room.up, max(-room.down, -length * (g[i] / divisor)));
+    }
   }
 };
 

@@ -96,55 +96,15 @@ def cma_es(f, m, sigma=0.01, size=6):
         yield m, f.count
 
 
-def least_in_ball(g, h, radius):
-    if h.min() > 0 and np.linalg.norm(g / h) <= radius:
-        return -g / h
-    low = max(0, -h.min()) + 1e-9
-    return -g / (h + optimize.brentq(lambda mu: np.linalg.norm(g / (h + mu)) - radius, low, 1e9))
-
-
-def astro_df(f, x, radius=1.0):
-    kappa2, values = np.inf, []
-    for k in itertools.count():
-        least = np.ceil(4 + (k + 1) ** 1.01)
-
-        def sample(at, ys, least=least):
-            while len(ys) < least or (
-                len(ys) < 1000 and np.var(ys, ddof=1) / len(ys) > kappa2 * radius**4 / least  # noqa: B023
-            ):
-                ys.append(f(at))
-            return ys
-
-        level = np.mean(sample(x, values))
-        points = [x + side * radius * unit for unit in np.eye(len(x)) for side in (1, -1)]
-        sites = [(point, sample(point, [])) for point in points]
-        plus, minus = np.reshape([np.mean(ys) for _, ys in sites], (-1, 2)).T
-        g, h = (plus - minus) / (2 * radius), (plus - 2 * level + minus) / radius**2
-        if k == 0:
-            kappa2 = max(np.var(values, ddof=1), least * (g @ g) * radius**2) / radius**4
-        trial = x + least_in_ball(g, h, radius)
-        ys = sample(trial, [])
-        best = min(sites, key=lambda site: np.mean(site[1]))
-        if np.mean(best[1]) < np.mean(ys) and level - np.mean(best[1]) >= 0.1 * radius**2:
-            trial, ys = best
-        s = trial - x
-        rho = (level - np.mean(ys)) / -(g @ s + h @ s**2 / 2)
-        if rho >= 0.1:
-            x, values = trial, ys
-        factor = 2.5 if rho >= 0.8 else 1 if rho >= 0.1 else 0.5
-        radius = factor * max(np.linalg.norm(s), radius / 10)
-        yield x, f.count
-
-
 CASES = {
     "simplex": (60, nelder_mead(Measured(optimize.rosen), [-1.2, 1])),
     "noisy_simplex": (60, nelder_mead(Measured(chain, 0.05), [0, 2, -3])),
     "boxed_simplex": (25, nelder_mead(Measured(bowl), [1, 1], [(0.4, 1.02), (-1, 2)])),
     "spsa2": (25, spsa2(Measured(chain, 0.001), np.array([0, 2, -3.0]))),
     "cma_es": (25, cma_es(Measured(optimize.rosen), np.array([-1.2, 1]))),
-    "astro_df": (12, astro_df(Measured(optimize.rosen, 3), np.array([-1.2, 1]))),
 }
-print("case,evaluations,x")
-for case, (steps, path) in CASES.items():
-    for x, evaluations in itertools.islice(path, steps):
-        print(case, evaluations, " ".join(f"{entry:.12g}" for entry in x), sep=",")
+if __name__ == "__main__":
+    print("case,evaluations,x")
+    for case, (steps, path) in CASES.items():
+        for x, evaluations in itertools.islice(path, steps):
+            print(case, evaluations, " ".join(f"{entry:.12g}" for entry in x), sep=",")

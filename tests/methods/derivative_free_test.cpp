@@ -28,8 +28,7 @@ TEST_CASE("nelder_mead takes SciPy's steps, and the others those of their recurr
         "name = 'nelder_mead'"}},
       {"spsa2",
        {chain, "sigma = 0.001", "name = 'spsa2'; c_ratio = 2; delta = 0.01; max_step = 0.25"}},
-      {"cma_es", {valley, "sigma = 0", "name = 'cma_es'; sigma0 = 0.01"}},
-      {"astro_df", {valley, "sigma = 3", "name = 'astro_df'"}}};
+      {"cma_es", {valley, "sigma = 0", "name = 'cma_es'; sigma0 = 0.01"}}};
   const std::vector<CsvRow> table = read_table("baseline_paths.csv");
   for (auto& [name, sketch] : cases) {
     sketch.stop = "max_iterations = 60";

@@ -1,0 +1,81 @@
+"""Writes tests/data/astro_df_paths.csv: the iterates of simoptlib 1.2.4's ASTRO-DF on Monro's noise.
+
+Usage, from the root: python tests/methods/astro_df_paths.py > tests/data/astro_df_paths.csv
+The cases are those of astro_df_test.cpp. Only the departures that the manual lists are patched in.
+"""
+
+import math
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from baseline_paths import Measured, chain
+from scipy import optimize
+from simopt.solver import Budget
+from simopt.solvers import astrodf
+
+LEVEL = 100  # far from 0, so that the rule for a mean of high relative variance never applies
+
+# A point on the edge of the trust region is within it, and of equally far ones the oldest counts.
+astrodf.norm = lambda v: float(f"{np.linalg.norm(v):.10g}") * (1 - 1e-9)
+
+
+class Solver(astrodf.ASTRODF):
+    given_kappa = 0.0
+
+    def perform_adaptive_sampling(self, *arguments: Any, compute_kappa: bool = False) -> None:
+        self.kappa = self.given_kappa
+        super().perform_adaptive_sampling(*arguments)
+
+    def get_model_coefficients(self, *arguments: Any) -> Any:
+        coefficients, gradient, squares = super().get_model_coefficients(*arguments)
+        return coefficients, gradient, 2 * squares
+
+
+def path(f: Callable[[Any], float], sigma: float, x0: list[float], kappa: float) -> Any:
+    measure, n = Measured(f, sigma), len(x0)
+
+    def simulate(solution: Any, count: int) -> None:
+        for _ in range(count):
+            value = LEVEL + measure(np.array(solution.x))
+            objective = SimpleNamespace(value=value.item, grad=lambda: None)
+            solution.add_replicate_result(
+                SimpleNamespace(objectives=[objective], stochastic_constraints=None)
+            )
+
+    solver = Solver(fixed_factors={"crn_across_solns": False})
+    solver.given_kappa, solver.budget, solver.rng_list = kappa, Budget(100_000), [None, None]
+    solver.problem = SimpleNamespace(
+        dim=n,
+        minmax=(-1,),
+        gradient_available=False,
+        factors={"initial_solution": x0},
+        lower_bounds=[-math.inf] * n,
+        upper_bounds=[math.inf] * n,
+        get_random_solution=lambda _: np.random.random(n),
+        vector_to_factor_dict=lambda _: {},
+        simulate=simulate,
+    )
+    solver._initialize_solving()
+    solver.delta_k, solver.delta_max = 1.0, 1e6
+    while True:
+        solver.iterate()
+        yield solver.incumbent_x, measure.count
+
+
+def quartic(x: Any) -> float:
+    return float(x[0] ** 4 + x[0])
+
+
+CASES = {
+    "valley": (25, path(optimize.rosen, 0.5, [-1.2, 1], 30)),
+    "chain": (20, path(chain, 0.01, [0, 2, -3, 1, 0.5], 1)),
+    "wide": (6, path(chain, 0.01, [math.sin(i) for i in range(1, 17)], 1)),
+    "line": (8, path(quartic, 1, [2.2], 20)),
+    "shallow": (8, path(lambda x: 1e-4 * chain(x), 1e-7, [0, 2, -3], 1)),
+}
+print("case,evaluations,x")
+for case, (steps, iterates) in CASES.items():
+    for _, (x, evaluations) in zip(range(steps), iterates, strict=False):
+        print(case, evaluations, " ".join(f"{entry:.9g}" for entry in x), sep=",")
