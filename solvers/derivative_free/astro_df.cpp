@@ -52,6 +52,7 @@ class AstroDf final : public Solver {
         u_(batch.scratch(batch.n())),
         offsets_(batch.scratch(2 * batch.n())),
         rises_(batch.scratch(2 * batch.n())),
+        reused_place_(batch.scratch_row()),
         pivot_(batch.scratch_row()),
         at_pivot_(batch.scratch_row()),
         model_radius_(batch.scratch_row()),
@@ -70,14 +71,16 @@ class AstroDf final : public Solver {
     batch_.report_value(centre_.mean);
     batch_.report_sample_size(centre_.count);
     build_critical_model();
+    LaneSet at_edge = 0;
     for (const Pack p : packs) {
-      model(p).cauchy_point(batch_.feasible(), centre_.x[p], radius_[p], trial_.x[p]);
+      at_edge |=
+          p.lanes(model(p).cauchy_point(batch_.feasible(), centre_.x[p], radius_[p], trial_.x[p]));
       trial_.count[p] = 0.0;
     }
     sample(trial_, radius_, all_lanes);
     copy_rows(packs, trial_.all, visited_[design_size_].all);
     copy_rows(packs, centre_.all, visited_[design_size_ + 1].all);
-    for (const Pack p : packs) judge(p);
+    for (const Pack p : packs) judge(p, p.mask(at_edge));
     copy_rows(packs, centre_.x, batch_.x());
     batch_.finish_step(spare_);
   }
@@ -105,7 +108,7 @@ class AstroDf final : public Solver {
   }
 
   void stop_if_tiny(Row radius) {
-    const auto tiny = [&](Pack p) { return radius[p] < 1e-15 * first_radius_[p]; };
+    const auto tiny = [&](Pack p) { return radius[p] <= 1e-15 * first_radius_[p]; };
     batch_.stop(lanes_where(batch_.packs(), tiny), Status::exhausted);
   }
 
@@ -162,6 +165,9 @@ class AstroDf final : public Solver {
       best_.take(p, p.mask(lanes), centre_);
       choose_design(p, p.mask(lanes));
     }
+    sample(reused_, model_radius_,
+           lanes_where(batch_.packs(), [this](Pack p) { return reused_place_[p] >= 0.0; }));
+    for (const Pack p : batch_.packs()) visited_.write(p, reused_place_[p], reused_);
     int place = 0;
     for (const int i : free_) {
       for (int side = 0; side < 2; ++side) measure_design_point(i, side, visited_[place++], lanes);
@@ -182,7 +188,8 @@ class AstroDf final : public Solver {
     const Point x = centre_.x[p], u = u_[p];
     const Vec radius = model_radius_[p];
     for (int i = 0; i < x.size(); ++i) u[i] = one_if(min(room(p, i).down, room(p, i).up) >= radius);
-    visited_.take_farthest(p, when, x, u, radius, reused_);
+    reused_place_[p] = visited_.farthest(p, when, x, u, radius);
+    visited_.read(p, reused_place_[p], reused_);
     for (int i = 0; i < x.size(); ++i)
       u[i] = select(reused_.count[p] > 0.0, u[i] * (reused_.x[i][p] - x[i]), 0.0);
     const Vec distance = axes(p).aim();
@@ -202,6 +209,7 @@ class AstroDf final : public Solver {
     for (const Pack p : batch_.packs()) {
       rises_[2 * i + side][p] = trial_.mean[p] - centre_.mean[p];
       best_.take(p, p.mask(lanes) & (trial_.mean[p] < best_.mean[p]), trial_);
+      if (side == 0) trial_.count[p] *= one_if(pivot_[p] != i);  // the reused site has its place
       kept.take(p, p.mask(lanes), trial_);
     }
   }
@@ -227,11 +235,11 @@ class AstroDf final : public Solver {
   }
 
   // Leaves the length of the step in spare_.
-  void judge(Pack p) const {
+  void judge(Pack p, Mask at_edge) const {
     const Vec radius = radius_[p], level = centre_.mean[p];
-    trial_.take(p,
-                (best_.mean[p] < trial_.mean[p]) & (level - best_.mean[p] >= 0.1 * square(radius)),
-                best_);
+    const Mask direct_search =
+        (best_.mean[p] < trial_.mean[p]) & (level - best_.mean[p] >= 0.1 * square(radius));
+    trial_.take(p, direct_search, best_);
     Vec predicted = 0.0, sum = 0.0;
     for (const int i : free_) {
       const Vec s = trial_.x[i][p] - centre_.x[i][p];
@@ -242,7 +250,9 @@ class AstroDf final : public Solver {
     const Mask accepted = rho >= eta_[0];
     centre_.take(p, accepted, trial_);
     spare_[p] = select(accepted, sqrt(sum), 0.0);
-    const Vec factor = select(rho >= eta_[1], gamma_[0], select(accepted, 1.0, gamma_[1]));
+    // SimOpt's step inside the radius predicts a gain of 0, so rounding widens or narrows that.
+    const Mask widens = (rho >= eta_[1]) & (at_edge | direct_search);
+    const Vec factor = select(widens, gamma_[0], select(accepted, 1.0, gamma_[1]));
     radius_[p] = min(factor * radius, min(1e6 * first_radius_[p], widest_side_));
   }
 
@@ -258,7 +268,7 @@ class AstroDf final : public Solver {
   Row radius_, first_radius_, kappa_squared_;  // 0 until it is known
   Site trial_, reused_, best_;
   Rows g_, h_, u_, offsets_, rises_;  // the last two at 2 i + side
-  Row pivot_, at_pivot_, model_radius_, spare_;
+  Row reused_place_, pivot_, at_pivot_, model_radius_, spare_;
 };
 
 SolverTraits check_astro_df(const SolverSetup& setup) {

@@ -107,8 +107,9 @@ struct DiagonalModel {
 
   Vec rise(int i, Vec s) const { return (g[i] + 0.5 * h[i] * s) * s; }
 
-  // The least m along -g within the radius, cut back to each variable's room.
-  void cauchy_point(const FeasibleSet& set, Point x, Vec radius, Point to) const {
+  // The least m along -g within the radius, cut back to each variable's room. Tells whether the
+  // radius limited it.
+  Mask cauchy_point(const FeasibleSet& set, Point x, Vec radius, Point to) const {
     const Vec slope = sqrt(dot(g, g)), divisor = select(slope > 0.0, slope, 1.0);
     Vec curvature = 0.0;
     for (int i = 0; i < g.size(); ++i) curvature += h[i] * square(g[i] / divisor);
@@ -117,6 +118,7 @@ struct DiagonalModel {
       const Room room(set, i, x[i], radius);
       to[i] = x[i] + min(room.up, max(-room.down, -length * (g[i] / divisor)));
     }
+    return length == radius;
   }
 };
 

@@ -53,12 +53,11 @@ class VisitedSites {
     return Site(rows_.slice(slot * width_, width_));
   }
 
-  // Moves into `found` the site within the radius that is farthest from x in the variables whose
-  // weight is 1, the oldest of equals. If there is none, `found` has no values.
-  void take_farthest(Pack p, Mask when, Point x, Point weight, Vec radius,
-                     const Site& found) const {
+  // The place of the site within the radius that is farthest from x in the variables whose weight
+  // is 1, the oldest of equals; or -1.
+  Vec farthest(Pack p, Mask when, Point x, Point weight, Vec radius) const {
     const Vec reach = square(radius * (1 + length_slack));
-    Vec farthest = square(radius * length_slack), chosen = -1.0;
+    Vec most = square(radius * length_slack), chosen = -1.0;
     for (int place = 0; place < size_; ++place) {
       const Site site = (*this)[place];
       if ((site.count[p] > 0.0).bits() == 0) continue;
@@ -71,18 +70,22 @@ class VisitedSites {
       // The centre gathers values elsewhere, so this copy of it would go stale.
       site.count[p] = select(when & (whole == 0.0), 0.0, site.count[p]);
       const Mask farther =
-          when & (site.count[p] > 0.0) & (whole <= reach) & (part > farthest * (1 + length_slack));
-      farthest = select(farther, part, farthest);
+          when & (site.count[p] > 0.0) & (whole <= reach) & (part > most * (1 + length_slack));
+      most = select(farther, part, most);
       chosen = select(farther, place, chosen);
     }
-    found.count[p] = 0.0;
-    for (int place = 0; place < size_; ++place) {
-      const Mask here = chosen == place;
-      if (here.bits() == 0) continue;
-      const Site site = (*this)[place];
-      found.take(p, here, site);
-      site.count[p] = select(here, 0.0, site.count[p]);
-    }
+    return chosen;
+  }
+
+  // Each run has a place of its own. One of -1 reads as a site without values.
+  void read(Pack p, Vec places, const Site& to) const {
+    to.count[p] = 0.0;
+    for (int place = 0; place < size_; ++place)
+      if (const Mask here = places == place; here.bits() != 0) to.take(p, here, (*this)[place]);
+  }
+  void write(Pack p, Vec places, const Site& from) const {
+    for (int place = 0; place < size_; ++place)
+      if (const Mask here = places == place; here.bits() != 0) (*this)[place].take(p, here, from);
   }
 
  private:

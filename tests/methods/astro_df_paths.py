@@ -23,6 +23,7 @@ astrodf.norm = lambda v: float(f"{np.linalg.norm(v):.10g}") * (1 - 1e-9)
 
 class Solver(astrodf.ASTRODF):
     given_kappa = 0.0
+    recent: list[list[Any]] = []  # the sites of 12 iterations
 
     def perform_adaptive_sampling(self, *arguments: Any, compute_kappa: bool = False) -> None:
         self.kappa = self.given_kappa
@@ -31,6 +32,22 @@ class Solver(astrodf.ASTRODF):
     def get_model_coefficients(self, *arguments: Any) -> Any:
         coefficients, gradient, squares = super().get_model_coefficients(*arguments)
         return coefficients, gradient, 2 * squares
+
+    def construct_model(self) -> Any:
+        *model, sites = super().construct_model()  # with those of the discarded models
+        self.design, self.radius = sites[-2 * self.problem.dim - 1 :], self.delta_k
+        return *model, self.design
+
+    def iterate(self) -> None:
+        start, known = np.array(self.incumbent_x), len(self.visited_pts_list)
+        super().iterate()
+        cauchy = self.visited_pts_list[-1]
+        if self.incumbent_solution is cauchy and math.dist(start, cauchy.x) < 0.999999 * self.radius:
+            self.delta_k = self.radius
+        new = [site for site in self.design if site in self.visited_pts_list[known:]]
+        self.recent = [*self.recent[-11:], [self.design[0], *new, cauchy]]
+        kept = {id(site) for sites in self.recent for site in sites}
+        self.visited_pts_list = [site for site in self.visited_pts_list if id(site) in kept]
 
 
 def path(f: Callable[[Any], float], sigma: float, x0: list[float], kappa: float) -> Any:

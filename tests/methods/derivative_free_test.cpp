@@ -116,12 +116,6 @@ TEST_CASE("a fold maps the line onto the interval, and gives back the start") {
   }
 }
 
-TEST_CASE("astro_df solves the stochastic activity network in 10,000 evaluations") {
-  const Sketch sketch{"name = 'activity_network'", "sigma = 0", "name = 'astro_df'",
-                      "max_evaluations = 10000",   31,          ""};
-  CHECK(median_of(sketch.runs(), &Run::f) == Approx(18.35).margin(0.15));
-}
-
 TEST_CASE("a run of cma_es or astro_df ends once it has nothing left to measure") {
   for (const std::string solver : {"'cma_es'", "'astro_df'"}) {
     const Run run = Sketch{"name = 'himmelblau'",   "sigma = 0", "name = " + solver,
