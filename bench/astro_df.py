@@ -1,7 +1,7 @@
 """Solves ten problems with astro_df and with SimOpt's ASTRO-DF, both from values alone.
 
 Prints the median and quartiles of the true f - f* at the runs' ends, or of f where f* is unknown.
-The ten were fixed before astro_df took SimOpt's rules, and no rule is chosen by them.
+The ten were fixed before astro_df took SimOpt's rules. A last row shows how much a start decides.
 """
 
 import argparse
@@ -12,7 +12,7 @@ import statistics
 import subprocess
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -49,6 +49,7 @@ class Case:
     simulation: Any = None  # ...or SimOpt's class for it
     f_star: float = 0
     box: tuple[float, float] = (-math.inf, math.inf)
+    spread: float = 0  # starts are uniform within this of x0
 
 
 def valley(x: Any) -> float:
@@ -114,6 +115,7 @@ CASES = [
     ),
     Case("inventory", 'name = "inventory"', [600, 600], 0, 1000, None, SSContMinCost),
 ]
+NEARBY = replace(CASES[1], label="rosenbrock, from nearby", spread=0.05)
 
 
 class NoisyFunction:
@@ -123,7 +125,8 @@ class NoisyFunction:
 
     def __init__(self, case: Case, f: Callable[[Any], float], seed: int) -> None:
         self.f, self.sigma, self.random = f, case.sigma, np.random.default_rng(seed)
-        self.dim, self.factors = len(case.x0), {"initial_solution": case.x0, "budget": case.budget}
+        x0 = case.x0 + np.random.default_rng([seed, 1]).uniform(-1, 1, len(case.x0)) * case.spread
+        self.dim, self.factors = len(x0), {"initial_solution": x0, "budget": case.budget}
         self.lower_bounds, self.upper_bounds = ((end,) * self.dim for end in case.box)
 
     def get_random_solution(self, _: Any) -> Any:
@@ -153,9 +156,7 @@ def simopt_end(case: Case, seed: int) -> list[float]:
     return [float(entry) for entry in solver.run(problem)["solution"].iloc[-1]]
 
 
-def monro_ends(
-    monro: str, case: Case, x0: Sequence[float], replications: int, budget: int
-) -> list[float]:
+def monro_ends(monro: str, case: Case, x0: str, replications: int, budget: int) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         study, result = Path(folder, "study.toml"), Path(folder, "study.h5")
         study.write_text(STUDY.format(case=case, x0=x0, replications=replications, budget=budget))
@@ -165,8 +166,13 @@ def monro_ends(
     return [float(run["f"]) for run in csv.DictReader(table.splitlines())]
 
 
+def starts(case: Case) -> str:
+    low, high = ([entry + side * case.spread for entry in case.x0] for side in (-1, 1))
+    return f"{{ low = {low}, high = {high} }}" if case.spread else str(case.x0)
+
+
 def true_f(monro: str, case: Case, x: list[float]) -> float:
-    f = monro_ends(monro, case, x, 1, 0)[0]
+    f = monro_ends(monro, case, str(x), 1, 0)[0]
     if case.f and not math.isclose(f, case.f(np.array(x)), rel_tol=1e-9, abs_tol=1e-12):
         raise SystemExit(f"{case.label}: Monro and NumPy have different functions")
     return f
@@ -186,9 +192,9 @@ def main() -> None:
     flags = parser.parse_args()
 
     print("problem | n | sigma | evaluations | at x0 | Monro | SimOpt")
-    for case in CASES:
+    for case in [*CASES, NEARBY]:
         start = true_f(flags.monro, case, list(case.x0)) - case.f_star
-        own = monro_ends(flags.monro, case, case.x0, flags.replications, case.budget)
+        own = monro_ends(flags.monro, case, starts(case), flags.replications, case.budget)
         peer = [true_f(flags.monro, case, simopt_end(case, i)) for i in range(flags.peer_runs)]
         facts = (case.label, len(case.x0), case.sigma, case.budget, f"{start:.4g}")
         print(

@@ -71,16 +71,16 @@ class AstroDf final : public Solver {
     batch_.report_value(centre_.mean);
     batch_.report_sample_size(centre_.count);
     build_critical_model();
-    LaneSet at_edge = 0;
+    LaneSet short_step = 0;
     for (const Pack p : packs) {
-      at_edge |=
+      short_step |=
           p.lanes(model(p).cauchy_point(batch_.feasible(), centre_.x[p], radius_[p], trial_.x[p]));
       trial_.count[p] = 0.0;
     }
     sample(trial_, radius_, all_lanes);
     copy_rows(packs, trial_.all, visited_[design_size_].all);
     copy_rows(packs, centre_.all, visited_[design_size_ + 1].all);
-    for (const Pack p : packs) judge(p, p.mask(at_edge));
+    for (const Pack p : packs) judge(p, p.mask(short_step));
     copy_rows(packs, centre_.x, batch_.x());
     batch_.finish_step(spare_);
   }
@@ -117,6 +117,7 @@ class AstroDf final : public Solver {
   void sample(const Site& site, Row radius, LaneSet lanes) {
     const bool follows = shares_all_noise_ && &site != &centre_;
     const auto wants_more = [&](Pack p) {
+      if (const Mask asked = p.mask(lanes); asked.bits() == 0) return asked;
       const Vec count = site.count[p], allowed = kappa_squared_[p] * radius_power(radius[p]);
       if (follows) return count < centre_.count[p];
       const Mask unsure =
@@ -170,7 +171,7 @@ class AstroDf final : public Solver {
     for (const Pack p : batch_.packs()) visited_.write(p, reused_place_[p], reused_);
     int place = 0;
     for (const int i : free_) {
-      for (int side = 0; side < 2; ++side) measure_design_point(i, side, visited_[place++], lanes);
+      for (int side = 0; side < 2; ++side) measure_design_point(i, side, place++, lanes);
     }
     for (const Pack p : batch_.packs()) {
       fit(p, p.mask(lanes));
@@ -199,18 +200,19 @@ class AstroDf final : public Solver {
     }
   }
 
-  void measure_design_point(int i, int side, const Site& kept, LaneSet lanes) {
+  void measure_design_point(int i, int side, int place, LaneSet lanes) {
     for (const Pack p : batch_.packs()) {
       axes(p).move(centre_.x[p], i, offsets_[2 * i + side][p], trial_.x[p]);
       trial_.count[p] = 0.0;
       if (side == 0) trial_.take(p, pivot_[p] == i, reused_);
     }
     sample(trial_, model_radius_, lanes);
+    const Site kept = visited_[place];
     for (const Pack p : batch_.packs()) {
       rises_[2 * i + side][p] = trial_.mean[p] - centre_.mean[p];
       best_.take(p, p.mask(lanes) & (trial_.mean[p] < best_.mean[p]), trial_);
       if (side == 0) trial_.count[p] *= one_if(pivot_[p] != i);  // the reused site has its place
-      kept.take(p, p.mask(lanes), trial_);
+      if (visited_.keeps(place)) kept.take(p, p.mask(lanes), trial_);
     }
   }
 
@@ -235,7 +237,7 @@ class AstroDf final : public Solver {
   }
 
   // Leaves the length of the step in spare_.
-  void judge(Pack p, Mask at_edge) const {
+  void judge(Pack p, Mask short_step) const {
     const Vec radius = radius_[p], level = centre_.mean[p];
     const Mask direct_search =
         (best_.mean[p] < trial_.mean[p]) & (level - best_.mean[p] >= 0.1 * square(radius));
@@ -250,9 +252,9 @@ class AstroDf final : public Solver {
     const Mask accepted = rho >= eta_[0];
     centre_.take(p, accepted, trial_);
     spare_[p] = select(accepted, sqrt(sum), 0.0);
-    // SimOpt's step inside the radius predicts a gain of 0, so rounding widens or narrows that.
-    const Mask widens = (rho >= eta_[1]) & (at_edge | direct_search);
-    const Vec factor = select(widens, gamma_[0], select(accepted, 1.0, gamma_[1]));
+    // SimOpt doubles a short step, which then predicts no gain and, but for rounding, always fails.
+    const Mask narrows = (!accepted) | (short_step & !direct_search);
+    const Vec factor = select(narrows, gamma_[1], select(rho >= eta_[1], gamma_[0], 1.0));
     radius_[p] = min(factor * radius, min(1e6 * first_radius_[p], widest_side_));
   }
 
@@ -313,7 +315,8 @@ SolverEntry astro_df() {
                   real_option("eta_1", "least gain ratio of an accepted step", "0.1", open_unit),
                   real_option("eta_2", "least gain ratio that widens the radius", "0.8", positive),
                   real_option("gamma_1", "factor that widens the radius", "2.5", {.low = 1}),
-                  real_option("gamma_2", "factor on the radius after a failure", "0.5", open_unit),
+                  real_option("gamma_2", "factor on the radius after a failure or a short step",
+                              "0.5", open_unit),
                   same_samples_everywhere_option(true)},
       .check = check_astro_df,
       .make = construct<AstroDf>};

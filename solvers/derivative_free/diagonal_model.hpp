@@ -28,19 +28,18 @@ struct Room {
 };
 
 // Axis i is e_i where u_i = 0. The first other variable is the pivot p, whose axis is the unit
-// vector u. Each of the rest has u with (u_p, u_i) turned into (-u_i, u_p).
+// vector u. Each of the rest has u with (u_p, u_i) turned into sense_i (-u_i, u_p).
 struct Axes {
   Point u;
   Vec &pivot, &at_pivot;  // p, or -1 if no axis is turned, and u_p
 
-  // u holds the way to a point. Entries that would make the fit singular are dropped: those of 0,
-  // and those of the pivot's size. Gives the length of the rest.
+  // Makes u, which holds the way to a point, a unit vector, and gives the length that it had.
   Vec aim() const {
     const Vec least = length_slack * sqrt(dot(u, u));
     pivot = -1.0;
     at_pivot = 0.0;
     for (int i = 0; i < u.size(); ++i) {
-      const Mask turns = (abs(u[i]) > least) & (abs(abs(u[i]) - abs(at_pivot)) > least);
+      const Mask turns = abs(u[i]) > least;
       const Mask first = turns & (pivot < 0.0);
       u[i] = select(turns, u[i], 0.0);
       pivot = select(first, i, pivot);
@@ -53,13 +52,18 @@ struct Axes {
   }
 
   Mask follows_pivot(int i) const { return (u[i] != 0.0) & (pivot != i); }
+  // Variables with u_i = u_p turn the other way, or they would all have the same axis.
+  Vec sense(int i) const {
+    return select(follows_pivot(i) & (abs(u[i] - at_pivot) <= length_slack), -1.0, 1.0);
+  }
 
   // to = x + t times axis i
   void move(Point x, int i, Vec t, Point to) const {
     const Mask turned = u[i] != 0.0;
+    const Vec turn = sense(i);
     for (int j = 0; j < x.size(); ++j)
-      to[j] = select(turned, x[j] + t * select(pivot == j, -u[i], u[j]), x[j]);
-    to[i] = x[i] + t * select(turned, at_pivot, 1.0);
+      to[j] = select(turned, x[j] + t * select(pivot == j, -turn * u[i], u[j]), x[j]);
+    to[i] = x[i] + t * select(turned, turn * at_pivot, 1.0);
   }
 };
 
@@ -77,38 +81,43 @@ struct DiagonalModel {
 
   // From slopes a and curvatures c along the axes to those along the variables. Axis i differs from
   // u in two entries, so
-  //   a_i - a_p = (u_p - u_i) g_i - (u_p + u_i) g_p,   c_i - c_p = (u_p^2 - u_i^2) (h_i - h_p),
-  // and a_p = sum of u_i g_i and c_p = sum of u_i^2 h_i then give g_p and h_p.
+  //   a_i - a_p = (sense_i u_p - u_i) g_i - (u_p + sense_i u_i) g_p,
+  //   c_i - c_p = (u_p^2 - u_i^2) (h_i - h_p),
+  // and a_p = sum of u_i g_i and c_p = sum of u_i^2 h_i then give g_p and h_p. Where |u_i| = |u_p|
+  // the points cannot tell h_i from h_p, and the two are made equal.
   void turn_back(const Axes& axes, Mask when) const {
     const Point u = axes.u;
+    const Vec u_p = axes.at_pivot;
+    const auto share = [&](int i) {  // of g_p in g_i
+      return (u_p + axes.sense(i) * u[i]) / (axes.sense(i) * u_p - u[i]);
+    };
     Vec a = 0.0, c = 0.0;
     for (int i = 0; i < g.size(); ++i) {
       a = select(axes.pivot == i, g[i], a);
       c = select(axes.pivot == i, h[i], c);
     }
-    Vec rest = a, weight = axes.at_pivot, h_p = c;
+    Vec rest = a, weight = u_p, h_p = c;
     for (int i = 0; i < g.size(); ++i) {
       const Mask follows = when & axes.follows_pivot(i);
-      const Vec minus = axes.at_pivot - u[i], plus = axes.at_pivot + u[i];
-      g[i] = select(follows, (g[i] - a) / minus, g[i]);
-      h[i] = select(follows, (h[i] - c) / (minus * plus), h[i]);
+      const Mask unlike = abs(abs(u[i]) - abs(u_p)) > length_slack;
+      g[i] = select(follows, (g[i] - a) / (axes.sense(i) * u_p - u[i]), g[i]);
+      h[i] = select(follows, select(unlike, (h[i] - c) / (square(u_p) - square(u[i])), 0.0), h[i]);
       rest -= select(follows, u[i] * g[i], 0.0);
-      weight += select(follows, u[i] * plus / minus, 0.0);
+      weight += select(follows, u[i] * share(i), 0.0);
       h_p -= select(follows, square(u[i]) * h[i], 0.0);
     }
-    const Vec g_p = select(abs(weight) > length_slack * abs(axes.at_pivot), rest / weight, 0.0);
+    const Vec g_p = select(abs(weight) > length_slack * abs(u_p), rest / weight, 0.0);
     for (int i = 0; i < g.size(); ++i) {
       const Mask follows = when & axes.follows_pivot(i), leads = when & (axes.pivot == i);
-      const Vec share = (axes.at_pivot + u[i]) / (axes.at_pivot - u[i]);
-      g[i] = select(leads, g_p, select(follows, g[i] + share * g_p, g[i]));
+      g[i] = select(leads, g_p, select(follows, g[i] + share(i) * g_p, g[i]));
       h[i] = select(leads, h_p, select(follows, h[i] + h_p, h[i]));
     }
   }
 
   Vec rise(int i, Vec s) const { return (g[i] + 0.5 * h[i] * s) * s; }
 
-  // The least m along -g within the radius, cut back to each variable's room. Tells whether the
-  // radius limited it.
+  // The least m along -g within the radius, cut back to each variable's room. Tells whether it
+  // lies within half the radius.
   Mask cauchy_point(const FeasibleSet& set, Point x, Vec radius, Point to) const {
     const Vec slope = sqrt(dot(g, g)), divisor = select(slope > 0.0, slope, 1.0);
     Vec curvature = 0.0;
@@ -118,7 +127,7 @@ struct DiagonalModel {
       const Room room(set, i, x[i], radius);
       to[i] = x[i] + min(room.up, max(-room.down, -length * (g[i] / divisor)));
     }
-    return length == radius;
+    return 2.0 * length < radius;
   }
 };
 

@@ -28,6 +28,7 @@ struct Site {
     for (int i = 0; i < all.size(); ++i) all[i][p] = select(when, other.all[i][p], all[i][p]);
   }
   void add(Pack p, Mask when, Vec value) const {  // Welford's update
+    if (when.bits() == 0) return;
     const Mask first = count[p] == 0.0;
     const Vec old = select(first, value, mean[p]), next = old + (value - old) / (count[p] + 1.0);
     const Vec sum = select(first, 0.0, squares[p]) + (value - old) * (value - next);
@@ -52,6 +53,9 @@ class VisitedSites {
     const auto slot = static_cast<int>((batch_.k() * per_iteration_ + place) % size_);
     return Site(rows_.slice(slot * width_, width_));
   }
+
+  // False for a place that a later one of the same iteration overwrites.
+  bool keeps(int place) const { return place + size_ >= per_iteration_; }
 
   // The place of the site within the radius that is farthest from x in the variables whose weight
   // is 1, the oldest of equals; or -1.

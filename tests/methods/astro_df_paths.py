@@ -1,4 +1,4 @@
-"""Writes tests/data/astro_df_paths.csv: the iterates of simoptlib 1.2.4's ASTRO-DF on Monro's noise.
+"""Writes tests/data/astro_df_paths.csv: the iterates of simoptlib 1.2.4 on the noise of Monro.
 
 Usage, from the root: python tests/methods/astro_df_paths.py > tests/data/astro_df_paths.csv
 The cases are those of astro_df_test.cpp. Only the departures that the manual lists are patched in.
@@ -42,8 +42,8 @@ class Solver(astrodf.ASTRODF):
         start, known = np.array(self.incumbent_x), len(self.visited_pts_list)
         super().iterate()
         cauchy = self.visited_pts_list[-1]
-        if self.incumbent_solution is cauchy and math.dist(start, cauchy.x) < 0.999999 * self.radius:
-            self.delta_k = self.radius
+        if self.incumbent_solution is cauchy and math.dist(start, cauchy.x) < self.radius / 2:
+            self.delta_k = self.gamma_2 * self.radius
         new = [site for site in self.design if site in self.visited_pts_list[known:]]
         self.recent = [*self.recent[-11:], [self.design[0], *new, cauchy]]
         kept = {id(site) for sites in self.recent for site in sites}
@@ -62,7 +62,7 @@ def path(f: Callable[[Any], float], sigma: float, x0: list[float], kappa: float)
             )
 
     solver = Solver(fixed_factors={"crn_across_solns": False})
-    solver.given_kappa, solver.budget, solver.rng_list = kappa, Budget(100_000), [None, None]
+    solver.given_kappa, solver.budget, solver.rng_list = kappa, Budget(10_000), [None, None]
     solver.problem = SimpleNamespace(
         dim=n,
         minmax=(-1,),
@@ -86,8 +86,8 @@ def quartic(x: Any) -> float:
 
 
 CASES = {
-    "valley": (25, path(optimize.rosen, 0.5, [-1.2, 1], 30)),
-    "chain": (20, path(chain, 0.01, [0, 2, -3, 1, 0.5], 1)),
+    "valley": (17, path(optimize.rosen, 0.5, [-1.2, 1], 1000)),
+    "chain": (16, path(chain, 0.01, [0, 2, -3, 1, 0.5], 100)),
     "wide": (6, path(chain, 0.01, [math.sin(i) for i in range(1, 17)], 1)),
     "line": (8, path(quartic, 1, [2.2], 20)),
     "shallow": (8, path(lambda x: 1e-4 * chain(x), 1e-7, [0, 2, -3], 1)),
