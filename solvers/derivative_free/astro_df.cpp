@@ -301,9 +301,10 @@ SolverEntry astro_df() {
                             "along its gradient if it gains eta_1 of what was predicted",
                  .source = "Shashaani, Hashemi and Pasupathy (2018), with the rules and constants "
                            "of SimOpt 1.2.4",
-                 .rulings = "No rule depends on the level of f or on rounding. Near a bound, a "
-                            "variable keeps its own axis. Points that share their samples have the "
-                            "same N. Without noise, one value is enough."},
+                 .rulings =
+                     "No rule depends on the level of f. A step below r / 2 may be accepted, and "
+                     "narrows r. Near a bound, a variable keeps its own axis. Points that share "
+                     "their samples have the same N. Without noise, one value is enough."},
       .options = {optional_option("radius", "first radius; else max(1, largest |x0_i| / 10)",
                                   positive),
                   count_option("lambda_min", "sets the fewest values at a point", "5", 2, 1e9),

@@ -62,8 +62,8 @@ TEST_CASE("astro_df takes the steps of SimOpt, with as many values") {
   }
 }
 
-// Each bound is the upper quartile of simoptlib's runs. A method as good would have a median of 63
-// runs above it once in 100,000 times.
+// Each bound is the upper quartile of simoptlib's runs. A method as good would have its median of
+// 63 runs 4.6 standard errors below it.
 TEST_CASE("astro_df ends as low as SimOpt in valleys off the axes, and on a simulation") {
   const auto median = [](const std::string& problem, double sigma, int budget = 5000) {
     return median_f(astro_on(problem, sigma, fmt::format("max_evaluations = {}", budget), "", 63));
@@ -140,6 +140,22 @@ TEST_CASE("astro_df's radius follows its options, up to the widest side of the b
   // The first step has the length of a side, though the box would allow more.
   const Run boxed = run_on("formula = 'x1 + x2'; x0 = [4, 4]; lower = 0; upper = 4", "radius = 9");
   CHECK(step_at(boxed, 0) == Approx(4));
+}
+
+TEST_CASE("astro_df prefers a point of its fit that gains 0.1 r^2") {
+  const auto step = [](const std::string& gain) {  // at -1; the model is least at -2/3
+    const std::string kink = "formula = '" + gain + "*max(7*x1, x1)'; x0 = [0]";
+    return step_at(astro_on(kink, 0, "max_iterations = 1").run(), 0);
+  };
+  CHECK(step("0.101") == Approx(1));
+  CHECK(step("0.099") == Approx(2.0 / 3));
+}
+
+TEST_CASE("astro_df reuses a point on the edge of its trust region, however that rounds") {
+  const Run run =
+      astro_on("formula = 'x1'; x0 = [0.3]", 0, "max_iterations = 20", "radius = 0.1; eta_2 = 2")
+          .run();
+  CHECK(run.evaluations == 4 + 19 * 2);
 }
 
 TEST_CASE("astro_df stops 0.01 short of a bound, and then halves the rest") {
