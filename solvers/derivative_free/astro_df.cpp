@@ -71,16 +71,14 @@ class AstroDf final : public Solver {
     batch_.report_value(centre_.mean);
     batch_.report_sample_size(centre_.count);
     build_critical_model();
-    LaneSet short_step = 0;
     for (const Pack p : packs) {
-      short_step |=
-          p.lanes(model(p).cauchy_point(batch_.feasible(), centre_.x[p], radius_[p], trial_.x[p]));
+      model(p).cauchy_point(batch_.feasible(), centre_.x[p], radius_[p], trial_.x[p]);
       trial_.count[p] = 0.0;
     }
     sample(trial_, radius_, all_lanes);
     copy_rows(packs, trial_.all, visited_[design_size_].all);
     copy_rows(packs, centre_.all, visited_[design_size_ + 1].all);
-    for (const Pack p : packs) judge(p, p.mask(short_step));
+    for (const Pack p : packs) judge(p);
     copy_rows(packs, centre_.x, batch_.x());
     batch_.finish_step(spare_);
   }
@@ -237,24 +235,27 @@ class AstroDf final : public Solver {
   }
 
   // Leaves the length of the step in spare_.
-  void judge(Pack p, Mask short_step) const {
+  void judge(Pack p) const {
     const Vec radius = radius_[p], level = centre_.mean[p];
     const Mask direct_search =
         (best_.mean[p] < trial_.mean[p]) & (level - best_.mean[p] >= 0.1 * square(radius));
     trial_.take(p, direct_search, best_);
-    Vec predicted = 0.0, sum = 0.0;
+    Vec predicted = 0.0, linear = 0.0, sum = 0.0;
     for (const int i : free_) {
       const Vec s = trial_.x[i][p] - centre_.x[i][p];
       predicted -= model(p).rise(i, s);
+      linear += g_[i][p] * s;
       sum += square(s);
     }
+    // A Cauchy point that nothing has cut short predicts no gain. Rounding makes that a tiny gain
+    // or a tiny loss in SimOpt, and here the two take turns.
+    const Vec tiny = length_slack * abs(linear);
+    predicted = select(abs(predicted) > tiny, predicted, batch_.k() % 2 == 0 ? -tiny : tiny);
     const Vec rho = select(predicted > 0.0, (level - trial_.mean[p]) / predicted, 0.0);
     const Mask accepted = rho >= eta_[0];
     centre_.take(p, accepted, trial_);
     spare_[p] = select(accepted, sqrt(sum), 0.0);
-    // SimOpt doubles a short step, which then predicts no gain and, but for rounding, always fails.
-    const Mask narrows = (!accepted) | (short_step & !direct_search);
-    const Vec factor = select(narrows, gamma_[1], select(rho >= eta_[1], gamma_[0], 1.0));
+    const Vec factor = select(accepted, select(rho >= eta_[1], gamma_[0], 1.0), gamma_[1]);
     radius_[p] = min(factor * radius, min(1e6 * first_radius_[p], widest_side_));
   }
 
@@ -294,17 +295,17 @@ SolverEntry astro_df() {
   return {
       .name = "astro_df",
       .manual = {.summary = "A trust region on a diagonal quadratic, with adaptive sampling",
-                 .formula = "Fit the means at x_k and at r to both sides along n axes, which turn "
-                            "so that one earlier point serves again. Each is of N >= lambda_k = "
-                            "max(lambda_min log10(k + 11)^1.1, n / 2) - 1 values with variance / N "
-                            "<= kappa^2 r^4 / lambda_k. Take the model's least point within r "
-                            "along its gradient if it gains eta_1 of what was predicted",
+                 .formula =
+                     "Fit the means at x_k and at r to both sides along n axes, which turn "
+                     "so that one earlier point serves again. Each is of N >= lambda_k = "
+                     "max(lambda_min log10(k + 11)^1.1, n / 2) - 1 values with variance / N "
+                     "<= kappa^2 r^4 / lambda_k. Try twice the model's best step along its "
+                     "gradient, cut to r, and take it if it gains eta_1 of what was predicted",
                  .source = "Shashaani, Hashemi and Pasupathy (2018), with the rules and constants "
                            "of SimOpt 1.2.4",
-                 .rulings =
-                     "No rule depends on the level of f. A step below r / 2 may be accepted, and "
-                     "narrows r. Near a bound, a variable keeps its own axis. Points that share "
-                     "their samples have the same N. Without noise, one value is enough."},
+                 .rulings = "No rule depends on the level of f. Near a bound, a variable keeps its "
+                            "own axis. Points that share their samples have the same N. Without "
+                            "noise, one value is enough."},
       .options = {optional_option("radius", "first radius; else max(1, largest |x0_i| / 10)",
                                   positive),
                   count_option("lambda_min", "sets the fewest values at a point", "5", 2, 1e9),
@@ -316,8 +317,7 @@ SolverEntry astro_df() {
                   real_option("eta_1", "least gain ratio of an accepted step", "0.1", open_unit),
                   real_option("eta_2", "least gain ratio that widens the radius", "0.8", positive),
                   real_option("gamma_1", "factor that widens the radius", "2.5", {.low = 1}),
-                  real_option("gamma_2", "factor on the radius after a failure or a short step",
-                              "0.5", open_unit),
+                  real_option("gamma_2", "factor on the radius after a failure", "0.5", open_unit),
                   same_samples_everywhere_option(true)},
       .check = check_astro_df,
       .make = construct<AstroDf>};

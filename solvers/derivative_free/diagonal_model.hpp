@@ -116,18 +116,17 @@ struct DiagonalModel {
 
   Vec rise(int i, Vec s) const { return (g[i] + 0.5 * h[i] * s) * s; }
 
-  // The least m along -g within the radius, cut back to each variable's room. Tells whether it
-  // lies within half the radius.
-  Mask cauchy_point(const FeasibleSet& set, Point x, Vec radius, Point to) const {
+  // SimOpt's Cauchy point: twice as far along -g as the least m, within the radius, and cut back to
+  // each variable's room.
+  void cauchy_point(const FeasibleSet& set, Point x, Vec radius, Point to) const {
     const Vec slope = sqrt(dot(g, g)), divisor = select(slope > 0.0, slope, 1.0);
     Vec curvature = 0.0;
     for (int i = 0; i < g.size(); ++i) curvature += h[i] * square(g[i] / divisor);
-    const Vec length = select(curvature > 0.0, min(slope / curvature, radius), radius);
+    const Vec length = select(curvature > 0.0, min(2.0 * slope / curvature, radius), radius);
     for (int i = 0; i < g.size(); ++i) {
       const Room room(set, i, x[i], radius);
       to[i] = x[i] + min(room.up, max(-room.down, -length * (g[i] / divisor)));
     }
-    return 2.0 * length < radius;
   }
 };
 

@@ -58,7 +58,7 @@ class VisitedSites {
   bool keeps(int place) const { return place + size_ >= per_iteration_; }
 
   // The place of the site within the radius that is farthest from x in the variables whose weight
-  // is 1, the oldest of equals; or -1.
+  // is 1, the latest of equals; or -1.
   Vec farthest(Pack p, Mask when, Point x, Point weight, Vec radius) const {
     const Vec reach = square(radius * (1 + length_slack));
     Vec most = square(radius * length_slack), chosen = -1.0;
@@ -74,7 +74,7 @@ class VisitedSites {
       // The centre gathers values elsewhere, so this copy of it would go stale.
       site.count[p] = select(when & (whole == 0.0), 0.0, site.count[p]);
       const Mask farther =
-          when & (site.count[p] > 0.0) & (whole <= reach) & (part > most * (1 + length_slack));
+          when & (site.count[p] > 0.0) & (whole <= reach) & (part > most * (1 - length_slack));
       most = select(farther, part, most);
       chosen = select(farther, place, chosen);
     }

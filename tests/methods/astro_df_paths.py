@@ -17,8 +17,15 @@ from simopt.solvers import astrodf
 
 LEVEL = 100  # far from 0, so that the rule for a mean of high relative variance never applies
 
-# A point on the edge of the trust region is within it, and of equally far ones the oldest counts.
-astrodf.norm = lambda v: float(f"{np.linalg.norm(v):.10g}") * (1 - 1e-9)
+
+def norm(v: Any) -> float:
+    """A point on the edge of the trust region is within it, and near lengths are equal."""
+    is_gradient = getattr(v, "base", None) is not None  # a view of the model's coefficients
+    length = float(np.linalg.norm(v))
+    return length if is_gradient else float(f"{length:.10g}") * (1 - 1e-9) * (length > 1e-7)
+
+
+astrodf.norm = norm
 
 
 class Solver(astrodf.ASTRODF):
@@ -29,25 +36,30 @@ class Solver(astrodf.ASTRODF):
         self.kappa = self.given_kappa
         super().perform_adaptive_sampling(*arguments)
 
-    def get_model_coefficients(self, *arguments: Any) -> Any:
-        coefficients, gradient, squares = super().get_model_coefficients(*arguments)
-        return coefficients, gradient, 2 * squares
+    def evaluate_model(self, s: Any, q: Any) -> float:
+        slopes, squares = q.ravel()[1:].reshape(2, -1)
+        rise, tiny = float(slopes @ s + squares @ s**2), 1e-6 * abs(slopes @ s).item()
+        return rise if abs(rise) > tiny else tiny if self.iteration_count % 2 else -tiny
+
+    def get_rotated_basis_interpolation_points(self, *arguments: Any) -> Any:
+        """In the order of the variables, in which Monro draws the noise."""
+        *first, axes, reused = arguments
+        rows = np.argsort([*np.flatnonzero(axes[0]), *np.flatnonzero(axes[0] == 0)])
+        axes = axes[[0, *rows[rows > 0]]]
+        return super().get_rotated_basis_interpolation_points(*first, axes, reused)
 
     def construct_model(self) -> Any:
         *model, sites = super().construct_model()  # with those of the discarded models
-        self.design, self.radius = sites[-2 * self.problem.dim - 1 :], self.delta_k
+        self.design = sites[-2 * self.problem.dim - 1 :]
         return *model, self.design
 
     def iterate(self) -> None:
-        start, known = np.array(self.incumbent_x), len(self.visited_pts_list)
+        known = len(self.visited_pts_list)
         super().iterate()
-        cauchy = self.visited_pts_list[-1]
-        if self.incumbent_solution is cauchy and math.dist(start, cauchy.x) < self.radius / 2:
-            self.delta_k = self.gamma_2 * self.radius
-        new = [site for site in self.design if site in self.visited_pts_list[known:]]
-        self.recent = [*self.recent[-11:], [self.design[0], *new, cauchy]]
-        kept = {id(site) for sites in self.recent for site in sites}
-        self.visited_pts_list = [site for site in self.visited_pts_list if id(site) in kept]
+        new = [site for site in self.design[1:] if site in self.visited_pts_list[known:]]
+        self.recent = [*self.recent[-11:], [*new, self.visited_pts_list[-1], self.design[0]]]
+        latest_first = {id(site): site for sites in self.recent[::-1] for site in sites[::-1]}
+        self.visited_pts_list = list(latest_first.values())
 
 
 def path(f: Callable[[Any], float], sigma: float, x0: list[float], kappa: float) -> Any:

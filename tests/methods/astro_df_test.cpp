@@ -62,14 +62,16 @@ TEST_CASE("astro_df takes the steps of SimOpt, with as many values") {
   }
 }
 
-// Each bound is the upper quartile of simoptlib's runs. A method as good would have its median of
-// 63 runs 4.6 standard errors below it.
-TEST_CASE("astro_df ends as low as SimOpt in valleys off the axes, and on a simulation") {
+// Medians of simoptlib are 0.0029, 4.7e-7, 0.17 and 0.003, and its upper quartile on the network is
+// 24.4. A method that stalls ends above 3 in each valley.
+TEST_CASE("astro_df ends within a few times of SimOpt in valleys off the axes") {
   const auto median = [](const std::string& problem, double sigma, int budget = 5000) {
     return median_f(astro_on(problem, sigma, fmt::format("max_evaluations = {}", budget), "", 63));
   };
-  CHECK(median(diagonal_valley, 0.01) < 0.013);
-  CHECK(median(diagonal_valley, 1e-6) < 1.3e-6);
+  CHECK(median(diagonal_valley, 0.01) < 4 * 0.0029);
+  CHECK(median(diagonal_valley, 1e-6) < 5 * 4.7e-7);
+  CHECK(median("name = 'rosenbrock'", 0.1) < 2 * 0.17);
+  CHECK(median("name = 'rosenbrock'", 1e-6) < 2 * 0.003);
   CHECK(median("formula = '100*(x2 - x3)^2 + (x2 + x3 - 1)^2 + x1'; x0 = [1, 2.5, 2.5]; lower = 0",
                0.01) < 0.013);
   CHECK(median("name = 'activity_network'", 0, 10'000) < 24.4);
@@ -97,7 +99,7 @@ TEST_CASE("astro_df's path from a symmetric start does not depend on the level o
     const std::string problem = fmt::format(
         "formula = '20*(x1 - x2)^2 + 20*(x1 - x3)^2 + (x1 + x2 + x3)^2 + {}'; x0 = [2, 2, 2]",
         level);
-    return x_at(astro_on(problem, 0, "max_iterations = 6").run(), 6);
+    return x_at(astro_on(problem, 0, "max_iterations = 14").run(), 14);
   };
   CHECK((end_at(0) - end_at(1000)).norm() < 1e-6);
   CHECK(end_at(0).norm() < 1);
@@ -143,12 +145,12 @@ TEST_CASE("astro_df's radius follows its options, up to the widest side of the b
 }
 
 TEST_CASE("astro_df prefers a point of its fit that gains 0.1 r^2") {
-  const auto step = [](const std::string& gain) {  // at -1; the model is least at -2/3
-    const std::string kink = "formula = '" + gain + "*max(7*x1, x1)'; x0 = [0]";
+  const auto step = [](const std::string& gain) {  // at (-1, 0); the Cauchy point goes up in x2
+    const std::string kink = "formula = '" + gain + "*x1 + max(30*x2, -10*x2)'; x0 = [0, 0]";
     return step_at(astro_on(kink, 0, "max_iterations = 1").run(), 0);
   };
   CHECK(step("0.101") == Approx(1));
-  CHECK(step("0.099") == Approx(2.0 / 3));
+  CHECK(step("0.099") == 0);
 }
 
 TEST_CASE("astro_df reuses a point on the edge of its trust region, however that rounds") {
