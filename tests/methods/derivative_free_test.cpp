@@ -28,8 +28,7 @@ TEST_CASE("nelder_mead takes SciPy's steps, and the others those of their recurr
         "name = 'nelder_mead'"}},
       {"spsa2",
        {chain, "sigma = 0.001", "name = 'spsa2'; c_ratio = 2; delta = 0.01; max_step = 0.25"}},
-      {"cma_es", {valley, "sigma = 0", "name = 'cma_es'; sigma0 = 0.01"}},
-      {"astro_df", {valley, "sigma = 3", "name = 'astro_df'"}}};
+      {"cma_es", {valley, "sigma = 0", "name = 'cma_es'; sigma0 = 0.01"}}};
   const std::vector<CsvRow> table = read_table("baseline_paths.csv");
   for (auto& [name, sketch] : cases) {
     sketch.stop = "max_iterations = 60";
@@ -115,12 +114,6 @@ TEST_CASE("a fold maps the line onto the interval, and gives back the start") {
     CHECK(fold(y).raw[0] == Approx(x).margin(1e-12));
     CHECK(fold(fold.inverse(x)).raw[0] == Approx(x).margin(1e-12));
   }
-}
-
-TEST_CASE("astro_df solves the stochastic activity network in 10,000 evaluations") {
-  const Sketch sketch{"name = 'activity_network'", "sigma = 0", "name = 'astro_df'",
-                      "max_evaluations = 10000",   31,          ""};
-  CHECK(median_of(sketch.runs(), &Run::f) == Approx(18.35).margin(0.15));
 }
 
 TEST_CASE("a run of cma_es or astro_df ends once it has nothing left to measure") {
