@@ -37,6 +37,8 @@ class Batch {
   // Noisy and charged, for the runs in `lanes`. Other lanes of the output are undefined. The point
   // is first moved by FeasibleSet::confine.
   virtual void measure_value(Rows at, Row value, LaneSet lanes = all_lanes) = 0;
+  // For a solver that only compares values. One that is not finite ends no run, and is infinity.
+  virtual void measure_trial(Rows at, Row value, LaneSet lanes = all_lanes) = 0;
   // With n + 1 rows of `kept_noise`, remeasure_gradient can use the same noise at another point.
   virtual void measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes = all_lanes,
                                 Rows kept_noise = {}) = 0;

@@ -32,6 +32,8 @@ class FeasibleSet {
   std::span<const double> upper() const { return upper_; }
   bool fixes(int i) const { return lower_[i] == upper_[i]; }
   std::span<const int> fixed() const { return fixed_; }
+  // At least 1, so that a formula in the number of variables has a value.
+  int free_count() const { return std::max(1, static_cast<int>(lower_.size() - fixed_.size())); }
   std::span<const int> confined() const { return confined_; }
 
   Vec clamp(int i, Vec x) const { return min(upper_[i], max(lower_[i], x)); }  // NaN stays NaN

@@ -37,7 +37,9 @@ struct ProblemFacts {
   std::string fingerprint;
   std::vector<Revision> revisions;
   std::vector<std::string> warnings;
-  std::vector<std::string> gradient_warnings;  // for the solvers that measure a gradient
+  // For the solvers that measure a gradient.
+  std::vector<Revision> gradient_revisions;
+  std::vector<std::string> gradient_warnings;
   // What a study gets unless it sets maximize, lower, upper or strict_box. f_star is in this sense.
   bool maximize = false;
   Box box;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -38,6 +39,8 @@ struct SolverSetup {
   const NoiseModel& noise;
   const StopRules& stop;
   const FeasibleSet& feasible;
+  const std::vector<double>& x0;                   // the middle of a random start
+  const std::map<std::string, double>& constants;  // as in ProblemInstance
 };
 
 // Gives the lines of an identity that tell what a user's code does at fixed points. It calls that
@@ -48,15 +51,20 @@ struct SolverTraits {
   // The fewest evaluations between one step and the next, which bounds the number of iterations.
   // Count one sample a measurement: the planner multiplies by the problem's minibatch...
   std::int64_t least_cost = 1;
-  bool chooses_samples = false;  // ...unless the solver charges for its own samples
-  bool tests_gradient = true;    // its estimates are fit for the tolerance and diverged_above
-  bool same_sample = false;      // see Batch::draw_new_samples
+  bool chooses_samples = false;    // ...unless the solver charges for its own samples
+  bool tests_gradient = true;      // its estimates are fit for the tolerance and diverged_above
+  bool measures_gradient = false;  // or may do so
+  bool same_sample = false;        // see Batch::draw_new_samples
   // A rule of its source that takes the least f to be 0. Without one, no offset of f may matter.
   std::string_view presumes_zero;
   std::vector<Revision> revisions;
   std::vector<std::string> warnings;
   Probes probes;
 };
+
+// Of the cells in which a default, or the n of a method's formula, would count a fixed variable.
+inline constexpr Revision free_variables_revision{"free variables", 2,
+                                                  "alone count in defaults and step sizes"};
 
 // Made for one batch, from which it takes its rows.
 class Solver {

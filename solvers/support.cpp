@@ -49,6 +49,14 @@ std::vector<int> free_variables(const SolverSetup& setup) {
   return free.empty() ? std::vector{0} : free;
 }
 
+std::span<const int> idle_variables(const SolverSetup& setup) {
+  return setup.feasible.fixed().last(setup.problem.facts().n - setup.feasible.free_count());
+}
+
+void name_revision_of_free_variables(const SolverSetup& setup, SolverTraits& traits) {
+  if (!idle_variables(setup).empty()) traits.revisions.push_back(free_variables_revision);
+}
+
 void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits) {
   if (!setup.feasible.fixed().empty())
     traits.revisions.push_back({"fixed variables", 2, "are not perturbed"});

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <string>
 #include <utility>
 
@@ -45,6 +46,10 @@ const Options::Item* builtin_option(const Options& options, std::string_view nam
 
 // The variables that the box leaves free. If it fixes them all, the first: an iteration must cost.
 std::vector<int> free_variables(const SolverSetup& setup);
+std::span<const int> idle_variables(const SolverSetup& setup);  // all the others
+
+// For a solver whose steps would depend on those.
+void name_revision_of_free_variables(const SolverSetup& setup, SolverTraits& traits);
 
 // For a solver that measures at points which it does not project.
 void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits);

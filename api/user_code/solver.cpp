@@ -25,7 +25,8 @@ SolverEntry user_solver_entry(const abi::Solver& solver, const Checksums* checks
   const bool writes = checksums != nullptr && checksums->writes;
   if (writes) entry.code += "\nsolver.code.steps=it keeps records, which a probe would disturb";
   entry.check = [checks, probed = !vouched_for && !writes](const SolverSetup& setup) {
-    SolverTraits traits{.probes = probed ? checks->probes(setup) : nullptr};
+    SolverTraits traits{.measures_gradient = true,
+                        .probes = probed ? checks->probes(setup) : nullptr};
     choose_samples(setup, traits);
     return traits;
   };

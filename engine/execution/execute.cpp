@@ -180,6 +180,7 @@ class Execution {
     sink_.write(blocks);
     for (const Block& block : blocks) total_.runs += std::popcount(block.finished);
     total_.run_iterations += progress.run_iterations;
+    total_.diverged += progress.diverged;
     total_.lane_iterations += progress.lane_iterations;
     for (int kind = 0; kind < notice_count; ++kind)
       total_.notices[kind].add(progress.notices[kind]);

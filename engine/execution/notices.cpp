@@ -11,7 +11,9 @@ constexpr std::array<std::string_view, notice_count> notice_texts{
     "ended at a point outside the box, where a difference probed and f could not be measured; "
     "strict_box = true under [[problem]] keeps every measurement inside",
     "started where the gradient is exactly 0, so it gave no direction; unless x0 is a minimum, "
-    "start elsewhere, or use differences with a c that is wide enough to change f"};
+    "start elsewhere, or use differences with a c that is wide enough to change f",
+    "met a value that is infinitely good, and ranked it last like any that is not finite; if that "
+    "is no marker of a bad point, f has no optimum, and these runs' ends mean nothing"};
 
 }  // namespace
 

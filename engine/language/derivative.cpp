@@ -21,8 +21,13 @@ class Differentiator {
  public:
   explicit Differentiator(Graph& graph) : graph_(graph) {}
 
-  std::vector<Operand> gradient(Operand f, int n) {
-    std::vector<Operand> derivatives(n);
+  Gradient gradient(Operand f, int n) {
+    Gradient found{std::vector<Operand>(n)};
+    const std::vector<std::array<bool, 2>> steep = steep_constants(graph_, f);
+    const auto varies = [&](Operand a, bool is_steep) {
+      if (is_steep && graph_.depends_on_x(a)) found.skips_constant = true;
+      return !is_steep && graph_.depends_on_x(a);
+    };
     adjoints_.resize(graph_.size());
     pass_to(f, {});
     for (int handle = f.handle; handle >= 0; --handle) {
@@ -30,14 +35,14 @@ class Differentiator {
       if (!adjoint) continue;
       const Vertex v = graph_[handle];  // a copy, since the graph grows
       if (v.kind == Vertex::Kind::variable) {
-        derivatives[v.index] = plain(*adjoint);
+        found.slopes[v.index] = plain(*adjoint);
         continue;
       }
       const Operand y{.handle = handle};
-      if (graph_.depends_on_x(v.a)) pass_to(v.a, times(*adjoint, partial_in_a(v, y)));
-      if (graph_.depends_on_x(v.b)) pass_to(v.b, times(*adjoint, partial_in_b(v, y)));
+      if (varies(v.a, steep[handle][0])) pass_to(v.a, times(*adjoint, partial_in_a(v, y)));
+      if (varies(v.b, steep[handle][1])) pass_to(v.b, times(*adjoint, partial_in_b(v, y)));
     }
-    return derivatives;
+    return found;
   }
 
   std::array<Operand, 2> partials(int handle) {
@@ -159,7 +164,7 @@ class Differentiator {
 
 }  // namespace
 
-std::vector<Operand> differentiate(Graph& graph, Operand f, int n) {
+Gradient differentiate(Graph& graph, Operand f, int n) {
   return Differentiator(graph).gradient(f, n);
 }
 

@@ -48,8 +48,16 @@ class Graph {
   std::unordered_map<Key, int, KeyHash> handles_;
 };
 
+// For each vertex up to f and each of its operands: whether that is constant in x, whatever it is
+// made from, at a value where the operation has an infinite slope, as in sqrt((x - x)^2).
+std::vector<std::array<bool, 2>> steep_constants(const Graph& graph, Operand f);
+
+struct Gradient {
+  std::vector<Operand> slopes;
+  bool skips_constant = false;  // a steep one, at which the chain rule would give 0 times infinity
+};
 // Reverse-mode differentiation: adds to the graph the derivatives of f in its n variables.
-std::vector<Operand> differentiate(Graph& graph, Operand f, int n);
+Gradient differentiate(Graph& graph, Operand f, int n);
 // Adds the derivatives of one operation in its two operands; 0 for one that does not depend on x.
 std::array<Operand, 2> partial_derivatives(Graph& graph, int handle);
 

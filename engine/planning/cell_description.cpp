@@ -114,6 +114,7 @@ std::string identity_of(const Cell& cell) {
   }
   std::vector<Revision> revisions = cell.revisions;
   std::ranges::sort(revisions, {}, &Revision::subject);
+  revisions.erase(std::ranges::unique(revisions, {}, &Revision::subject).begin(), revisions.end());
   for (const Revision& revision : revisions) {
     text +=
         fmt::format("revision.{}={} ({})\n", revision.subject, revision.number, revision.change);

@@ -24,13 +24,14 @@ struct ProblemInstance {
   std::shared_ptr<const ProblemFamily> family;  // owns the specs of its parameters
   Options options;
   Statement stated;
-  // These four are in the solver's terms.
+  // These five are in the solver's terms.
   std::shared_ptr<const Problem> problem;
   std::vector<double> x0;
   FeasibleSet feasible;
   std::optional<double> f_star;
-  std::string code;      // ProblemEntry::code
-  std::string identity;  // the first lines of its cells'
+  std::map<std::string, double> constants;  // the problem's, as a function of its free variables
+  std::string code;                         // ProblemEntry::code
+  std::string identity;                     // the first lines of its cells'
   Probes probes;
 
   // The true f at x0, which may be dear, so that it is remembered.
@@ -55,7 +56,8 @@ struct Cell {
   Probes probes;                    // of its solver or step rule
 
   SolverSetup setup() const {
-    return {solver_options, *instance->problem, noise, stop, instance->feasible};
+    return {solver_options, *instance->problem, noise, stop, instance->feasible,
+            instance->x0,   instance->constants};
   }
 };
 

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "engine/planning/common_options.hpp"
 #include "engine/planning/limits.hpp"
@@ -28,6 +29,20 @@ Variables resolve_noise_and_stop(Cell& cell, const Sweep& noises, std::size_t no
   cell.stop = stop_from(cell.stop_options);
   for (const char* name : budgets) learn(name, cell.stop_options.find(name));
   return variables;
+}
+
+// Whether a given value is the default stays as it is without fixed variables, since identities and
+// streams depend on that. Tells whether any value has changed.
+bool take_values(Options& options, const Options& of_free_variables) {
+  Options taken;
+  bool changed = false;
+  for (Options::Item item : options.items()) {
+    const double value = of_free_variables.items()[taken.items().size()].value;
+    changed = std::exchange(item.value, value) != value || changed;
+    taken.add(item);
+  }
+  options = std::move(taken);
+  return changed;
 }
 
 }  // namespace
@@ -90,8 +105,13 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
                       std::size_t index) {
   Cell cell = scenario.cell;
   cell.solver = &solver.entry;
-  cell.solver_options = sweep.resolve(index, scenario.variables,
-                                      cell.instance->problem->facts().constants, warnings_);
+  const ProblemInstance& instance = *cell.instance;
+  const ProblemFacts& facts = instance.problem->facts();
+  cell.solver_options = sweep.resolve(index, scenario.variables, facts.constants, warnings_);
+  const bool other_defaults =
+      !instance.feasible.fixed().empty() &&
+      take_values(cell.solver_options, sweep.resolve(index, scenario.variables, instance.constants,
+                                                     warnings_, instance.feasible.free_count()));
   SolverTraits traits;
   try {
     traits = cell.solver->check(cell.setup());
@@ -113,8 +133,11 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
     if (warnings_.has(remark)) continue;
     warnings_.add(remark, describe(solver.table.origin, solver.label, remark));
   }
-  cell.revisions = cell.instance->problem->facts().revisions;
-  cell.revisions.insert(cell.revisions.end(), traits.revisions.begin(), traits.revisions.end());
+  cell.revisions = facts.revisions;
+  std::ranges::copy(traits.revisions, std::back_inserter(cell.revisions));
+  if (traits.measures_gradient)
+    std::ranges::copy(facts.gradient_revisions, std::back_inserter(cell.revisions));
+  if (other_defaults) cell.revisions.push_back(free_variables_revision);
   cell.cost = cost_of(*cell.instance->problem, *cell.solver, traits);
   cell.probes = traits.probes;
   cell.same_sample = traits.same_sample;

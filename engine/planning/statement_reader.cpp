@@ -190,6 +190,22 @@ std::map<std::string, double> constants_for_solvers(const Statement& stated) {
   return constants;
 }
 
+// R is the distance from x0 to the minimiser, and L0 is L1 R. A fixed variable covers none of it.
+std::map<std::string, double> constants_of_free_variables(const ProblemInstance& instance) {
+  std::map<std::string, double> constants = instance.problem->facts().constants;
+  const std::vector<double>& x_star = instance.stated.problem->facts().x_star;
+  if (instance.feasible.fixed().empty() || !constants.contains("R")) return constants;
+  double in_free = 0;
+  for (int i = 0; i < std::ssize(x_star); ++i) {
+    const double way = instance.x0[i] - x_star[i];
+    if (!instance.feasible.fixes(i)) in_free += way * way;
+  }
+  if (in_free == 0) return constants;  // which would allow no step
+  constants["R"] = std::sqrt(in_free);
+  if (constants.contains("L0")) constants["L0"] = constants["L1"] * constants["R"];
+  return constants;
+}
+
 }  // namespace
 
 std::vector<std::string> statement_keys(const ProblemEntry& entry) {
@@ -212,10 +228,12 @@ void state_problem(ProblemInstance& instance, std::shared_ptr<const Problem> pro
                 stated.box.strict};
   instance.feasible = {box, stated.problem->facts().n};
   if (stated.f_star) instance.f_star = stated.flipped(*stated.f_star);
-  if (!stated.changes_terms() && !stated.problem->facts().maximize) return;
-  instance.problem = dispatch(simd, [&]<class Target>(Target) {
-    return restated_problem<Target>(stated, constants_for_solvers(stated));
-  });
+  if (stated.changes_terms() || stated.problem->facts().maximize) {
+    instance.problem = dispatch(simd, [&]<class Target>(Target) {
+      return restated_problem<Target>(stated, constants_for_solvers(stated));
+    });
+  }
+  instance.constants = constants_of_free_variables(instance);
 }
 
 }  // namespace monro

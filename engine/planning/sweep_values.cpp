@@ -11,8 +11,12 @@ namespace monro {
 class Sweep::Resolution {
  public:
   Resolution(const Sweep& sweep, std::size_t index, const Variables& variables,
-             const std::map<std::string, double>& constants)
-      : sweep_(sweep), place_(sweep.locate(index)), given_(variables), constants_(constants) {}
+             const std::map<std::string, double>& constants, std::optional<int> free = {})
+      : sweep_(sweep),
+        place_(sweep.locate(index)),
+        given_(variables),
+        constants_(constants),
+        free_(free) {}
 
   const std::vector<Slot>& slots() const { return place_.first.slots; }
 
@@ -46,7 +50,10 @@ class Sweep::Resolution {
       learn(name);
       waiting_.pop_back();
     }
-    return written.value(position, known());
+    if (!free_ || &written != slot.fallback) return written.value(position, known());
+    Variables of_default = known();
+    of_default["n"] = *free_;
+    return written.value(position, of_default);
   }
 
   void learn(const std::string& name) {
@@ -76,6 +83,7 @@ class Sweep::Resolution {
   std::pair<const Shape&, std::size_t> place_;
   const Variables& given_;
   const std::map<std::string, double>& constants_;
+  std::optional<int> free_;
   std::optional<Variables> with_options_;
   std::vector<std::string_view> waiting_;  // each for the value of the next
 };
@@ -96,8 +104,9 @@ std::optional<double> Sweep::peek(std::size_t index, std::string_view name,
 }
 
 Options Sweep::resolve(std::size_t index, const Variables& variables,
-                       const std::map<std::string, double>& constants, Warnings& warnings) const {
-  Resolution resolution(*this, index, variables, constants);
+                       const std::map<std::string, double>& constants, Warnings& warnings,
+                       std::optional<int> free) const {
+  Resolution resolution(*this, index, variables, constants, free);
   Options options;
   options.reserve(resolution.slots().size());
   for (const Slot& slot : resolution.slots()) {

@@ -216,7 +216,7 @@ void LiveBatch::announce_draws() {
 }
 
 Block LiveBatch::take_block(Progress& progress) {
-  if (recorder_.has_true_f()) outcomes_.judge(tile_.room_for_draws(n() + 1), progress.notices);
+  if (recorder_.has_true_f()) outcomes_.judge(tile_.room_for_draws(n() + 1), progress);
   return recorder_.take_block();
 }
 

@@ -40,6 +40,7 @@ class LiveBatch final : public Batch {
   Rows state(int count) override { return memory_.state(count); }
   Rows scratch(int count) override { return memory_.scratch(count); }
   void measure_value(Rows at, Row value, LaneSet lanes) override;
+  void measure_trial(Rows at, Row value, LaneSet lanes) override;
   void measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes,
                         Rows kept_noise) override;
   void remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) override;
@@ -69,6 +70,7 @@ class LiveBatch final : public Batch {
   void begin_iteration();
   bool sprint(std::int64_t end, Progress& progress);  // false: no iteration was taken
 
+  LaneSet noisy_value(Rows at, Row value, LaneSet paid);  // the runs where it is not finite
   Rows confine(Rows at);
   Minibatch minibatch(Purpose purpose, const Noise& noise, LaneSet lanes, Row room) const;
   void notice_flat_start(Rows gradient, LaneSet lanes);

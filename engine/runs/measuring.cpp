@@ -7,13 +7,25 @@ inline namespace MONRO_LANES {
 void LiveBatch::measure_value(Rows at, Row value, LaneSet lanes) {
   const LaneSet paid = charge(value_cost_, lanes);
   if (paid == 0) return;
+  if (const LaneSet lost = noisy_value(at, value, paid)) stop(lost, Status::diverged);
+  if ((paid & ~live_) != 0) notice_lost_outside_box(at, paid & ~live_);
+}
+
+void LiveBatch::measure_trial(Rows at, Row value, LaneSet lanes) {
+  const LaneSet paid = charge(value_cost_, lanes);
+  if (paid == 0) return;
+  for (const int lane : EachLane{noisy_value(at, value, paid)}) {
+    if (value.lane(lane) == -infinity) outcomes_.notice(Notice::unbounded_trial, run_in(lane));
+    value.lane(lane) = infinity;
+  }
+}
+
+inline LaneSet LiveBatch::noisy_value(Rows at, Row value, LaneSet paid) {
   const Row exact = evaluator_.value(
       confine(at), value, paid, minibatch(Purpose::function_sample, value_noise_, paid, spare_));
-  if ((lanes = paid & live_) != 0) {
-    const LaneSet lost = value_noise_.next(lanes, live_).add_to_value(exact, value, lanes);
-    if ((lost & lanes) != 0) stop(lost & lanes, Status::diverged);
-  }
-  if ((paid & ~live_) != 0) notice_lost_outside_box(at, paid & ~live_);
+  const LaneSet lanes = paid & live_;
+  if (lanes == 0) return 0;
+  return value_noise_.next(lanes, live_).add_to_value(exact, value, lanes) & lanes;
 }
 
 void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes,

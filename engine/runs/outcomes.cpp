@@ -81,7 +81,7 @@ void Outcomes::evaluate_starts(Rows room) {
   for (const int run : EachLane{block_.finished}) block_.f_start[run] = canonical(f.lane(run));
 }
 
-void Outcomes::judge(Rows room, Notices& notices) {
+void Outcomes::judge(Rows room, Progress& progress) {
   if (block_.finished == 0) return;
   evaluate_starts(room);
   LaneSet sound = 0;
@@ -103,12 +103,13 @@ void Outcomes::judge(Rows room, Notices& notices) {
     const bool too_steep = status == Status::exhausted && block_.gradient_norm[run] > steepest;
     const bool too_high = !std::isfinite(f) || blew_up(f, block_.f_start[run], cell_.stop.blow_up);
     if (status != Status::failed && (too_steep || too_high)) status = Status::diverged;
+    progress.diverged += status == Status::diverged ? 1 : 0;
     const bool lost = status == Status::diverged || status == Status::failed;
     block_.f[run] = lost ? infinity : f;
     block_.error[run] = lost ? infinity : canonical(f - f_star);
     if (parts.rows()) keep_parts(run, parts.rows().slice(1, reference_parts), lost);
   }
-  count_notices(notices);
+  count_notices(progress.notices);
   if (!cell_.instance->stated.changes_terms()) return;
   for (const int run : EachLane{block_.finished}) convert_to_user(run);
 }

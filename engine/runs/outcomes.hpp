@@ -26,7 +26,7 @@ class Outcomes {
 
   // Works out the true f of the finished runs, and with it their final status. Leaves their
   // entries in the user's terms. `room` has n + 1 rows.
-  void judge(Rows room, Notices& notices);
+  void judge(Rows room, Progress& progress);
 
  private:
   template <class Failed>

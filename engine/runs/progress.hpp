@@ -8,8 +8,8 @@
 namespace monro {
 
 // What runs met with that their user should hear of, though the results do not show it.
-enum class Notice { lost_outside_box, flat_start };
-inline constexpr int notice_count = 2;
+enum class Notice { lost_outside_box, flat_start, unbounded_trial };
+inline constexpr int notice_count = 3;
 
 struct NoticeTally {
   std::int64_t runs = 0;
@@ -23,8 +23,9 @@ struct NoticeTally {
 using Notices = std::array<NoticeTally, notice_count>;  // by Notice
 
 struct Progress {
-  std::int64_t runs = 0;  // finished by this call of execute
-  double runs_worth = 0;  // with the part that is done of each run under way
+  std::int64_t runs = 0;      // finished by this call of execute
+  std::int64_t diverged = 0;  // of those
+  double runs_worth = 0;      // with the part that is done of each run under way
   // Iterations summed over runs, and over the vector lanes that were used for them.
   std::int64_t run_iterations = 0, lane_iterations = 0;
   double seconds = 0;

@@ -27,6 +27,8 @@ class CompiledFunction {
     if (with_care) careful_.emplace(graph, f, simd);
   }
 
+  bool skips_constant() const { return skips_constant_; }
+
   void value(const Points& at, Rows xi, Row f) const {
     value_.run(at.x, xi, as_rows(f), at.lanes);
     if (careful_) careful_->mend(at, xi, {}, f);
@@ -41,16 +43,18 @@ class CompiledFunction {
   }
 
  private:
-  CompiledFunction(const Graph& graph, Operand f, std::vector<Operand> slopes, Simd simd)
+  CompiledFunction(const Graph& graph, Operand f, Gradient gradient, Simd simd)
       : value_(graph, {&f, 1}, simd),
-        gradient_(graph, slopes, simd),
-        both_(graph, followed_by(std::move(slopes), f), simd) {}
+        gradient_(graph, gradient.slopes, simd),
+        both_(graph, followed_by(std::move(gradient.slopes), f), simd),
+        skips_constant_(gradient.skips_constant) {}
   static std::vector<Operand> followed_by(std::vector<Operand> outputs, Operand last) {
     outputs.push_back(last);
     return outputs;
   }
 
   Program value_, gradient_, both_;
+  bool skips_constant_;
   std::optional<CarefulFunction> careful_;
 };
 
@@ -129,6 +133,8 @@ std::shared_ptr<const Problem> compile_formula(const Definition& definition, con
   if (with_care) {
     facts.revisions.push_back({"formula", 2, "f and its gradient are finite where f is smooth"});
   }
+  if (function.skips_constant())
+    facts.gradient_revisions.push_back({"constant terms", 2, "have gradient 0"});
   const bool calls_erf = definition.calls(Operation::erf);
   if (calls_erf && erf_revision()) facts.revisions.push_back(*erf_revision());
   if (definition.draws.empty()) {

@@ -105,6 +105,7 @@ bool removes_hazard(Operation operation, const Hazards& a, const Hazards& b, Haz
     case less_equal:
     case when:
     case unless:
+    case poisson:
       y.flat = true;
       return false;
     case min:

@@ -146,7 +146,7 @@ class Spsa2 final : public Solver {
 };
 
 SolverTraits check_spsa2(const SolverSetup& setup) {
-  const std::int64_t n = setup.problem.facts().n;
+  const std::int64_t n = setup.feasible.free_count();
   limit_rows("name", 2 * n * n, "spsa2 has two n by n matrices, and so");
   return traits_of_values_only(setup, 4);
 }

@@ -8,6 +8,8 @@ class Scaled final : public Estimator {
  public:
   Scaled(const SolverSetup& setup, Batch& batch)
       : batch_(batch),
+        free_(free_variables(setup)),
+        fixes_some_(!idle_variables(setup).empty()),
         measured_(measured_estimator().make(setup, batch)),
         second_{batch.scratch(batch.n()), batch.scratch_row()},
         epsilon_(setup.options.real("epsilon")) {}
@@ -18,8 +20,7 @@ class Scaled final : public Estimator {
     measured_->estimate(second_);
     for (const Pack p : batch_.packs()) {
       const Point g1 = out.gradient[p], g2 = second_.gradient[p];
-      const Vec weight1 = 1.0 / max(epsilon_, sqrt(second_.squared_norm[p]));
-      const Vec weight2 = 1.0 / max(epsilon_, sqrt(out.squared_norm[p]));
+      const Vec weight1 = weight_from(second_, p), weight2 = weight_from(out, p);
       const Point slope = out.slope[p];
       for (int i = 0; i < g1.size(); ++i) {
         slope[i] = 0.5 * (g1[i] + g2[i]);
@@ -31,7 +32,16 @@ class Scaled final : public Estimator {
   }
 
  private:
+  Vec weight_from(const Estimate& other, Pack p) const {
+    if (!fixes_some_) return 1.0 / max(epsilon_, sqrt(other.squared_norm[p]));
+    Vec sum = 0.0;
+    for (const int i : free_) sum += square(other.gradient[i][p]);
+    return 1.0 / max(epsilon_, sqrt(sum));
+  }
+
   Batch& batch_;
+  std::vector<int> free_;
+  bool fixes_some_;
   std::unique_ptr<Estimator> measured_;
   Estimate second_;
   double epsilon_;

@@ -26,17 +26,17 @@ class Mutation final : public Solver {
     const Rows x = batch_.x(), mutant = mutant_;
     const Row sigma = sigma_, here = rows_[0], there = rows_[1], step = rows_[2];
     const Rules rules = rules_;
-    batch_.measure_value(x, here);
+    batch_.measure_trial(x, here);
     batch_.report_value(here);
     batch_.draw_normal(mutant);
     move_along(
         batch_.packs(), x, [=](Pack p) { return sigma[p]; }, mutant, mutant);
     batch_.project(mutant);
-    batch_.measure_value(mutant, there);
+    batch_.measure_trial(mutant, there);
 
     for (const Pack p : batch_.packs()) {
       const Mask better = there[p] < here[p], tie = there[p] == here[p];
-      const Mask moves = rules.moves_on_tie ? better | tie : better;
+      const Mask moves = rules.moves_on_tie ? better | (tie & is_finite(there[p])) : better;
       for (int i = 0; i < x.size(); ++i) x[i][p] = select(moves, mutant[i][p], x[i][p]);
       step[p] = select(moves, sigma[p], 0.0);
       const Vec factor = select(better, rules.success_factor, rules.failure_factor);

@@ -1,4 +1,5 @@
 #include <numbers>
+#include <span>
 
 #include "solvers/random_search/methods.hpp"
 
@@ -9,6 +10,7 @@ class RandomPursuit final : public Solver {
  public:
   RandomPursuit(const SolverSetup& setup, Batch& batch)
       : batch_(batch),
+        fixed_(idle_variables(setup)),
         accuracy_(setup.options.real("mu")),
         spacing_(setup.options.real("spacing")),
         u_(batch.scratch(batch.n())),
@@ -23,6 +25,7 @@ class RandomPursuit final : public Solver {
   void iterate() override {
     const Packs packs = batch_.packs();
     batch_.draw_normal(u_);
+    for (const int i : fixed_) fill_row(packs, u_[i], 0.0);
     for (const Pack p : packs) {
       const Vec weight = 1.0 / sqrt(dot(u_[p], u_[p]));
       for (int i = 0; i < u_.size(); ++i) u_[i][p] *= weight;
@@ -42,7 +45,7 @@ class RandomPursuit final : public Solver {
   // Goes downhill in growing strides until F rises: then `best` lies between `near` and `far`.
   void bracket() {
     const Packs packs = batch_.packs();
-    batch_.measure_value(batch_.x(), best_value_);
+    batch_.measure_trial(batch_.x(), best_value_);
     batch_.report_value(best_value_);
     fill_row(packs, trial_, spacing_);
     measure_trial(all_lanes);
@@ -95,14 +98,21 @@ class RandomPursuit final : public Solver {
     move_along(
         batch_.packs(), batch_.x(), [this](Pack p) { return trial_[p]; }, u_, point_);
     batch_.project(point_);
-    batch_.measure_value(point_, trial_value_, lanes);
+    batch_.measure_trial(point_, trial_value_, lanes);
   }
 
   Batch& batch_;
+  std::span<const int> fixed_;
   double accuracy_, spacing_;
   Rows u_, point_;
   Row near_, best_, far_, best_value_, trial_, trial_value_;  // positions on the line, and F there
 };
+
+SolverTraits check_random_pursuit(const SolverSetup& setup) {
+  SolverTraits traits = costs<3>(setup);
+  name_revision_of_free_variables(setup, traits);
+  return traits;
+}
 
 }  // namespace
 
@@ -120,7 +130,7 @@ SolverEntry random_pursuit() {
       .options = {real_option("mu", "accuracy of the line search", "0.0025", positive),
                   real_option("spacing", "first trial step of the line search", "0.5", positive),
                   same_sample_option(false)},
-      .check = costs<3>,
+      .check = check_random_pursuit,
       .make = construct<RandomPursuit>};
 }
 

@@ -6,7 +6,7 @@ namespace monro::random_search {
 namespace {
 
 std::unique_ptr<Solver> make_rg(const SolverSetup& setup, Batch& batch) {
-  const double n = batch.n(), l1 = setup.options.real("L1");
+  const double n = setup.feasible.free_count(), l1 = setup.options.real("L1");
   const double h = 1 / (4 * (n + 4) * l1);
   const double mu = 5 / (3 * (n + 4)) * std::sqrt(setup.options.real("epsilon") / (2 * l1));  // 6.1
   return std::make_unique<ForwardDifference>(batch, h, mu);

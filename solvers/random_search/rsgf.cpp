@@ -6,8 +6,7 @@ namespace monro::random_search {
 namespace {
 
 // Power iteration, from a random vector.
-void spectral_norm(Batch& batch, Rows matrix, Row norm) {
-  const int n = batch.n();
+void spectral_norm(Batch& batch, Rows matrix, int n, Row norm) {
   const Rows vectors = batch.scratch(n), products = batch.scratch(n);
   batch.draw_normal(vectors);
   for (const Pack p : batch.packs()) {
@@ -47,11 +46,13 @@ void measure_mean(Batch& batch, Rows at, std::int64_t count, Row mean, Row one) 
 // Estimates L1 as the spectral norm of the Hessian at x, from second differences at n^2 + n + 1
 // points that share at least `measurements` charged function values.
 // The second difference along e_i is H_ii, and along e_i + e_j it is H_ii + 2 H_ij + H_jj.
-void estimate_curvature(Batch& batch, double spacing, std::int64_t measurements, Row norm) {
-  const int n = batch.n();
+void estimate_curvature(Batch& batch, const std::vector<int>& free, double spacing,
+                        std::int64_t measurements, Row norm) {
+  const int n = static_cast<int>(free.size());
   const Packs packs = batch.packs();
   const std::int64_t points = n * n + n + 1, each = (measurements + points - 1) / points;
-  const Rows x = batch.scratch(n), point = batch.scratch(n), hessian = batch.scratch(n * n);
+  const Rows x = batch.scratch(batch.n()), point = batch.scratch(batch.n());
+  const Rows hessian = batch.scratch(n * n);
   const Row centre = batch.scratch_row(), side = batch.scratch_row(), one = batch.scratch_row();
 
   spacing = make_room(batch, spacing, x);
@@ -63,8 +64,8 @@ void estimate_curvature(Batch& batch, double spacing, std::int64_t measurements,
       for (const double offset : {spacing, -spacing}) {
         copy_rows(packs, x, point);
         for (const Pack p : packs) {
-          point[i][p] = x[i][p] + offset;
-          point[j][p] = x[j][p] + offset;
+          point[free[i]][p] = x[free[i]][p] + offset;
+          point[free[j]][p] = x[free[j]][p] + offset;
         }
         measure_mean(batch, point, each, side, one);
         for (const Pack p : packs) entry[p] += side[p];
@@ -76,7 +77,7 @@ void estimate_curvature(Batch& batch, double spacing, std::int64_t measurements,
       }
     }
   }
-  spectral_norm(batch, hessian, norm);
+  spectral_norm(batch, hessian, n, norm);
 }
 
 class Rsgf final : public ForwardDifference {
@@ -84,6 +85,7 @@ class Rsgf final : public ForwardDifference {
   Rsgf(const SolverSetup& setup, Batch& batch)
       : ForwardDifference(batch, 0, setup.options.real("mu")),
         options_(setup.options),
+        free_(free_variables(setup)),
         iterations_(planned_iterations(setup, 2)) {}
 
   void iterate() override {
@@ -100,14 +102,14 @@ class Rsgf final : public ForwardDifference {
     const std::int64_t pilot = options_.integer("pilot");
     const double spacing = options_.real("spacing");
     const Row l1 = batch_.scratch_row(), variance = batch_.scratch_row(), d = batch_.scratch_row();
-    if (!take_given("L1", l1)) estimate_curvature(batch_, spacing, pilot, l1);
+    if (!take_given("L1", l1)) estimate_curvature(batch_, free_, spacing, pilot, l1);
     if (!take_given("gradient_variance", variance)) estimate_variance(spacing, pilot, variance);
     if (!take_given("D", d)) {
       measure_mean(batch_, batch_.x(), pilot, d, value_);
       for (const Pack p : batch_.packs()) d[p] = sqrt(2.0 * abs(d[p]) / l1[p]);
     }
 
-    const double root = std::sqrt(batch_.n() + 4.0);
+    const double root = std::sqrt(batch_.feasible().free_count() + 4.0);
     for (const Pack p : batch_.packs())
       h_[p] = min(d[p] / sqrt(variance[p] * iterations_), 1.0 / (4 * root * l1[p])) / root;
     for (const int lane : EachLane{batch_.live()}) {
@@ -153,18 +155,18 @@ class Rsgf final : public ForwardDifference {
   }
 
   const Options& options_;
+  std::vector<int> free_;
   double iterations_;
 };
 
 SolverTraits check_rsgf(const SolverSetup& setup) {
-  const ProblemFacts& facts = setup.problem.facts();
-  const auto f0 = facts.constants.find("f0");
-  if (!setup.options.find("D") && f0 != facts.constants.end() && f0->second == 0) {
+  const auto f0 = setup.constants.find("f0");
+  if (!setup.options.find("D") && f0 != setup.constants.end() && f0->second == 0) {
     throw OptionError("D",
                       "rsgf takes D from f(x0), which is 0 here; give D, about the distance "
                       "from x0 to the minimiser");
   }
-  if (!setup.options.find("L1") && facts.n > 100)
+  if (!setup.options.find("L1") && setup.feasible.free_count() > 100)
     throw OptionError("L1", "rsgf estimates L1 from the whole Hessian only up to n = 100; give L1");
   SolverTraits traits = check_forward_difference(setup);
   if (!setup.options.find("D")) traits.presumes_zero = "without D, rsgf takes it from |f(x0)|";

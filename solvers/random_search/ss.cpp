@@ -6,7 +6,7 @@ namespace monro::random_search {
 namespace {
 
 std::unique_ptr<Solver> make_ss(const SolverSetup& setup, Batch& batch) {
-  const double n = batch.n(), l0 = setup.options.real("L0");
+  const double n = setup.feasible.free_count(), l0 = setup.options.real("L0");
   const double iterations = planned_iterations(setup, 2);
   const double h = setup.options.real("R") / ((n + 4) * std::sqrt(iterations + 1) * l0);
   const double mu = setup.options.real("epsilon") / (2 * l0 * std::sqrt(n));

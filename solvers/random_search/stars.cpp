@@ -11,9 +11,11 @@ constexpr double least_mu = 1e-8;
 class Stars final : public ForwardDifference {
  public:
   Stars(const SolverSetup& setup, Batch& batch)
-      : ForwardDifference(batch, 1 / (4 * setup.options.real("L1") * (batch.n() + 4)), least_mu),
+      : ForwardDifference(batch,
+                          1 / (4 * setup.options.real("L1") * (setup.feasible.free_count() + 4)),
+                          least_mu),
         multiplicative_(setup.noise.multiplicative) {
-    const double n = batch.n(), l1 = setup.options.real("L1");
+    const double n = setup.feasible.free_count(), l1 = setup.options.real("L1");
     const double variance = setup.options.real("sigma_hat") * setup.options.real("sigma_hat");
     const double shared = variance * n / (l1 * l1 * (n + 6) * (n + 6) * (n + 6));
     c4_ = std::sqrt(std::sqrt(16 * shared / (1 + 3 * variance)));    // 5.3

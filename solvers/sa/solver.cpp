@@ -209,6 +209,7 @@ void name_revisions(const Parts& parts, const SolverSetup& setup, SolverTraits& 
   if (may_be_blind(parts, setup)) {
     traits.revisions.push_back({"fdsa", 2, "a difference lost to rounding is not convergence"});
   }
+  if (parts.estimator.rescales) name_revision_of_free_variables(setup, traits);
   if (!parts.estimator.derivative_free) return;
   name_revision_of_probes(setup, traits);
   if (setup.options.find("block")) traits.revisions.push_back({"block", 2, "compares F, not |F|"});
@@ -236,7 +237,8 @@ SolverTraits check_parts(const Parts& parts, const SolverSetup& setup) {
   SolverTraits traits;
   traits.tests_gradient = !estimator.one_direction;
   traits.least_cost = estimate_cost(estimator, setup) + (parts.step.reads_value ? 1 : 0);
-  if (!estimator.derivative_free) traits.warnings = facts.gradient_warnings;
+  traits.measures_gradient = !estimator.derivative_free;
+  if (traits.measures_gradient) traits.warnings = facts.gradient_warnings;
   choose_samples(setup, traits);
   if (builtin_option(setup.options, "averaging_from") != nullptr && !averages(parts, setup)) {
     traits.warnings.emplace_back("averaging_from does nothing without averaging = true");

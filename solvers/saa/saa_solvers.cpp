@@ -70,6 +70,7 @@ std::vector<Revision> hessian_revisions(const SolverSetup& setup, const Schedule
   }
   if (setup.feasible.bounded())
     revisions.push_back({"hessian", 2, "its differences stay in the box"});
+  if (!setup.feasible.fixed().empty()) revisions.push_back(free_variables_revision);
   return revisions;
 }
 
@@ -100,14 +101,17 @@ SolverTraits check_descent(const SolverSetup& setup, const ScheduleEntry& schedu
 
   const SampleSizes sizes = descent_settings(setup, schedule).sizes;
   const int values = setup.options.find("a") ? 0 : 1;
-  SolverTraits traits{.least_cost = sizes.first * (facts.n + values), .chooses_samples = true};
+  SolverTraits traits{.least_cost = sizes.first * (facts.n + values),
+                      .chooses_samples = true,
+                      .measures_gradient = true};
   traits.revisions = hessian_revisions(setup, *schedule.make(setup.options, sizes));
   traits.warnings = facts.gradient_warnings;
-  if (sizes.first < std::min<std::int64_t>(sizes.full, 3 * facts.n)) {
+  const std::int64_t free = setup.feasible.free_count();
+  if (sizes.first < std::min(sizes.full, 3 * free)) {
     traits.warnings.push_back(
         fmt::format("N0 = {} is small for {} variables: the first steps may fit those samples and "
                     "leave the minimum far behind; try N0 = {}",
-                    sizes.first, facts.n, std::min<std::int64_t>(sizes.full, 5 * facts.n)));
+                    sizes.first, free, std::min(sizes.full, 5 * free)));
   }
   if (sizes.full < setup.options.integer("N")) {
     traits.warnings.push_back(fmt::format("N = {} exceeds the data's {} rows; all rows are used",

@@ -13,7 +13,9 @@ Vector hessian_times(const Vector& v, SampleAverage& at, std::int64_t size) {
   const Vector& x = at.x();
   const std::span lower = at.evaluator().feasible().lower();
   const std::span upper = at.evaluator().feasible().upper();
-  double h = 0x1p-26 * (1 + norm(x)) / norm(v);
+  Vector free_part = x;
+  for (const int i : at.evaluator().feasible().fixed()) free_part[i] = 0;
+  double h = 0x1p-26 * (1 + norm(free_part)) / norm(v);
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (v[i] != 0) h = std::min(h, std::max(upper[i] - x[i], x[i] - lower[i]) / std::abs(v[i]));
   }
@@ -52,7 +54,7 @@ std::int64_t SubsampledHessian::sample_size(std::int64_t size, std::int64_t n) c
 }
 
 Vector SubsampledHessian::solve(const Vector& b, SampleAverage& at, std::int64_t size) const {
-  const std::int64_t subsample = sample_size(size, std::ssize(b));
+  const std::int64_t subsample = sample_size(size, at.evaluator().feasible().free_count());
   const auto first = static_cast<std::int64_t>(place_ * static_cast<double>(size));
   SampleAverage part = at.rotated(subsample < size ? first : 0, size);
 

@@ -8,11 +8,11 @@ namespace monro::sa {
 namespace {
 
 // Where noise adds to a measured gradient, E|G|^2 is at most L0^2 + n sigma^2 / samples.
-double gradient_bound(const SolverSetup& setup) {
+double gradient_bound(const SolverSetup& setup, const std::map<std::string, double>& constants,
+                      int n) {
   if (const auto given = setup.options.find("M")) return *given;
-  const ProblemFacts& facts = setup.problem.facts();
-  const auto l0 = facts.constants.find("L0");
-  if (l0 == facts.constants.end() || facts.samples_per_measurement > 0 ||
+  const auto l0 = constants.find("L0");
+  if (l0 == constants.end() || setup.problem.facts().samples_per_measurement > 0 ||
       setup.options.choice("estimator") != "measured") {
     throw OptionError("M",
                       "step 'robust' needs M, a bound on the root mean square norm of the "
@@ -21,7 +21,17 @@ double gradient_bound(const SolverSetup& setup) {
   const NoiseModel& noise = setup.noise;
   const double squared_l0 = l0->second * l0->second;
   const double variance = noise.sigma * noise.sigma / noise.distribution.samples;
-  return std::sqrt(squared_l0 + variance * (noise.multiplicative ? squared_l0 : facts.n));
+  return std::sqrt(squared_l0 + variance * (noise.multiplicative ? squared_l0 : n));
+}
+
+double gradient_bound(const SolverSetup& setup) {
+  return gradient_bound(setup, setup.constants, setup.feasible.free_count());
+}
+
+void check_robust(const SolverSetup& setup, SolverTraits& traits) {
+  const ProblemFacts& facts = setup.problem.facts();
+  if (gradient_bound(setup) != gradient_bound(setup, facts.constants, facts.n))
+    traits.revisions.push_back(free_variables_revision);
 }
 
 std::unique_ptr<StepRule> make_robust(const SolverSetup& setup, Batch& batch) {
@@ -47,7 +57,7 @@ StepEntry robust_step() {
                                       "problem's L0 and the noise",
                                       positive)}},
           .make = make_robust,
-          .check = [](const SolverSetup& setup, SolverTraits&) { gradient_bound(setup); },
+          .check = check_robust,
           .averages = true};
 }
 

@@ -56,7 +56,7 @@ bool is_handled_well(std::string_view text) {
     const Definition definition({table, fuzzed_n, {}, warnings});
     Graph graph;
     const auto [f, shaped] = definition.build(graph, {});
-    std::vector<Operand> outputs = differentiate(graph, f, fuzzed_n);
+    std::vector<Operand> outputs = differentiate(graph, f, fuzzed_n).slopes;
     outputs.push_back(f);
     outputs.push_back(expectation(graph, f, definition.draws, shaped).value_or(f));
     return program_matches_graph(graph, outputs);

@@ -107,7 +107,7 @@ TEST_CASE("a correction is named only in the cells that it can change") {
   CHECK(revisions(free, "'ss'").empty());
   CHECK(revisions(boxed, "'sagd'", "tolerance = 1") == "box;");
   CHECK(revisions(boxed, "'sadd'") == "box;");
-  CHECK(revisions(fixed, "'rg'") == "fixed variables;");
+  CHECK(revisions(fixed, "'rg'") == "fixed variables;free variables;");
   CHECK(revisions(free, "'spsa'; block = 1") == "block;");
   CHECK(revisions(free, "'fdsa'", "tolerance = 1") == "fdsa;");
   CHECK(revisions(free, "'spsa'", "diverged_above = 9") == "diverged_above;");
