@@ -90,6 +90,14 @@ void check_finished(const RunSource& shard) {
   }
 }
 
+// Why some runs of a shard were not copied.
+std::string flaw_of(const CopyCounts& counts) {
+  if (counts.damaged > 0) return count_text(counts.damaged, "damaged run");
+  if (counts.damaged_cells > 0) return count_text(counts.damaged_cells, "damaged cell");
+  return fmt::format("{} that cannot join a later shard's, because {}",
+                     count_text(counts.outdated, "diverged run"), outdated_loss_reason);
+}
+
 struct Shards {
   ShardFiles files;
   std::shared_ptr<const RunSource> fullest;  // it stores the most, and the whole takes its layout
@@ -158,6 +166,7 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
   outcome.bytes = file_size(partial_path(request.output));
 
   std::optional<std::string> doubt;
+  bool may_have_losses = staged.runs_found() > 0;
   for (const auto& [index, file] : files) {
     const auto open = file.open ? file.open : std::make_shared<const RunSource>(file.path);
     const RunSource& shard = *open;
@@ -180,17 +189,16 @@ RunOutcome merge_shards(std::span<const std::filesystem::path> shards, const Run
       outcome.file = partial_path(request.output);
       return outcome;
     }
-    if (counts.damaged + counts.damaged_cells == 0) continue;
+    may_have_losses = may_have_losses || counts.diverged > 0;
+    if (counts.damaged + counts.damaged_cells + counts.outdated == 0) continue;
     if (staged.runs_found() == 0) remove(partial_path(request.output));
-    throw InputError(fmt::format(
-        "{} has {}; mend it with {}, which computes only those again", file.path.string(),
-        counts.damaged > 0 ? count_text(counts.damaged, "damaged run")
-                           : count_text(counts.damaged_cells, "damaged cell"),
-        renewal_of(shard.layout)));
+    throw InputError(fmt::format("{} has {}; mend it with {}, which computes only those again",
+                                 file.path.string(), flaw_of(counts), renewal_of(shard.layout)));
   }
   if (const auto failure = staged.result().failure()) outcome.failure = failure->text();
   staged.publish();
   if (doubt && request.on_warning) request.on_warning(*doubt);
+  if (may_have_losses) warn_of_losses(request.output, request);
   if (!judged && request.on_warning) {
     request.on_warning(fmt::format(
         "an earlier Monro made all these shards, and they are joined as they are; `monro run STUDY "

@@ -172,9 +172,16 @@ Replay replay(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
   if (options.cell < 0 || options.cell >= static_cast<std::int64_t>(facts.cells))
     throw InputError(fmt::format("--cell {}: {} has cells 0 to {}", options.cell,
                                  facts.path.string(), facts.cells - 1));
-  file.run_of(options.replication);
+  const Slice run{file.run_of(options.replication), 1};
   Plan plan = stored_plan(file, std::move(catalog), options.folder);
   check_identity(file, plan, options.cell);
+  if (file.statuses(options.cell, run).front() == Status::diverged &&
+      has_outdated_losses(facts, file.identities()[options.cell])) {
+    throw InputError(
+        fmt::format("{0}: replication {1} of cell {2} diverged, and may not today, because {3}; "
+                    "`monro run STUDY --reuse {0} -o NEW.h5` computes such runs again",
+                    facts.path.string(), options.replication, options.cell, outdated_loss_reason));
+  }
   record_every_step(plan);
 
   Replay result;

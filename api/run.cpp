@@ -8,6 +8,7 @@
 #include <optional>
 #include <system_error>
 
+#include "analysis/cells/losses.hpp"
 #include "api/forecast.hpp"
 #include "api/run_shard.hpp"
 #include "api/shelter.hpp"
@@ -32,7 +33,7 @@ std::filesystem::path output_of(const Study& study, const RunRequest& request, S
 
 struct FinishedShard {
   Corrections corrections;  // since it was made
-  bool damaged;
+  bool has_unsound_runs;    // damaged, or lost by a rule that no longer holds
 };
 
 // A job array or mpirun is started again as a whole, so ranks that had finished must not fail.
@@ -47,7 +48,8 @@ std::optional<FinishedShard> finished_shard(const std::filesystem::path& output,
     if (found.layout.shard != layout.shard || !found.layout.has_whole_shard() || difference ||
         (found.layout.seal == 0 && found.file.count_pending() > 0))
       return std::nullopt;
-    return FinishedShard{corrections, !damaged_runs(found.file, request.interrupt).empty()};
+    return FinishedShard{corrections, count_outdated_losses(found.file) > 0 ||
+                                          !damaged_runs(found.file, request.interrupt).empty()};
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}; --force replaces it", error.what()));
   }
@@ -142,6 +144,10 @@ class StudyRunner {
     if (const auto doubt = doubt_about(source.file, writer.layout())) warn(*doubt);
     if (counts.damaged > 0)
       warn(fmt::format("{}: left out {}", name, count_text(counts.damaged, "damaged run")));
+    if (counts.outdated > 0) {
+      warn(fmt::format("{}: left out {}, because {}", name,
+                       count_text(counts.outdated, "diverged run"), outdated_loss_reason));
+    }
     if (counts.too_thin > 0) {
       warn(fmt::format("{} lacks quantities, rows or precision that [record] asks for in {}", name,
                        count_text(counts.too_thin, "shared run")));
@@ -260,7 +266,7 @@ RunOutcome run_sheltered(const Shelter& shelter, std::shared_ptr<const Catalog> 
     const Corrections& since = found->corrections;
     if (since.later_there())
       runner.warn(fmt::format("{} stays as it is: {}", outcome.file.string(), since.reason()));
-    if ((since.cells() == 0 && !found->damaged) || since.later_there()) {
+    if ((since.cells() == 0 && !found->has_unsound_runs) || since.later_there()) {
       outcome.runs.resumed = outcome.runs.total;
       outcome.bytes = file_size(outcome.file);
       return outcome;
@@ -298,10 +304,24 @@ RunOutcome run_sheltered(const Shelter& shelter, std::shared_ptr<const Catalog> 
 
 }  // namespace
 
+void warn_of_losses(const std::filesystem::path& result, const RunRequest& request) {
+  if (!request.on_warning || !request.tells_losses) return;
+  Table remarks;
+  with_threads(request.threads, [&] {
+    const ResultReader file(result, true);
+    warn_of_lost_runs(Selection(file, {}), remarks);
+  });
+  for (const std::string& warning : remarks.warnings) request.on_warning(warning);
+}
+
 RunOutcome run_study(const Study& study, std::shared_ptr<const Catalog> catalog,
                      const RunRequest& request) {
   const Shelter shelter(study, *catalog, request);
   RunOutcome outcome = shelter.around([&] { return run_sheltered(shelter, std::move(catalog)); });
+  const bool may_have_losses =
+      outcome.work.diverged > 0 || outcome.runs.computed < outcome.runs.total;
+  if (may_have_losses && outcome.whole_study && !outcome.interrupted && !request.dry_run)
+    warn_of_losses(outcome.file, shelter.request);
   shelter.hand_back(outcome);
   return outcome;
 }

@@ -39,6 +39,7 @@ struct RunRequest {
   std::vector<std::filesystem::path> reuse;
   std::filesystem::path folder;  // what the paths are relative to, unless it is the current one
   bool tells_cost = true;        // warns if users' code is called mostly for scoring
+  bool tells_losses = true;      // warns, with the cause, of cells that lose most of their runs
 
   // Once it is true, the runs that have ended are saved and the call returns. With users' code,
   // SIGINT, SIGTERM and SIGHUP set it too.
@@ -63,6 +64,9 @@ struct RunOutcome {
   TimeEstimate time;  // of a dry run
   CallCount calls;    // likewise
 };
+
+// Gives the request the analyses' warnings of lost runs, for a finished result.
+void warn_of_losses(const std::filesystem::path& result, const RunRequest& request);
 
 // Writes OUTPUT.partial, or resumes it, and renames it when every run is done. Throws InputError
 // for bad input, which changes no file, and another exception if it could not finish.

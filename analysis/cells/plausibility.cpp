@@ -131,7 +131,7 @@ Progression progression_of(const Outcome& outcome, std::size_t cell) {
       worse += lost(ends.statuses[runs.first + i]) || gain < -rounding * std::abs(starts[i]);
       const double negligible =
           std::isnan(f_star) ? 1e-9 * std::abs(starts[i]) : 1e-6 * std::abs(starts[i] - f_star);
-      idle += !(gain > negligible);
+      idle += !(gain > negligible || gain == infinity);
     }
   });
   if (known == 0) return {};

@@ -37,6 +37,8 @@ class RunCopier {
       }
       ++counts_.shared_cells;
       source_cell_ = *match;
+      leaves_diverged_ =
+          has_outdated_losses(from_, identity) && !has_outdated_losses(to_, identity);
       // Another build may have rounded f_star differently.
       const bool same_f_star = have_same_f_star(from_.identities[source_cell_], identity);
       error_shift_ = same_f_star ? 0 : error_of(source_.f_star(source_cell_));
@@ -104,9 +106,14 @@ class RunCopier {
     for (Block& block : blocks_) {
       for (const int lane : EachLane{block.present}) {
         const Status status = block.status[lane];
-        const bool wanted =
-            status != Status::pending && (status != Status::failed || failed_ == FailedRuns::copy);
-        if (wanted && rows_->serves(block.iterations[lane])) continue;
+        const bool outdated = status == Status::diverged && leaves_diverged_;
+        const bool wanted = status != Status::pending && !outdated &&
+                            (status != Status::failed || failed_ == FailedRuns::copy);
+        if (wanted && rows_->serves(block.iterations[lane])) {
+          counts_.diverged += status == Status::diverged ? 1 : 0;
+          continue;
+        }
+        counts_.outdated += outdated ? 1 : 0;
         counts_.too_thin += wanted ? 1 : 0;
         block.present &= ~one_lane(lane);
       }
@@ -145,6 +152,7 @@ class RunCopier {
   bool stopped_ = false;
 
   std::size_t cell_ = 0, source_cell_ = 0;
+  bool leaves_diverged_ = false;
   double error_shift_ = 0;                      // what the target's f_star adds to each error
   std::pair<std::size_t, std::size_t> groups_;  // of the source and the target
   std::optional<RowPicker> rows_;

@@ -29,6 +29,8 @@ struct CopyCounts {
   std::int64_t too_thin = 0;       // shared runs whose stored trajectories lack something
   std::int64_t damaged = 0;        // shared runs that do not match their checksums
   std::int64_t damaged_cells = 0;  // of the source, whose identities do not
+  std::int64_t diverged = 0;       // of the copied runs
+  std::int64_t outdated = 0;       // shared runs that were lost by a rule which no longer holds
   Corrections retired;             // the cells that would be shared but for a correction
 };
 

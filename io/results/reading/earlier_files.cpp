@@ -1,6 +1,7 @@
 #include "io/results/reading/earlier_files.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "engine/error.hpp"
 #include "engine/planning/plan.hpp"
@@ -8,6 +9,21 @@
 #include "io/results/hdf5/hdf5.hpp"
 
 namespace monro {
+namespace {
+
+// Empty for a copy that does not say what its cells are.
+std::string first_identity(const ResultReader& file, const StoredGroup& group) {
+  try {
+    const std::lock_guard lock(h5::library_lock());
+    return h5::read_texts(h5::open_dataset(file.handle(), "provenance/identity"), group.first_cell,
+                          1)
+        .at(0);
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
+}  // namespace
 
 std::string identity_in(const ResultFacts& file, std::string_view identity) {
   if (file.has_f_start || file.find_column("blow_up")) return std::string(identity);
@@ -32,19 +48,36 @@ std::vector<double> starts_of(const ResultReader& file, std::size_t cell, Slice 
 Estimated estimation_of_f(const ResultReader& file, const StoredGroup& group) {
   if (file.facts().additions >= f_parts_addition)
     return group.estimates_f ? Estimated::yes : Estimated::no;
-  std::string identity;
-  try {
-    const std::lock_guard lock(h5::library_lock());
-    identity =
-        h5::read_texts(h5::open_dataset(file.handle(), "provenance/identity"), group.first_cell, 1)
-            .at(0);
-  } catch (const InputError&) {
-    return Estimated::perhaps;  // a copy that does not say what its problems are
-  }
+  const std::string identity = first_identity(file, group);
+  if (identity.empty()) return Estimated::perhaps;
   const auto has = [&](const char* text) { return identity.find(text) != std::string::npos; };
   if (has("\nproblem.code=") || (identity.starts_with("problem=formula\n") && has("] law ")))
     return Estimated::perhaps;
   return identity.starts_with("problem=inventory\n") ? Estimated::yes : Estimated::no;
+}
+
+bool has_outdated_losses(const ResultFacts& file, std::string_view identity) {
+  const auto has = [&](const char* text) { return identity.find(text) != std::string::npos; };
+  constexpr std::array ranking{"\nsolver=cma_es\n", "\nsolver=nelder_mead\n", "\nsolver=es\n",
+                               "\nsolver=matyas\n", "\nsolver=random_pursuit\n"};
+  return file.additions < bad_trials_addition && std::ranges::any_of(ranking, has) &&
+         !has("\nsolver.code=");
+}
+
+std::vector<std::int64_t> outdated_losses(const ResultReader& file) {
+  std::vector<std::int64_t> runs(file.facts().cells);
+  if (file.facts().additions >= bad_trials_addition) return runs;
+  for (const StoredGroup& group : file.facts().groups) {
+    if (!has_outdated_losses(file.facts(), first_identity(file, group))) continue;
+    for (std::size_t cell = group.first_cell; cell < group.first_cell + group.cell_count; ++cell)
+      runs[cell] = std::ranges::count(file.statuses(cell, file.all_runs()), Status::diverged);
+  }
+  return runs;
+}
+
+std::int64_t count_outdated_losses(const ResultReader& file) {
+  const std::vector<std::int64_t> runs = outdated_losses(file);
+  return std::reduce(runs.begin(), runs.end());
 }
 
 ResultLayout merged_layout(ResultLayout fullest_shard) {

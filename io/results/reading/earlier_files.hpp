@@ -23,6 +23,14 @@ std::vector<double> starts_of(const ResultReader& file, std::size_t cell, Slice 
 enum class Estimated { no, perhaps, yes };
 Estimated estimation_of_f(const ResultReader& file, const StoredGroup& group);
 
+// Whether the diverged runs of a cell may be sound today. Methods that only rank values used to end
+// a run at its first trial that was not finite. Their other runs are as they were.
+bool has_outdated_losses(const ResultFacts& file, std::string_view identity);
+std::vector<std::int64_t> outdated_losses(const ResultReader& file);  // the count in each cell
+std::int64_t count_outdated_losses(const ResultReader& file);
+inline constexpr std::string_view outdated_loss_reason =
+    "an earlier Monro gave up at one trial that was infinite or NaN, which today is only the worst";
+
 // Of all the shards together. It has checksums, unless the shards lack f_start.
 ResultLayout merged_layout(ResultLayout fullest_shard);
 
