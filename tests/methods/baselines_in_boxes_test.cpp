@@ -26,7 +26,8 @@ TEST_CASE("the baselines find the minimum in any box, from its corners too") {
   };
   for (const std::string solver : {"'cma_es'", "'nelder_mead'"}) {
     for (const auto& [origin, width, lower, upper] : placings) {
-      for (const auto& [centre, f] : {Optimum{"[0.6, 0.01]", 0}, Optimum{"[-0.5, 0.3]", 0.25}}) {
+      for (const auto& [centre, f] :
+           {Optimum{"[0.6, 0.01]", 0}, Optimum{"[0.6, 0.3]", 0}, Optimum{"[-0.5, 0.3]", 0.25}}) {
         const std::string problem = fmt::format(
             "formula = 'sum(i, 1, 2, ((x[i] - o[i])/w[i] - c[i])^2)'; x0 = {0}; lower = {2}; "
             "upper = {3}; constants = {{ o = {0}, w = {1}, c = {4} }}",
@@ -50,6 +51,33 @@ TEST_CASE("cma_es does as well in a small box as the cma package") {
       16,
       ""};
   for (const Run& run : sketch.runs()) CHECK(run.f < 1e-11);
+}
+
+TEST_CASE("no generation of cma_es outgrows its box") {
+  // Without a limit on the deviations, about 2 runs in 100 are left wandering.
+  const Sketch sketch{
+      "formula = 'sum(i, 1, n, (x[i]/3 - 0.6)^2)'; n = 3; x0 = 0; lower = 0; upper = 3",
+      "sigma = 0",
+      "name = 'cma_es'",
+      "max_evaluations = 1500",
+      300,
+      ""};
+  for (const Run& run : sketch.runs()) CHECK(run.f < 1e-8);
+}
+
+TEST_CASE("rescaling, retreats and new simplices leave a run's neighbours alone") {
+  for (const std::string solver : {"'cma_es'", "'nelder_mead'"}) {
+    const Sketch sketch{
+        "formula = 'x1 - log(0.01 - x2^2)'; n = 2; x0 = { low = 0, high = 0.12 }; "
+        "lower = [0, -1e12]; upper = [1, 1e12]",
+        "sigma = 1e-6", "name = " + solver, "max_evaluations = 900", 9};
+    const std::vector<Run> together = sketch.runs();
+    for (int i = 0; i < sketch.replications; ++i) {
+      CAPTURE(solver, i);
+      const Results alone = run(sketch.toml(), {.first_replication = i, .end_replication = i + 1});
+      CHECK(same_bits(together[i], alone.runs[0][i]));
+    }
+  }
 }
 
 TEST_CASE("a wide box that only says 'no bound' does not slow cma_es") {
