@@ -34,6 +34,7 @@ class Tuning {
         searches_(study_, catalog_, options),
         outlook_(searches_.guess_finalists()) {
     request_.output = outputs_.result;
+    request_.tells_losses = false;  // which the verdict does
   }
 
   TuneOutcome rehearse() const {

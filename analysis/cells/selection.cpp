@@ -11,6 +11,7 @@
 #include <numeric>
 #include <set>
 
+#include "analysis/cells/losses.hpp"
 #include "analysis/cells/plausibility.hpp"
 #include "analysis/cells/reference.hpp"
 #include "analysis/tables/text.hpp"
@@ -243,6 +244,7 @@ void Selection::add_warnings(Table& table) const {
   if (counts_.failed > 0)
     table.warnings.push_back(fmt::format("{} failed. The first in the file: {}",
                                          count_text(counts_.failed, "run"), file_.facts().failure));
+  warn_of_lost_runs(*this, table);
   warn_of_missing_parts(*this, table);
   warn_of_implausible_ends(*this, table);
 }

@@ -16,7 +16,9 @@ namespace monro {
 
 // Rises when files gain a dataset, which an older Monro can ignore but cannot fill in.
 inline constexpr int f_start_addition = 1, checksums_addition = 2, f_parts_addition = 3;
-inline constexpr int format_additions = f_parts_addition;
+// And when runs that were lost would be kept: a method that only ranks values survives a bad trial.
+inline constexpr int bad_trials_addition = 4;
+inline constexpr int format_additions = bad_trials_addition;
 
 inline constexpr const char* tuning_attribute = "monro_tuning";  // of the root, and of /checksums
 

@@ -54,7 +54,8 @@ def keep_shared_rows(old: Values, new: Values) -> None:
     for values in (old, new):
         rows = np.isin(values[scale], shared)
         for name, array in values.items():
-            if name.startswith("trajectories/") and array.ndim > 1 and "x_" not in name:
+            has_rows = array.ndim > 1 and "x_" not in name and "f_parts" not in name
+            if name.startswith("trajectories/") and has_rows:
                 values[name] = array[:, rows]
         values[scale] = shared
 

@@ -93,7 +93,7 @@ function intervalDigits(value, low, high) {
 const intervalText = (low, high, digits) => `${number(low, digits)} to ${number(high, digits)}`;
 const exactText = (value) => String(value).replace("e+", "e").replaceAll("-", "−");
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
-const sentence = (warning) => warning.replace(/^(the|no|in) /, capitalised);
+const sentence = (warning) => warning.replace(/^(the|no|in|most|rounding) /, capitalised);
 const whole = (count) => count.toLocaleString("en-US");
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 // With the decimals that tell the ends apart.
