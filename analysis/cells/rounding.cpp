@@ -49,10 +49,10 @@ double RoundingJudge::ruling(std::span<const double> values) const {
   return rounding > 1e-3 * std::abs(size) || rounding > error ? rounding : 0;
 }
 
-void RoundedCells::add(std::size_t cell, double rounding, std::string place) {
+void RoundedCells::add(std::size_t cell, double rounding, std::string_view place) {
   if (rounding == 0) return;
   const std::lock_guard lock(mutex_);
-  cells_.try_emplace(cell, rounding, std::move(place));
+  cells_.try_emplace(cell, rounding, place);
 }
 
 void RoundedCells::warn(Table& table, const ResultReader& file, std::string_view figures) const {

@@ -33,7 +33,7 @@ class RoundingJudge {
 class RoundedCells {
  public:
   // It keeps the first of each cell that is not 0. `place` is as in " from iteration 5 on".
-  void add(std::size_t cell, double rounding, std::string place = {});
+  void add(std::size_t cell, double rounding, std::string_view place = {});
   void warn(Table& table, const ResultReader& file, std::string_view figures) const;
   static bool wrote(std::string_view warning) { return warning.starts_with("rounding rules"); }
 

@@ -114,7 +114,8 @@ std::string identity_of(const Cell& cell) {
   }
   std::vector<Revision> revisions = cell.revisions;
   std::ranges::sort(revisions, {}, &Revision::subject);
-  revisions.erase(std::ranges::unique(revisions, {}, &Revision::subject).begin(), revisions.end());
+  const auto same = [](const Revision& a, const Revision& b) { return a.subject == b.subject; };
+  revisions.erase(std::unique(revisions.begin(), revisions.end(), same), revisions.end());
   for (const Revision& revision : revisions) {
     text +=
         fmt::format("revision.{}={} ({})\n", revision.subject, revision.number, revision.change);
