@@ -38,12 +38,20 @@ std::uint32_t crc_of_short(std::uint32_t before, const void* bytes) {
   return ~rest;
 }
 
+#if defined(MONRO_ISAL) && defined(__x86_64__)
+[[gnu::target("avx")]] void clear_upper_halves() { __builtin_ia32_vzeroupper(); }
+#endif
+
 }  // namespace
 
 Checksum& Checksum::add(const void* bytes, std::size_t size) {
   if (size == 0) return *this;
 #ifdef MONRO_ISAL
   value_ = crc32_gzip_refl(value_, static_cast<const unsigned char*>(bytes), size);
+#ifdef __x86_64__
+  // ISA-L leaves the upper halves of the vector registers in use, which slows all later SSE code.
+  if (__builtin_cpu_supports("avx")) clear_upper_halves();
+#endif
 #else
   value_ = crc32_z(value_, static_cast<const unsigned char*>(bytes), size);
 #endif
