@@ -42,6 +42,7 @@ bool is_written_by_monro(const std::string& study) {
 
 bool may_hold_finalists(const ResultReader& file) {
   if (holds_finalists(file)) return true;
+  if (file.facts().additions >= bad_trials_addition) return false;  // such a file would say so
   bool searched = false;
   for (const StoredGroup& group : file.facts().groups) {
     Cells cells(group.cell_count);

@@ -143,3 +143,17 @@ def test_a_masked_entry_is_nan(batch):
 
     runs = runs_of(monro.Solver(masking, batch=batch), BOWL | {"x0": [1, -1]}, stop=study["stop"])
     assert set(runs.status) == {"diverged"}
+
+
+@pytest.mark.parametrize("batch", [False, True])
+def test_methods_that_rank_survive_a_function_that_returns_nan(batch):
+    def barrier(x):
+        inside = np.where(x > 0, x, np.nan)
+        return np.sum(100 * inside - np.log(inside), axis=-1)
+
+    study = {"replications": 4, "stop": {"max_evaluations": 1500}}
+    study["problem"] = {"name": "own", "x0": [0.5, 0.5]}
+    study["solver"] = [{"name": name} for name in ("cma_es", "nelder_mead", "es")]
+    runs = monro.export(monro.run(study, problems={"own": monro.Problem(barrier, batch=batch)}))
+    assert set(runs.status) == {"exhausted"}
+    np.testing.assert_allclose(runs.f, 2 * (1 + np.log(100)), rtol=1e-6)

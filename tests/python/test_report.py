@@ -198,6 +198,7 @@ def test_a_tuned_file_shows_its_winners_and_weighs_no_options(monro):
     # Earlier releases wrote the same file, but for the record of the search.
     with h5py.File(monro.folder / "tuned.h5", "r+") as file:
         del file.attrs["monro_tuning"], file["checksums"].attrs["monro_tuning"]
+        file.attrs["format_additions"] = 3
     seen = load_in_browser(monro, "tuned.h5")
     assert "look like the finalists" in seen["texts"]["sensitivity"]
     assert "dejong1, sigma = 0.1" in seen["texts"]["overview"]

@@ -177,6 +177,9 @@ def test_sensitivity_does_not_weigh_options_by_finalists_in_silence(monro):
     assert "are the finalists of `monro tune`" in monro("sensitivity", "tuned.h5").stderr
     with h5py.File(monro.folder / "tuned.h5") as file:
         unmarked = monro.result(file.attrs["study"], name="unmarked")
+    assert "finalists" not in monro("sensitivity", unmarked).stderr
+    with h5py.File(unmarked, "r+") as file:
+        file.attrs["format_additions"] = 3  # as an earlier release wrote it
     assert "look like the finalists" in monro("sensitivity", unmarked).stderr
     grid = (
         (monro.folder / "tuned.toml")
