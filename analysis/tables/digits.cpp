@@ -98,13 +98,16 @@ class DigitFinder {
     }
   }
 
-  // A column is easier to read if most of its rows have the same digits.
+  // A column is easier to read if most of its rows have the same digits, and a short one if all do.
   static void even_out(ExtraDigits& extra) {
     if (extra.empty()) return;
     ExtraDigits sorted = extra;
     const auto middle = sorted.begin() + std::ssize(sorted) / 2;
     std::ranges::nth_element(sorted, middle);
-    for (std::uint8_t& digits : extra) digits = std::max(digits, *middle);
+    constexpr std::size_t short_column = 24;
+    const std::uint8_t most = std::ranges::max(extra);
+    const bool all_alike = extra.size() <= short_column && most == *middle + 1;
+    for (std::uint8_t& digits : extra) digits = all_alike ? most : std::max(digits, *middle);
   }
 
   const Table& table_;
