@@ -20,7 +20,7 @@ enum class LossCause { bad_start, runaway, first_measurement, steep_end, bad_end
 // In the order of LossCause.
 constexpr std::array<std::string_view, 6> loss_cause_texts{
     "f is not finite at the start. Choose an x0 in its domain",
-    "x ran away, beyond 1e20 or to NaN. The steps are too long, or f has no optimum",
+    "x ran away, beyond 1e20 or to no number. The steps are too long, or f has no optimum",
     "a value or gradient that was measured at or near the start was not finite. Look for an "
     "infinite slope at x0, or for a difference or trial that leaves f's domain",
     "the last gradient was longer than diverged_above",

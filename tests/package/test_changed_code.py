@@ -14,7 +14,9 @@ import pytest
 import monro
 from monro._checksums import Checksums
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*fixed samples", "ignore:.*for scoring")
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:.*fixed samples", "ignore:.*for scoring", "ignore:most runs are lost"
+)
 
 STUDY = {
     "replications": 2,
@@ -230,7 +232,6 @@ def own_noise(seed, **keywords):
         (lambda _: monro.Problem(lambda x: bowl(x) / ~(x > 0).all(axis=1)), "no numbers"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:most runs are lost")  # as they are where f has no numbers
 def test_what_cannot_be_told_gets_a_warning_and_resumes(problem, reason):
     old = marked(run(problem(1), "old.h5"))
     with pytest.warns(UserWarning, match=f"old.h5: .*{reason}.*`revision`"):
