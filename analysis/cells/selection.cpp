@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <atomic>
 #include <bit>
 #include <charconv>
 #include <cmath>
@@ -144,6 +145,13 @@ std::string short_text(const OptionColumn& column, std::size_t cell, int digits)
   return column.is_text() ? column.text(cell) : option_number(column.values[cell], digits);
 }
 
+// Every scenario's findings name a cell, on any thread, so a column is gone through only once.
+std::string short_text(const OptionColumn& column, std::size_t cell) {
+  const std::atomic_ref<int> digits(column.shown_digits);
+  if (digits == 0) digits = option_digits(column.values);
+  return short_text(column, cell, digits);
+}
+
 std::vector<Cells> split_cells(std::span<const std::size_t> cells,
                                std::span<const OptionColumn* const> columns) {
   std::vector<Cells> parts;
@@ -227,7 +235,7 @@ std::string describe_cell(const ResultReader& file, std::size_t cell) {
   for (const std::string& name : group.swept) {
     const OptionColumn& column = *file.find_column(name);
     if (!std::isnan(column.values[cell]))
-      text += fmt::format(", {}={}", name, short_text(column, cell, option_digits(column.values)));
+      text += fmt::format(", {}={}", name, short_text(column, cell));
   }
   return text + ")";
 }

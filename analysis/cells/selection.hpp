@@ -28,6 +28,7 @@ Cells matching_cells(const ResultReader& file, std::span<const std::string> cond
 
 // A cell's value as tables show it, which a condition accepts too.
 std::string short_text(const OptionColumn& column, std::size_t cell, int digits);
+std::string short_text(const OptionColumn& column, std::size_t cell);  // among all of the file
 
 // "cell 3 (rosenbrock, mmgd, a=0.1)"
 std::string describe_cell(const ResultReader& file, std::size_t cell);

@@ -162,8 +162,7 @@ class ReportData {
       const StoredGroup& group = file_.group_of(cells.front());
       std::vector<std::string> axes, fixed;
       for (const OptionColumn* option : fixed_task_of(selection_, cells))
-        fixed.push_back(json_texts(
-            {option->name, short_text(*option, cells.front(), option_digits(option->values))}));
+        fixed.push_back(json_texts({option->name, short_text(*option, cells.front())}));
       for (const SweepAxis& axis : sweep_axes(file_, cells))
         axes.push_back(json_object({{"name", json_text(axis.name)},
                                     {"labels", json_texts(axis.labels)},

@@ -35,6 +35,7 @@ struct OptionColumn {
   std::vector<double> values;      // NaN where a cell has none; for text, a position in `texts`
   std::vector<std::string> texts;  // empty for numbers
   std::string description;
+  mutable int shown_digits = 0;  // that tell all its values apart; 0 until an analysis has asked
 
   bool is_text() const { return !texts.empty(); }
   std::string text(std::size_t cell) const;  // as a user would type it; empty for none
