@@ -21,8 +21,8 @@ namespace {
 // counts only where the study sets no budget in evaluations and all runs converged.
 double allowance_of(const Outcome& outcome, std::size_t cell) {
   const CellRuns runs = read_cell_runs(outcome.file(), ResultField::evaluations, cell);
-  const OptionColumn* limit = outcome.file().find_column("max_evaluations");
-  const bool limited = outcome.budget() < infinity || (limit && !std::isnan(limit->values[cell]));
+  const bool limited =
+      outcome.budget() < infinity || !std::isnan(outcome.file().setting("max_evaluations", cell));
   const Status counted =
       limited || Counts::of(runs.statuses).exhausted > 0 ? Status::exhausted : Status::converged;
   double sum = 0, count = 0;

@@ -1,12 +1,10 @@
 #include "analysis/cells/finalists.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <numeric>
 
+#include "analysis/tables/text.hpp"
 #include "io/results/tuning_record.hpp"
 #include "io/studies/study_reader.hpp"
 
@@ -14,10 +12,7 @@ namespace monro {
 namespace {
 
 bool has_three_digits(double value) {
-  const auto rounded = [&](int digits) {
-    return std::strtod(fmt::format("{:.{}g}", value, digits).c_str(), nullptr);
-  };
-  return std::isnormal(value) && rounded(3) == value && rounded(2) != value;
+  return std::isnormal(value) && with_digits(value, 3) == value && with_digits(value, 2) != value;
 }
 
 // People list round numbers in order. A search rounds its own to three digits, and ranks them.

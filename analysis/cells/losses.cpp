@@ -35,19 +35,16 @@ struct LostRun {
 };
 
 LossCause cause_of_loss(const ResultReader& file, std::size_t cell, const LostRun& run) {
-  const auto setting = [&](std::string_view name) {
-    const OptionColumn* const column = file.find_column(name);
-    return column != nullptr ? column->values[cell] : not_a_number;
-  };
   if (file.has(ResultField::f_start) && !std::isfinite(run.f_start)) return LossCause::bad_start;
   if (!std::ranges::all_of(run.x, [](double entry) { return std::abs(entry) <= 1e20; }))
     return LossCause::runaway;
   // A measurement ends a run early. The other rules judge it once it is over.
   const double another_step = run.iterations > 0 ? run.evaluations / run.iterations : 0;
-  const bool spent = run.iterations >= setting("max_iterations") ||
-                     run.evaluations + another_step > setting("max_evaluations");
-  if (spent && run.gradient_norm > setting("diverged_above")) return LossCause::steep_end;
-  if (spent || run.gradient_norm <= setting("tolerance")) return LossCause::bad_end;
+  const bool spent = run.iterations >= file.setting("max_iterations", cell) ||
+                     run.evaluations + another_step > file.setting("max_evaluations", cell);
+  if (spent && run.gradient_norm > file.setting("diverged_above", cell))
+    return LossCause::steep_end;
+  if (spent || run.gradient_norm <= file.setting("tolerance", cell)) return LossCause::bad_end;
   return run.iterations == 0 ? LossCause::first_measurement : LossCause::measurement;
 }
 

@@ -15,11 +15,8 @@ namespace {
 
 // What each run spent that had room for another iteration within `budget`, and had not converged.
 std::vector<double> short_runs_of(const ResultReader& file, std::size_t cell, double budget) {
-  const auto limit = [&](const char* name) {
-    const OptionColumn* column = file.find_column(name);
-    return column ? column->values[cell] : not_a_number;
-  };
-  const double most_evaluations = limit("max_evaluations"), most_steps = limit("max_iterations");
+  const double most_evaluations = file.setting("max_evaluations", cell),
+               most_steps = file.setting("max_iterations", cell);
   std::vector<double> found;
   for_each_piece(file, [&](Slice runs) {
     const std::vector<Status> statuses = file.statuses(cell, runs);

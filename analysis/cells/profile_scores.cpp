@@ -12,11 +12,9 @@
 namespace monro {
 
 ProfileMeasure profile_measure(const Selection& selection, const std::string& name) {
-  const OptionColumn* tolerance = selection.file().find_column("tolerance");
-  const bool can_converge =
-      tolerance && std::ranges::any_of(selection.cells(), [&](std::size_t cell) {
-        return !std::isnan(tolerance->values[cell]);
-      });
+  const bool can_converge = std::ranges::any_of(selection.cells(), [&](std::size_t cell) {
+    return !std::isnan(selection.file().setting("tolerance", cell));
+  });
   if (name.empty()) return can_converge ? ProfileMeasure::evaluations : ProfileMeasure::error;
   const auto measure = static_cast<ProfileMeasure>(
       choose("--measure", name, {"evaluations", "iterations", "luzanin", "error"}));

@@ -18,7 +18,7 @@ constexpr std::int64_t runs_that_show_rounding = 64;
 
 RoundingJudge::RoundingJudge(const ResultReader& file, std::size_t cell, const Trace& trace)
     : trace_(trace) {
-  if (trace.rounding(1) == 0) return;
+  if (!trace.has_rounding()) return;
   const Slice some{0, std::min(file.facts().replications, 16 * runs_that_show_rounding)};
   const std::vector<Status> statuses = file.statuses(cell, some);
   std::vector<double> ends = trace.finals(some);
@@ -38,7 +38,7 @@ RoundingJudge::Middle RoundingJudge::middle_of(std::span<const double> values) {
 }
 
 double RoundingJudge::ruling(std::span<const double> values) const {
-  if (trace_.rounding(1) == 0) return 0;
+  if (!trace_.has_rounding()) return 0;
   const auto [median, spread] = middle_of(values);
   const double rounding = trace_.rounding(median);
   // A stored 0, and values that are all alike, may be so in truth. The runs' ends then tell.

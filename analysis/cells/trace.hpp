@@ -31,6 +31,7 @@ class Trace {
 
   // The most by which storing it may have moved a value that read() gave; 0 in double precision.
   double rounding(double value) const;
+  bool has_rounding() const { return rounded_; }
 
  private:
   void reduce_points(std::vector<double>& values) const;

@@ -27,7 +27,6 @@ CellRuns ask_trajectories(const ResultReader& file, std::size_t cell, const Trac
   const std::int64_t most_rows = std::min(trace.rows_at_once(), group.rows);
   const std::int64_t most_runs = 1 + trace.rows_at_once() / group.rows;
   const std::vector<std::int64_t> start_of_scale = file.iterations(group, {0, most_rows});
-  const bool rounded = is_rounded(file, group, trace.stored());
   std::vector<double> values, spent;
   for (std::int64_t first = 0; first < std::ssize(statuses); first += most_runs) {
     const Slice runs{first, std::min(most_runs, std::ssize(statuses) - first)};
@@ -49,7 +48,7 @@ CellRuns ask_trajectories(const ResultReader& file, std::size_t cell, const Trac
         for (; k < rows.count && scale[k] <= ends[i]; ++k) {
           const double value = values[i * rows.count + k];
           const Waypoint here{1.0 * scale[k], spent[i * rows.count + k], value, false,
-                              rounded ? trace.rounding(value) : 0};
+                              trace.has_rounding() ? trace.rounding(value) : 0};
           if (!question(answers, first + i, here, latest[i])) return true;
           latest[i] = here;
         }

@@ -116,9 +116,8 @@ class WinnerTable {
     if (stored != nullptr && stored->is_text()) {
       one.add(name, Role::setting, cells, [&](std::int64_t cell) { return stored->text(cell); });
     } else {
-      one.add(name, Role::setting, cells, [&](std::int64_t cell) {
-        return stored != nullptr ? stored->values[cell] : not_a_number;
-      });
+      one.add(name, Role::setting, cells,
+              [&](std::int64_t cell) { return file_.setting(name, cell); });
     }
     return one.columns.front();
   }

@@ -21,13 +21,14 @@ std::string short_number(double value, int digits) {
   return fmt::format("{:.{}f}", value, std::max(0, digits - 1 - exponent));
 }
 
+double with_digits(double value, int digits) {
+  return std::strtod(fmt::format("{:.{}g}", value, digits).c_str(), nullptr);
+}
+
 std::string option_number(double value, int digits) {
   if (std::isnan(value)) return "-";
-  const auto rounded = [&](int to) {
-    return std::strtod(fmt::format("{:.{}g}", value, to).c_str(), nullptr);
-  };
-  return fmt::format("{}",
-                     value == std::round(value) || value == rounded(8) ? value : rounded(digits));
+  const bool as_typed = value == std::round(value) || value == with_digits(value, 8);
+  return fmt::format("{}", as_typed ? value : with_digits(value, digits));
 }
 
 int option_digits(std::vector<double> values) {

@@ -9,6 +9,7 @@ namespace monro {
 
 std::string short_number(double value, int digits = 3);  // "0.00152", "1.52e-5", "1520"
 std::string percent(double share, int decimals = 1);     // "2.5%"
+double with_digits(double value, int digits);            // rounded to so many significant ones
 
 // An option's value as typed, but with so many digits if it has over 8. The usual 4 may be too few
 // to tell its values apart.

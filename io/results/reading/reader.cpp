@@ -79,6 +79,11 @@ std::int64_t ResultReader::run_of(std::int64_t replication) const {
                                facts_.first_replication, facts_.end_replication() - 1));
 }
 
+double ResultReader::setting(std::string_view name, std::size_t cell) const {
+  const OptionColumn* const column = find_column(name);
+  return column != nullptr ? column->values[cell] : not_a_number;
+}
+
 double ResultReader::f_star(std::size_t cell) const { return find_column("f_star")->values[cell]; }
 
 std::int64_t ResultReader::count_pending() const {

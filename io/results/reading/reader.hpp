@@ -32,7 +32,8 @@ class ResultReader {
   const StoredGroup& group_of(std::size_t cell) const {
     return facts_.groups[facts_.group_of(cell)];
   }
-  double f_star(std::size_t cell) const;  // NaN if unknown
+  double setting(std::string_view name, std::size_t cell) const;  // NaN if it has no such option
+  double f_star(std::size_t cell) const;                          // NaN if unknown
   bool maximizes(std::size_t cell) const { return group_of(cell).maximize; }
 
   // A file from before f_start has none, and results() then gives NaN.
