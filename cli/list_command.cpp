@@ -7,6 +7,8 @@
 #include <set>
 #include <utility>
 
+#include "engine/suggestion.hpp"
+
 namespace monro {
 namespace {
 
@@ -198,7 +200,9 @@ std::string list_text(const Catalog& catalog, std::span<const std::string> words
       if (name.empty() || name == entry.name) page.problem(entry);
     }
   }
-  if (page.text().empty()) refuse({"list"}, name, "unknown name; " + suggest(name, names));
+  if (page.text().empty())
+    refuse({"list"}, name,
+           "unknown name; " + suggest_or_refer(name, names, "`monro list` alone shows them all"));
   return page.text();
 }
 

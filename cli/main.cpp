@@ -7,11 +7,13 @@
 #include <optional>
 
 #include "analysis/tables/output.hpp"
+#include "analysis/tables/text.hpp"
 #include "api/user_code/plugin.hpp"
 #include "cli/analysis_commands.hpp"
 #include "cli/init_command.hpp"
 #include "cli/list_command.hpp"
 #include "cli/run_command.hpp"
+#include "engine/suggestion.hpp"
 #include "engine/version.hpp"
 #include "io/results/writing/output_file.hpp"
 
@@ -133,8 +135,25 @@ void refuse_unknown_command(const CLI::App& app, std::string_view word) {
   for (const CLI::App* command : app.get_subcommands({})) names.push_back(command->get_name());
   if (word.starts_with('-') || std::ranges::find(names, word) != names.end()) return;
   refuse({}, word,
-         word.ends_with(".toml") ? fmt::format("not a command; try `monro run {}`", word)
-                                 : "not a command; " + suggest(word, names));
+         word.ends_with(".toml")
+             ? fmt::format("not a command; try `monro run {}`", word)
+             : "not a command; " + suggest_or_refer(word, names, "`monro --help` lists them"));
+}
+
+// The parser takes the value of a mistyped flag for something else, and would complain of that.
+void refuse_unknown_flag(const CLI::App& command) {
+  std::vector<std::string> names;
+  for (const CLI::Option* option : command.get_options())
+    for (const std::string& name : option->get_lnames()) names.push_back(name);
+  for (const std::string& word : command.remaining()) {
+    if (word.size() < 3 || !word.starts_with("--")) continue;
+    const std::string flag = word.substr(0, word.find('='));
+    refuse({}, printable(flag),
+           fmt::format("not a flag of {}; {}", command.get_name(),
+                       suggest_or_refer(
+                           flag.substr(2), names,
+                           fmt::format("`monro {} --help` lists them", command.get_name()), "--")));
+  }
 }
 
 int run_command_line(int argc, char** argv) {
@@ -166,6 +185,7 @@ int run_command_line(int argc, char** argv) {
     return end.get_exit_code();
   } catch (const CLI::ParseError& error) {
     const auto commands = app.get_subcommands();
+    if (!commands.empty()) refuse_unknown_flag(*commands[0]);
     throw InputError(fmt::format("{} (see `monro {}--help`)", error.what(),
                                  commands.empty() ? "" : commands[0]->get_name() + " "));
   }
