@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "analysis/analyses.hpp"
+#include "analysis/cells/booleans.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/finalists.hpp"
 #include "analysis/report/json.hpp"
@@ -98,6 +99,7 @@ class ReportData {
         {"confidence", fmt::format("{}", options_.confidence)},
         {"maxLost", fmt::format("{}", options_.max_lost)},
         {"result", json_text(outcome_.name())},
+        {"booleans", json_texts(boolean_options(facts))},
         {"groups", groups()},
         {"cells", cells_},
         {"rankings", json_list(rankings_)},

@@ -25,6 +25,10 @@ PROBE = """
     const charts = [...part.querySelectorAll("canvas")].filter((one) => Chart.getChart(one));
     seen.counts[part.id] = charts.length + part.querySelectorAll("svg").length;
   }
+  const isCard = (one) => one.offsetHeight > 0 && getComputedStyle(one).borderTopWidth !== "0px";
+  const isBare = (one) => isCard(one) && !one.querySelector("canvas, svg, table, pre, .figure, .bars");
+  seen.bare = [...document.querySelectorAll("section")].filter(isBare).map((one) => one.id);
+  seen.stars = document.querySelectorAll(".star").length;
   seen.markup = document.querySelectorAll("img, u").length;
   const scrolls = (one) => getComputedStyle(one).overflow === "auto";
   seen.hidden = [...document.querySelectorAll("main *")].filter(scrolls).length;
@@ -72,7 +76,7 @@ def load_in_browser(monro, result, *options):
     # Script errors and refused requests both reach the console.
     assert [line for line in done.stderr.splitlines() if ":CONSOLE" in line] == []
     seen = json.loads(html.unescape(re.search(r"<body[^>]*>(\{.*\})", done.stdout)[1]))
-    assert (seen["errors"], seen["hidden"], seen["wide"]) == ([], 0, 0)
+    assert (seen["errors"], seen["hidden"], seen["wide"], seen["bare"]) == ([], 0, 0, [])
     assert not re.search(r"NaN|undefined|Infinity|\[object", " ".join(seen["texts"].values()))
     return seen
 
@@ -203,6 +207,16 @@ def test_a_tuned_file_shows_its_winners_and_weighs_no_options(monro):
     assert "look like the finalists" in seen["texts"]["sensitivity"]
     assert "dejong1, sigma = 0.1" in seen["texts"]["overview"]
     assert seen["texts"]["winners"] == "" and seen["counts"]["sensitivity"] == 0
+
+
+def test_no_card_is_empty_and_booleans_are_words(monro):
+    other = '[[solver]]\nname = "nelder_mead"\n[record]\ntrajectory = []'
+    study = small_study("a = [0.1, 0.2]\nA = [0, 1]\naveraging = [false, true]", more=other)
+    seen = load_in_browser(monro, monro.result(study))
+    assert "no trajectory" in seen["texts"]["curves"] and "None of" in seen["texts"]["outcomes"]
+    assert seen["stars"] == seen["counts"]["maps"] == 3
+    assert re.search(r"averaging\s+false", seen["texts"]["best"])
+    assert "true" in seen["texts"]["maps"] and not re.search(r"A\s+false", seen["texts"]["best"])
 
 
 def test_a_partial_result_says_so(monro):

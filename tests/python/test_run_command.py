@@ -86,6 +86,10 @@ def test_bad_flags_are_refused(monro, flags, cause):
 def test_other_mistakes_on_the_command_line(monro):
     assert "absent.toml" in monro.refusal("run", "absent.toml")
     assert "did you mean 'run'" in monro.refusal("rnu")
+    assert "`monro --help` lists them" in monro.refusal("optimise")
+    assert "did you mean '--dry-run'?" in monro.refusal("run", "study.toml", "--dryrun")
+    assert "did you mean '--threads'?" in monro.refusal("run", "study.toml", "--thread", "2")
+    assert "`monro list` alone shows them all" in monro.refusal("list", "banana")
     assert "`monro run study.toml`" in monro.refusal("study.toml")
     assert "a study is TOML" in monro.refusal("run", monro.result(STUDY))
     assert "Usage" in monro(status=2).stderr

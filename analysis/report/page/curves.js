@@ -106,10 +106,9 @@ function showCurves() {
   const available = curves[view.against];
   const drawn = cellsToDraw(view.scenario, available);
   if (drawn.length === 0 || view.scenario.best.runs === 0) {
-    const why = available.size === 0
-      ? `The study recorded no trajectory of ${view.scenario.of}.`
-      : "The page holds no curves for this scenario. Select it with --where for a page that does.";
-    return show("curves", heading("Along the runs"), html("p", { class: "soft" }, why));
+    return show("curves", aside(available.size === 0
+      ? `There are no curves, as the study recorded no trajectory of ${view.scenario.of}.`
+      : "The page holds no curves for this scenario. Select it with --where for a page that does."));
   }
   const styleOf = stylesFor(drawn);
   const axes = Object.keys(curves).filter((axis) => curves[axis].size > 0);

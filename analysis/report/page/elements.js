@@ -34,6 +34,8 @@ for (const event of ["resize", "beforeprint"]) addEventListener(event, () => fit
 const heading = (title, ...controls) =>
   html("div", { class: "heading" }, html("h2", {}, title), controls);
 const note = (...text) => html("p", { class: "note" }, text);
+// In place of a part that has nothing to show. It gets no card.
+const aside = (...text) => html("p", { class: "aside" }, text);
 const swatch = (colour) => html("span", { class: "swatch", style: `background:${colour}` });
 const key = (entries) =>
   html("div", { class: "key" }, entries.map(([colour, text]) => html("span", {}, swatch(colour), text)));
@@ -78,6 +80,7 @@ function number(value, digits = 3) {
     : value.toPrecision(digits);
   return text.replaceAll("-", "−");
 }
+const shareText = (share, digits = 3) => (Number.isFinite(share) ? `${+(100 * share).toPrecision(Math.max(digits, 3))}%` : "–");
 const mostDigits = 15;
 // Enough to show a value beside an uncertainty or a step of this size.
 function digitsOf(value, step) {
@@ -90,7 +93,7 @@ function intervalDigits(value, low, high) {
   const digits = decade(value || high) - decade(high - low) + 2;
   return Number.isFinite(digits) ? clamp(digits, 3, mostDigits) : 3;
 }
-const intervalText = (low, high, digits) => `${number(low, digits)} to ${number(high, digits)}`;
+const intervalText = (low, high, digits, text = number) => `${text(low, digits)} to ${text(high, digits)}`;
 const exactText = (value) => String(value).replace("e+", "e").replaceAll("-", "−");
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const sentence = (warning) => warning.replace(/^(the|no|in|most|rounding) /, capitalised);

@@ -7,6 +7,7 @@ const mapKinds = [
 ];
 const valueRamp = [[11, 48, 102], [29, 104, 176], [92, 172, 208], [184, 224, 214], [248, 247, 222]];
 const lostRamp = [[250, 247, 243], [250, 208, 168], [233, 124, 78], [158, 36, 27]];
+const letterWidth = 6.8;
 
 function rampColour(ramp, at) {
   const position = clamp(at, 0, 1) * (ramp.length - 1);
@@ -15,123 +16,147 @@ function rampColour(ramp, at) {
   return { fill: `rgb(${mixed})`, dark: 0.3 * mixed[0] + 0.59 * mixed[1] + 0.11 * mixed[2] < 140 };
 }
 
-// The tiles of one map. Options that set the task stay as in the chosen cell, unless they are its axes.
-function mapTiles(across, down, kind) {
-  const { group } = view.cell;
+// The tiles of one map. Options that set the task stay as in `anchor`, unless they are its axes.
+function mapTiles(anchor, across, down, kind) {
+  const { group } = anchor;
   const held = group.axes.filter((axis) => axis !== across && axis !== down && (axis.task || kind.fixed));
   const alike = (cell, axis) =>
-    levelOf(cell, axis) === levelOf(view.cell, axis) || levelOf(cell, axis) < 0 || levelOf(view.cell, axis) < 0;
+    levelOf(cell, axis) === levelOf(anchor, axis) || levelOf(cell, axis) < 0 || levelOf(anchor, axis) < 0;
   const shown = group.cells.filter((cell) =>
     levelOf(cell, across) >= 0 && levelOf(cell, down) >= 0 && held.every((axis) => alike(cell, axis)));
   const byTile = groupBy(shown, (cell) => levelOf(cell, across) * down.labels.length + levelOf(cell, down));
   return [...byTile.values()].map((own) => {
-    const cell = own.reduce((a, b) => (b.rank < a.rank ? b : a));
+    const cell = bestOf(own);
     const counts = kind.lost ? own : [cell];
     const [lost, runs] = [sum(counts, (one) => one.lost), sum(counts, (one) => one.runs)];
     return { cell, lost, runs, value: kind.lost ? lost / runs : cell.value };
   });
 }
 
-// Values that crowd get more digits while neighbours read alike and there is room.
-function tileDigits({ across, down, tiles }, fewest, room) {
-  const placeOf = ({ cell }, right = 0, up = 0) => `${levelOf(cell, across) + right},${levelOf(cell, down) + up}`;
-  const values = new Map(tiles.map((tile) => [placeOf(tile), tile.value]));
-  const pairs = tiles.flatMap((tile) => [placeOf(tile, 1, 0), placeOf(tile, 0, 1)].map((at) => [tile.value, values.get(at)]))
-    .filter(([a, b]) => Math.abs(a - b) > 1e-13 * Math.abs(a));
-  const alike = (digits) => pairs.some(([a, b]) => number(a, digits) === number(b, digits));
-  const fits = (digits) => tiles.every(({ value }) => number(value, digits).length < room);
-  let digits = fewest;
-  while (fewest > 2 && digits < mostDigits && alike(digits) && fits(digits + 1)) ++digits;
-  return digits;
+// Numbers keep three digits and texts their two ends, as far as they still read differently.
+function tickLabels({ labels }) {
+  const rounded = labels.map((label) => label.replace(/(?<![\w.])\d*\.\d{4,}(?![\w.])/g, (text) => +Number(text).toPrecision(3)));
+  const distinct = new Set(rounded).size === labels.length ? rounded : labels;
+  return distinct.map((text) => (text.length > 25 ? `${text.slice(0, 12)}…${text.slice(-12)}` : text));
 }
 
-function heatMap({ across, down, tiles }, kind, colourOf, fewestDigits) {
-  const short = (text) => (text.length > 14 ? `${text.slice(0, 13)}…` : text);
-  const longest = (axis) => most(axis.labels.map((label) => short(label).length));
-  const [width, left, top] = [370, 28 + 6.5 * longest(down), 2];
-  const w = (width - left) / across.labels.length;
-  const h = Math.min(32, 300 / down.labels.length);
-  const bottom = top + h * down.labels.length;
+const star = (x, y, size) =>
+  svg("path", {
+    class: "star",
+    transform: `translate(${x} ${y}) scale(${size})`,
+    d: "M0-1L.26-.36.95-.31.42.14.59.81 0 .44-.59.81-.42.14-.95-.31-.26-.36z",
+  });
+
+function heatMap({ across, down, tiles }, kind, colours) {
+  const [xLabels, yLabels] = [tickLabels(across), tickLabels(down)];
+  const widest = (texts) => letterWidth * most(texts.map((text) => text.length));
+  const textWidth = widest(tiles.map(({ value }) => colours.text(value))) + 6;
+  const [left, top] = [Math.max(widest(yLabels) + 8, widest(xLabels) > 60 ? 50 : 0), 24];
+  const room = document.querySelector("main").clientWidth - 110 - left;
+  const w = Math.min(Math.max(textWidth + 8, Math.min(widest(xLabels) + 8, 90), 56), Math.max(room, 200) / xLabels.length);
+  const h = Math.min(30, 420 / yLabels.length);
+  const [right, bottom] = [left + w * xLabels.length, top + h * yLabels.length];
   const gap = Math.min(w, h) > 8 ? 2 : -0.3;
-  const digits = tileDigits({ across, down, tiles }, fewestDigits, (w - 4) / 6.6);
+  const written = w >= textWidth && h > 14;
+  const cornerOf = (cell) => [left + w * levelOf(cell, across), bottom - h * (levelOf(cell, down) + 1)];
 
   const tile = ({ cell, lost, runs, value }) => {
-    const [x, y] = [left + w * levelOf(cell, across), bottom - h * (levelOf(cell, down) + 1)];
-    const { fill: colour, dark } = colourOf(value);
-    const text = kind.lost ? percent(value) : number(value, digits);
+    const [x, y] = cornerOf(cell);
+    const { fill: colour, dark } = Number.isNaN(value) ? { fill: "var(--paper)" } : colours.of(value);
     const corner = Math.min(9, w / 2, h / 2);
-    const what = kind.lost ? "" : `cell ${cell.cell}, ${nameOf(cell)}: ${view.ranking.name} ${number(value, Math.max(digits + 1, ownDigits(cell)))}, ${cell.verdict}, `;
+    const what = kind.lost ? "" : `cell ${cell.cell}, ${nameOf(cell)}: ${view.ranking.name} ${valueText(value, ownDigits(cell))}, ${cell.verdict}, `;
     return svg("g", { onclick: () => lookAt(cell) },
       svg("title", {}, `${what}lost ${whole(lost)} of ${counted(runs, "run")}`),
       svg("rect", { x, y, width: w - gap, height: h - gap, rx: Math.max(gap, 0), fill: colour }),
       !kind.lost && lost > 0 && Number.isFinite(value) &&
         svg("path", { d: `M${x + w - gap} ${y}v${corner}l${-corner} ${-corner}z`, fill: "var(--lost)" }),
-      w > 6.6 * text.length + 4 && h > 14 &&
-        svg("text", { x: x + w / 2 - 1, y: y + h / 2 + 3, "text-anchor": "middle", fill: dark ? "#fff" : "var(--ink)" }, text));
+      written && svg("text", { x: x + w / 2 - 1, y: y + h / 2 + 3, "text-anchor": "middle", fill: dark ? "#fff" : "var(--ink)" }, colours.text(value)));
   };
-  const frame = tiles.some(({ cell }) => cell === view.cell) && !kind.lost &&
-    svg("rect", {
-      x: left + w * levelOf(view.cell, across) - 1, y: bottom - h * (levelOf(view.cell, down) + 1) - 1,
-      width: w, height: h, rx: 3, fill: "none", stroke: "#f2a91e", "stroke-width": 2.5,
-    });
-  const ticks = (axis, room, size, position) =>
-    axis.labels.map((label, i) => i % Math.ceil(size / room) === 0 && svg("text", position(i + 0.5), short(label)));
-  const centred = { class: "axis", "text-anchor": "middle" };
-  return svg("svg", { viewBox: `0 0 ${width + 6} ${bottom + 36}`, role: "img", "aria-label": `${across.name} against ${down.name}` },
+  const frame = ([x, y]) => svg("rect", { class: "frame", x: x - 1, y: y - 1, width: w, height: h, rx: 3 });
+  // Where the task varies along an axis, each task has a best of its own.
+  const bests = [...groupBy(tiles.map(({ cell }) => cell), scenarioOf).values()]
+    .filter((own) => own.length > 1).map(bestOf).filter((cell) => Number.isFinite(cell.value));
+  const starOf = ([x, y]) => (written ? star(x + 2, y + 2, 8) : star(x + (w - gap) / 2, y + (h - gap) / 2, 8));
+
+  const slanted = widest(xLabels) + 4 > w;
+  const ticks = (labels, size, position) =>
+    labels.map((label, i) => i % Math.ceil(15 / size) === 0 && svg("text", position(i + 0.5), label));
+  const below = bottom + (slanted ? 0.7 * widest(xLabels) + 26 : 30);
+  const width = Math.max(right + 4, 1.15 * widest([down.name]), (left + right + 1.15 * widest([across.name])) / 2);
+  return svg("svg", { width, viewBox: `0 0 ${width} ${below + 5}`, role: "img", "aria-label": `${across.name} against ${down.name}` },
     tiles.map(tile),
-    frame,
-    ticks(across, w, 6.5 * longest(across) + 4, (at) => ({ x: left + w * at, y: bottom + 13, "text-anchor": "middle" })),
-    ticks(down, h, 14, (at) => ({ x: left - 6, y: bottom - h * at + 3, "text-anchor": "end" })),
-    svg("text", { ...centred, x: (left + width) / 2, y: bottom + 30 }, across.name),
-    svg("text", { ...centred, transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)` }, down.name));
+    !kind.lost && [tiles.some(({ cell }) => cell === view.cell) && frame(cornerOf(view.cell)), bests.map(cornerOf).map(starOf)],
+    ticks(xLabels, w, (at) => ({
+      transform: `translate(${left + w * at} ${bottom + (slanted ? 9 : 13)})${slanted ? " rotate(-45)" : ""}`,
+      "text-anchor": slanted ? "end" : "middle",
+    })),
+    ticks(yLabels, h, (at) => ({ x: left - 6, y: bottom - h * at + 3, "text-anchor": "end" })),
+    svg("text", { class: "axis", "text-anchor": "middle", x: (left + right) / 2, y: below }, across.name),
+    svg("text", { class: "axis", x: 0, y: 12 }, down.name));
 }
 
 // One scale for all maps. The worst tenth shares the last colour, or it would take all the contrast.
 function valueColours(maps) {
-  const sign = signOf(view.ranking);
-  const values = maps.flatMap(({ tiles }) => tiles.map((tile) => sign * tile.value)).filter(Number.isFinite).sort((a, b) => a - b);
-  const kept = values.slice(0, Math.ceil(0.9 * values.length));
-  // Values that crowd together far from 0 are coloured by how far they are from the best.
-  const step = (kept.find((value) => value > kept[0]) ?? Infinity) - kept[0];
-  const crowded = Math.abs(kept[0]) > 30 * (kept[kept.length >> 1] - kept[0]) && step < Infinity;
-  const floor = crowded ? kept[0] - step : 0;
-  const scale = scaleFor(kept.map((value) => value - floor));
-  const digits = crowded ? digitsOf(kept[0], kept[kept.length >> 2] - floor) : 2;
-  const end = (at) => number(sign * (scale.from(at) + floor), digits);
+  const { share } = view.ranking, sign = signOf(view.ranking);
+  const losses = maps.flatMap(({ tiles }) => tiles.map((tile) => sign * tile.value)).filter(Number.isFinite).sort((a, b) => a - b);
+  const kept = share ? losses : losses.slice(0, Math.ceil(0.9 * losses.length));
+  const [best, worst] = [kept[0] ?? NaN, kept.at(-1) ?? NaN];
+  const gaps = kept.map((loss) => loss - best).filter((gap) => gap > 0);
+  const plain = share ? { to: (loss) => loss, low: best, high: worst > best ? worst : best + 1 } : scaleFor(kept);
+  // Values that crowd at the best, far from 0 or beside a few wild ones, are coloured by their gap to it.
+  const crowded = !share && !plain.log && gaps[gaps.length >> 1] < 0.25 * gaps.at(-1);
+  const small = gaps[Math.floor(gaps.length / 10)];
+  const at = crowded ? (loss) => Math.log1p((loss - best) / small) / Math.log1p(gaps.at(-1) / small) : (loss) => fraction(plain, loss);
+  const digits = plain.log || !(Math.abs(best) > 3 * small) ? 2 : digitsOf(best, gaps[gaps.length >> 2]);
+  const asGaps = digits > 5 && !share;
+  const gapText = (gap) => (gap > 0 ? "+" : "") + number(gap, 2);
+  const own = (value) => valueText(value, Math.abs(value) > 30 * Math.abs(best) && !share ? 2 : digits);
   return {
-    digits,
     ramp: valueRamp,
-    ends: [end(scale.low), `${end(scale.high)} or ${sign > 0 ? "more" : "less"}${scale.log ? `, log scale${crowded ? (sign > 0 ? " above the lowest" : " below the highest") : ""}` : ""}`],
-    of: (value) => (sign * value === Infinity ? { fill: "#f3cfc7" } : rampColour(valueRamp, fraction(scale, sign * value - floor))),
+    ends: [own(sign * best), `${own(sign * worst)}${share ? "" : ` or ${sign > 0 ? "more" : "less"}`}`],
+    remark: (crowded ? ", on a log scale of the gap to the best" : plain.log ? ", on a log scale" : "") +
+      (asGaps ? `. Each tile gives its difference from ${own(sign * best)}` : ""),
+    of: (value) => (sign * value === Infinity ? { fill: "#f3cfc7" } : rampColour(valueRamp, at(sign * value) || 0)),
+    text: (value) => (asGaps && Number.isFinite(value) ? gapText(value - sign * best) : own(value)),
   };
 }
 
-function showMaps() {
-  const { axes } = view.cell.group;
-  if (data.tuning || !view.scenario.leaders.some((cell) => cell.group.axes.length > 1)) return show("maps");
-  const kinds = mapKinds.filter((kind) =>
-    kind.lost ? view.cell.group.cells.some((cell) => cell.lost > 0) : !kind.fixed || axes.length > 2);
-  const kind = kinds.includes(mapKinds[view.map]) ? mapKinds[view.map] : kinds[0];
-  const maps = axes.flatMap((first, i) =>
+function mapsOf(anchor, kind) {
+  const { axes } = anchor.group;
+  return axes.flatMap((first, i) =>
     axes.slice(i + 1).map((second) => {
       const [across, down] = second.labels.length > first.labels.length ? [second, first] : [first, second];
-      return { across, down, tiles: mapTiles(across, down, kind) };
+      return { across, down, tiles: mapTiles(anchor, across, down, kind) };
     })).filter(({ tiles }) => tiles.length > 0);
+}
+
+function showMaps() {
+  const hasMaps = (cell) => cell.group.axes.length > 1 && cell.group.cells.some(({ runs }) => runs > 0);
+  const { anchor, buttons } = solverPart(hasMaps);
+  if (data.tuning || !anchor) return show("maps");
+  const kinds = mapKinds.filter((kind) =>
+    kind.lost ? anchor.group.cells.some((cell) => cell.lost > 0)
+      : anchor.group.cells.some((cell) => Number.isFinite(cell.value)) && (!kind.fixed || anchor.group.axes.length > 2));
+  const kind = kinds.includes(mapKinds[view.map]) ? mapKinds[view.map] : kinds[0];
+  const maps = kind ? mapsOf(anchor, kind) : [];
+  if (maps.length === 0) return show("maps");
   const colours = kind.lost
-    ? { ramp: lostRamp, ends: ["0%", "100%"], of: (share) => rampColour(lostRamp, share) }
+    ? { ramp: lostRamp, ends: ["0%", "100%"], of: (share) => rampColour(lostRamp, share), text: percent }
     : valueColours(maps);
-  const colourOf = (value) => (Number.isNaN(value) ? { fill: "var(--paper)" } : colours.of(value));
   const switchKind = (i) => {
     view.map = mapKinds.indexOf(kinds[i]);
     showMaps();
   };
   const gradient = `background:linear-gradient(to right,${colours.ramp.map((rgb) => `rgb(${rgb})`)})`;
+  const tiles = maps.flatMap((map) => map.tiles);
+  const marks = ["The star marks the best",
+    tiles.some(({ cell }) => cell === view.cell) && `the frame cell ${view.cell.cell}`,
+    tiles.some(({ lost }) => lost > 0) && "a red corner lost runs"];
   show("maps",
-    heading("Pairs of options", solverChoices(), choices(kinds.map(({ label }) => label), kinds.indexOf(kind), switchKind)),
-    maps.length === 0 ? html("p", { class: "soft" }, `${view.cell.group.solver} has no pair of swept options.`) : [
-      html("div", { class: "tiles" }, maps.map((map) => heatMap(map, kind, colourOf, colours.digits))),
-      note(colours.ends[0], html("span", { class: "ramp", style: gradient }), `${colours.ends[1]}. `,
-        kind.lost ? "Share of the runs that diverged or failed, over all cells with those two values."
-          : `${capitalised(view.scenario.words)} of ${kind.text}. The frame marks cell ${view.cell.cell}, and a red corner lost runs.`),
-    ]);
+    heading(solvers.length > 1 && !buttons ? `Pairs of options of ${anchor.group.solver}` : "Pairs of options",
+      buttons, choices(kinds.map(({ label }) => label), kinds.indexOf(kind), switchKind)),
+    html("div", { class: "maps" }, maps.map((map) => heatMap(map, kind, colours))),
+    note(colours.ends[0], html("span", { class: "ramp", style: gradient }), colours.ends[1]),
+    note(kind.lost ? "Share of the runs that diverged or failed, over all cells with those two values."
+      : `${capitalised(view.scenario.words)} of ${anchor.group.axes.length > 2 ? kind.text : "each cell"}${colours.remark}. ${marks.filter(Boolean).join(", ")}.`));
 }

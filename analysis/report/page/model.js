@@ -24,9 +24,18 @@ const sum = (items, valueOf) => items.reduce((total, item) => total + valueOf(it
 const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 
+// The file has 0 and 1 for false and true. Options that move together share a name and a label, as "a, A".
+function asTyped(name, label) {
+  const [names, values] = [name.split(", "), label.split(", ")];
+  const typed = (value, i) => (data.booleans.includes(names[i]) && { 0: "false", 1: "true" }[value]) || value;
+  return names.length === values.length ? values.map(typed).join(", ") : label;
+}
+
 const cells = rowsOf(data.cells);
 const cellsByNumber = new Map(cells.map((cell) => [cell.cell, cell]));
 for (const group of data.groups) {
+  for (const axis of group.axes) axis.labels = axis.labels.map((label) => asTyped(axis.name, label));
+  group.fixed = group.fixed.map(([name, label]) => [name, asTyped(name, label)]);
   group.cells = group.cells.map((id, position) => {
     const cell = cellsByNumber.get(id);
     return Object.assign(cell, { group, position, lost: cell.diverged + cell.failed });
@@ -37,9 +46,8 @@ const levelOf = (cell, axis) => axis.levels[cell.position];
 // In a tuned file each cell has all the options that were searched, and a chosen one its search.
 for (const row of rowsOf(data.tuning?.rows)) cellsByNumber.get(row.cell).tuned = row;
 for (const search of data.tuning?.searches ?? []) {
-  const asTyped = (option, text) => (["true", "false"].includes(option.value) ? String(text === "1") : text);
   for (const [id, values] of search.finalists.filter(([id]) => cellsByNumber.has(id))) {
-    const searched = search.options.flatMap((option, i) => (values[i] ? [[option.name, asTyped(option, values[i])]] : []));
+    const searched = search.options.flatMap(({ name }, i) => (values[i] ? [[name, asTyped(name, values[i])]] : []));
     Object.assign(cellsByNumber.get(id), { searched, search: search.cells.includes(id) && search });
   }
 }
@@ -67,6 +75,8 @@ const scenariosByNumber = new Map(scenarios.map((scenario) => [scenario.number, 
 const scenarioOf = (cell) => scenariosByNumber.get(cell.scenario);
 // A value times its sign is a loss, of which less is better.
 const signOf = (ranking) => (ranking.spread ? 1 : view.scenario.sign);
+const bestOf = (list) => list.reduce((a, b) => (b.rank < a.rank ? b : a));
+const valueText = (value, digits) => (view.ranking.share ? shareText : number)(value, digits);
 const solvers = [...new Set(data.groups.map((group) => group.solver))];
 
 // Gives each cell its value and verdict by one statistic, and each scenario its order, best first.
@@ -121,9 +131,12 @@ const view = {
   profileWhere: "",
 };
 
-// Chooses among the solvers of the scenario, for the parts that show one at a time.
-function solverChoices() {
-  const leaders = [...view.scenario.leaders].sort((a, b) => a.cell - b.cell);
-  const chosen = leaders.findIndex((cell) => cell.group === view.cell.group);
-  return choices(leaders.map((cell) => cell.group.solver), chosen, (i) => lookAt(leaders[i]));
+// For a part that shows one solver at a time, of those whose cells `have` it: the cell to show it
+// for, which is the chosen one if it can be, and the buttons for the others.
+function solverPart(have) {
+  const able = view.scenario.leaders.filter(have);
+  const anchor = have(view.cell) ? view.cell : able[0];
+  const listed = able.sort((a, b) => a.cell - b.cell);
+  const chosen = listed.findIndex((cell) => cell.group === anchor.group);
+  return { anchor, buttons: choices(listed.map((cell) => cell.group.solver), chosen, (i) => lookAt(listed[i])) };
 }

@@ -40,7 +40,7 @@ function showOutcomes() {
   const converged = sum(ranked, (cell) => cell.converged);
   if (lost === 0 && (converged === 0 || converged === runs)) {
     const text = `None of the ${counted(runs, "run")} diverged or failed. All ${converged > 0 ? "converged" : "used up their budget"}.`;
-    return show("outcomes", heading("Divergence"), html("p", { class: "soft" }, text));
+    return show("outcomes", aside(text));
   }
   const { group } = view.cell;
   const own = ranked.filter((cell) => cell.group === group);
@@ -52,7 +52,7 @@ function showOutcomes() {
   const losing = ranked.filter((cell) => cell.lost > 0).length;
   const tuned = leaders.length < ranked.length;
   show("outcomes",
-    heading(lost > 0 ? "Divergence" : "How the runs ended", tuned && solverChoices()),
+    heading(lost > 0 ? "Divergence" : "How the runs ended", tuned && solverPart(() => true).buttons),
     html("p", { style: "margin-bottom:10px" },
       `${lost > 0 ? whole(lost) : "None"} of ${counted(runs, "run")} diverged or failed`,
       lost > 0 ? ` (${percent(lost / runs)}), in ${whole(losing)} of ${counted(ranked.length, "cell")}.` : "."),

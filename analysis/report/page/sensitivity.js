@@ -28,7 +28,7 @@ function effectPlots(rows, order, sign) {
   const ends = rows.flatMap((row) => [row.effect, row.ci_low, row.ci_high]).filter(Number.isFinite);
   const byOption = groupBy(rows, (row) => row.option);
   const effectPlot = (option) => {
-    const own = byOption.get(option);
+    const own = byOption.get(option).map((row) => ({ ...row, value: asTyped(option, row.value) }));
     const tip = ({ effect, ci_low, ci_high }) => {
       const digits = intervalDigits(effect, ci_low, ci_high);
       return `${number(effect, digits)} (${intervalText(ci_low, ci_high, digits)})`;
@@ -73,18 +73,17 @@ function partBars(title, rows, part) {
 
 function showSensitivity() {
   if (data.finalists) {
-    return show("sensitivity", !data.tuning && html("p", { class: "soft" },
+    return show("sensitivity", !data.tuning && aside(
       "These cells look like the finalists of an earlier monro tune. They are too few and too alike to weigh the options by. Tuning again gives the winner and its ranges here."));
   }
   const ranking = view.ranking.sensitivity ? view.ranking : data.rankings[0];
   const found = ranking.sensitivity;
   const [indicesByGroup, effectsByGroup] = [found.indices, found.effects].map((table) => groupBy(rowsOf(table), groupKey));
-  if (!view.scenario.leaders.some((cell) => indicesByGroup.has(groupKey(cell.group)))) return show("sensitivity");
-  const { group } = view.cell;
+  const { anchor, buttons } = solverPart((cell) => indicesByGroup.has(groupKey(cell.group)));
+  if (!anchor) return show("sensitivity");
+  const { group } = anchor;
   const indices = indicesByGroup.get(groupKey(group));
-  const title = heading("Which options matter", solverChoices());
-  if (!indices)
-    return show("sensitivity", title, html("p", { class: "soft" }, `${group.solver} has no full grid of options whose runs differ.`));
+  const title = heading(solvers.length > 1 && !buttons ? `Which options of ${group.solver} matter` : "Which options matter", buttons);
   const of = found.of.replace(data.result, view.scenario.result);
   const parts = [partBars("Survival: which options lose runs", indices, "survival"), partBars("Quality: which matter to the survivors", indices, "quality")];
   show("sensitivity", title,
