@@ -111,7 +111,7 @@ Shards check_shards(std::span<const std::filesystem::path> paths) {
   for (const std::filesystem::path& path : paths) {
     const auto opened = std::make_shared<const RunSource>(path);
     const RunSource& shard = *opened;
-    if (shard.layout.additions > format_additions) {
+    if (shard.layout.additions > latest_addition) {
       throw InputError(fmt::format(
           "{} is from a later Monro, which stores more of each run; merge the shards with that one",
           path.string()));

@@ -31,6 +31,7 @@ class ReplaySink : public Sink {
         run_{file.run_of(replication_), 1},
         group_(file.group_of(cell_)),
         stored_status_(file.statuses(cell_, run_).front()),
+        measures_(plan.record.measures),
         judge_(plan),
         same_f_star_(have_same_f_star(file.identities()[cell_], identity_of(plan.cells[cell_]))),
         steps_(std::move(steps)),
@@ -110,7 +111,8 @@ class ReplaySink : public Sink {
     }
   }
 
-  void check_end(const Block& now, int lane) {
+  void check_end(Block now, int lane) {
+    pick_measures(now, measures_, file_.facts().measures);
     Block stored;
     judge_.read_ends(file_, cell_, cell_, run_, {&stored, 1});
     judged_anew_ = stored.status[0] != stored_status_;
@@ -147,6 +149,7 @@ class ReplaySink : public Sink {
   const Slice run_;
   const StoredGroup& group_;
   const Status stored_status_;
+  const std::vector<Measure>& measures_;  // of the study, of which a copy may have dropped some
   const BlowUpJudge judge_;
   const bool same_f_star_;  // another build may have rounded it, and so every error, differently
   bool judged_anew_ = false;
@@ -160,7 +163,10 @@ class ReplaySink : public Sink {
 
 // What is recorded changes no run.
 void record_every_step(Plan& plan) {
-  plan.record = {.trajectory = {quantities.begin(), quantities.end()}};
+  plan.record = {.trajectory = {quantities.begin(), quantities.end()},
+                 .measures = plan.record.measures};
+  for (const Measure& measure : plan.record.measures)
+    plan.record.trajectory.push_back(quantity_of(measure));
   for (Group& group : plan.groups) group.iterations = {plan.record, group.iterations.last()};
 }
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string_view>
 
 #include "engine/feasible_set.hpp"
@@ -68,6 +69,9 @@ class Batch {
   virtual void report_sample_size(Row size) = 0;
   // These state rows stand for x in trajectories and results from now on, as an average does.
   virtual void report_instead_of_x(Rows rows) = 0;
+  // The state rows of SolverTraits::state. Call it once, in iteration 0, when they have their first
+  // values. From then on they must be those of x_k whenever an iteration begins or a run ends.
+  virtual void report_state(std::span<const Rows> rows) = 0;
 
   void project(Rows point) const { feasible_->project(packs(), point); }
   // Call once an iteration, right after writing x_{k+1} into x(), which this projects and checks.

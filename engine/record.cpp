@@ -9,12 +9,19 @@
 
 namespace monro {
 
-Quantity Quantity::named(const std::string& name, const std::string& long_name, bool per_variable) {
+std::string_view kept_for_good(const std::string& text) {
   static std::mutex mutex;
   static std::set<std::string> texts;
   const std::lock_guard lock(mutex);
-  return {quantities.size(), *texts.insert(name).first, *texts.insert(long_name).first,
-          per_variable};
+  return *texts.insert(text).first;
+}
+
+Quantity Quantity::named(const std::string& name, const std::string& long_name, bool per_variable) {
+  return {quantities.size(), kept_for_good(name), kept_for_good(long_name), per_variable};
+}
+
+Quantity quantity_of(const Measure& measure) {
+  return Quantity::named(measure.name, measure.formula, false);
 }
 
 std::size_t RecordRules::row_bytes(int n) const {

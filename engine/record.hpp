@@ -45,11 +45,23 @@ inline constexpr std::array quantities{
     Quantity::x,         Quantity::f,          Quantity::evaluations, Quantity::error,
     Quantity::step_size, Quantity::measured_f, Quantity::sample_size, Quantity::measured_gradient};
 
+// A number that the study defines by a formula. Every run stores its last value.
+struct Measure {
+  std::string name, formula;
+
+  bool operator==(const Measure&) const = default;
+};
+inline constexpr std::string_view final_suffix = "_final";  // to the name, for that value
+Quantity quantity_of(const Measure& measure);               // its trajectory
+
+std::string_view kept_for_good(const std::string& text);
+
 struct RecordRules {
   std::vector<Quantity> trajectory{Quantity::x, Quantity::f, Quantity::evaluations};
   std::int64_t every = 1;
   std::int64_t points = 0;  // above 0: this many rows, spaced logarithmically
   bool float32 = false;
+  std::vector<Measure> measures;
 
   // Every trajectory is floating point, so that it can hold NaN.
   std::size_t value_bytes(const Quantity& quantity) const {

@@ -41,10 +41,11 @@ struct Block {
   std::array<Status, batch_capacity> status{};
   std::array<std::int64_t, batch_capacity> iterations{}, evaluations{};
   std::array<double, batch_capacity> f{}, error{}, gradient_norm{}, f_start{};
-  std::vector<double> x_final;  // n for each run
-  std::vector<double> x_start;  // likewise, if it is random
-  std::vector<double> f_parts;  // reference_parts for each run, if its group estimates f
-  std::string failure;          // the message of its first failed run
+  std::vector<double> x_final;   // n for each run
+  std::vector<double> x_start;   // likewise, if it is random
+  std::vector<double> f_parts;   // reference_parts for each run, if its group estimates f
+  std::vector<double> measures;  // batch_capacity last values for each of RecordRules::measures
+  std::string failure;           // the message of its first failed run
 };
 
 class Sink {

@@ -49,6 +49,12 @@ struct SolverSetup {
 // code only the first time, so a replay pays for one cell. Null for built-in code.
 using Probes = std::shared_ptr<const std::function<std::string()>>;
 
+// What a method carries from one iteration to the next, for measures to name.
+struct StateName {
+  std::string name;
+  int length = 0;  // 0 for a number
+};
+
 struct SolverTraits {
   // The fewest evaluations between one step and the next, which bounds the number of iterations.
   // It is 0 if a step may be free.
@@ -63,6 +69,8 @@ struct SolverTraits {
   // Without tests_gradient: why not, if that is no random direction. It follows "which" in a
   // warning.
   std::string_view untested_because;
+  bool reads_f_star = false;  // other than through the values of its options
+  std::shared_ptr<const std::vector<StateName>> state;  // in the order of their first assignments
   std::vector<Revision> revisions;
   std::vector<std::string> warnings;
   Probes probes;

@@ -110,6 +110,7 @@ std::string stream_identity_of(const Cell& cell) {
 std::string identity_of(const Cell& cell) {
   std::string text = stream_identity_of(cell);
   add_changed_options(text, "stop.", cell.stop_options);
+  if (!cell.condition.empty()) text += "stop.when=" + cell.condition + "\n";
   if (const auto& f_star = cell.instance->stated.f_star) add_line(text, "f_star", {&*f_star, 1});
   if (!cell.instance->code.empty()) text += "problem.code=" + cell.instance->code + "\n";
   if (!cell.solver->code.empty()) text += "solver.code=" + cell.solver->code + "\n";

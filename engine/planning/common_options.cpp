@@ -77,16 +77,19 @@ StopRules stop_from(const Options& options) {
           options.find("diverged_above"), options.real("blow_up")};
 }
 
-RecordRules record_from(const Node& table) {
-  table.allow_only(std::vector<std::string>{"trajectory", "every", "points", "precision"});
-  RecordRules rules;
+RecordRules record_from(const Node& table, std::vector<Measure> measures) {
+  table.allow_only(
+      std::vector<std::string>{"trajectory", "every", "points", "precision", "measures"});
+  RecordRules rules{.measures = std::move(measures)};
   if (const Node* const trajectory = table.find("trajectory")) {
+    std::vector<Quantity> known(quantities.begin(), quantities.end());
+    std::ranges::transform(rules.measures, std::back_inserter(known), quantity_of);
     std::vector<std::string> names;
-    names.reserve(quantities.size());
-    for (const Quantity& quantity : quantities) names.emplace_back(quantity.name);
+    names.reserve(known.size());
+    for (const Quantity& quantity : known) names.emplace_back(quantity.name);
     rules.trajectory.clear();
     for (const Node& item : trajectory->as_list()) {
-      const Quantity& quantity = quantities[item.as_one_of(names)];
+      const Quantity& quantity = known[item.as_one_of(names)];
       if (std::ranges::count(rules.trajectory, quantity) > 0) {
         item.refuse("\"" + item.text + "\" is named twice");
       }

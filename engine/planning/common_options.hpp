@@ -9,6 +9,6 @@ namespace monro {
 
 NoiseModel noise_from(const Options& options);
 StopRules stop_from(const Options& options);
-RecordRules record_from(const Node& table);
+RecordRules record_from(const Node& table, std::vector<Measure> measures);
 
 }  // namespace monro

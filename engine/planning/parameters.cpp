@@ -29,26 +29,6 @@ std::vector<std::string> names_of(std::span<const OptionSpec> options) {
   return names;
 }
 
-// Of a result or its identities, or of the tables that show runs beside their options. In any other
-// table an option gives way by itself, as option_NAME.
-bool is_column_name(const std::string& name) {
-  constexpr std::string_view further =
-      " code fingerprint f_start f_parts reference_part f_final error_final evaluations_final "
-      "distance file "
-      "running scenario"
-      " rank baseline difference ratio wins verdict replications_needed worse_than_start"
-      " diverged_share geometric_mean ";
-  const auto is_option_of = [&](const std::vector<OptionSpec>& options) {
-    return std::ranges::count(names_of(options), name) > 0;
-  };
-  const bool is_end = name.ends_with("_low") || name.ends_with("_high");
-  return is_reserved_name(name) || is_among(name, further) || is_numbered(name, "x_start") ||
-         is_numbered(name, "measured_gradient") || name.starts_with("noise_") ||
-         is_option_of(noise_options()) || is_option_of(stop_options()) ||
-         (is_end && is_among(name.substr(0, name.rfind('_')),
-                             " diverged mean median variance geometric_mean q05 q25 q75 q95 "));
-}
-
 void check_parameter_name(const Node& node, const std::vector<std::string>& taken) {
   const std::string& name = node.key;
   if (!is_identifier(name))
@@ -92,6 +72,24 @@ void collect_numbers(std::span<const OptionSpec> options, std::vector<std::strin
 }
 
 }  // namespace
+
+bool is_column_name(const std::string& name) {
+  constexpr std::string_view further =
+      " code fingerprint f_start f_parts reference_part f_final error_final evaluations_final "
+      "distance file "
+      "running scenario"
+      " rank baseline difference ratio wins verdict replications_needed worse_than_start"
+      " diverged_share geometric_mean ";
+  const auto is_option_of = [&](const std::vector<OptionSpec>& options) {
+    return std::ranges::count(names_of(options), name) > 0;
+  };
+  const bool is_end = name.ends_with("_low") || name.ends_with("_high");
+  return is_reserved_name(name) || is_among(name, further) || is_numbered(name, "x_start") ||
+         is_numbered(name, "measured_gradient") || name.starts_with("noise_") ||
+         is_option_of(noise_options()) || is_option_of(stop_options()) ||
+         (is_end && is_among(name.substr(0, name.rfind('_')),
+                             " diverged mean median variance geometric_mean q05 q25 q75 q95 "));
+}
 
 std::set<std::string> needed_names(const Node& table, std::span<const OptionSpec> used,
                                    std::vector<std::string> names) {

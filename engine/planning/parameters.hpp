@@ -12,6 +12,10 @@
 
 namespace monro {
 
+// Of a result or its identities, or of the tables that show runs beside their options. In any other
+// table an option gives way by itself, as option_NAME.
+bool is_column_name(const std::string& name);
+
 // Sorted by name, with no defaults. `taken` are the solver's other options, whose formulas count as
 // uses too. Call it before any formula is compiled, also for a table without `parameters`: it
 // explains a used name that is written beside them instead of inside.

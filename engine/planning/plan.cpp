@@ -36,7 +36,8 @@ Planner::Planner(const Study& study, std::shared_ptr<const Catalog> catalog)
       root_(checked_root(study.root)),
       absent_{.origin = {root_.origin.file, 1}},
       noise_({section("noise"), "[noise]", addresses(noise_options())}),
-      stop_({section("stop"), "[stop]", addresses(stop_options())}) {
+      stop_({section("stop"), "[stop]", addresses(stop_options()), {"when"}}),
+      measures_(section("record"), section("stop")) {
   plan_.catalog = std::move(catalog);
   plan_.study_text = study.text;
   read_top_level();
@@ -73,7 +74,7 @@ void Planner::read_top_level() {
   if (const Node* const common = root_.find("common_random_numbers")) {
     plan_.common_random_numbers = common->as_boolean();
   }
-  plan_.record = record_from(section("record"));
+  plan_.record = record_from(section("record"), measures_.measures());
   const Node& stop = section("stop");
   if (stop.find("max_iterations") == nullptr && stop.find("max_evaluations") == nullptr) {
     refuse(stop.origin, "stop", "a study needs max_iterations or max_evaluations under [stop]");
@@ -258,6 +259,7 @@ Plan Planner::whole_grid(const OutlineCheck& check) && {
     const std::vector<Scenario> scenarios = scenarios_of(problem);
     for (const SolverTable* solver : solvers_for(problem)) add_group(*solver, scenarios);
   }
+  check_measures();
   plan_.warnings = warnings_.messages();
   return std::move(plan_);
 }

@@ -18,6 +18,8 @@
 
 namespace monro {
 
+struct CellMeasures;
+
 // One [[problem]] table in one dimension, with one value of each of its options.
 struct ProblemInstance {
   std::string name;
@@ -50,13 +52,19 @@ struct Cell {
   Options noise_options, stop_options, solver_options;
   NoiseModel noise;
   StopRules stop;
-  bool tests_gradient = true, same_sample = false;  // as in SolverTraits
+  bool tests_gradient = true, same_sample = false, reads_f_star = false;  // as in SolverTraits
+  std::shared_ptr<const std::vector<StateName>> state;                    // likewise
+  std::shared_ptr<const CellMeasures> measures;  // null in a study with neither those nor `when`
+  std::string condition;  // a fingerprint of `when`, if that can end its runs
   Cost cost;
   std::int64_t most_iterations = 0;
   std::uint64_t stream_key = 0;     // StreamKey::cell
   std::vector<Revision> revisions;  // of its problem, solver parts and engine rules
   Probes probes;                    // of its solver or step rule
 
+  std::span<const StateName> state_names() const {
+    return state ? *state : std::span<const StateName>();
+  }
   SolverSetup setup() const {
     return {solver_options, *instance->problem,  noise,     stop, instance->feasible,
             instance->x0,   instance->constants, *variables};

@@ -1,6 +1,7 @@
 // Reads a study's tables once. make_plan takes the whole grid from it, and a search single cells.
 #pragma once
 
+#include "engine/planning/measure_table.hpp"
 #include "engine/planning/plan.hpp"
 #include "engine/planning/problem_table.hpp"
 #include "engine/planning/solver_table.hpp"
@@ -34,6 +35,9 @@ class Planner {
   // Options that its choices do not use are passed over.
   Cell cell_with(const Scenario& scenario, const SolverTable& solver, const Node& table);
 
+  // Refuses a measure or a `when` that none of the cells made so far can work out.
+  void check_measures() const { measures_.check_use(); }
+
   Plan whole_grid(const OutlineCheck& check) &&;
 
  private:
@@ -61,6 +65,7 @@ class Planner {
   const Node& root_;
   const Node absent_;
   const Sweep noise_, stop_;
+  MeasureTable measures_;
   std::vector<SolverTable> solvers_;
   std::deque<ProblemTable> problems_;
   std::map<std::pair<const SolverTable*, const Node*>, Sweep> solver_sweeps_;

@@ -166,6 +166,9 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
   cell.cost = cost_of(*cell.instance->problem, *cell.solver, traits);
   cell.probes = traits.probes;
   cell.same_sample = traits.same_sample;
+  cell.reads_f_star = traits.reads_f_star;
+  cell.state = traits.state;
+  measures_.serve(cell, problem, solver.label, plan_.catalog->simd, warnings_);
   cell.tests_gradient = traits.tests_gradient;
   if (!traits.tests_gradient) skip_gradient_tests(cell, solver.label, traits.untested_because);
 

@@ -28,7 +28,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
       solver_normal_(first_stream_, Purpose::solver_normal, {Law::normal}, 1, tile, seating_),
       solver_uniform_(first_stream_, Purpose::solver_uniform, {Law::unit_interval}, 1, tile,
                       seating_),
-      recorder_(plan, cell, first_replication, runs, room, seating_, tile),
+      recorder_(plan, cell, first_replication, runs, room, seating_, tile, memory_),
       outcomes_(cell_, memory_, recorder_.block()),
       spare_(memory_.scratch(1)[0]) {
   for (const int run : EachLane{runs}) seating_.seat(seating_.lanes++, run);
@@ -82,11 +82,17 @@ void LiveBatch::close_iteration() {
 
 void LiveBatch::begin_iteration() {
   recording_ = recorder_.keeps(k_);
-  if (recording_) recorder_.begin_row(live_ | ending_, reported_x_, budget_);
   stepped_ = false;
+  if (recorder_.looks_at(k_)) look();
   draw_new_samples();
   evaluator_.begin_iteration();
   if (ending_ != 0) keep_final_x(std::exchange(ending_, 0));
+}
+
+void LiveBatch::look() {
+  const LaneSet met = recorder_.look({{reported_x_, lanes_, live_ | ending_}, k_, &budget_});
+  for (const int lane : EachLane{met & ending_}) outcomes_.meet_condition(run_in(lane));
+  stop(met, Status::converged);
 }
 
 // Runs tend to end at about the same time, so a sprint is no longer than the calm before it. Every
@@ -182,6 +188,7 @@ void LiveBatch::fail(int lane, std::string_view message) {
 
 void LiveBatch::keep_final_x(LaneSet lanes) {
   for (const int lane : EachLane{lanes}) outcomes_.keep_final_x(lane, run_in(lane), reported_x_);
+  recorder_.keep_end(lanes, reported_x_);
 }
 
 // The last runs move into the lanes that have fallen idle.

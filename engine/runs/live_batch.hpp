@@ -56,6 +56,9 @@ class LiveBatch final : public Batch {
   void report_value(Row value) override { note(Quantity::measured_f, as_rows(value), live_); }
   void report_sample_size(Row size) override { note(Quantity::sample_size, as_rows(size), live_); }
   void report_instead_of_x(Rows rows) override { reported_x_ = rows; }
+  void report_state(std::span<const Rows> rows) override {
+    stop(recorder_.learn_state(rows, {reported_x_, lanes_, live_}), Status::converged);
+  }
   void finish_step(Row step_size) override;
   void descend(Rows origin, Row step_size, Rows direction) override;
   int run_in(int lane) const override { return seating_.run[lane]; }
@@ -72,6 +75,7 @@ class LiveBatch final : public Batch {
     if (recording_) recorder_.report(quantity, values, lanes);
   }
   void begin_iteration();
+  void look();
   bool sprint(std::int64_t end, Progress& progress);  // false: no iteration was taken
 
   // Gives the runs where it is not finite.

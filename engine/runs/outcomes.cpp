@@ -46,6 +46,10 @@ void Outcomes::end(int lane, int run, Status status, std::int64_t iterations,
   block_.gradient_norm[run] = canonical(std::sqrt(last_squared_norm_.lane(lane)));
 }
 
+void Outcomes::meet_condition(int run) {
+  if (block_.status[run] == Status::exhausted) block_.status[run] = Status::converged;
+}
+
 void Outcomes::keep_final_x(int lane, int run, Rows x) {
   for (int i = 0; i < n_; ++i) block_.x_final[run * n_ + i] = canonical(x[i].lane(lane));
   block_.finished |= one_lane(run);

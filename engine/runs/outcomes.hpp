@@ -20,6 +20,7 @@ class Outcomes {
 
   void keep_start(int run, std::span<const double> x);  // a random one
   void end(int lane, int run, Status status, std::int64_t iterations, std::int64_t evaluations);
+  void meet_condition(int run);                  // at the last iterate of a run that has just ended
   void keep_final_x(int lane, int run, Rows x);  // after which the run is finished
   void note_failure(int run, std::string_view message);
   void notice(Notice notice, int run) { noticed_[static_cast<int>(notice)] |= one_lane(run); }

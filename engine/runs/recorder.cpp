@@ -6,17 +6,19 @@
 #include "engine/lanes/packing.hpp"
 #include "engine/lanes/unroll.hpp"
 #include "engine/runs/guarded_call.hpp"
+#include "engine/runs/observer.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
 namespace {
 
-// The engine knows these at the start of an iteration, and the solver reports the others.
+// The engine knows these and the measures at the start of an iteration, and the solver reports the
+// others.
 constexpr std::array staged_quantities{Quantity::x, Quantity::f, Quantity::evaluations,
                                        Quantity::error};
 
 bool is_reported(const Quantity& quantity) {
-  return quantity.place > staged_quantities.back().place;
+  return quantity.place > staged_quantities.back().place && quantity.place < quantities.size();
 }
 
 template <class Stored>
@@ -74,7 +76,7 @@ void store_nan(std::byte* first, std::size_t bytes) {
 }  // namespace
 
 Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replication, LaneSet runs,
-                   TrajectoryRoom room, const Seating& seating, Tile& tile)
+                   TrajectoryRoom room, const Seating& seating, Tile& tile, BatchMemory& memory)
     : instance_(*plan.cells[cell].instance),
       rules_(plan.record),
       scale_(plan.groups[plan.cells[cell].group].iterations),
@@ -87,12 +89,23 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
   block_.x_final.resize(static_cast<std::size_t>(n) * room.runs);
   if (plan.groups[plan.cells[cell].group].estimates_f)
     block_.f_parts.resize(std::size_t{reference_parts} * room.runs);
+  if (plan.cells[cell].measures) {
+    observer_ = std::make_unique<Observer>(plan.cells[cell], rules_, seating, memory);
+    watches_ = observer_->watches();
+    block_.measures.resize(rules_.measures.size() * batch_capacity);
+  }
   std::byte* next = room.data;
   for (const Quantity& quantity : rules_.trajectory) {
     const std::size_t row_bytes = rules_.row_bytes(quantity, n);
     const int width = quantity.per_variable ? n : 1;
-    columns_.at(quantity.place) = {next, row_bytes, rules_.value_bytes(quantity) == 4, width,
-                                   stage_width_};
+    const Column column{next, row_bytes, rules_.value_bytes(quantity) == 4, width, stage_width_};
+    const auto measure = std::ranges::find(rules_.measures, quantity.name, &Measure::name);
+    if (measure == rules_.measures.end()) {
+      columns_.at(quantity.place) = column;
+    } else {
+      measure_columns_.push_back(
+          {static_cast<std::size_t>(measure - rules_.measures.begin()), column});
+    }
     block_.segments.push_back({quantity, row_bytes, row_bytes * room.rows, next});
     next += row_bytes * room.rows * room.runs;
     has_reports_ |= is_reported(quantity);
@@ -102,9 +115,15 @@ Recorder::Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replic
   stage_capacity_ = std::clamp(384 / std::max(stage_width_, 1), 4, 32);
 }
 
-Rows Recorder::on_stage(const Quantity& quantity, int row) const {
-  const Column& of = column(quantity);
-  return stage_.slice(of.place * stage_capacity_ + row * of.width, of.width);
+Recorder::~Recorder() = default;
+
+void Recorder::leave_out_true_f() {
+  has_true_f_ = false;
+  if (observer_) observer_->leave_out_true_f();
+}
+
+Rows Recorder::on_stage(const Column& column, int row) const {
+  return stage_.slice(column.place * stage_capacity_ + row * column.width, column.width);
 }
 
 void Recorder::find_next_row() {
@@ -112,8 +131,30 @@ void Recorder::find_next_row() {
   next_iteration_ = next_row < scale_.size() ? scale_[next_row] : never;
 }
 
-[[gnu::noinline]] void Recorder::begin_row(LaneSet lanes, Rows x, const Budget& budget,
-                                           std::int64_t extra, Row f) {
+LaneSet Recorder::look(const Iterate& at) {
+  const bool has_row = keeps(at.k);
+  const LaneSet met = observer_ ? observer_->look(at, has_row) : 0;
+  if (has_row) begin_row(at, observer_ ? observer_->true_f() : at.f);
+  return met;
+}
+
+// The first look came before the method's `start`, when its names were NaN.
+LaneSet Recorder::learn_state(std::span<const Rows> state, const Points& at) {
+  if (!observer_ || !observer_->learn_state(state) || at.wanted == 0) return 0;
+  const LaneSet met = observer_->look({at}, true);
+  flush();
+  for (const auto& [measure, column] : measure_columns_)
+    write(column, 0, as_rows(observer_->value(measure)), at.wanted);
+  return met;
+}
+
+void Recorder::keep_end(LaneSet lanes, Rows x) {
+  if (observer_) observer_->keep_end(lanes, x);
+}
+
+[[gnu::noinline]] void Recorder::begin_row(const Iterate& at, Row f) {
+  const LaneSet lanes = at.points.wanted;
+  const Rows x = at.points.x;
   if (staged_ == stage_capacity_ || lanes != staged_lanes_) flush();
   staged_lanes_ = lanes;
   if (staged_ == 0) stage_ = tile_.room_for_stage(stage_width_ * stage_capacity_);
@@ -123,10 +164,10 @@ void Recorder::find_next_row() {
   } else if (wants(Quantity::x)) {
     scale_to_user(instance_.stated, packs, x, on_stage(Quantity::x, staged_));
   }
-  if (wants(Quantity::evaluations)) {
-    const Row spent = on_stage(Quantity::evaluations, staged_)[0];
-    for (const Pack p : packs) spent[p] = budget.spent(p) + static_cast<double>(extra);
-  }
+  if (wants(Quantity::evaluations))
+    at.count_evaluations(on_stage(Quantity::evaluations, staged_)[0]);
+  for (const auto& [measure, column] : measure_columns_)
+    copy_rows(packs, as_rows(observer_->value(measure)), on_stage(column, staged_));
   if (has_true_f_ && (wants(Quantity::f) || wants(Quantity::error))) stage_true_f(x, f);
   for (std::size_t i = 0; has_reports_ && i < rules_.trajectory.size(); ++i) {
     if (!is_reported(rules_.trajectory[i])) continue;
@@ -176,11 +217,12 @@ void Recorder::report(const Quantity& quantity, Rows values, LaneSet lanes) {
 
 void Recorder::flush() {
   if (staged_ == 0) return;
-  for (const Quantity& quantity : staged_quantities) {
-    if (!wants(quantity)) continue;
-    const Rows rows{on_stage(quantity, 0).data, staged_ * column(quantity).width};
-    write(column(quantity), rows_used_ - staged_, rows, staged_lanes_);
-  }
+  const auto unstage = [&](const Column& of) {
+    write(of, rows_used_ - staged_, {on_stage(of, 0).data, staged_ * of.width}, staged_lanes_);
+  };
+  for (const Quantity& quantity : staged_quantities)
+    if (wants(quantity)) unstage(column(quantity));
+  for (const MeasureColumn& each : measure_columns_) unstage(each.column);
   for (const int lane : EachLane{staged_lanes_}) rows_of_run_[seating_.run[lane]] = rows_used_;
   staged_ = 0;
 }
@@ -188,13 +230,15 @@ void Recorder::flush() {
 std::int64_t Recorder::room_to_sprint(std::int64_t iteration) {
   if (2 * staged_ > stage_capacity_ || staged_lanes_ != first_lanes(seating_.lanes)) flush();
   staged_before_sprint_ = staged_;
+  if (watches_) observer_->mark();
   const std::int64_t rows =
       has_reports_ ? 0 : std::min<std::int64_t>(stage_capacity_ - staged_, room_.rows - rows_used_);
   const std::int64_t beyond = block_.first_row + rows_used_ + rows;
   return next_iteration_ == never || beyond >= scale_.size() ? never : scale_[beyond] - iteration;
 }
 
-void Recorder::take_back_rows() {
+void Recorder::take_back() {
+  if (watches_) observer_->take_back();
   if (staged_ == staged_before_sprint_) return;
   rows_used_ -= staged_ - staged_before_sprint_;
   staged_ = staged_before_sprint_;
@@ -216,11 +260,13 @@ void Recorder::write_nan(const Column& column, int run, std::int64_t first_row,
 
 Block Recorder::take_block() {
   flush();
-  for (const Quantity& quantity : rules_.trajectory) {
-    for (const int run : EachLane{block_.present}) {
-      write_nan(column(quantity), run, rows_of_run_[run], rows_used_ - rows_of_run_[run]);
-    }
-  }
+  const auto pad = [&](const Column& of) {
+    for (const int run : EachLane{of.data != nullptr ? block_.present : 0})
+      write_nan(of, run, rows_of_run_[run], rows_used_ - rows_of_run_[run]);
+  };
+  for (const Column& each : columns_) pad(each);
+  for (const MeasureColumn& each : measure_columns_) pad(each.column);
+  if (observer_ && has_true_f_) observer_->finish(block_);
   block_.row_count = rows_used_;
   Block taken = block_;
   block_.first_row += rows_used_;

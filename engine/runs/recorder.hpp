@@ -3,16 +3,20 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <memory>
 #include <span>
 
 #include "engine/planning/plan.hpp"
-#include "engine/runs/budget.hpp"
+#include "engine/runs/iterate.hpp"
+#include "engine/runs/memory.hpp"
 #include "engine/runs/seating.hpp"
 #include "engine/runs/tile.hpp"
 #include "engine/sink.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
+
+class Observer;
 
 // Where a batch's trajectories wait for the sink.
 struct TrajectoryRoom {
@@ -22,27 +26,33 @@ struct TrajectoryRoom {
 };
 
 // Turns a batch's lanes into blocks, which go by run and are in the user's terms. Rows first wait
-// on a stage, by lane, so that each run's memory is then written in long stretches.
+// on a stage, by lane, so that each run's memory is then written in long stretches. An Observer
+// gives it the study's measures and `when`, if there are any.
 class Recorder {
  public:
   Recorder(const Plan& plan, std::size_t cell, std::int64_t first_replication, LaneSet runs,
-           TrajectoryRoom room, const Seating& seating, Tile& tile);
+           TrajectoryRoom room, const Seating& seating, Tile& tile, BatchMemory& memory);
+  ~Recorder();
 
-  bool keeps(std::int64_t iteration) const { return iteration == next_iteration_; }
+  bool keeps(std::int64_t iteration) const { return iteration == next_iteration_; }  // a row
+  bool looks_at(std::int64_t iteration) const { return keeps(iteration) || watches_; }
   bool full() const { return rows_used_ == room_.rows; }
 
-  // A new row for these runs, with `extra` evaluations beyond those in the budget. `f` is the
-  // true f at x, if that is at hand. What the solver may not report starts as NaN.
-  void begin_row(LaneSet lanes, Rows x, const Budget& budget, std::int64_t extra = 0, Row f = {});
+  // Call it for each iterate that it looks_at(), in order. Gives the runs that `when` ends there.
+  // In a new row, what the solver may not report starts as NaN.
+  LaneSet look(const Iterate& at);
+  // As Batch::report_state, for iterate 0. Gives the runs that `when` then ends.
+  LaneSet learn_state(std::span<const Rows> state, const Points& at);
+  void keep_end(LaneSet lanes, Rows x);  // of runs whose last iterate it has seen
   void report(const Quantity& quantity, Rows values, LaneSet lanes);
   // Empties the stage. Call it before runs change lanes, and before another batch has its turn.
   void flush();
 
-  // How many iterations from this one on need no report(), and have rows that can be taken back.
+  // How many iterations from this one on need no report(), and have looks that can be taken back.
   std::int64_t room_to_sprint(std::int64_t iteration);
-  void take_back_rows();  // those since room_to_sprint
+  void take_back();  // the looks since room_to_sprint
 
-  void leave_out_true_f() { has_true_f_ = false; }
+  void leave_out_true_f();
   bool has_true_f() const { return has_true_f_; }
 
   Block& block() { return block_; }  // which Outcomes fills in
@@ -60,7 +70,9 @@ class Recorder {
 
   const Column& column(const Quantity& quantity) const { return columns_[quantity.place]; }
   bool wants(const Quantity& quantity) const { return column(quantity).data != nullptr; }
-  Rows on_stage(const Quantity& quantity, int row) const;
+  Rows on_stage(const Column& column, int row) const;
+  Rows on_stage(const Quantity& quantity, int row) const { return on_stage(column(quantity), row); }
+  void begin_row(const Iterate& at, Row f);
   void find_next_row();
   void stage_true_f(Rows x, Row known);
   void write(const Column& column, std::int64_t first_row, Rows values, LaneSet lanes) const;
@@ -73,10 +85,16 @@ class Recorder {
   Tile& tile_;
   TrajectoryRoom room_;
   std::array<Column, quantities.size()> columns_;
+  struct MeasureColumn {
+    std::size_t measure;
+    Column column;
+  };
+  std::vector<MeasureColumn> measure_columns_;
+  std::unique_ptr<Observer> observer_;
   Block block_;
   static constexpr std::int64_t never = std::numeric_limits<std::int64_t>::max();
   std::int64_t next_iteration_;
-  bool has_true_f_ = true, has_reports_ = false;
+  bool has_true_f_ = true, has_reports_ = false, watches_ = false;
   std::int64_t rows_used_ = 0;  // with the staged ones
   std::array<std::int64_t, batch_capacity> rows_of_run_{};
   Rows stage_;

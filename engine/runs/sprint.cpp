@@ -50,21 +50,22 @@ template <bool WithValue>
   Minibatches* const sampled = course_.minibatches;
   LaneSet trouble = 0;
   for (int j = 0; j < length && (trouble & at.wanted) == 0; ++j, ++k) {
-    const bool kept = course_.recorder.keeps(k);
+    const bool looked_at = course_.recorder.looks_at(k);
     if (sampled != nullptr) {
       sampled->gradient(at, {Purpose::gradient_sample, course_.gradient_noise.measurements(0)},
                         gradient);
       if (WithValue) {
         sampled->value(at, {Purpose::function_sample, course_.value_noise.measurements(0)}, value);
       }
-    } else if (WithValue || kept) {
+    } else if (WithValue || looked_at) {
       course_.problem.gradient_and_value(at, gradient, value);
     } else {
       course_.problem.gradient(at, gradient);
     }
-    if (kept) {
-      course_.recorder.begin_row(at.wanted, at.x, course_.budget, j * course_.cost,
-                                 sampled != nullptr ? Row{} : value);
+    if (looked_at) {
+      const bool exact = sampled == nullptr;
+      trouble |= course_.recorder.look({at, k, &course_.budget, j * course_.cost,
+                                        exact ? value : Row{}, exact ? gradient : Rows{}});
     }
     if constexpr (WithValue) {
       trouble |=
@@ -93,7 +94,7 @@ bool Sprint::dash(int length, std::int64_t& k) {
 
 void Sprint::go_back(std::int64_t taken) {
   copy_rows(at_.packs(), start_, at_.x);
-  course_.recorder.take_back_rows();
+  course_.recorder.take_back();
   course_.gradient_noise.take_back(taken);
   if (course_.with_value) course_.value_noise.take_back(taken);
 }

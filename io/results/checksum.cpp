@@ -95,6 +95,8 @@ std::uint32_t column_checksum(const OptionColumn& column) {
 
 std::string column_attribute(const OptionColumn& column) { return "column_" + column.name; }
 
+std::string measure_attribute(const Measure& measure) { return "measure_" + measure.name; }
+
 void add_sweep(Checksum& sum, const StoredGroup& group) {
   for (const std::string& name : group.swept) sum.add(name);
   for (const auto& set : group.zipped)

@@ -33,6 +33,7 @@ class Checksum {
 std::uint32_t study_checksum(const ResultFacts& facts);
 std::uint32_t column_checksum(const OptionColumn& column);
 std::string column_attribute(const OptionColumn& column);
+std::string measure_attribute(const Measure& measure);  // which has the checksum of its formula
 // The checksum of the groups takes this of each, and then its x_star.
 void add_sweep(Checksum& sum, const StoredGroup& group);
 // Marks a file as finished, so it is never 0.

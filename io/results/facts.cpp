@@ -42,6 +42,11 @@ const OptionColumn* ResultFacts::find_column(std::string_view name) const {
   return found == columns.end() ? nullptr : &*found;
 }
 
+const Measure* ResultFacts::find_measure(std::string_view name) const {
+  const auto found = std::ranges::find(measures, name, &Measure::name);
+  return found == measures.end() ? nullptr : &*found;
+}
+
 std::size_t ResultFacts::group_of(std::size_t cell) const {
   return std::ranges::upper_bound(groups, cell, {}, &StoredGroup::first_cell) - groups.begin() - 1;
 }

@@ -19,8 +19,11 @@ inline constexpr int f_start_addition = 1, checksums_addition = 2, f_parts_addit
 // And when runs that were lost would be kept: a method that only ranks values survives a bad trial.
 inline constexpr int bad_trials_addition = 4;
 inline constexpr int format_additions = bad_trials_addition;
+inline constexpr int measures_addition = 5;  // only of the files that have some
+inline constexpr int latest_addition = measures_addition;
 
 inline constexpr const char* tuning_attribute = "monro_tuning";  // of the root, and of /checksums
+inline constexpr const char* measures_attribute = "record_measures";
 
 // Cells, runs of a cell by their places in the file, or rows of a trajectory.
 struct Slice {
@@ -55,6 +58,7 @@ struct StoredGroup {
   bool has_x_start = false;  // its starts are random, and no option of a user's has that name
   bool estimates_f = false;  // from a reference sample; earlier files do not say
   bool has_f_parts = false;  // unless a user's option has that name, or a copy has dropped them
+  std::vector<std::string> state;  // the names of its method's `start`, if the file has measures
 
   bool has(const Quantity& quantity) const;
 };
@@ -74,6 +78,7 @@ struct ResultFacts {
   std::int64_t first_replication = 0, replications = 0;  // of this file, which may be a shard
   std::vector<OptionColumn> columns;                     // problem, solver, n, f_star, the options
   std::vector<StoredGroup> groups;
+  std::vector<Measure> measures;  // in the study's order
 
   // Where another tool has picked or reordered replications: the number of each run, and the runs
   // in the order of their numbers. The first replication is then the lowest.
@@ -88,6 +93,7 @@ struct ResultFacts {
   }
   std::int64_t runs() const { return replications * static_cast<std::int64_t>(cells); }
   const OptionColumn* find_column(std::string_view name) const;
+  const Measure* find_measure(std::string_view name) const;
   std::size_t group_of(std::size_t cell) const;
   // `read` is asked for whole cells, or for some runs of one.
   std::int64_t count_pending(

@@ -94,6 +94,8 @@ bool ResultLayout::has_whole_shard() const {
 ResultLayout outline_of(const Plan& plan, Shard shard) {
   ResultLayout layout;
   layout.record = plan.record;
+  layout.measures = plan.record.measures;
+  if (!layout.measures.empty()) layout.additions = measures_addition;
   layout.study_replications = plan.replications;
   layout.set_shard(shard);
   for (const Group& group : plan.groups) {
@@ -122,6 +124,8 @@ ResultLayout layout_of(const Plan& plan, const std::filesystem::path& study_fold
     const auto cells = std::span(plan.cells).subspan(group.first_cell, group.cell_count);
     describe_starts(group, cells);
     add_x_star(layout.x_star, group.n, cells);
+    for (const StateName& state : cells.front().state_names())
+      if (!layout.measures.empty()) group.state.push_back(state.name);
   }
 
   ColumnGatherer columns(plan.cells.size());
@@ -131,6 +135,7 @@ ResultLayout layout_of(const Plan& plan, const std::filesystem::path& study_fold
     columns.add(i, {"solver", "label of the solver", plan.groups[cell.group].solver_label});
     for (const Setting& setting : settings_of(cell)) columns.add(i, setting);
     layout.identities.push_back(identity_of(cell));
+    layout.ignores_f_star.push_back(!cell.reads_f_star);
   }
   layout.columns = columns.take();
   layout.has_f_start = !layout.find_column("f_start");  // a user's option keeps that name
@@ -154,13 +159,15 @@ std::string trajectory_names(const RecordRules& rules) {
 ResultSize size_of(const ResultLayout& layout) {
   // What HDF5 takes, by measurement, for a dataset with its attributes, a group and a string.
   constexpr double per_file = 23'000, per_dataset = 700, per_group = 2'000, per_text = 44;
-  const double parts = 2.0 + layout.record.trajectory.size(), per_run = 1 + 6 * 8 + 4 * parts;
+  const auto measures = static_cast<double>(layout.measures.size());
+  const double parts = 2 + measures + layout.record.trajectory.size();
+  const double per_run = 1 + (6 + measures) * 8 + 4 * parts;
   const auto cells = static_cast<double>(layout.cells);
   const auto replications = static_cast<double>(layout.replications);
 
   double rest = per_file + layout.study.size() + layout.tuning.size();
   rest += replications * (16 + cells * per_run);
-  rest += parts * per_dataset + 12 * cells;
+  rest += (parts + measures) * per_dataset + 12 * cells;
   for (std::size_t cell = 0; cell < layout.identities.size(); ++cell)
     rest += 16 + per_text + layout.identities.length(cell);
   for (const OptionColumn& column : layout.columns)

@@ -26,6 +26,7 @@ struct ResultLayout : ResultFacts {
   RecordRules record;
   std::vector<IterationScale> iterations;  // of each group
   RepetitiveTexts identities, x_star;      // of each cell; the second as the bytes of n doubles
+  std::vector<bool> ignores_f_star;        // of each cell, if it comes from a plan
 
   void set_shard(Shard part);
   bool has_whole_shard() const;  // unless another tool has picked among its replications

@@ -2,6 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
+#include "engine/options.hpp"
+
 namespace monro {
 
 std::string group_path(const StoredGroup& group) {
@@ -23,6 +27,25 @@ StoredColumn column_of(const Quantity& quantity, const ResultFacts& facts) {
           .per_variable = quantity.per_variable};
 }
 
+StoredColumn column_of(const Measure& measure, const ResultFacts& facts) {
+  const Quantity names = quantity_of(measure);
+  StoredColumn column = end_column<&Block::measures>(Home::runs, names.name, names.long_name);
+  column.first_value = (&measure - facts.measures.data()) * batch_capacity;
+  return column;
+}
+
+void pick_measures(Block& block, std::span<const Measure> from, std::span<const Measure> to) {
+  if (std::ranges::equal(from, to)) return;
+  std::vector<double> picked(to.size() * batch_capacity, not_a_number);
+  for (std::size_t i = 0; i < to.size(); ++i) {
+    const auto found = std::ranges::find(from, to[i].name, &Measure::name);
+    if (found == from.end()) continue;
+    std::copy_n(&block.measures[(found - from.begin()) * batch_capacity], batch_capacity,
+                &picked[i * batch_capacity]);
+  }
+  block.measures = std::move(picked);
+}
+
 std::vector<RunPart> parts_of(const ResultFacts& facts, const StoredGroup& group) {
   std::vector<RunPart> parts{{"results", {field_columns.begin(), field_columns.end()}},
                              {x_final_column.name, {x_final_column}}};
@@ -30,6 +53,10 @@ std::vector<RunPart> parts_of(const ResultFacts& facts, const StoredGroup& group
   parts[0].columns.push_back(status_column);
   if (group.has_x_start) parts[1].columns.push_back(x_start_column);
   if (group.has_f_parts) parts.push_back({f_parts_column.name, {f_parts_column}});
+  for (const Measure& measure : facts.measures) {
+    parts.push_back(
+        {kept_for_good(measure.name + std::string(final_suffix)), {column_of(measure, facts)}});
+  }
   for (const Quantity& quantity : group.trajectory)
     parts.push_back({quantity.name, {column_of(quantity, facts)}});
   return parts;

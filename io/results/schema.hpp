@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstddef>
+#include <span>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -31,6 +32,7 @@ struct StoredColumn {
   NumberType type = NumberType::float64;
   const void* (*in_block)(const Block&) = nullptr;  // for what is known at a run's end
   bool per_run = true, per_iteration = false, per_variable = false, per_part = false;
+  std::size_t first_value = 0;  // of those in the block
 
   // These take the group of the cells in question.
   std::size_t first_cell(const StoredGroup& group) const {
@@ -47,7 +49,7 @@ struct StoredColumn {
   Key key(const StoredGroup& group) const { return {home, first_cell(group), name}; }
 
   const std::byte* values_in(const Block& block, const StoredGroup& group, int run) const {
-    return static_cast<const std::byte*>(in_block(block)) + run * run_bytes(group);
+    return static_cast<const std::byte*>(in_block(block)) + (first_value + run) * run_bytes(group);
   }
 };
 
@@ -104,6 +106,10 @@ inline constexpr StoredColumn identity_sums_column{.home = Home::checksums,
                                                    .type = NumberType::uint32,
                                                    .per_run = false};
 StoredColumn column_of(const Quantity& quantity, const ResultFacts& facts);
+StoredColumn column_of(const Measure& measure, const ResultFacts& facts);  // one of facts.measures
+
+// Puts the block's measures, which are those of `from`, in the order of `to`, with NaN for others.
+void pick_measures(Block& block, std::span<const Measure> from, std::span<const Measure> to);
 
 // What one checksum of each run covers.
 struct RunPart {
@@ -113,7 +119,7 @@ struct RunPart {
   StoredColumn checksums() const { return {Home::checksums, name, {}, NumberType::uint32}; }
 };
 
-// The results in /runs, x_final with any x_start, any f_parts, and each trajectory.
+// The results in /runs, x_final with any x_start, any f_parts, each measure and each trajectory.
 std::vector<RunPart> parts_of(const ResultFacts& facts, const StoredGroup& group);
 std::vector<StoredColumn> columns_of(const ResultFacts& facts, const StoredGroup& group);  // of all
 

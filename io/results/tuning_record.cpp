@@ -72,6 +72,7 @@ RecordedSearch recorded_search(const Node& table) {
 std::string TuningRecord::text() const {
   std::string text = fmt::format("request = {}\nstatistic = {}\nmax_lost = {}\nruns = {}\n",
                                  toml_string(request), toml_string(statistic), max_lost, runs);
+  if (!of.empty()) text += "of = " + toml_string(of) + "\n";
   for (const RecordedSearch& search : searches) {
     text += fmt::format("\n[[search]]\nsolver = {}\nname = {}\ncells = [{}]\noptions = [\n",
                         toml_string(search.solver), toml_string(search.name),
@@ -95,6 +96,7 @@ std::optional<TuningRecord> read_tuning_record(const ResultReader& file) {
       recorded(root, "runs").as_integer(0, std::numeric_limits<std::int64_t>::max())};
   for (const Node& search : recorded(root, "search").as_list())
     record.searches.push_back(recorded_search(search));
+  if (const Node* const of = root.find("of")) record.of = of->as_text();
   return record;
 }
 

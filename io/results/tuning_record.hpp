@@ -47,6 +47,7 @@ struct TuningRecord {
   double max_lost = 0;
   std::int64_t runs = 0;
   std::vector<RecordedSearch> searches;
+  std::string of;  // what it ranked by; empty for the default
 
   std::string text() const;  // TOML
 };

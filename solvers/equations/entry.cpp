@@ -54,10 +54,13 @@ SolverTraits check_method(const Method& method, const SolverSetup& setup) {
   check_block(*method.start, written.start, method, inputs);
   const double least_cost = check_block(*method.update, written.update, method, inputs);
 
-  SolverTraits traits{.least_cost = static_cast<std::int64_t>(std::min(least_cost, 1e12)),
-                      .measures_gradient = method.measures_gradient,
-                      .untested_because = "has no gradient(x) before it assigns x",
-                      .warnings = written.warnings};
+  SolverTraits traits{
+      .least_cost = static_cast<std::int64_t>(std::min(least_cost, 1e12)),
+      .measures_gradient = method.measures_gradient,
+      .untested_because = "has no gradient(x) before it assigns x",
+      .reads_f_star = std::ranges::count(method.inputs, "f_star", &Method::Input::name) > 0,
+      .state = method.state,
+      .warnings = written.warnings};
   traits.tests_gradient = std::ranges::any_of(method.update->requests, [](const Request& request) {
     return request.reported && request.kind == Request::Kind::gradient;
   });

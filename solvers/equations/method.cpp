@@ -23,6 +23,18 @@ void check_memory(const Method& method) {
                   method.n, rows, limits::method_rows));
 }
 
+void name_state(Compilation& compilation) {
+  std::vector<StateName> state;
+  for (const std::string& name : compilation.method.written->lasting) {
+    const auto buffer = compilation.lasting.find(name);
+    if (buffer == compilation.lasting.end()) continue;  // only in a repeat(0)
+    const auto length = compilation.lengths.find(name);
+    state.push_back({name, length != compilation.lengths.end() ? length->second : 0});
+    compilation.method.state_buffers.push_back(buffer->second);
+  }
+  compilation.method.state = std::make_shared<const std::vector<StateName>>(std::move(state));
+}
+
 }  // namespace
 
 std::optional<double> input_named(const SolverSetup& setup, std::string_view name) {
@@ -64,6 +76,7 @@ Method compile_method(const std::shared_ptr<const WrittenMethod>& written, const
     method.start = start.finish(simd);
     method.update = update.finish(simd);
     check_memory(method);
+    name_state(compilation);
     return std::move(method);
   }
   written->start.node.refuse(

@@ -41,6 +41,7 @@ struct WrittenMethod {
   WrittenBlock start, update;
   std::vector<OptionSpec> parameters;
   std::set<std::string, std::less<>> assigned;
+  std::vector<std::string> lasting;  // the names of `start` but x, in the order of assignment
   std::string fingerprint;
   std::vector<std::string> warnings;
 };
@@ -106,6 +107,8 @@ struct Method {
   std::vector<Input> inputs;
   std::vector<Slot> slots;
   std::optional<Block> start, update;
+  std::shared_ptr<const std::vector<StateName>> state;  // as in SolverTraits
+  std::vector<int> state_buffers;                       // of each of those
 
   // The cell's value of each input, or nothing if this method does not serve that cell.
   std::optional<std::vector<double>> inputs_of(const SolverSetup& setup) const;

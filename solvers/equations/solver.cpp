@@ -175,6 +175,8 @@ class EquationSolver final : public Solver {
     std::vector<double*> frame(formula::first_host_buffer);
     frame[formula::x_buffer] = batch.x().data;
     for (const Slot& slot : method.slots) frame.push_back(make_slot(slot).data);
+    for (const int buffer : method.state_buffers)
+      state_.push_back({frame[buffer], method.slots[buffer - formula::first_host_buffer].rows});
     if (!step_size_) make_slot({Slot::Kind::step_size});
     if (setup.options.flag("averaging")) average_.emplace(setup, batch);
     if (method.start->assigns_x) first_x_ = make_slot({Slot::Kind::x0, batch.n()});
@@ -202,6 +204,7 @@ class EquationSolver final : public Solver {
     if (hides_x) batch_.report_instead_of_x(first_x_);
     start_->run();
     batch_.project(batch_.x());
+    batch_.report_state(state_);
     if (first_x_ && average_) copy_rows(batch_.packs(), batch_.x(), first_x_);
     update_->run();
     if (first_x_ && average_) average_->start_from(batch_.packs(), first_x_);
@@ -231,6 +234,7 @@ class EquationSolver final : public Solver {
   Measurer measurer_;
   std::int64_t last_;  // the iteration at which a run ends, should its steps be free
   Rows output_, first_x_;
+  std::vector<Rows> state_;
   Row step_size_;
   std::optional<sa::Average> average_;
   std::optional<RunningBlock> start_, update_;

@@ -75,7 +75,7 @@ const char* owner_of(const std::string& name, const Node& table) {
 
 WrittenMethod::WrittenMethod(const Node& written, std::span<const OptionSpec> common_options)
     : table(written), start(read_block(table, "start")), update(read_block(table, "update")) {
-  std::set<std::string, std::less<>> read, lasting, counts;
+  std::set<std::string, std::less<>> read, counts;
   for (const WrittenBlock* block : {&start, &update}) {
     for_each_term(*block, [&](const Term& term) {
       for (const Term& count : counts_in(term))
@@ -87,8 +87,8 @@ WrittenMethod::WrittenMethod(const Node& written, std::span<const OptionSpec> co
                                                "another name",
                                                term.name, owner));
       }
-      assigned.insert(term.name);
-      if (block == &start) lasting.insert(term.name);
+      if (assigned.insert(term.name).second && block == &start && term.name != "x")
+        lasting.push_back(term.name);
     });
   }
   const auto is_used = [&](std::string_view name) {
@@ -116,7 +116,8 @@ WrittenMethod::WrittenMethod(const Node& written, std::span<const OptionSpec> co
     if (term.kind != Term::Kind::assignment) return;
     moves = moves || term.name == "x" || term.name == "output";
     const auto has_effect = [](const Term& inner) { return needs_method(inner.function); };
-    if (is_result_name(term.name) || read.contains(term.name) || lasting.contains(term.name))
+    if (is_result_name(term.name) || read.contains(term.name) ||
+        std::ranges::count(lasting, term.name) > 0)
       return;
     // A measurement may be there for its cost, or for the tolerance.
     if (term.operands[0].kind == Term::Kind::call && has_effect(term.operands[0])) return;

@@ -124,7 +124,8 @@ StepEntry formula_step(const Node& text, const Expression& expression, Simd simd
                 return std::make_unique<FormulaStep>(*formula, setup, batch);
               },
           .check =
-              [formula, text = text.text](const SolverSetup& setup, SolverTraits& /*traits*/) {
+              [formula, text = text.text](const SolverSetup& setup, SolverTraits& traits) {
+                traits.reads_f_star = std::ranges::count(formula->inputs, "f_star") > 0;
                 const double first = *formula->table_for(setup).at(0);
                 if (is_fit_step(first)) return;
                 throw OptionError(formula_key,

@@ -103,6 +103,11 @@ std::string damaged_fact(const ResultReader& file) {
   if (!matches_attribute(file, "study", study_checksum(facts))) return "the study's text";
   if (!matches_attribute(file, tuning_attribute, Checksum().add(facts.tuning).value()))
     return tuning_attribute;
+  for (const Measure& measure : facts.measures) {
+    if (!matches_attribute(file, measure_attribute(measure),
+                           Checksum().add(measure.formula).value()))
+      return "the formula of " + measure.name;
+  }
   if (!has_all_cells(file)) return {};
   for (const OptionColumn& column : facts.columns) {
     if (!matches_attribute(file, column_attribute(column), column_checksum(column)))

@@ -21,11 +21,19 @@ CellMatcher::CellMatcher(const ResultReader& file) : identities_(file.identities
   }
 }
 
-std::optional<std::size_t> CellMatcher::find(std::string_view identity) const {
+std::optional<std::size_t> CellMatcher::find(std::string_view identity, const ResultLayout& study,
+                                             std::size_t cell) const {
+  const bool any_f_star = cell < study.ignores_f_star.size() && study.ignores_f_star[cell];
+  std::optional<std::size_t> found;
   auto [match, end] = cells_.equal_range(hash_of(exact_part(identity)));
-  for (; match != end; ++match)
-    if (!identity_difference(identities_[match->second], identity)) return match->second;
-  return std::nullopt;
+  for (; match != end; ++match) {
+    const std::string stored = identities_[match->second];
+    if (!identity_difference(stored, identity)) return match->second;
+    if (any_f_star &&
+        !identity_difference(without_line(stored, "f_star"), without_line(identity, "f_star")))
+      found = match->second;
+  }
+  return found;
 }
 
 void CellMatcher::count_if_retired(std::string_view identity, Corrections& retired) {
@@ -43,7 +51,7 @@ std::optional<std::string> doubt_about(const ResultReader& file, const ResultLay
     if (study.identities[cell].find(".code") == std::string::npos) continue;
     if (!stored) stored.emplace(file);
     const std::string identity = identity_in(file.facts(), study.identities[cell]);
-    const auto match = stored->find(identity);
+    const auto match = stored->find(identity, study, cell);
     if (const auto doubt =
             match ? identity_doubt(file.identities()[*match], identity) : std::nullopt)
       return file.facts().path.string() + ": " + *doubt;

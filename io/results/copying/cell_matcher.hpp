@@ -14,7 +14,9 @@ class CellMatcher {
   explicit CellMatcher(const ResultReader& file);
 
   std::int64_t damaged_cells() const { return damaged_cells_; }  // which are never found
-  std::optional<std::size_t> find(std::string_view identity) const;
+  // If `study` says that f_star decides no run of its `cell`, one with another f_star serves too.
+  std::optional<std::size_t> find(std::string_view identity, const ResultLayout& study,
+                                  std::size_t cell) const;
   // Counts a cell that would have been found but for a correction.
   void count_if_retired(std::string_view identity, Corrections& retired);
 

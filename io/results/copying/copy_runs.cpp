@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
+#include <tuple>
 
 #include "engine/options.hpp"
 #include "io/results/checking/damage.hpp"
 #include "io/results/copying/cell_matcher.hpp"
+#include "io/results/copying/difference.hpp"
 #include "io/results/copying/row_picker.hpp"
 
 namespace monro {
@@ -15,22 +16,22 @@ namespace {
 // Copies a stretch of a cell's runs at a time, as blocks like the engine's.
 class RunCopier {
  public:
-  RunCopier(const RunSource& source, ResultWriter& target, FailedRuns failed,
+  RunCopier(const RunSource& source, Sink& target, const ResultLayout& layout, FailedRuns failed,
             const BlowUpJudge& judge, const std::function<bool(std::int64_t)>& go_on)
       : source_(source.file),
         target_(target),
         from_(source.layout),
-        to_(target.layout()),
+        to_(layout),
         failed_(failed),
         judge_(judge),
         go_on_(go_on) {}
 
-  CopyCounts copy_all() {
+  CopyCounts copy_all(bool with_rows) {
     CellMatcher stored(source_);
     counts_.damaged_cells = stored.damaged_cells();
     for (cell_ = 0; cell_ < to_.cells && !stopped_; ++cell_) {
       const std::string identity = identity_in(from_, to_.identities[cell_]);
-      const auto match = stored.find(identity);
+      const auto match = stored.find(identity, to_, cell_);
       if (!match) {
         stored.count_if_retired(identity, counts_.retired);
         continue;
@@ -39,31 +40,38 @@ class RunCopier {
       source_cell_ = *match;
       leaves_diverged_ =
           has_outdated_losses(from_, identity) && !has_outdated_losses(to_, identity);
-      // Another build may have rounded f_star differently.
-      const bool same_f_star = have_same_f_star(from_.identities[source_cell_], identity);
-      error_shift_ = same_f_star ? 0 : error_of(source_.f_star(source_cell_));
+      errors_ = error_change(identity);
+      has_measures_ = has_measures_of(from_, source_cell_, to_, cell_, errors_.close);
       pair_groups();
-      for (runs_ = {}; !stopped_ && next_stretch();) copy_stretch();
+      for (runs_ = {}; !stopped_ && next_stretch();)
+        if (choose_runs()) copy_stretch(with_rows);
     }
     return counts_;
   }
 
  private:
-  double error_of(double f) const {
-    const double f_star = to_.find_column("f_star")->values[cell_];
-    return source_.maximizes(source_cell_) ? f_star - f : f - f_star;
+  ErrorChange error_change(const std::string& identity) const {
+    const std::string stored = from_.identities[source_cell_];
+    const bool same = have_same_f_star(stored, identity);
+    return {.f_star = to_.find_column("f_star")->values[cell_],
+            .stored_f_star = source_.f_star(source_cell_),
+            .maximize = source_.maximizes(source_cell_),
+            .same = same,
+            .close = same || !identity_difference(stored, identity)};
   }
 
   void pair_groups() {
-    const std::pair groups{from_.group_of(source_cell_), to_.group_of(cell_)};
-    if (rows_ && groups == groups_) return;
-    groups_ = groups;
-    rows_.emplace(source_, from_, groups.first, to_, groups.second);
+    const std::size_t from = from_.group_of(source_cell_), to = to_.group_of(cell_);
+    const std::tuple pairing{from, to, errors_.same, errors_.close};
+    if (rows_ && pairing == pairing_) return;
+    pairing_ = pairing;
+    rows_.emplace(source_, from_, from, to_, to, errors_);
     const StoredGroup& group = source_.group_of(source_cell_);
-    const std::vector<RunPart> kept = parts_of(to_, to_.groups[groups.second]);
+    const std::vector<RunPart> kept = parts_of(to_, to_.groups[to]);
     std::vector<RunPart> parts = parts_of(from_, group);
     std::erase_if(parts, [&](const RunPart& part) {
-      return std::ranges::count(kept, part.name, &RunPart::name) == 0;
+      return std::ranges::count(kept, part.name, &RunPart::name) == 0 &&
+             !(part.name == Quantity::f.name && rows_->takes_errors_from_f());
     });
     check_.emplace(source_, group, std::move(parts));
   }
@@ -109,30 +117,33 @@ class RunCopier {
         const bool outdated = status == Status::diverged && leaves_diverged_;
         const bool wanted = status != Status::pending && !outdated &&
                             (status != Status::failed || failed_ == FailedRuns::copy);
-        if (wanted && rows_->serves(block.iterations[lane])) {
+        if (wanted && has_measures_ && rows_->serves(block.iterations[lane])) {
           counts_.diverged += status == Status::diverged ? 1 : 0;
           continue;
         }
         counts_.outdated += outdated ? 1 : 0;
-        counts_.too_thin += wanted ? 1 : 0;
+        (has_measures_ ? counts_.too_thin : counts_.unmeasured) += wanted ? 1 : 0;
         block.present &= ~one_lane(lane);
       }
     }
     return std::ranges::any_of(blocks_, &Block::present);
   }
 
-  void copy_stretch() {
-    if (!choose_runs()) return;
+  void copy_stretch(bool with_rows) {
+    const StoredGroup& group = to_.groups[to_.group_of(cell_)];
     for (Block& block : blocks_) {
-      for (const int lane : EachLane{error_shift_ != 0 ? block.present : 0})
-        if (std::isfinite(block.error[lane])) block.error[lane] = error_of(block.f[lane]);
-      const StoredGroup& group = to_.groups[groups_.second];
+      for (const int lane : EachLane{errors_.same ? 0 : block.present}) {
+        const Status status = block.status[lane];
+        if (status != Status::diverged && status != Status::failed)
+          block.error[lane] = errors_.error_of(block.f[lane]);
+      }
+      pick_measures(block, from_.measures, to_.measures);
       if (group.has_x_start) block.x_start.resize(block.x_final.size(), not_a_number);
       if (group.has_f_parts) block.f_parts.resize(batch_capacity * reference_parts, not_a_number);
     }
     bool last = false;
     for (std::int64_t row = 0; !last && !stopped_; row += blocks_.front().row_count) {
-      last = rows_->read(source_cell_, runs_, row, error_shift_, blocks_);
+      last = !with_rows || rows_->read(source_cell_, runs_, row, errors_, blocks_);
       for (Block& block : blocks_) {
         block.finished = last ? block.present : 0;
         counts_.copied += std::popcount(block.finished);
@@ -143,7 +154,7 @@ class RunCopier {
   }
 
   const ResultReader& source_;
-  ResultWriter& target_;
+  Sink& target_;
   const ResultLayout &from_, &to_;
   FailedRuns failed_;
   const BlowUpJudge& judge_;
@@ -152,9 +163,9 @@ class RunCopier {
   bool stopped_ = false;
 
   std::size_t cell_ = 0, source_cell_ = 0;
-  bool leaves_diverged_ = false;
-  double error_shift_ = 0;                      // what the target's f_star adds to each error
-  std::pair<std::size_t, std::size_t> groups_;  // of the source and the target
+  bool leaves_diverged_ = false, has_measures_ = true;
+  ErrorChange errors_;
+  std::tuple<std::size_t, std::size_t, bool, bool> pairing_;  // that the next two are made for
   std::optional<RowPicker> rows_;
   std::optional<RunCheck> check_;
   Slice runs_;  // of the source
@@ -165,9 +176,16 @@ class RunCopier {
 
 CopyCounts copy_runs(const RunSource& source, ResultWriter& target, FailedRuns failed,
                      const BlowUpJudge& judge, const std::function<bool(std::int64_t)>& go_on) {
-  CopyCounts counts = RunCopier(source, target, failed, judge, go_on).copy_all();
+  CopyCounts counts =
+      RunCopier(source, target, target.layout(), failed, judge, go_on).copy_all(true);
   target.flush();
   return counts;
+}
+
+CopyCounts rehearse_copy(const RunSource& source, Sink& target, const ResultLayout& layout,
+                         FailedRuns failed, const BlowUpJudge& judge,
+                         const std::function<bool(std::int64_t)>& go_on) {
+  return RunCopier(source, target, layout, failed, judge, go_on).copy_all(false);
 }
 
 }  // namespace monro

@@ -27,6 +27,7 @@ struct CopyCounts {
   std::int64_t shared_cells = 0;
   std::int64_t copied = 0;
   std::int64_t too_thin = 0;       // shared runs whose stored trajectories lack something
+  std::int64_t unmeasured = 0;     // shared runs that lack a measure, or have it in another sense
   std::int64_t damaged = 0;        // shared runs that do not match their checksums
   std::int64_t damaged_cells = 0;  // of the source, whose identities do not
   std::int64_t diverged = 0;       // of the copied runs
@@ -39,5 +40,9 @@ struct CopyCounts {
 // far, and ends the copy by returning false.
 CopyCounts copy_runs(const RunSource& source, ResultWriter& target, FailedRuns failed,
                      const BlowUpJudge& judge, const std::function<bool(std::int64_t)>& go_on);
+// The same without the trajectories, for a sink that only notes which runs it gets.
+CopyCounts rehearse_copy(const RunSource& source, Sink& target, const ResultLayout& layout,
+                         FailedRuns failed, const BlowUpJudge& judge,
+                         const std::function<bool(std::int64_t)>& go_on);
 
 }  // namespace monro

@@ -1,9 +1,11 @@
 #include "io/results/copying/difference.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
+#include "engine/language/measure_syntax.hpp"
 #include "io/amounts.hpp"
 #include "io/results/reading/earlier_files.hpp"
 
@@ -28,6 +30,22 @@ std::string kept_quantities(RecordRules rules) {
   return fmt::format("[{}]", trajectory_names(rules));
 }
 
+std::string without_spaces(std::string formula) {
+  std::erase(formula, ' ');
+  return formula;
+}
+
+std::string kept_measures(const ResultLayout& layout) {
+  std::vector<std::string> measures;
+  measures.reserve(layout.measures.size());
+  for (const Measure& measure : layout.measures)
+    measures.push_back(fmt::format("{} = {}", measure.name, without_spaces(measure.formula)));
+  std::ranges::sort(measures);
+  std::string text = fmt::format("{{{}}}", fmt::join(measures, ", "));
+  std::ranges::replace(text, '\n', ' ');
+  return text;
+}
+
 std::string name_of_group(const ResultLayout& layout, std::size_t group) {
   if (group >= layout.groups.size()) return "absent";
   return fmt::format("{} on {}", layout.groups[group].solver, layout.groups[group].problem);
@@ -49,6 +67,9 @@ std::optional<std::string> group_difference(const ResultLayout& there, const Res
     } else if (const auto found = identity_difference(there.identities[cell], identity)) {
       return counts ? fmt::format("{}, and in cell {}, {}", *counts, cell, *found)
                     : fmt::format("in cell {} ({}), {}", cell, name, *found);
+    } else if (!has_measures_of(there, cell, here, cell, true)) {
+      return fmt::format("in cell {} ({}), a measure names an x_star or a state that differs", cell,
+                         name);
     }
   }
   // A correction may change the cost of an iteration, and so the most that a budget allows.
@@ -68,6 +89,27 @@ std::optional<std::string> stream_difference(const ResultLayout& there, const Re
   });
 }
 
+bool has_measures_of(const ResultLayout& there, std::size_t stored_cell, const ResultLayout& here,
+                     std::size_t cell, bool same_f_star) {
+  // An identity does not tell what a method calls its state.
+  const auto place_in = [](const ResultLayout& of, std::size_t at, std::string_view name) {
+    const std::vector<std::string>& state = of.groups[of.group_of(at)].state;
+    return std::ranges::find(state, name) - state.begin();
+  };
+  const auto has_same_meaning = [&](std::string_view name) {
+    if (name == "error" || name == "f_star") return same_f_star;
+    if (name == "distance" || name == "x_star")
+      return there.x_star[stored_cell] == here.x_star[cell];
+    return place_in(there, stored_cell, name) == place_in(here, cell, name);
+  };
+  return std::ranges::all_of(here.measures, [&](const Measure& measure) {
+    const Measure* const stored = there.find_measure(measure.name);
+    return stored != nullptr &&
+           without_spaces(stored->formula) == without_spaces(measure.formula) &&
+           std::ranges::all_of(words_in(measure.formula), has_same_meaning);
+  });
+}
+
 StudyDifference study_difference(const ResultLayout& there, const ResultLayout& here) {
   const auto precision = [](const ResultLayout& of) { return of.float32 ? "float32" : "float64"; };
   StudyDifference difference;
@@ -75,6 +117,7 @@ StudyDifference study_difference(const ResultLayout& there, const ResultLayout& 
   settings = first_of({
       stream_difference(there, here),
       contrast("replications", there.study_replications, here.study_replications),
+      contrast("record.measures", kept_measures(there), kept_measures(here)),
       contrast("record.trajectory", kept_quantities(there.record), kept_quantities(here.record)),
       contrast("record.every", there.record.every, here.record.every),
       contrast("record.points", there.record.points, here.record.points),

@@ -100,6 +100,7 @@ std::optional<std::string> identity_difference(std::string_view there, std::stri
            is_probe_line(line.first);
   });
   if (is_probe_line(key)) return changed_probe_text(key, values);
+  if (key == "stop.when") return "[stop] when, or the f_star or x_star that it names, differs";
   if (key == "solver.fingerprint") return "the solver's equations or constants differ";
   return fmt::format("{} is {} there and {} here",
                      key == "problem.fingerprint" ? "the problem's data file or formula" : key,

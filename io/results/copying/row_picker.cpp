@@ -1,19 +1,18 @@
 #include "io/results/copying/row_picker.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <limits>
 
+#include "engine/options.hpp"
 #include "io/results/hdf5/array.hpp"
 
 namespace monro {
 namespace {
 
-bool holds_quantities(const RecordRules& source, const RecordRules& target) {
-  return std::ranges::all_of(target.trajectory, [&](const Quantity& quantity) {
-    return std::ranges::find(source.trajectory, quantity) != source.trajectory.end() &&
-           source.value_bytes(quantity) >= target.value_bytes(quantity);
-  });
+bool keeps(const RecordRules& rules, const Quantity& quantity) {
+  return std::ranges::find(rules.trajectory, quantity) != rules.trajectory.end();
 }
 
 // How many of the target's rows, from the first on, the source has too.
@@ -26,12 +25,12 @@ std::int64_t count_shared_rows(const IterationScale& source, const IterationScal
   return target.size();
 }
 
-template <class Value>
-void shift_values(std::byte* bytes, std::size_t count, double shift) {
+template <class Value, class Change>
+void change_values(std::byte* bytes, std::size_t count, Change change) {
   for (std::size_t i = 0; i < count; ++i) {
     Value value;
     std::memcpy(&value, bytes + i * sizeof value, sizeof value);
-    value = static_cast<Value>(value + shift);
+    value = static_cast<Value>(change(value));
     std::memcpy(bytes + i * sizeof value, &value, sizeof value);
   }
 }
@@ -49,8 +48,13 @@ void move_row(const std::byte* from, std::size_t from_bytes, std::byte* to, std:
 
 }  // namespace
 
+double ErrorChange::error_of(double f) const {
+  const double error = maximize ? f_star - f : f - f_star;
+  return std::isnan(error) ? not_a_number : error;
+}
+
 RowPicker::RowPicker(const ResultReader& file, const ResultLayout& from, std::size_t from_group,
-                     const ResultLayout& to, std::size_t to_group)
+                     const ResultLayout& to, std::size_t to_group, const ErrorChange& errors)
     : file_(file),
       from_(from),
       to_(to),
@@ -60,7 +64,14 @@ RowPicker::RowPicker(const ResultReader& file, const ResultLayout& from, std::si
       first_gap_(std::numeric_limits<std::int64_t>::max()),
       buffers_(to.record.trajectory.size()) {
   if (buffers_.empty()) return;
-  if (holds_quantities(from.record, to.record))
+  errors_from_f_ = keeps(to.record, Quantity::error) && keeps(from.record, Quantity::f) &&
+                   !from.float32 && !(errors.same && keeps(from.record, Quantity::error));
+  const auto is_held = [&](const Quantity& quantity) {
+    if (quantity == Quantity::error && (errors_from_f_ || !errors.close)) return errors_from_f_;
+    return keeps(from.record, quantity) &&
+           from.record.value_bytes(quantity) >= to.record.value_bytes(quantity);
+  };
+  if (std::ranges::all_of(to.record.trajectory, is_held))
     shared_rows_ = count_shared_rows(from_scale_, to_scale_);
   if (shared_rows_ < to_scale_.size()) first_gap_ = to_scale_[shared_rows_];
 }
@@ -79,8 +90,8 @@ void RowPicker::pick_rows(std::int64_t first_row, std::int64_t runs) {
   }
 }
 
-bool RowPicker::read(std::size_t cell, Slice runs, std::int64_t first_row, double error_shift,
-                     std::span<Block> blocks) {
+bool RowPicker::read(std::size_t cell, Slice runs, std::int64_t first_row,
+                     const ErrorChange& errors, std::span<Block> blocks) {
   if (shared_rows_ > 0) pick_rows(first_row, runs.count);
   for (Block& block : blocks) {
     block.segments.clear();
@@ -95,11 +106,15 @@ bool RowPicker::read(std::size_t cell, Slice runs, std::int64_t first_row, doubl
     const std::size_t stride = rows.count * from_row;
     buffers_[i].resize(runs.count * stride);
     std::byte* const bytes = buffers_[i].data();
-    file_.array(column_of(quantity, from_), group_)
+    const bool from_f = quantity == Quantity::error && errors_from_f_;
+    file_.array(column_of(from_f ? Quantity::f : quantity, from_), group_)
         .read_own(cell - group_.first_cell, runs, rows, bytes);
-    if (quantity == Quantity::error && error_shift != 0) {
-      const auto shift = from_.float32 ? shift_values<float> : shift_values<double>;
-      shift(bytes, runs.count * rows.count, error_shift);
+    if (from_f || (quantity == Quantity::error && !errors.same)) {
+      const auto change = [&](double stored) {
+        return from_f ? errors.error_of(stored) : stored + errors.error_of(errors.stored_f_star);
+      };
+      from_.float32 ? change_values<float>(bytes, runs.count * rows.count, change)
+                    : change_values<double>(bytes, runs.count * rows.count, change);
     }
     const bool as_it_is = rows.count == std::ssize(picked_) && from_row == to_row;
     for (std::byte* run = bytes; !as_it_is && run < bytes + runs.count * stride; run += stride) {

@@ -80,12 +80,23 @@ std::string text_of_dataset(hid_t parent, const std::string& dataset, const char
   return h5::has_attribute(object, name) ? h5::text_attribute(object, name) : "";
 }
 
+// Those that a copy has kept.
+std::vector<Measure> read_measures(hid_t file, hid_t runs) {
+  if (!h5::has_attribute(file, measures_attribute)) return {};
+  std::vector<Measure> measures;
+  for (const std::string& name : h5::words_of(h5::text_attribute(file, measures_attribute)))
+    if (has_dataset(runs, name, 2))
+      measures.push_back({name, text_of_dataset(runs, name, "formula")});
+  return measures;
+}
+
 // The recorded quantities that are not built in. What users have added is not among them.
-std::vector<std::string> other_quantities(hid_t file) {
+std::vector<std::string> other_quantities(hid_t file, const ResultFacts& facts) {
   if (!h5::has_attribute(file, "record_trajectory")) return {};
   std::vector<std::string> names = h5::words_of(h5::text_attribute(file, "record_trajectory"));
-  std::erase_if(names, [](const std::string& name) {
-    return std::ranges::count(quantities, name, &Quantity::name) > 0 || name.starts_with("x_");
+  std::erase_if(names, [&](const std::string& name) {
+    return std::ranges::count(quantities, name, &Quantity::name) > 0 ||
+           (name.starts_with("x_") && !facts.find_measure(name));
   });
   return names;
 }
@@ -113,6 +124,8 @@ StoredGroup read_stored_group(hid_t group, const std::string& problem, const std
   const std::string parts(f_parts_column.name);
   stored.has_f_parts = stored.estimates_f && has_dataset(group, parts, 3) &&
                        h5::shape_of(h5::open_dataset(group, parts))[2] == reference_parts;
+  if (h5::has_attribute(group, "state"))
+    stored.state = h5::words_of(h5::text_attribute(group, "state"));
   stored.swept = h5::words_of(h5::text_attribute(group, "swept"));
   for (const std::string& set : h5::words_of(h5::text_attribute(group, "zip")))
     stored.zipped.push_back(h5::words_of(set, ','));
@@ -121,7 +134,7 @@ StoredGroup read_stored_group(hid_t group, const std::string& problem, const std
 
 std::vector<StoredGroup> read_stored_groups(hid_t file, const ResultFacts& facts) {
   std::vector<StoredGroup> found;
-  const std::vector<std::string> others = other_quantities(file);
+  const std::vector<std::string> others = other_quantities(file, facts);
   const h5::Handle all = h5::open_group(file, "trajectories");
   for (const std::string& problem : h5::children(all)) {
     const h5::Handle solvers = h5::open_child(all, problem, H5I_GROUP);
@@ -248,6 +261,7 @@ ResultFacts read_facts(hid_t file, const std::filesystem::path& path) {
   read_replications(runs, facts);
   read_seal(file, facts);
   facts.has_f_start = has_dataset(runs, "f_start", 2);
+  facts.measures = read_measures(file, runs);
   facts.columns = read_cell_columns(runs, facts.cells);
   for (const char* name : {"problem", "solver", "n", "f_star"})
     if (!facts.find_column(name)) h5::refuse_changed(file, fmt::format("it has no /runs/{}", name));
@@ -292,7 +306,8 @@ RecordRules read_record_rules(hid_t file, const ResultFacts& facts) {
   return {.trajectory = facts.groups.front().trajectory,
           .every = integer_within(file, "record_every", 1),
           .points = integer_within(file, "record_points", 0, limits::log_points),
-          .float32 = facts.float32};
+          .float32 = facts.float32,
+          .measures = facts.measures};
 }
 
 std::optional<IterationScale> own_scale(hid_t file, const RecordRules& rules,

@@ -121,6 +121,13 @@ std::vector<double> ResultReader::results(ResultField field, std::size_t cell, S
   return has(field) ? read(column_of(field), cell, runs) : std::vector(runs.count, not_a_number);
 }
 
+std::vector<double> ResultReader::measure(std::string_view name, std::size_t cell,
+                                          Slice runs) const {
+  const Measure* const found = facts_.find_measure(name);
+  return found ? read(column_of(*found, facts_), cell, runs)
+               : std::vector(runs.count, not_a_number);
+}
+
 std::vector<double> ResultReader::x_final(std::size_t cell, Slice runs) const {
   return read(x_final_column, cell, runs);
 }
@@ -174,6 +181,7 @@ void ResultReader::read_ends(std::size_t cell, Slice runs, std::span<Block> bloc
     blocks[i].x_final.resize(count_in(i) * group.n);
     blocks[i].x_start.resize(group.has_x_start ? count_in(i) * group.n : 0);
     blocks[i].f_parts.resize(group.has_f_parts ? count_in(i) * reference_parts : 0);
+    blocks[i].measures.resize(facts_.measures.size() * batch_capacity);
   }
   thread_local std::vector<std::byte> bytes;
   const auto fill = [&](const StoredColumn& column) {
@@ -182,8 +190,8 @@ void ResultReader::read_ends(std::size_t cell, Slice runs, std::span<Block> bloc
     const StoredArray& stored = array(column, group);
     stored.read_own(cell - column.first_cell(group), runs, {0, stored.rows()}, bytes.data());
     for (std::size_t i = 0; i < blocks.size(); ++i) {
-      std::memcpy(const_cast<void*>(column.in_block(blocks[i])), &bytes[i * batch_capacity * size],
-                  count_in(i) * size);
+      std::memcpy(const_cast<std::byte*>(column.values_in(blocks[i], group, 0)),
+                  &bytes[i * batch_capacity * size], count_in(i) * size);
     }
   };
   fill(status_column);  // first, since the file may be a study that is still running

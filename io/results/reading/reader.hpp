@@ -42,6 +42,8 @@ class ResultReader {
   std::int64_t count_pending() const;
   std::vector<Status> statuses(std::size_t cell, Slice runs) const;
   std::vector<double> results(ResultField field, std::size_t cell, Slice runs) const;
+  // Each run's last value. NaN where the cell lacks a name of the formula, or the file the measure.
+  std::vector<double> measure(std::string_view name, std::size_t cell, Slice runs) const;
   std::vector<double> x_final(std::size_t cell, Slice runs) const;  // n for each run
   std::vector<double> x_start(std::size_t cell, Slice runs) const;  // empty unless it is random
   std::vector<double> f_parts(std::size_t cell, Slice runs) const;  // empty unless it has them

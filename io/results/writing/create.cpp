@@ -220,6 +220,10 @@ class ResultCreator {
     attribute(file, "record_every", layout_.record.every);
     attribute(file, "record_points", layout_.record.points);
     attribute(file, "record_precision", layout_.record.float32 ? "float32" : "float64");
+    std::string names;
+    for (const Measure& measure : layout_.measures)
+      names += (names.empty() ? "" : " ") + measure.name;
+    if (!names.empty()) attribute(file, measures_attribute, names);
   }
 
   void write_failure(hid_t file) {
@@ -246,8 +250,10 @@ class ResultCreator {
               Handle(H5Screate_simple(1, &flag_count, nullptr)), flags.data());
     attribute(status, "flag_meanings", fmt::format("{}", fmt::join(status_names, " ")));
     for (const StoredColumn& column : columns_of(layout_, any)) {
-      if (column.home == Home::runs && column.name != status_column.name)
-        variable(runs, column, any, {&cell, &replication}, coordinates);
+      if (column.home != Home::runs || column.name == status_column.name) continue;
+      const Handle made = variable(runs, column, any, {&cell, &replication}, coordinates);
+      if (const Measure* const measure = layout_.find_measure(column.name))
+        attribute(made, "formula", measure->formula);
     }
   }
 
@@ -270,6 +276,8 @@ class ResultCreator {
     attribute(place, "zip", fmt::format("{}", fmt::join(zip, " ")));
     if (group.maximize) attribute(place, "maximize", 1);
     if (group.estimates_f) attribute(place, "estimates_f", 1);
+    if (!group.state.empty())
+      attribute(place, "state", fmt::format("{}", fmt::join(group.state, " ")));
     attribute(place, "last_iteration", layout_.iterations[index].last());
     const Dimension cell = cell_dimension(place, group.first_cell, group.cell_count);
     const Dimension replication = replication_dimension(place);
@@ -326,6 +334,8 @@ class ResultCreator {
       attribute(place, tuning_attribute, Checksum().add(layout_.tuning).value());
     for (const OptionColumn& column : layout_.columns)
       attribute(place, column_attribute(column).c_str(), column_checksum(column));
+    for (const Measure& measure : layout_.measures)
+      attribute(place, measure_attribute(measure).c_str(), Checksum().add(measure.formula).value());
     attribute(place, "groups", groups_checksum_.value());
 
     const Dimension cell = cell_dimension(place, 0, layout_.cells);

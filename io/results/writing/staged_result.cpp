@@ -81,7 +81,7 @@ bool has_same_layout(const ResultLayout& found, const ResultLayout& layout) {
   return found.additions == layout.additions && found.has_f_start == layout.has_f_start &&
          found.has_checksums == layout.has_checksums && found.has_whole_shard() &&
          found.tuning == layout.tuning && found.identities == layout.identities &&
-         found.x_star == layout.x_star &&
+         found.x_star == layout.x_star && found.measures == layout.measures &&
          std::ranges::equal(found.columns, layout.columns, {}, &OptionColumn::name,
                             &OptionColumn::name);
 }
