@@ -23,7 +23,10 @@ bool uses_reference_sample(const CallCount& calls) { return calls.ends.calls > c
 std::string ways_to_cut(const CallCount& calls) {
   constexpr int fewer_samples = 100;
   std::string text;
-  if (calls.recorded.calls > 0) {
+  if (!calls.watcher.empty()) {
+    text = fmt::format("; {} needs it at every iterate, and the ends alone take {}", calls.watcher,
+                       many_text(calls.ends.calls, "call"));
+  } else if (calls.recorded.calls > 0) {
     text = fmt::format("; {} cuts scoring to {}", record_without_f,
                        many_text(calls.ends.calls, "call"));
   }
@@ -55,7 +58,7 @@ std::string calls_text(const CallCount& calls) {
 }  // namespace
 
 bool scoring_dominates(const CallCount& calls) {
-  if (!calls.of_users) return false;
+  if (!calls.of_users && !calls.for_measures) return false;
   if (uses_reference_sample(calls)) return calls.scoring() > 2 * calls.solving;
   return calls.one_by_one && calls.recorded.calls > std::max(calls.solving, 100.0);
 }
@@ -68,6 +71,13 @@ std::string calls_warning(const CallCount& calls, double recorded_f_seconds) {
 
 std::optional<std::string> time_warning(const TimeEstimate& time) {
   if (!time.f_dominates()) return std::nullopt;
+  if (!time.watcher.empty()) {
+    return fmt::format(
+        "the whole study needs {}about {}, most of it for the true f or gradient that {} needs at "
+        "every iterate; the runs alone take about {}",
+        time.at_most ? "at most " : "", seconds_text(time.total()), time.watcher,
+        seconds_text(time.solving));
+  }
   return fmt::format(
       "the whole study needs about {}, most of it for the true f along its trajectories; {} cuts "
       "that to about {}, and points = 20 keeps f at fewer iterations",
@@ -81,6 +91,10 @@ Forecast forecast_of(const RunOutcome& outcome, std::int64_t search_runs) {
                   outcome.file.string()),
       fmt::format("Computing it takes {}about {} here, by a short trial.",
                   outcome.time.at_most ? "at most " : "", seconds_text(outcome.time.total()))};
+  if (outcome.runs.reused > 0) {
+    forecast.size += fmt::format(" ({} to reuse, {} to compute)", count_text(outcome.runs.reused),
+                                 count_text(outcome.runs.total - outcome.runs.reused));
+  }
   if (search_runs > 0) {
     forecast.size = fmt::format("a search of up to {}, then up to {}",
                                 count_text(search_runs, "run"), forecast.size);

@@ -13,6 +13,7 @@
 #include "api/run_shard.hpp"
 #include "api/shelter.hpp"
 #include "api/staging.hpp"
+#include "api/stored_points.hpp"
 #include "io/amounts.hpp"
 #include "io/results/checking/damage.hpp"
 #include "io/results/checking/description_check.hpp"
@@ -77,6 +78,31 @@ class LateWriter final : public Sink {
   std::optional<ResultWriter> writer_;
 };
 
+// Stands in for the file of a dry run, and keeps only which runs it has been given.
+class RunTally final : public Sink {
+ public:
+  explicit RunTally(const ResultLayout& layout) : layout_(layout), given_(layout.cells) {}
+
+  LaneSet pending(std::size_t cell, std::int64_t first_replication, int count) override {
+    LaneSet runs = first_lanes(count);
+    for (const int run : EachLane{given_[cell].empty() ? 0 : runs})
+      if (given_[cell][first_replication + run - layout_.first_replication]) runs &= ~one_lane(run);
+    return runs;
+  }
+
+  void write(std::span<const Block> blocks) override {
+    for (const Block& block : blocks) {
+      given_[block.cell].resize(layout_.replications);
+      for (const int run : EachLane{block.finished})
+        given_[block.cell][block.first_replication + run - layout_.first_replication] = true;
+    }
+  }
+
+ private:
+  const ResultLayout& layout_;
+  std::vector<std::vector<bool>> given_;  // by cell and run
+};
+
 class StudyRunner {
  public:
   StudyRunner(const Plan& plan, const ResultLayout& layout, const RunRequest& request,
@@ -94,17 +120,30 @@ class StudyRunner {
   void fill(const StagedResult& staged, const std::deque<RunSource>& sources) {
     LateWriter late(staged);
     report();
-    for (const RunSource& source : sources)
-      with_threads(request_.threads, [&] { reuse(source, late.writer()); });
+    for (const RunSource& source : sources) {
+      reuse(source, late.writer().layout(), [&](const GoOn& go_on) {
+        // A failed run gets another try, and so its message.
+        return copy_runs(source, late.writer(), FailedRuns::leave, BlowUpJudge(plan_), go_on);
+      });
+    }
     if (outcome_.runs.done() < outcome_.runs.total && !interrupted()) {
       compute(outcome_.runs.done() == 0 ? static_cast<Sink&>(late) : late.writer());
     }
     late.writer().flush();
   }
 
-  void rehearse() {
+  void rehearse(const ResultLayout& layout, const std::deque<RunSource>& sources) {
+    RunTally copied(layout);
+    for (const RunSource& source : sources) {
+      reuse(source, layout, [&](const GoOn& go_on) {
+        return rehearse_copy(source, copied, layout, FailedRuns::leave, BlowUpJudge(plan_), go_on);
+      });
+    }
     outcome_.time = estimate_time(plan_, options());
-    outcome_.calls = count_calls(nullptr);
+    const double share = 1 - 1.0 * outcome_.runs.reused / outcome_.runs.total;
+    outcome_.time.solving *= share;
+    outcome_.time.recorded_f *= share;
+    outcome_.calls = count_calls(copied);
     if (scoring_dominates(outcome_.calls)) return;  // which the forecast says
     if (const auto warning = time_warning(outcome_.time)) warn(*warning);
   }
@@ -112,41 +151,49 @@ class StudyRunner {
   bool interrupted() const { return request_.interrupt && *request_.interrupt; }
 
  private:
+  using GoOn = std::function<bool(std::int64_t)>;
+
   void report() const {
-    if (request_.on_progress) request_.on_progress(outcome_.runs);
+    if (request_.on_progress && !request_.dry_run) request_.on_progress(outcome_.runs);
   }
 
-  void reuse(const RunSource& source, ResultWriter& writer) {
+  void reuse(const RunSource& source, const ResultLayout& layout,
+             const std::function<CopyCounts(const GoOn&)>& copy) {
     const std::string name = source.layout.path.string();
-    if (const auto difference = stream_difference(source.layout, writer.layout())) {
+    if (const auto difference = stream_difference(source.layout, layout)) {
       warn(fmt::format("{} shares no run with this study: {}", name, *difference));
       return;
     }
     const std::int64_t before = outcome_.runs.reused;
-    // A failed run gets another try, and so its message.
-    const CopyCounts counts =
-        copy_runs(source, writer, FailedRuns::leave, BlowUpJudge(plan_), [&](std::int64_t runs) {
-          outcome_.runs.reused = before + runs;
-          report();
-          return !interrupted();
-        });
+    CopyCounts counts;
+    with_threads(request_.threads, [&] {
+      counts = copy([&](std::int64_t runs) {
+        outcome_.runs.reused = before + runs;
+        report();
+        return !interrupted();
+      });
+    });
     if (counts.retired.cells() > 0) {
       warn(counts.retired.recomputing_text(name));
     } else if (counts.damaged_cells > 0) {
       warn(fmt::format("{}: left out {} with a damaged identity", name,
                        count_text(counts.damaged_cells, "cell")));
     } else if (counts.shared_cells == 0) {
-      const auto example =
-          identity_difference(source.layout.identities[0], writer.layout().identities[0]);
+      const auto example = identity_difference(source.layout.identities[0], layout.identities[0]);
       warn(fmt::format("{} shares no cell with this study: in the first, {}", name,
                        example.value_or("")));
     }
-    if (const auto doubt = doubt_about(source.file, writer.layout())) warn(*doubt);
+    if (const auto doubt = doubt_about(source.file, layout)) warn(*doubt);
     if (counts.damaged > 0)
       warn(fmt::format("{}: left out {}", name, count_text(counts.damaged, "damaged run")));
     if (counts.outdated > 0) {
       warn(fmt::format("{}: left out {}, because {}", name,
                        count_text(counts.outdated, "diverged run"), outdated_loss_reason));
+    }
+    if (counts.unmeasured > 0) {
+      warn(
+          fmt::format("{} lacks a measure of {}, or took it from another formula, f_star or x_star",
+                      name, count_text(counts.unmeasured, "shared run")));
     }
     if (counts.too_thin > 0) {
       warn(fmt::format("{} lacks quantities, rows or precision that [record] asks for in {}", name,
@@ -162,15 +209,14 @@ class StudyRunner {
             .signalled = request_.signalled};
   }
 
-  // For the runs that `stored` lacks, or all.
-  CallCount count_calls(Sink* stored) const {
+  // For the runs that `stored` lacks.
+  CallCount count_calls(Sink& stored) const {
     CallCount calls;
     std::vector<const Cell*> open;
     for (std::size_t index = 0; index < plan_.cells.size(); ++index) {
       const Cell& cell = plan_.cells[index];
-      const std::int64_t runs = stored != nullptr && !cell.instance->code.empty()
-                                    ? count_pending(*stored, index)
-                                    : end_replication_ - first_replication_;
+      const std::int64_t runs = outcome_.runs.done() > 0 ? count_pending(stored, index)
+                                                         : end_replication_ - first_replication_;
       calls.add(cell, plan_.record, plan_.groups[cell.group].iterations, runs);
       if (runs > 0) open.push_back(&cell);
     }
@@ -188,7 +234,8 @@ class StudyRunner {
   }
 
   void tell_cost(Sink& sink) const {
-    const CallCount calls = has_user_code(*plan_.catalog) ? count_calls(&sink) : CallCount{};
+    const bool may_tell = has_user_code(*plan_.catalog) || plan_.cells.front().measures;
+    const CallCount calls = may_tell ? count_calls(sink) : CallCount{};
     if (!scoring_dominates(calls)) {
       if (const auto text = time_warning(estimate_if_f_is_dear(plan_, options()))) warn(*text);
     } else if (request_.tells_cost) {
@@ -217,16 +264,22 @@ class StudyRunner {
 };
 
 RunOutcome run_sheltered(const Shelter& shelter, std::shared_ptr<const Catalog> catalog) {
-  const Study& study = shelter.study;
+  Study study = shelter.study;
   const RunRequest& request = shelter.request;
+  std::vector<std::filesystem::path> reused;
+  reused.reserve(request.reuse.size());
+  for (const std::filesystem::path& typed : request.reuse)
+    reused.push_back(shelter.folder.anchored(typed));
+  const std::vector<std::string> remarks = take_stored_points(study, reused);
   const Shard shard = request.shard.empty() ? Shard{} : parse_shard(request.shard);
   const std::filesystem::path output = shelter.folder.anchored(output_of(study, request, shard));
-  const Plan plan = make_plan(study, std::move(catalog), [&](const Plan& outline) {
+  Plan plan = make_plan(study, std::move(catalog), [&](const Plan& outline) {
     const ResultLayout least = outline_of(outline, shard);
     check_size_limit(least);
     if (std::error_code unknown; request.dry_run || exists(output, unknown)) return;
     if (const auto lack = lack_of_space(output, least)) throw InputError(*lack);
   });
+  plan.warnings.insert(plan.warnings.end(), remarks.begin(), remarks.end());
   // What planning has seen of users' code may be wrong, and must not decide a partial file's fate.
   if (request.signalled && request.signalled())
     return {.file = partial_path(output), .interrupted = true};
@@ -247,15 +300,14 @@ RunOutcome run_sheltered(const Shelter& shelter, std::shared_ptr<const Catalog> 
 
   check_not_overwritten(shelter.folder.anchored(study.root.origin.file), outcome.file);
   std::deque<RunSource> sources;
-  for (const std::filesystem::path& typed : request.reuse) {
-    const std::filesystem::path path = shelter.folder.anchored(typed);
+  for (const std::filesystem::path& path : reused) {
     check_not_overwritten(path, outcome.file);
     sources.emplace_back(path);
   }
   if (request.dry_run) {
     for (const std::string& warning : plan.warnings) runner.warn(warning);
     if (const auto lack = lack_of_space(outcome.file, layout)) runner.warn(*lack);
-    runner.rehearse();
+    runner.rehearse(layout, sources);
     return outcome;
   }
   Staging staging{.force = request.force,

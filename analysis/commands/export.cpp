@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
+#include <map>
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/quantity_columns.hpp"
@@ -17,6 +19,20 @@ int most_variables(const Selection& selection) {
   for (const std::size_t cell : selection.cells())
     n = std::max(n, selection.file().group_of(cell).n);
   return n;
+}
+
+void warn_of_names_that_differ_in_case(Table& table) {
+  std::map<std::string, std::string_view> first_spellings;
+  for (const Column& column : table.columns) {
+    std::string lower = column.name;
+    for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    const auto [first, is_new] = first_spellings.try_emplace(lower, column.name);
+    if (is_new) continue;
+    table.warnings.push_back(fmt::format(
+        "The columns {0} and {1} differ only in case: in DuckDB `select {1}` gives {0}, and {1} is "
+        "called {1}_1.",
+        first->second, column.name));
+  }
 }
 
 class Exporter {
@@ -37,6 +53,7 @@ class Exporter {
     const auto is_random = [&](std::size_t cell) { return file.group_of(cell).has_x_start; };
     if (!options.trajectories && std::ranges::any_of(selection_.cells(), is_random))
       starts_.resize(1 + most_variables(selection_));
+    if (!options.trajectories) measures_.resize(file.facts().measures.size());
   }
 
   void run() {
@@ -59,6 +76,7 @@ class Exporter {
     Table last = take_piece();
     if (options_.trajectories && file_.facts().float32)
       last.notes.emplace_back("The file keeps them in single precision, good to seven digits.");
+    warn_of_names_that_differ_in_case(last);
     selection_.add_warnings(last);
     sink_(last);
   }
@@ -80,6 +98,11 @@ class Exporter {
     const std::vector<double> x = file_.x_final(cell, runs);
     const int n = file_.group_of(cell).n;
     if (!starts_.empty()) add_starts(cell, runs, statuses);
+    for (std::size_t i = 0; i < measures_.size(); ++i) {
+      const std::vector<double> last = file_.measure(file_.facts().measures[i].name, cell, runs);
+      for (std::size_t run = 0; run < last.size(); ++run)
+        if (statuses[run] != Status::pending) measures_[i].push_back(last[run]);
+    }
     for (std::int64_t i = 0; i < runs.count; ++i) {
       if (statuses[i] == Status::pending) continue;
       Row row{cell, runs.first + i, statuses[i]};
@@ -154,12 +177,15 @@ class Exporter {
       }
     }
     columns_.move_to(table);
-    for (std::size_t i = 0; i < starts_.size(); ++i) {
-      const auto end = starts_[i].begin() + std::ssize(rows_);
-      table.add(Column{i == 0 ? "f_start" : fmt::format("x_start{}", i), Role::minor,
-                       Column::Reals(starts_[i].begin(), end)});
-      starts_[i].erase(starts_[i].begin(), end);
-    }
+    const auto move_column = [&](std::string name, Role role, Column::Reals& values) {
+      const auto end = values.begin() + std::ssize(rows_);
+      table.add(Column{std::move(name), role, Column::Reals(values.begin(), end)});
+      values.erase(values.begin(), end);
+    };
+    for (std::size_t i = 0; i < starts_.size(); ++i)
+      move_column(i == 0 ? "f_start" : fmt::format("x_start{}", i), Role::minor, starts_[i]);
+    for (std::size_t i = 0; i < measures_.size(); ++i)
+      move_column(file_.facts().measures[i].name, Role::main, measures_[i]);
     rows_.clear();
     return table;
   }
@@ -172,8 +198,8 @@ class Exporter {
   QuantityColumns columns_;
   const std::int64_t rows_per_piece_;
   std::vector<Row> rows_;
-  std::vector<Column::Reals>
-      starts_;  // f and each variable, if some start is random; may run ahead of rows_
+  // These may run ahead of rows_. The first has f and each variable, if some start is random.
+  std::vector<Column::Reals> starts_, measures_;
 };
 
 }  // namespace

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/measures.hpp"
+
 namespace monro {
 namespace {
 
@@ -14,12 +16,33 @@ void score(CallCount::Scored& scored, const ProblemInstance& instance, double po
   scored.calls += points * std::max<double>(instance.problem->facts().reference_samples, 1);
 }
 
+CellMeasures::Rounds rounds_of(const Cell& cell, const RecordRules& record) {
+  return cell.measures ? cell.measures->rounds(record) : CellMeasures::Rounds{};
+}
+
+bool asks_problem(MeasureNeeds needs) {
+  return needs.has(MeasureSlot::Kind::f) || needs.has(MeasureSlot::Kind::gradient);
+}
+
 }  // namespace
 
-double rows_with_f(const Cell& cell, const RecordRules& record, const IterationScale& rows) {
+double rows_with_f(const Cell& cell, const RecordRules& record, const IterationScale& rows,
+                   double per_gradient) {
+  const CellMeasures::Rounds rounds = rounds_of(cell, record);
+  const auto iterates_with = [&](MeasureSlot::Kind kind, bool is_recorded) {
+    if (rounds.each.needs.has(kind)) return cell.most_iterations + 1.0;
+    const bool in_rows = is_recorded || rounds.row.needs.has(kind);
+    return in_rows ? static_cast<double>(rows.rows_before(cell.most_iterations + 1)) : 0;
+  };
   const auto is_f = [](Quantity kept) { return kept == Quantity::f || kept == Quantity::error; };
-  if (std::ranges::none_of(record.trajectory, is_f)) return 0;
-  return static_cast<double>(rows.rows_before(cell.most_iterations + 1));
+  return iterates_with(MeasureSlot::Kind::f, std::ranges::any_of(record.trajectory, is_f)) +
+         per_gradient * iterates_with(MeasureSlot::Kind::gradient, false);
+}
+
+std::string_view watcher_of_f(const Cell& cell, const RecordRules& record) {
+  if (!asks_problem(rounds_of(cell, record).each.needs)) return {};
+  const auto& when = cell.measures->when;
+  return when && asks_problem(when->needs) ? "[stop] when" : "a running_* measure";
 }
 
 void CallCount::add(const Cell& cell, const RecordRules& record, const IterationScale& rows,
@@ -31,7 +54,12 @@ void CallCount::add(const Cell& cell, const RecordRules& record, const Iteration
       cell.stop.max_evaluations && cell.stop.max_iterations != cell.most_iterations;
   solving += runs * (spends_budget ? 1.0 * *cell.stop.max_evaluations
                                    : 1.0 * cell.most_iterations * cell.cost.step_evaluations);
-  score(recorded, instance, runs * rows_with_f(cell, record, rows));
+  const int n = instance.problem->facts().n;
+  const CellMeasures::Rounds rounds = rounds_of(cell, record);
+  score(recorded, instance, runs * rows_with_f(cell, record, rows, n));
+  if (rounds.end.needs.has(MeasureSlot::Kind::gradient)) score(ends, instance, runs * n);
+  if (watcher.empty()) watcher = watcher_of_f(cell, record);
+  for_measures |= asks_problem(rounds.row.needs);
   score(ends, instance, runs * (instance.stated.random_start ? 2 : 1));
   problems.insert(instance.name);
   open_ended |= !spends_budget;

@@ -99,8 +99,9 @@ double evaluations_of(const Cell& cell) {
   return std::min<double>(least, cell.stop.max_evaluations.value_or(least));
 }
 
+// A true gradient is taken to be as dear as the true f.
 double rows_with_f(const Plan& plan, const Cell& cell) {
-  return rows_with_f(cell, plan.record, plan.groups[cell.group].iterations);
+  return rows_with_f(cell, plan.record, plan.groups[cell.group].iterations, 1);
 }
 
 class Estimator {
@@ -126,6 +127,8 @@ class Estimator {
       const Probe probe(*cell.instance, !with_trials && !cell.instance->code.empty());
       sum.recorded_f +=
           runs * probe.true_f * over_cells([&](const Cell& of) { return rows_with_f(plan_, of); });
+      if (sum.watcher.empty()) sum.watcher = watcher_of_f(cell, plan_.record);
+      sum.at_most |= !cell.condition.empty();  // which a trial, with no true f, may not meet
       if (!with_trials) continue;
       sum.solving += runs * probe.true_f * sample.cell_count;
       if (probe.too_slow_for_a_trial(cell, sample.work)) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <string_view>
 
 #include "engine/execution/execute.hpp"
 
@@ -9,9 +10,10 @@ namespace monro {
 
 // In seconds, on the threads of the options. Writing the result is not counted.
 struct TimeEstimate {
-  double solving = 0;     // with the true f at each run's end
-  double recorded_f = 0;  // the true f along the trajectories
-  bool at_most = false;   // runs that were still going may stop early
+  double solving = 0;        // with the true f at each run's end
+  double recorded_f = 0;     // the true f along the trajectories
+  bool at_most = false;      // runs that were still going may stop early
+  std::string_view watcher;  // as from watcher_of_f()
 
   double total() const { return solving + recorded_f; }
   bool f_dominates() const { return recorded_f > std::max(solving, long_study); }

@@ -168,8 +168,6 @@ std::string toml_text(const Node& node) {
   return fmt::format("\"\"\"\n{}\"\"\"", escaped(node.text, true));
 }
 
-std::string toml_assignment(const Node& node);
-
 std::string toml_value(const Node& node) {
   if (node.kind == Node::Kind::integer) return std::to_string(node.integer);
   if (node.kind == Node::Kind::boolean) return node.integer != 0 ? "true" : "false";
@@ -185,10 +183,6 @@ std::string toml_value(const Node& node) {
     items.push_back(list ? toml_value(item) : toml_assignment(item));
   return list ? fmt::format("[{}]", fmt::join(items, ", "))
               : fmt::format("{{ {} }}", fmt::join(items, ", "));
-}
-
-std::string toml_assignment(const Node& node) {
-  return fmt::format("{} = {}", toml_key(node.key), toml_value(node));
 }
 
 std::string toml_section(const Node& table, bool in_list) {
@@ -250,6 +244,10 @@ void refuse_deep_key(const Origin& origin) {
 }
 
 std::string toml_string(std::string_view text) { return '"' + escaped(text, false) + '"'; }
+
+std::string toml_assignment(const Node& node) {
+  return fmt::format("{} = {}", toml_key(node.key), toml_value(node));
+}
 
 Node parse_toml(std::string_view text, const std::string& name) {
   try {

@@ -14,6 +14,7 @@ inline constexpr std::size_t most_key_parts = 16;  // as in a.b.c
 [[noreturn]] void refuse_deep_key(const Origin& origin);
 
 std::string toml_string(std::string_view text);  // in quotes
+std::string toml_assignment(const Node& node);   // "key = value"
 
 // Refuses bad syntax with the line and column.
 Node parse_toml(std::string_view text, const std::string& name);

@@ -42,8 +42,9 @@ def open(
     """Opens a result with its swept options as dimensions. Only what is selected is read.
 
     `problem` and `solver` choose labels; where several remain, they are dimensions too. Rows after
-    a run's end are NaN, which xarray's statistics skip. With `carry_forward`, x, f, error and
-    evaluations keep their last values there, and f and error of a diverged run are infinite.
+    a run's end are NaN, which xarray's statistics skip. With `carry_forward`, x, f, error,
+    evaluations and measures keep their last values there, and f and error of a diverged run are
+    infinite.
     """
     with _refusing_damage(path):
         file, column_names, stored, damage, trajectories = _core.layout(os.fspath(path))
@@ -87,8 +88,7 @@ def _assemble(source: "_Source", column_names: list[str], trajectories: list[str
         return xr.Variable([*grid.axes, *inner], indexing.LazilyIndexedArray(array), attrs)
 
     # An earlier release stored no f_start.
-    present = {key for key in _RESULTS.values() if _holds(runs, key, 2)}
-    results = {name: runs[key] for name, key in _RESULTS.items() if key in present}
+    results = {name: runs[key] for name, key in source.results.items() if _holds(runs, key, 2)}
     variables = {name: lazy(name, like, ["replication"]) for name, like in results.items()}
     first = source.node(groups[0])
     variables["x_final"] = lazy("x_final", first["x_final"], ["replication", "variable"])
@@ -160,7 +160,9 @@ class _Source:
         self.manager = CachingFileManager(h5py.File, file, mode="r", kwargs=open_options(file))
         self.file, self.groups = file, groups
         self._firsts = [group.first for group in groups]
-        self._carry_forward = carry_forward
+        measures = _plain(self.manager.acquire().attrs.get("record_measures", "")).split()
+        self.results = _RESULTS | {f"{name}_final": name for name in measures}
+        self._carried = [*_CARRIED, *measures] if carry_forward else []
         self._iterations = [self.node(group)["iteration"][()] for group in groups]
         self.scales: dict[str, Indices] = {
             "replication": self.manager.acquire()["runs/replication"][()],
@@ -206,8 +208,8 @@ class _Source:
         status = result("status")  # first, since a writer sets it last
         if name == "status":
             return status
-        if name in _RESULTS or name == "x_final":
-            values = final(_RESULTS.get(name, "x"))
+        if name in self.results or name == "x_final":
+            values = final(self.results.get(name, "x"))
         elif name == "x_start":
             random = _holds(self.node(group), name, 3)
             values = padded(name, picks) if random else np.full([*map(len, picks)], np.nan)
@@ -221,7 +223,7 @@ class _Source:
                 values = f_star - f if self.node(group).attrs.get("maximize") else f - f_star
             else:
                 values = padded(name, inner)
-            if self._carry_forward and name in _CARRIED:
+            if name in self._carried:
                 past = wanted - result("iterations")[:, None]
                 past = past[..., None] if name == "x" else past
                 ended = (past > 0) | ((past == 0) & np.isnan(values))
