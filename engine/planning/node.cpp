@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/suggestion.hpp"
+
 namespace monro {
 namespace {
 
@@ -67,7 +69,9 @@ const std::string& Node::as_text() const {
 std::size_t Node::as_one_of(std::span<const std::string> names) const {
   const auto found = std::ranges::find(names, as_text());
   if (found == names.end()) {
-    refuse(fmt::format("unknown value \"{}\"; {}", text, suggest(text, names)));
+    refuse(fmt::format(
+        "unknown value \"{}\"; {}", text,
+        suggest_or_refer(text, names, key == "name" ? "`monro list` has the names" : "")));
   }
   return found - names.begin();
 }
@@ -85,7 +89,9 @@ std::span<const Node> Node::as_list() const {
 void Node::allow_only(std::span<const std::string> keys) const {
   for (const Node& child : as_table().children) {
     if (std::ranges::find(keys, child.key) == keys.end()) {
-      child.refuse("unknown key; " + suggest(child.key, keys));
+      child.refuse("unknown key; " +
+                   suggest_or_refer(child.key, keys,
+                                    "docs/study-file.md and `monro list NAME` have the keys"));
     }
   }
 }

@@ -6,6 +6,7 @@
 #include "engine/planning/common_options.hpp"
 #include "engine/planning/limits.hpp"
 #include "engine/planning/planner.hpp"
+#include "engine/suggestion.hpp"
 
 namespace monro {
 namespace {
@@ -155,7 +156,8 @@ void Planner::check_solver_defaults(const Node* defaults) {
       for (const OptionSpec& option : entry.options) collect_names(option, known);
     }
     if (!declared && std::ranges::count(known, child.key) == 0) {
-      child.refuse("no solver has this option; " + suggest(child.key, known));
+      child.refuse("no solver has this option; " +
+                   suggest_or_refer(child.key, known, "`monro list SOLVER` has its options"));
     }
     warnings_.add("solver_defaults." + child.key,
                   describe(child.origin, child.key,

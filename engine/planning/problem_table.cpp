@@ -6,6 +6,7 @@
 
 #include "engine/planning/limits.hpp"
 #include "engine/planning/statement_reader.hpp"
+#include "engine/suggestion.hpp"
 
 namespace monro {
 namespace {
@@ -18,7 +19,8 @@ const ProblemEntry& problem_entry(const Node& table, const Catalog& catalog) {
     const auto known = std::ranges::find(names, name->as_text());
     if (known != names.end()) return catalog.problems[known - names.begin()];
     name->refuse(fmt::format("unknown value \"{}\"; {} (a plug-in's problem needs --plugin)",
-                             name->text, suggest(name->text, names)));
+                             name->text,
+                             suggest_or_refer(name->text, names, "`monro list` has the names")));
   }
   const auto formula = std::ranges::find(names, "formula");
   if (table.find("formula") == nullptr || formula == names.end()) {

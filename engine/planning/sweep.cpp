@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <functional>
 
+#include "engine/suggestion.hpp"
+
 namespace monro {
 namespace {
 
@@ -93,7 +95,10 @@ void Sweep::check_keys() const {
   if (!source_.options.empty()) names.emplace_back("zip");
   for (const Node& child : source_.table.as_table().children) {
     if (!has_name(names, child.key)) {
-      child.refuse(fmt::format("unknown key for {}; {}", source_.owner, suggest(child.key, names)));
+      child.refuse(fmt::format(
+          "unknown key for {}; {}", source_.owner,
+          suggest_or_refer(child.key, names,
+                           fmt::format("`monro list {}` has its options", source_.owner))));
     }
   }
 }
@@ -196,8 +201,11 @@ void Sweep::check_use() const {
     std::vector<std::string> users;
     for (const OptionSpec* option : source_.options) collect_users(*option, child.key, users);
     const std::vector<std::string> valid(applied_.begin(), applied_.end());
-    child.refuse(fmt::format("{} would ignore this key, which applies only with {}; {}",
-                             source_.owner, fmt::join(users, " or "), suggest(child.key, valid)));
+    child.refuse(fmt::format(
+        "{} would ignore this key, which applies only with {}; {}", source_.owner,
+        fmt::join(users, " or "),
+        suggest_or_refer(child.key, valid,
+                         fmt::format("`monro list {}` has its options", source_.owner))));
   }
 
   std::map<int, const WrittenOption*> first_of_set;

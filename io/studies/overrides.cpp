@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "engine/planning/solver_table.hpp"
+#include "engine/suggestion.hpp"
 #include "io/studies/toml_tree.hpp"
 
 namespace monro {
@@ -211,7 +212,8 @@ void narrow_by_option(std::vector<Addressee>& tables, const KeyPath& keys, const
     }
     if (std::ranges::find(known, keys[0]) == known.end())
       refuse(origin, keys[0],
-             "no solver of this study has this option; " + suggest(keys[0], known));
+             "no solver of this study has this option; " +
+                 suggest_or_refer(keys[0], known, "`monro list SOLVER` has its options"));
   }
 }
 
