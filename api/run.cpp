@@ -20,6 +20,7 @@
 #include "io/results/copying/cell_matcher.hpp"
 #include "io/results/copying/copy_runs.hpp"
 #include "io/results/copying/difference.hpp"
+#include "io/results/copying/run_tally.hpp"
 
 namespace monro {
 namespace {
@@ -76,31 +77,6 @@ class LateWriter final : public Sink {
  private:
   const StagedResult& staged_;
   std::optional<ResultWriter> writer_;
-};
-
-// Stands in for the file of a dry run, and keeps only which runs it has been given.
-class RunTally final : public Sink {
- public:
-  explicit RunTally(const ResultLayout& layout) : layout_(layout), given_(layout.cells) {}
-
-  LaneSet pending(std::size_t cell, std::int64_t first_replication, int count) override {
-    LaneSet runs = first_lanes(count);
-    for (const int run : EachLane{given_[cell].empty() ? 0 : runs})
-      if (given_[cell][first_replication + run - layout_.first_replication]) runs &= ~one_lane(run);
-    return runs;
-  }
-
-  void write(std::span<const Block> blocks) override {
-    for (const Block& block : blocks) {
-      given_[block.cell].resize(layout_.replications);
-      for (const int run : EachLane{block.finished})
-        given_[block.cell][block.first_replication + run - layout_.first_replication] = true;
-    }
-  }
-
- private:
-  const ResultLayout& layout_;
-  std::vector<std::vector<bool>> given_;  // by cell and run
 };
 
 class StudyRunner {

@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "engine/language/expansion.hpp"
+#include "engine/planning/written_option.hpp"
 
 namespace monro {
 namespace {
@@ -134,8 +135,10 @@ class MeasureScope final : public formula::Scope {
     }
     if (const auto number = formula::variable_number(name))
       return Value{vectors_.entry(x(), formula::position_in("x", *number, n_))};
-    if (!name.starts_with("problem_") || !cell_.variables->contains(name)) return std::nullopt;
-    return input({.kind = Kind::variable, .name = std::string(name)});
+    if (name.starts_with("problem_") && cell_.variables->contains(name))
+      return input({.kind = Kind::variable, .name = std::string(name)});
+    if (is_constant_name(name)) return std::nullopt;
+    throw std::invalid_argument(fmt::format("unknown name '{}'; {}", name, suggest(name, names())));
   }
 
   double known(formula::Operand /*number*/, std::string_view role) override {

@@ -4,6 +4,7 @@ import io
 import h5py
 import numpy as np
 import pytest
+from conftest import ROOT
 from numpy.testing import assert_array_equal
 from results import MIXED, frame, read_group, small_study
 
@@ -101,3 +102,21 @@ def test_replay_notices_a_changed_data_file_and_finds_a_moved_one(monro):
     assert "matches" in monro(*flags, "--folder", "moved").stderr
     data.write_text("u,y\n1,2\n2,3\n3,7\n4,9\n")
     assert "has changed since it was run" in monro.refusal(*flags)
+
+
+def test_export_warns_of_names_that_differ_in_case_and_the_recipe_parts_them(monro, monkeypatch):
+    monro("run", ROOT / "studies" / "quickstart.toml", "--quiet", "--set", "replications=9")
+    done = monro("export", "quickstart.h5")
+    assert "columns a and A differ only in case" in done.stderr
+    assert "in case" not in monro("export", monro.result(small_study())).stderr
+    (monro.folder / "runs.csv").write_text(done.stdout)
+    monkeypatch.chdir(monro.folder)
+
+    page = (ROOT / "docs" / "result-file.md").read_text()
+    names = {}
+    exec(page.split("## DuckDB")[1].split("```python")[1].split("```")[0], names)
+    cells = frame(monro, "export", "quickstart.h5").groupby("cell")[["a", "A", "f"]].median()
+    assert np.isinf(cells["f"]).any()
+    np.testing.assert_array_equal(names["medians"][["a", "big_A", "f"]], cells)
+    said = names["duckdb"].sql("select A, A_1 from 'runs.csv' order by cell").df()
+    np.testing.assert_array_equal(said[::9], cells[["a", "A"]])

@@ -3,7 +3,21 @@
 import h5py
 import numpy as np
 import pytest
-from measured import (F_STAR, FORMULAS, PLAIN, PROBLEMS, SGD, STOP, WEIGHTS, X_STAR, assert_same_bits, datasets, study, trajectory)
+from conftest import ROOT
+from measured import (
+    F_STAR,
+    FORMULAS,
+    PLAIN,
+    PROBLEMS,
+    SGD,
+    STOP,
+    WEIGHTS,
+    X_STAR,
+    assert_same_bits,
+    datasets,
+    study,
+    trajectory,
+)
 from results import frame
 
 CONVERGED, EXHAUSTED, DIVERGED = 1, 2, 3
@@ -71,11 +85,13 @@ def test_methods_that_take_one_run_at_a_time_on_a_sampled_problem(monro):
     problem = """formula = "(x1 - z)^2 + 3*(x2 + 1)^2"
 random = { z = { distribution = "normal", mean = 0.5, sd = 1 } }
 x0 = [3.0, 1.0]"""
-    solvers = '[[solver]]\nname = "saa"\nn_max = 50\n[[solver]]\nname = "sgd"\na = 0.1'
+    solvers = '[[solver]]\nname = "saa"\nN = 50\n[[solver]]\nname = "sgd"\na = 0.1'
     measures = {"best": "running_min(f)", "tilt": "true_gradient[1]"}
-    stop = "max_iterations = 40"
-    full = monro.result(study(problem, solvers, stop, "", {}, 9), name="full")
-    bare = monro.result(study(problem, solvers, stop, trajectory(), measures, 9), name="bare")
+    stop, calm = "max_iterations = 40", ["--set", "noise.sigma=0"]
+    full = monro.result(study(problem, solvers, stop, "", {}, 9), *calm, name="full")
+    bare = monro.result(
+        study(problem, solvers, stop, trajectory(), measures, 9), *calm, name="bare"
+    )
     for (_, paths, _), (_, _, ends) in zip(groups(full), groups(bare), strict=True):
         np.testing.assert_array_equal(ends["best"], np.nanmin(paths["f"], -1))
         np.testing.assert_allclose(ends["tilt"], 2 * (paths["x_final"][..., 0] - 0.5), atol=1e-12)
@@ -231,6 +247,13 @@ def test_measures_are_reused_only_in_the_same_sense(monro):
     assert not reuse(heavy(), "--set", "stop.when=error<0.1")
 
 
+def test_the_study_of_the_manual_runs(monro):
+    page = (ROOT / "docs" / "measures.md").read_text()
+    runs = frame(monro, "export", monro.result(page.split("```toml")[1].split("```")[0]))
+    assert 0 < runs["left"].mean() < 0.5
+    np.testing.assert_array_equal(runs["status"] == "converged", runs["best"] < 1e-5)
+
+
 def test_a_measure_that_needs_a_simulation_says_what_that_costs(monro):
     text = """replications = 2
 [[problem]]
@@ -254,7 +277,7 @@ measures = { best = "running_min(f)" }"""
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ('measures = { gap = "eror" }', "gap: column 1, at \"eror\": unknown name 'eror'"),
+        ('measures = { gap = "eror" }', "gap: column 1, at \"eror\": unknown name 'eror'; did you"),
         ('measures = { gap = "2*error" }', "'error' needs the problem's f_star"),
         ('measures = { gap = "distance" }', "'distance' needs the problem's x_star"),
         ('measures = { gap = "x" }', "must be a number, not a vector of 2"),

@@ -102,4 +102,4 @@ def test_a_wider_log_range_keeps_the_stored_points_and_names_the_list(monro):
     listed = monro.result(ranged(re.search(r"need a = (\[.*\])", said)[1]), name="listed")
     assert_same_bits(listed, monro.folder / "new.h5")
     for cell in range(13):
-        assert "bit for bit" in monro("replay", "new.h5", "--cell", cell, "--replication", 0).stdout
+        assert "bit for bit" in monro("replay", "new.h5", "--cell", cell, "--replication", 0).stderr
