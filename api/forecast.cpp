@@ -24,9 +24,12 @@ std::string ways_to_cut(const CallCount& calls) {
   constexpr int fewer_samples = 100;
   std::string text;
   if (!calls.watcher.empty()) {
-    text = fmt::format("; {} needs it at every iterate, and the ends alone take {}", calls.watcher,
-                       many_text(calls.ends.calls, "call"));
-  } else if (calls.recorded.calls > 0) {
+    return fmt::format("; {} needs it at every iterate{}", calls.watcher,
+                       uses_reference_sample(calls)
+                           ? ", and fewer reference_samples under [[problem]] make that cheaper"
+                           : "");
+  }
+  if (calls.recorded.calls > 0) {
     text = fmt::format("; {} cuts scoring to {}", record_without_f,
                        many_text(calls.ends.calls, "call"));
   }

@@ -146,7 +146,7 @@ class MeasureScope final : public formula::Scope {
   }
 
   Value call(const Term& term) override {
-    const Value so_far = reading_ ? next_gathered() : gather(term);
+    Value so_far = reading_ ? next_gathered() : gather(term);
     if (term.operations[0] != Operation::add) return so_far;
     return vectors_.apply(Operation::divide, so_far,
                           vectors_.apply(Operation::add, input({Kind::k}), Value{{1}}));
