@@ -1,6 +1,9 @@
 // The analyses of a result file. Each throws InputError for an option that it cannot use.
 #pragma once
 
+#include <array>
+#include <list>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -10,8 +13,28 @@
 
 namespace monro {
 
-Table summary(const ResultReader& file, const SummaryOptions& options = {});
-Table compare(const ResultReader& file, const CompareOptions& options = {});
+class OpenFiles {
+ public:
+  explicit OpenFiles(std::span<const std::string> paths) {
+    for (const std::string& path : paths) all_.push_back(&open_.emplace_back(path));
+  }
+  std::span<const ResultReader* const> all() const { return all_; }
+
+ private:
+  std::list<ResultReader> open_;
+  std::vector<const ResultReader*> all_;
+};
+
+// Of several files, these two have a column `file`.
+Table summary(std::span<const ResultReader* const> files, const SummaryOptions& options = {});
+Table compare(std::span<const ResultReader* const> files, const CompareOptions& options = {});
+inline Table summary(const ResultReader& file, const SummaryOptions& options = {}) {
+  return summary(std::array{&file}, options);
+}
+inline Table compare(const ResultReader& file, const CompareOptions& options = {}) {
+  return compare(std::array{&file}, options);
+}
+
 Table profile(const ResultReader& file, const ProfileOptions& options = {});
 Table sensitivity(const ResultReader& file, const SensitivityOptions& options = {});
 Table rate(const ResultReader& file, const RateOptions& options = {});

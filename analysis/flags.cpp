@@ -8,6 +8,7 @@
 
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
+#include "engine/suggestion.hpp"
 
 namespace monro {
 namespace {
@@ -64,11 +65,12 @@ Flags operator+(Flags first, const Flags& more) {
 }
 
 std::size_t choose(std::string_view flag, std::string_view typed,
-                   const std::vector<std::string>& names) {
+                   const std::vector<std::string>& names, std::string_view full_list) {
   const auto found = std::ranges::find(names, typed);
   if (found == names.end())
-    throw InputError(
-        fmt::format("{}: there is no '{}'; {}", flag, printable(typed), suggest(typed, names)));
+    throw InputError(fmt::format(
+        "{}: there is no '{}'; {}", flag, printable(typed),
+        full_list.empty() ? suggest(typed, names) : suggest_or_refer(typed, names, full_list)));
   return found - names.begin();
 }
 

@@ -51,7 +51,8 @@ void check_flags(Options options) {
 }
 
 // The position of `typed` among `names`. Throws InputError, naming `flag`, if it is none of them.
+// If they are many and none is near, the message has `full_list`, which says where they are.
 std::size_t choose(std::string_view flag, std::string_view typed,
-                   const std::vector<std::string>& names);
+                   const std::vector<std::string>& names, std::string_view full_list = {});
 
 }  // namespace monro

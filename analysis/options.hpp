@@ -1,6 +1,7 @@
 // What each analysis takes: its fields with their defaults, and the flag of each.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 
@@ -47,6 +48,12 @@ inline Flag statistic_flag(std::string& name, const char* fallback = "{}") {
               fallback};
 }
 
+inline Flag of_flag(std::string& of, const char* fallback = "error, or f without f*") {
+  return {"of", &of, "FORMULA",
+          std::string("error, f, distance, a measure, or a formula such as 'x1 < 0'; default: ") +
+              fallback};
+}
+
 inline Flag max_lost_flag(double& share) {
   return {.name = "max_lost",
           .field = &share,
@@ -90,9 +97,7 @@ struct OutcomeOptions : CellOptions {
   }
   Flags flags() {
     return CellOptions::flags() +
-           Flags{{"of", &of, "NAME",
-                  "error, f, evaluations, iterations or gradient_norm; "
-                  "default: error, or f without f*"},
+           Flags{of_flag(of),
                  confidence_flag(confidence),
                  {"budget", &budget, "N", "Take each run where it stood after N evaluations",
                   not_negative()}};
@@ -107,14 +112,15 @@ struct SummaryOptions : OutcomeOptions {
   double max_lost = usual_max_lost;
 
   Flags flags() {
-    return OutcomeOptions::flags() +
-           Flags{target_flag(),
-                 quantiles_flag(quantiles),
-                 max_lost_flag(max_lost),
-                 {"sort", &sort, "COLUMN", "Lowest first, such as median, mean or theta"},
-                 {"descending", &descending, "", "Highest first"},
-                 {"top", &top, "N", "Only the first N rows; by median without --sort",
-                  not_negative()}};
+    Flags shared = OutcomeOptions::flags();
+    std::ranges::find(shared, "of", &Flag::name)->help.insert(0, "x for the solution, ");
+    return shared + Flags{target_flag(),
+                          quantiles_flag(quantiles),
+                          max_lost_flag(max_lost),
+                          {"sort", &sort, "COLUMN", "Lowest first, such as median, mean or theta"},
+                          {"descending", &descending, "", "Highest first"},
+                          {"top", &top, "N", "Only the first N rows; by median without --sort",
+                           not_negative()}};
   }
 };
 
@@ -127,9 +133,7 @@ struct CurvesOptions : CellOptions {
   Flags flags() {
     return CellOptions::flags() +
            Flags{quantiles_flag(quantiles),
-                 {"of", &of, "NAME",
-                  "error, f, distance, x1, x2, ..., evaluations, step_size, measured_f or "
-                  "sample_size; default: error, or f without f*"},
+                 of_flag(of),
                  against_axis_flag(against),
                  {.name = "points",
                   .field = &points,
@@ -208,6 +212,7 @@ struct SensitivityOptions : OutcomeOptions {
   std::string scale = "auto";
   bool effects = false;
   std::int64_t resamples = 500;
+  bool for_people = false;  // so that values read true and false
 
   Flags flags() {
     return OutcomeOptions::flags() +
@@ -233,15 +238,13 @@ struct RateOptions : CellOptions {
   std::string against = "iterations";
   std::optional<double> start, end;
   double confidence = usual_confidence;
+  std::string statistic = "median";
 
   Flags flags() {
     const Flag::Rule positive{[](double count) { return count > 0; }, "must be above 0"};
     return CellOptions::flags() +
-           Flags{{.name = "of",
-                  .field = &of,
-                  .placeholder = "NAME",
-                  .help = "{} (default) or distance",
-                  .choices = {"error", "distance"}},
+           Flags{of_flag(of, "{}"),
+                 statistic_flag(statistic),
                  against_axis_flag(against),
                  {"start", &start, "N", "Of the stretch, on that axis; default: a tenth of its end",
                   positive},

@@ -91,8 +91,12 @@ class Tuning {
   }
 
   TuningRecord record_of(const Plan& finalists) const {
-    return {outlook_.request, options_.statistic, options_.max_lost, options_.runs,
-            recorded_searches(searches_.tuned(), finalists)};
+    return {outlook_.request,
+            options_.statistic,
+            options_.max_lost,
+            options_.runs,
+            recorded_searches(searches_.tuned(), finalists),
+            trimmed_of(options_.of)};
   }
 
   // Those that were guessed are refused for what the true ones would be.

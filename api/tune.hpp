@@ -14,6 +14,7 @@ struct TuneOptions {
   std::string statistic = "median";
   double max_lost = usual_max_lost;
   double confidence = usual_confidence;
+  std::string of;
 
   Flags flags() {
     return {{"runs",
@@ -23,6 +24,7 @@ struct TuneOptions {
              {[](double count) { return count >= 100 && count <= 1e9; },
               "must be from 100 to 1e9, not {}"}},
             {"across", &across, "", "Seek one setting for all scenarios"},
+            of_flag(of),
             statistic_flag(statistic),
             max_lost_flag(max_lost),
             confidence_flag(confidence)};

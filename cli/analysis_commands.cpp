@@ -56,11 +56,13 @@ std::filesystem::path report_path(const ResultReader& file, const std::string& c
 template <class Options>
 class ReadingCommand {
  public:
-  ReadingCommand(CLI::App& app, const char* name, const char* description)
+  ReadingCommand(CLI::App& app, const char* name, const char* description, bool several = false)
       : command_(*app.add_subcommand(name, description)) {
-    command_.add_option("FILE", flags().file, "A result of `monro run`, finished or not")
-        ->type_name("")
-        ->required();
+    CLI::Option* const files =
+        several
+            ? command_.add_option("FILE", flags().files, "Results of `monro run`, finished or not")
+            : command_.add_option("FILE", flags().file, "A result of `monro run`, finished or not");
+    files->type_name("")->required();
     for (const Flag& flag : state_->options.flags()) add(flag);
     if constexpr (std::is_base_of_v<CellOptions, Options>)
       state_->options.recomputation = recomputation();
@@ -107,12 +109,15 @@ class ReadingCommand {
 };
 
 template <class Options>
-void add_table_command(CLI::App& app, const char* name, const char* description,
-                       Table (*analyse)(const ResultReader&, const Options&)) {
-  ReadingCommand<Options>(app, name, description)
-      .prints([analyse](const auto& file, auto& options, const auto&, const auto& sink) {
-        sink(analyse(file, options));
-      });
+void add_command_of_files(CLI::App& app, const char* name, const char* description,
+                          Table (*analyse)(std::span<const ResultReader* const>, const Options&)) {
+  ReadingCommand<Options> command(app, name, description, true);
+  command.takes_format();
+  command.runs([analyse](const AnalysisFlags& flags, const Options& options) {
+    TableWriter writer(flags.table_format(), stdout);
+    writer.write(analyse(OpenFiles(flags.files).all(), options));
+    writer.finish(stderr);
+  });
 }
 
 void add_curves_command(CLI::App& app) {
@@ -136,6 +141,15 @@ void add_profile_command(CLI::App& app) {
       .prints([](const auto& file, ProfileOptions& options, const auto& flags, const auto& sink) {
         options.wide = flags.for_people();
         sink(profile(file, options));
+      });
+}
+
+void add_sensitivity_command(CLI::App& app) {
+  ReadingCommand<SensitivityOptions>(app, "sensitivity",
+                                     "Which swept options matter: Sobol indices and main effects")
+      .prints([](const auto& file, auto& options, const auto& flags, const auto& sink) {
+        options.for_people = flags.for_people();
+        sink(sensitivity(file, options));
       });
 }
 
@@ -239,14 +253,16 @@ void add_threads_flag(CLI::App& command, int& threads) {
 }
 
 void add_analysis_commands(CLI::App& app) {
-  add_table_command(app, "summary", "Counts, means and quantiles of each cell", summary);
+  add_command_of_files(app, "summary", "Counts, means and quantiles of each cell", summary);
   add_curves_command(app);
-  add_table_command(app, "compare", "Which cells are worse than the best, and by how much",
-                    compare);
+  add_command_of_files(app, "compare", "Which cells are worse than the best, and by how much",
+                       compare);
   add_profile_command(app);
-  add_table_command(app, "sensitivity",
-                    "Which swept options matter: Sobol indices and main effects", sensitivity);
-  add_table_command(app, "rate", "The rate of convergence of each cell", rate);
+  add_sensitivity_command(app);
+  ReadingCommand<RateOptions>(app, "rate", "The rate of convergence of each cell")
+      .prints([](const auto& file, auto& options, const auto&, const auto& sink) {
+        sink(rate(file, options));
+      });
   add_export_command(app);
   add_replay_command(app);
   add_report_command(app);

@@ -15,6 +15,7 @@ namespace monro {
 // What the command line has beyond the library's options.
 struct AnalysisFlags {
   std::string file;
+  std::vector<std::string> files;  // in its place, for a command that takes several
   std::string format = "table";
   int threads = 0;
   std::vector<std::string> plugins;

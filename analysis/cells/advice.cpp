@@ -19,7 +19,9 @@ namespace {
 
 // The mean evaluations that the cell's runs were allowed. A run that converged chose to stop, so it
 // counts only where the study sets no budget in evaluations and all runs converged.
-double allowance_of(const Outcome& outcome, std::size_t cell) {
+double allowance_of(const Entrant& entrant) {
+  const Outcome& outcome = *entrant.outcome;
+  const std::size_t cell = entrant.cell;
   const CellRuns runs = read_cell_runs(outcome.file(), ResultField::evaluations, cell);
   const bool limited =
       outcome.budget() < infinity || !std::isnan(outcome.file().setting("max_evaluations", cell));
@@ -34,14 +36,18 @@ double allowance_of(const Outcome& outcome, std::size_t cell) {
   return sum / count;
 }
 
-Finding unequal_cost_finding(const Outcome& outcome, const Cells& cells,
-                             std::span<const Standing> ranked) {
-  if (outcome.is_cost() || ranked.size() == 1) return {};
-  std::vector<std::pair<double, std::size_t>> spent;  // in the order of the ranking
+// For a finding about `subject`.
+std::string file_if_other(const Entrant& one, const Entrant& subject) {
+  return one.outcome == subject.outcome ? "" : " of " + one.file().facts().path.string();
+}
+
+Finding unequal_cost_finding(std::span<const Entrant> entrants, std::span<const Standing> ranked) {
+  if (entrants.front().outcome->is_cost() || ranked.size() == 1) return {};
+  std::vector<std::pair<double, Entrant>> spent;  // in the order of the ranking
   for (const Standing& one : ranked)
-    if (const double mean = allowance_of(outcome, cells[one.candidate]);
+    if (const double mean = allowance_of(entrants[one.candidate]);
         mean > 0 && std::isfinite(one.value))
-      spent.emplace_back(mean, cells[one.candidate]);
+      spent.emplace_back(mean, entrants[one.candidate]);
   // A cell that wins on less has won anyway, so only the reverse needs saying.
   constexpr double very_different = 1.9;
   auto cheapest = spent.begin();
@@ -50,13 +56,14 @@ Finding unequal_cost_finding(const Outcome& outcome, const Cells& cells,
       cheapest =
           std::min_element(ahead, spent.end(), [](auto a, auto b) { return a.first < b.first; });
     if (ahead->first < very_different * cheapest->first) continue;
-    return {ahead->second,
+    return {&ahead->second.file(), ahead->second.cell,
             fmt::format(
                 "the budgets are unequal: {} spent {} a run, and ranks above {}, which spent {}. "
                 "For equal cost, use --budget {}, or max_evaluations in the study.",
-                describe_cell(outcome.file(), ahead->second),
+                describe_cell(ahead->second.file(), ahead->second.cell),
                 count_text(std::llround(ahead->first), "evaluation"),
-                describe_cell(outcome.file(), cheapest->second),
+                describe_cell(cheapest->second.file(), cheapest->second.cell) +
+                    file_if_other(cheapest->second, ahead->second),
                 count_text(std::llround(cheapest->first)), std::llround(cheapest->first))};
   }
   return {};
@@ -74,9 +81,10 @@ bool is_natural_limit(double end, const std::set<double>& values) {
 
 // "a to larger values than 0.01", if the best has that option's last value and its neighbour is
 // worse.
-std::string way_to_extend(const ResultReader& file, const RankingRules& rules, const Cells& cells,
+std::string way_to_extend(std::span<const Entrant> entrants, const RankingRules& rules,
                           std::span<const Standing> ranked, const OptionColumn& option) {
-  const std::size_t best = cells[ranked.front().candidate];
+  const ResultReader& file = entrants[ranked.front().candidate].file();
+  const std::size_t best = entrants[ranked.front().candidate].cell;
   const StoredGroup& group = file.group_of(best);
   std::set<double> values;
   for (const double value : std::span(option.values).subspan(group.first_cell, group.cell_count))
@@ -97,10 +105,11 @@ std::string way_to_extend(const ResultReader& file, const RankingRules& rules, c
   }
   const double inner = largest ? *std::next(values.rbegin()) : *std::next(values.begin());
   const auto neighbour = std::ranges::find_if(ranked, [&](const Standing& one) {
-    const std::size_t cell = cells[one.candidate];
-    return &file.group_of(cell) == &group && option.values[cell] == inner &&
-           std::ranges::all_of(fixed,
-                               [&](auto* other) { return other->text(cell) == other->text(best); });
+    const std::size_t cell = entrants[one.candidate].cell;
+    return &entrants[one.candidate].file().group_of(cell) == &group &&
+           option.values[cell] == inner && std::ranges::all_of(fixed, [&](auto* other) {
+             return other->text(cell) == other->text(best);
+           });
   });
   const Sense sense = rules.statistic.sense(rules.sense);
   const auto [low, high] = rules.statistic.estimate(ranked.front().law).interval;
@@ -111,22 +120,24 @@ std::string way_to_extend(const ResultReader& file, const RankingRules& rules, c
                      option_number(end));
 }
 
-Finding edge_finding(const ResultReader& file, const RankingRules& rules, const Cells& cells,
+Finding edge_finding(std::span<const Entrant> entrants, const RankingRules& rules,
                      std::span<const Standing> ranked) {
-  const std::size_t best = cells[ranked.front().candidate];
+  const ResultReader& file = entrants[ranked.front().candidate].file();
+  const std::size_t best = entrants[ranked.front().candidate].cell;
   std::vector<std::string> ways;
   for (const std::string& name : file.group_of(best).swept)
     if (const OptionColumn& option = *file.find_column(name);
         !option.is_text() && !Selection::sets_scenario(option))
-      ways.push_back(way_to_extend(file, rules, cells, ranked, option));
+      ways.push_back(way_to_extend(entrants, rules, ranked, option));
   std::erase(ways, "");
   if (ways.empty()) return {};
-  return {best, fmt::format("the best, {}, lies on the edge of the grid: extend {}.",
-                            describe_cell(file, best), fmt::join(ways, " and "))};
+  return {&file, best,
+          fmt::format("the best, {}, lies on the edge of the grid: extend {}.",
+                      describe_cell(file, best), fmt::join(ways, " and "))};
 }
 
 // The runs that spread least are often those that hardly move.
-Finding steady_finding(const Outcome& outcome, const RankingRules& rules, const Cells& cells,
+Finding steady_finding(std::span<const Entrant> entrants, const RankingRules& rules,
                        std::span<const Standing> ranked) {
   if (!rules.statistic.is_spread()) return {};
   const auto median_loss = [&](const Standing& one) {
@@ -137,15 +148,15 @@ Finding steady_finding(const Outcome& outcome, const RankingRules& rules, const 
     if (!one.demoted && median_loss(one) < median_loss(*lowest)) lowest = &one;
   // It matters if nearly all runs of the other cell end better all the same.
   if (!(lowest->law.bad_quantiles[1] < median_loss(steadiest))) return {};
-  const std::size_t best = cells[steadiest.candidate];
+  const Entrant &best = entrants[steadiest.candidate], &other = entrants[lowest->candidate];
   const int digits = digits_between(steadiest.law.median.value, lowest->law.median.value);
-  return {best,
+  return {&best.file(), best.cell,
           fmt::format("the least {} is not the best result: the median {} of cell {} is {}, and "
-                      "that of cell {} is {}. "
+                      "that of cell {}{} is {}. "
                       "A quantile such as {} weighs both.",
-                      rules.statistic.column(), outcome.name(), best,
-                      short_number(steadiest.law.median.value, digits), cells[lowest->candidate],
-                      short_number(lowest->law.median.value, digits),
+                      rules.statistic.column(), best.outcome->name(), best.cell,
+                      short_number(steadiest.law.median.value, digits), other.cell,
+                      file_if_other(other, best), short_number(lowest->law.median.value, digits),
                       rules.sense.higher_is_better ? "q10" : "q90")};
 }
 
@@ -158,19 +169,18 @@ Finding idle_finding(const Outcome& outcome, std::size_t best) {
   const Sense sense = sense_of(outcome.file(), best, ResultField::f);
   const bool worse = start != end && sense.loss(runs.end) > sense.loss(runs.start);
   return {
-      best,
+      &outcome.file(), best,
       fmt::format("the best, {}, ends {} than its start: the median f goes from {} to {}.",
                   describe_cell(outcome.file(), best), worse ? "worse" : "no better", start, end),
       sense.loss(runs.end - runs.start)};
 }
 
-Findings findings_of(const Outcome& outcome, const RankingRules& rules, const Cells& cells,
+Findings findings_of(std::span<const Entrant> entrants, const RankingRules& rules,
                      std::span<const Standing> ranked) {
   if (!std::isfinite(ranked.front().value)) return {};
-  return {idle_finding(outcome, cells[ranked.front().candidate]),
-          unequal_cost_finding(outcome, cells, ranked),
-          edge_finding(outcome.file(), rules, cells, ranked),
-          steady_finding(outcome, rules, cells, ranked)};
+  const Entrant& best = entrants[ranked.front().candidate];
+  return {idle_finding(*best.outcome, best.cell), unequal_cost_finding(entrants, ranked),
+          edge_finding(entrants, rules, ranked), steady_finding(entrants, rules, ranked)};
 }
 
 void warn_of_findings(Table& table, const ResultReader& file, std::span<const Findings> all) {
@@ -178,7 +188,8 @@ void warn_of_findings(Table& table, const ResultReader& file, std::span<const Fi
   for (std::size_t kind = 0; kind < Findings{}.size(); ++kind) {
     std::vector<const Finding*> found;
     for (const Findings& findings : all)
-      if (!findings[kind].text.empty()) found.push_back(&findings[kind]);
+      if (!findings[kind].text.empty() && findings[kind].file == &file)
+        found.push_back(&findings[kind]);
     constexpr std::size_t of_edges = 2;
     if (found.empty() || (kind == of_edges && may_hold_finalists(file))) continue;
     std::ranges::stable_sort(found, std::greater{}, &Finding::weight);

@@ -26,6 +26,7 @@ void allow_for_reference(SampleLaw& law, const Outcome& outcome, std::size_t cel
   };
   using L = const SampleLaw&;
   widen(law.mean_interval, outcome.least(), [](L of) { return of.moments.mean; });
+  law.mean_interval.high = std::min(law.mean_interval.high, outcome.greatest());
   widen(law.sd_interval, 0, [](L of) { return of.moments.sd; });
   widen(law.median.interval, outcome.least(), [](L of) { return of.median.value; });
   for (std::size_t i = 0; i < law.quantiles.size(); ++i)
@@ -42,8 +43,9 @@ std::vector<CellStatistics> cell_statistics(const Outcome& outcome,
   within_memory(outcome.file(), [&] {
     tbb::parallel_for(std::size_t{0}, cells.size(), [&](std::size_t i) {
       CellRuns runs = outcome.read(cells[i]);
-      const SampleLaw law =
+      SampleLaw law =
           law_of(std::move(runs.values), outcome.sense(cells[i]), confidence, probabilities);
+      if (outcome.is_share()) law.make_share(confidence);
       statistics[i] = {cells[i], Counts::of(runs.statuses), law, law.median.interval};
       allow_for_reference(statistics[i].law, outcome, cells[i], confidence, probabilities);
     });

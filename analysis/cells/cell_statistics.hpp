@@ -73,6 +73,15 @@ void add_interval(Table& table, const std::string& prefix, Role role, const Item
             [&](const auto& item) { return interval_of(item).high; });
 }
 
+// Adds share, share_low and share_high.
+template <class Items, class EstimateOf>
+void add_share_columns(Table& table, const Items& items, const EstimateOf& estimate_of) {
+  table.add("share", Role::main, items, [&](const auto& item) { return estimate_of(item).value; });
+  add_interval(table, "share", Role::main, items,
+               [&](const auto& item) { return estimate_of(item).interval; });
+  for (Column& column : std::span(table.columns).last(3)) column.style = Style::percent;
+}
+
 std::string demotion_note(double max_lost);
 
 }  // namespace monro

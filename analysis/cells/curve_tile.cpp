@@ -155,6 +155,7 @@ class TileWork {
     if (std::isnan(point.moments.mean)) {
       const auto end = std::remove_if(values.begin(), first_lost, unmeasured);
       point.moments = moments_of({values.begin(), end});
+      point.unmeasured = first_lost - end;
       if (end != first_lost) values = {values.begin(), std::copy(first_lost, values.end(), end)};
       if (point.moments.count == 0 && survivors_ > 0) values = {};
     }

@@ -16,8 +16,8 @@ struct CurvePoint {
   std::int64_t at = 0;   // iterations or evaluations
   std::int64_t row = 0;  // of that iteration
 
-  Counts counts;  // of the runs that have ended by then
-  std::int64_t runs = 0;
+  Counts counts;                          // of the runs that have ended by then
+  std::int64_t runs = 0, unmeasured = 0;  // the second are survivors whose value is NaN
   Moments moments;
   std::vector<double> quantiles;
   double rounding = 0;  // of single precision, if it rules these

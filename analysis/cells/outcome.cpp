@@ -42,36 +42,35 @@ CellRuns read_cell_runs(const ResultReader& file, ResultField field, std::size_t
   return runs;
 }
 
+std::optional<ResultField> bare_field(std::string_view of) {
+  const auto fields = std::span(field_columns).first(end_field_count);
+  const auto found = std::ranges::find(fields, of, &StoredColumn::name);
+  if (found == fields.end()) return std::nullopt;
+  return static_cast<ResultField>(found - fields.begin());
+}
+
 Outcome::Outcome(const Selection& selection, const OutcomeOptions& options, Use use)
     : selection_(selection),
       file_(selection.file()),
       budget_(options.budget ? static_cast<double>(*options.budget) : infinity),
       target_(options.target),
       recomputation_(options.recomputation) {
-  const auto unknown = std::ranges::count_if(
-      selection.cells(), [&](std::size_t cell) { return std::isnan(file_.f_star(cell)); });
-  const bool all_unknown = unknown == std::ssize(selection.cells());
-  if (!options.of.empty()) {
-    std::vector<std::string> names;
-    for (const auto& column : std::span(field_columns).first(end_field_count))
-      names.emplace_back(column.name);
-    field_ = static_cast<ResultField>(choose("--of", options.of, names));
-    if (field_ == ResultField::error && all_unknown)
-      throw NotAvailable(
-          "--of error: f* is unknown here; use --of f, or give the problem an f_star");
-  } else if (target_ && unknown > 0) {
-    throw NotAvailable(
-        "--target: is of the error, and f* is unknown here; add --of f for a target of f, or give "
-        "the problem an f_star");
-  } else if (unknown == 0 || all_unknown) {
-    field_ = all_unknown ? ResultField::f : ResultField::error;
+  const std::string of = trimmed_of(options.of);
+  if ((target_ || options.budget) &&
+      std::ssize(selection.cells()) * file_.facts().replications <= runs_in_memory)
+    remembered_.resize(file_.facts().cells);
+  field_ = bare_field(of);
+  if (!of.empty() && !field_) {
+    prepare_formula(of);
+    return;
   }
+  choose_field();
   to_converge_ = use == Use::ranking && field_ && *field_ < ResultField::f;
   if (!target_ && !options.budget) return;
 
   if (field_ && field_ != ResultField::f && field_ != ResultField::error)
-    throw InputError(fmt::format("{}: goes with --of error or f, not {}",
-                                 target_ ? "--target" : "--budget", options.of));
+    throw InputError(fmt::format("{}: goes with --of error or f, or a formula or measure, not {}",
+                                 target_ ? "--target" : "--budget", of));
   check_progress(file_, selection.cells());
   if (recomputation_)
     recomputation_->ask(file_, selection.cells(), [&](std::size_t cell) {
@@ -82,12 +81,82 @@ Outcome::Outcome(const Selection& selection, const OutcomeOptions& options, Use 
     const Trace checked(file_, cells.front(), std::string(name_of(value_field(cells.front()))));
     require_recorded(file_, cells.front(), Quantity::evaluations);
   }
-  if (std::ssize(selection.cells()) * file_.facts().replications <= runs_in_memory)
-    remembered_.resize(file_.facts().cells);
 }
 
-ResultField Outcome::field(std::size_t cell) const {
-  return target_ ? ResultField::evaluations : value_field(cell);
+void Outcome::choose_field() {
+  const auto unknown = std::ranges::count_if(
+      selection_.cells(), [&](std::size_t cell) { return std::isnan(file_.f_star(cell)); });
+  const bool all_unknown = unknown == std::ssize(selection_.cells());
+  if (field_) {
+    if (field_ == ResultField::error && all_unknown)
+      throw NotAvailable(
+          "--of error: f* is unknown here; use --of f, or give the problem an f_star");
+  } else if (target_ && unknown > 0) {
+    throw NotAvailable(
+        "--target: is of the error, and f* is unknown here; add --of f for a target of f, or give "
+        "the problem an f_star");
+  } else if (unknown == 0 || all_unknown) {
+    field_ = all_unknown ? ResultField::f : ResultField::error;
+  }
+}
+
+void Outcome::prepare_formula(const std::string& of) {
+  using enum FileFormula::Place;
+  const bool along = target_ || budget_ < infinity;
+  if (along) check_progress(file_, selection_.cells());
+  // Runs that are made again tell only their f.
+  if (!along || target_ || !RunFormula(of, file_.facts().measures).follows_from_f())
+    recomputation_.reset();
+  if (recomputation_)
+    recomputation_->ask(file_, selection_.cells(),
+                        [&](std::size_t) { return value_at_budget(budget_); });
+  const bool stored = along && !std::ranges::all_of(selection_.cells(), [&](std::size_t cell) {
+                        return recomputed(cell) != nullptr;
+                      });
+  formula_.emplace(selection_, of, stored ? trajectories : ends);
+  formula_->require_ends();
+  if (stored) require_recorded(file_, selection_.cells().front(), Quantity::evaluations);
+  is_share_ = !target_ && (formula_->is_condition() || has_only_zeros_and_ones());
+}
+
+// Both must occur, since a formula may well be 0 throughout without being a condition.
+bool Outcome::has_only_zeros_and_ones() const {
+  bool zero = false, one = false;
+  for (const std::size_t cell : selection_.cells()) {
+    const CellRuns runs = read(cell);
+    for (std::size_t run = 0; run < runs.values.size(); ++run) {
+      const double value = runs.values[run];
+      if (!survived(runs.statuses[run]) || std::isnan(value)) continue;
+      if (value != 0 && value != 1) return false;
+      (value == 0 ? zero : one) = true;
+    }
+  }
+  return zero && one;
+}
+
+std::optional<ResultField> Outcome::field(std::size_t cell) const {
+  if (target_) return ResultField::evaluations;
+  return formula_ ? std::nullopt : std::optional(value_field(cell));
+}
+
+bool Outcome::needs_f_star() const {
+  return formula_
+             ? formula_->needs("error") || formula_->needs("f_star") || formula_->measures_use_f()
+             : field_.value_or(ResultField::error) == ResultField::error;
+}
+
+Sense Outcome::sense(std::size_t cell) const {
+  const std::optional<ResultField> plain = field(cell);
+  return plain ? sense_of(file_, cell, *plain) : Sense{};
+}
+
+Statistic Outcome::statistic(const std::string& typed) const {
+  return is_share_ ? Statistic(typed).for_share() : Statistic(typed);
+}
+
+std::string Outcome::short_name(std::size_t cell) const {
+  const std::optional<ResultField> plain = field(cell);
+  return plain ? std::string(name_of(*plain)) : formula_.value().text();
 }
 
 ResultField Outcome::value_field(std::size_t cell) const {
@@ -96,7 +165,9 @@ ResultField Outcome::value_field(std::size_t cell) const {
 }
 
 std::string Outcome::name() const {
-  const std::string of(field_ ? name_of(*field_) : "error (f where f* is unknown)");
+  const std::string of(formula_ ? std::string_view(formula_->text())
+                       : field_ ? name_of(*field_)
+                                : "error (f where f* is unknown)");
   const std::string budget =
       budget_ < infinity
           ? count_text(static_cast<std::int64_t>(std::min(budget_, 9e18)), "evaluation")
@@ -122,6 +193,9 @@ CellRuns Outcome::read_within_budget(std::size_t cell, ResultField field) const 
     const double f_star = file_.f_star(cell);
     if (field == ResultField::error)
       for (double& f : runs.values) f = sense_of(file_, cell, ResultField::f).loss(f - f_star);
+  } else if (const StoredGroup& group = file_.group_of(cell);
+             formula_ && !group.has(Quantity::f) && !group.has(Quantity::error)) {
+    return runs_without_values(file_, cell);
   } else {
     const Trace trace(file_, cell, std::string(name_of(field)));
     runs = ask_trajectories(file_, cell, trace, value_at_budget(budget_));
@@ -146,16 +220,50 @@ RunQuestion Outcome::target_question(std::size_t cell, bool from_f) const {
       });
 }
 
+CellRuns Outcome::read_formula(std::size_t cell) const {
+  const FileFormula& formula = formula_.value();
+  if (formula.is_lacking(cell)) return runs_without_values(file_, cell);
+  const Trace trace(file_, cell, formula);
+  if (target_)
+    return ask_trajectories(
+        file_, cell, trace,
+        evaluations_until([level = *target_](double value, double) { return value <= level; }));
+  CellRuns runs;
+  if (budget_ == infinity) {
+    runs = {file_.statuses(cell, file_.all_runs()), formula.at_ends(cell, file_.all_runs())};
+  } else if (recomputed(cell)) {
+    runs = read_within_budget(cell, ResultField::f);
+    runs.values = formula.at_ends(cell, file_.all_runs(), runs.values);
+  } else {
+    runs = ask_trajectories(file_, cell, trace, value_at_budget(budget_, false));
+    if (runs.rounding > 0) runs.rounding = RoundingJudge(file_, cell, trace).ruling(runs.values);
+  }
+  give_lost_runs_their_value(runs, {});
+  std::array<std::int64_t, 2> odd{};
+  for (std::size_t run = 0; run < runs.values.size(); ++run) {
+    if (!survived(runs.statuses[run]) || std::isfinite(runs.values[run])) continue;
+    ++odd[std::isinf(runs.values[run]) ? 1 : 0];
+    runs.unreached += runs.values[run] == infinity;
+  }
+  if (odd[0] + odd[1] > 0) {
+    const std::lock_guard lock(odd_mutex_);
+    odd_values_[cell] = odd;
+  }
+  return runs;
+}
+
 CellRuns Outcome::work_out(std::size_t cell) const {
   CellRuns runs;
-  if (target_) {
+  if (formula_) {
+    runs = read_formula(cell);
+  } else if (target_) {
     runs = recomputed(cell)
                ? *recomputed(cell)
                : ask_trajectories(file_, cell,
                                   Trace(file_, cell, std::string(name_of(value_field(cell)))),
                                   target_question(cell, false));
   } else {
-    runs = read_within_budget(cell, field(cell));
+    runs = read_within_budget(cell, value_field(cell));
   }
   if (runs.thinned) thinned_ = true;
   rounded_.add(cell, runs.rounding);
@@ -168,11 +276,22 @@ CellRuns Outcome::work_out(std::size_t cell) const {
     if (cost < infinity && !some_reached_) some_reached_ = true;
     runs.unreached += cost == infinity && survived(status);
   }
-  if (runs.unreached > 0) some_unreached_ = true;
+  if (is_cost() && runs.unreached > 0) some_unreached_ = true;
   return runs;
 }
 
 ShiftedValues Outcome::shifted(std::size_t cell) const {
+  if (formula_) {
+    if (!formula_->needs_f() || target_ || (budget_ < infinity && !recomputed(cell))) return {};
+    PartDeviations of_f = part_deviations(file_, cell, file_.all_runs(), ResultField::f);
+    const int parts = of_f.parts;
+    if (parts == 0) return {};
+    return {parts, [this, cell, of_f = std::move(of_f),
+                    f = read_within_budget(cell, ResultField::f).values](
+                       std::size_t shift, const Confidence& confidence) {
+              return formula_->at_ends(cell, file_.all_runs(), of_f.shifted(f, shift, confidence));
+            }};
+  }
   PartDeviations deviations = part_deviations(file_, cell, file_.all_runs(), value_field(cell));
   const int parts = deviations.parts;
   if (parts == 0) return {};
@@ -201,17 +320,40 @@ Counts Outcome::counts(std::size_t cell) const {
   return Counts::of(as_stored ? file_.statuses(cell, file_.all_runs()) : read(cell).statuses);
 }
 
+Sample Outcome::sample(std::size_t cell) const {
+  CellRuns runs = read(cell);
+  return {std::move(runs.values), runs.unreached, [this, cell] { return shifted(cell); }};
+}
+
 SampleSource Outcome::samples(const Cells& cells) const {
-  return [this, &cells](std::size_t i) {
-    CellRuns runs = read(cells[i]);
-    return Sample{std::move(runs.values), runs.unreached,
-                  [this, cell = cells[i]] { return shifted(cell); }};
-  };
+  return [this, &cells](std::size_t i) { return sample(cells[i]); };
+}
+
+void Outcome::warn_of_odd_values(Table& table) const {
+  constexpr std::array kinds{"NaN", "infinite"};
+  constexpr std::array fates{"They are left out of every figure.",
+                             "Trust only the quantiles there."};
+  for (std::size_t kind = 0; kind < kinds.size(); ++kind) {
+    std::int64_t runs = 0;
+    std::optional<std::size_t> first;
+    for (const auto& [cell, counts] : odd_values_) {
+      runs += counts[kind];
+      if (counts[kind] > 0 && !first) first = cell;
+    }
+    if (first)
+      table.warnings.push_back(fmt::format("{} is {} in {} that {} not lost, as in {}. {}",
+                                           short_name(*first), kinds[kind], count_text(runs, "run"),
+                                           runs == 1 ? "was" : "were", describe_cell(file_, *first),
+                                           fates[kind]));
+  }
 }
 
 void Outcome::add_remarks(Table& table) const {
   selection_.add_warnings(table);
-  if (target_ || budget_ < infinity) warn_of_estimated_trajectories(selection_, table, true);
+  if (formula_) formula_->add_warnings(table);
+  warn_of_odd_values(table);
+  if (!formula_ && (target_ || budget_ < infinity))
+    warn_of_estimated_trajectories(selection_, table, true);
   if (thinned_)
     table.warnings.push_back(
         thinned_warning(file_, target_ ? "the evaluations to reach the target are only upper bounds"
@@ -233,6 +375,31 @@ void Outcome::add_remarks(Table& table) const {
                 : "no run converged, so none has a cost to compare. Compare the "
                   "error, or the evaluations until a --target.");
   }
+}
+
+Selection cells_with_result(Selection all, const OutcomeOptions& options) {
+  const std::string of = trimmed_of(options.of);
+  if (of.empty() || bare_field(of)) return all;
+  const ResultReader& file = all.file();
+  const FileFormula formula(all, of, FileFormula::Place::ends);
+  const auto has_none = [&](std::size_t cell) {
+    if (formula.is_lacking(cell) || options.budget || options.target)
+      return formula.is_lacking(cell);
+    CellRuns runs{file.statuses(cell, file.all_runs()), formula.at_ends(cell, file.all_runs())};
+    give_lost_runs_their_value(runs, {});
+    return std::ranges::any_of(runs.statuses, survived) &&
+           std::ranges::all_of(runs.values, [](double value) { return std::isnan(value); });
+  };
+  Cells kept, gone;
+  for (const std::size_t cell : all.cells()) (has_none(cell) ? gone : kept).push_back(cell);
+  if (gone.empty()) return all;
+  const std::string why =
+      formula.is_lacking(gone.front()) ? formula.lack_of(gone.front()) : "it is NaN in all runs";
+  if (kept.empty()) throw NotAvailable(fmt::format("--of {}: {}", formula.text(), why));
+  return Selection::of(
+      file, std::move(kept),
+      fmt::format("left out, for want of {}: {}, such as {}: {}.", formula.text(),
+                  count_text(std::ssize(gone), "cell"), describe_cell(file, gone.front()), why));
 }
 
 void within_memory(const ResultReader& file, const std::function<void()>& work) {

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <map>
 
+#include "analysis/cells/pool.hpp"
 #include "analysis/cells/reference.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/solver.hpp"
@@ -134,19 +135,19 @@ Progression progression_of(const Outcome& outcome, std::size_t cell) {
       idle += !(gain > negligible || gain == infinity);
     }
   });
-  if (known == 0) return {};
   std::erase_if(ends.values, [](double f) { return std::isnan(f); });
+  if (known == 0 || ends.values.empty()) return {};
   const double end = quantile_of(ends.values, 0.5);
   return {quantile_of(some_starts, 0.5), end, static_cast<double>(worse),
           2 * idle > known && std::isfinite(end)};
 }
 
-void add_worse_than_start(Table& table, const Outcome& outcome,
-                          std::span<const std::size_t> cells) {
+void add_worse_than_start(Table& table, const Pool& pool, std::span<const std::size_t> cells) {
   std::vector<Progression> all(cells.size());
-  within_memory(outcome.file(), [&] {
-    tbb::parallel_for(std::size_t{0}, cells.size(),
-                      [&](std::size_t i) { all[i] = progression_of(outcome, cells[i]); });
+  pool.within_memory([&] {
+    tbb::parallel_for(std::size_t{0}, cells.size(), [&](std::size_t i) {
+      all[i] = progression_of(pool.outcome(cells[i]), pool.files().own(cells[i]));
+    });
   });
   const auto stands_out = [](const Progression& one) { return one.idle && one.worse > 0; };
   const bool mostly = 2 * std::ranges::count_if(all, stands_out) > std::ssize(all);

@@ -1,6 +1,7 @@
 #include "analysis/cells/quantity_columns.hpp"
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include "engine/options.hpp"
@@ -22,7 +23,8 @@ void QuantityColumns::move_to(Table& table) {
   std::vector<Gathered*> shown;
   for (Gathered& one : all_) shown.push_back(&one);
   std::ranges::stable_sort(shown, {}, [](const Gathered* one) {
-    return std::pair(one->quantity.per_variable, one->quantity != Quantity::evaluations);
+    return std::tuple(one->quantity.place >= quantities.size(), one->quantity.per_variable,
+                      one->quantity != Quantity::evaluations);
   });
   for (Gathered* const one : shown) {
     auto& [quantity, columns] = *one;

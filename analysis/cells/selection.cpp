@@ -12,6 +12,7 @@
 #include <numeric>
 #include <set>
 
+#include "analysis/cells/booleans.hpp"
 #include "analysis/cells/losses.hpp"
 #include "analysis/cells/plausibility.hpp"
 #include "analysis/cells/reference.hpp"
@@ -38,22 +39,28 @@ std::vector<double> distinct_values(const OptionColumn& column) {
   return {values.begin(), values.end()};
 }
 
-bool takes_several_values(const OptionColumn& column) {
-  const auto first = std::ranges::find_if(column.values, [](double v) { return !std::isnan(v); });
-  return std::any_of(first, column.values.end(),
-                     [&](double v) { return v < *first || v > *first; });
+// Every scenario's findings name a cell, and a study can be long, so it is read only once.
+bool is_boolean(const ResultReader& file, const OptionColumn& column) {
+  thread_local std::string study;
+  thread_local std::vector<std::string> names;
+  if (study != file.facts().study) {
+    names = boolean_options(file.facts());
+    study = file.facts().study;
+  }
+  return std::ranges::count(names, column.name) > 0;
 }
 
 // One "name=value,value", "name!=value" or "name<value".
 class CellCondition {
  public:
-  CellCondition(const ResultReader& file, const std::string& text, std::string_view flag)
+  CellCondition(std::span<const OptionColumn> columns, const std::string& text,
+                std::string_view flag)
       : origin_(fmt::format("{} {}", flag, printable(text))) {
     const std::size_t start = text.find_first_of("=!<>");
     if (start != std::string::npos)
       relation_ = text.substr(start, text.compare(start + 1, 1, "=") == 0 ? 2 : 1);
     if (relation_.empty() || relation_ == "!") refuse("write NAME=VALUE, or use !=, <, <=, >, >=");
-    pick_column(file, without_spaces_around(text.substr(0, start)));
+    pick_column(columns, without_spaces_around(text.substr(0, start)));
     in_file_ = distinct_values(column_);
     read_values(text.substr(start + relation_.size()));
   }
@@ -72,15 +79,19 @@ class CellCondition {
     throw InputError(fmt::format("{}: {}", origin_, rule));
   }
 
-  void pick_column(const ResultReader& file, const std::string& name) {
-    if (name == "cell") {
-      column_ = {.name = name, .values = std::vector<double>(file.facts().cells)};
-      std::iota(column_.values.begin(), column_.values.end(), 0.0);
+  void pick_column(std::span<const OptionColumn> columns, const std::string& name) {
+    std::vector<std::string> names;
+    if (columns.front().name != "cell") names.emplace_back("cell");
+    const std::size_t added = names.size();
+    for (const OptionColumn& column : columns) names.push_back(column.name);
+    if (const std::size_t position =
+            choose(origin_, name, names, "give cell, problem, solver or an option of the study");
+        position >= added) {
+      column_ = columns[position - added];
       return;
     }
-    std::vector<std::string> names{"cell"};
-    for (const OptionColumn& column : file.facts().columns) names.push_back(column.name);
-    column_ = file.facts().columns[choose(origin_, name, names) - 1];
+    column_ = {.name = name, .values = std::vector<double>(columns.front().values.size())};
+    std::iota(column_.values.begin(), column_.values.end(), 0.0);
   }
 
   void read_values(const std::string& list) {
@@ -130,15 +141,34 @@ class CellCondition {
 
 Cells matching_cells(const ResultReader& file, std::span<const std::string> conditions,
                      std::string_view flag) {
-  Cells cells(file.facts().cells);
+  return matching_cells(file.facts().columns, conditions, flag);
+}
+
+Cells matching_cells(std::span<const OptionColumn> columns, std::span<const std::string> conditions,
+                     std::string_view flag) {
+  Cells cells(columns.front().values.size());
   std::iota(cells.begin(), cells.end(), 0);
   for (const std::string& text : conditions) {
-    const CellCondition condition(file, text, flag);
+    const CellCondition condition(columns, text, flag);
     std::erase_if(cells, [&](std::size_t cell) { return !condition.holds(cell); });
   }
   if (cells.empty())
     throw InputError(fmt::format("{}: no cell has {}", flag, fmt::join(conditions, " and ")));
   return cells;
+}
+
+bool takes_several_values(const OptionColumn& column) {
+  const auto first = std::ranges::find_if(column.values, [](double v) { return !std::isnan(v); });
+  return std::any_of(first, column.values.end(),
+                     [&](double v) { return v < *first || v > *first; });
+}
+
+void add_label(Table& table, const OptionColumn& column, Role role,
+               std::span<const std::size_t> cells, bool is_boolean) {
+  if (column.is_text())
+    return table.add(column.name, role, cells, [&](std::size_t cell) { return column.text(cell); });
+  table.add(column.name, role, cells, [&](std::size_t cell) { return column.values[cell]; });
+  if (is_boolean) table.columns.back().style = Style::boolean;
 }
 
 std::string short_text(const OptionColumn& column, std::size_t cell, int digits) {
@@ -167,8 +197,8 @@ std::vector<Cells> split_cells(std::span<const std::size_t> cells,
   return parts;
 }
 
-Selection::Selection(const ResultReader& file, std::span<const std::string> where)
-    : file_(file), cells_(matching_cells(file, where, "--where")) {
+Selection::Selection(Cells cells, const ResultReader& file, std::string remark)
+    : file_(file), cells_(std::move(cells)), remark_(std::move(remark)) {
   for (const std::size_t cell : cells_) counts_ += Counts::of(file.statuses(cell, file.all_runs()));
 
   std::set<std::string> swept;
@@ -218,14 +248,8 @@ std::vector<Cells> Selection::groups() const {
 Table Selection::label(std::span<const std::size_t> cells) const {
   Table table;
   table.add("cell", Role::key, cells, std::identity{});
-  for (const auto& [source, role] : labels_) {
-    const OptionColumn& column = *source;
-    if (column.is_text()) {
-      table.add(column.name, role, cells, [&](std::size_t cell) { return column.text(cell); });
-    } else {
-      table.add(column.name, role, cells, [&](std::size_t cell) { return column.values[cell]; });
-    }
-  }
+  for (const auto& [column, role] : labels_)
+    add_label(table, *column, role, cells, is_boolean(file_, *column));
   return table;
 }
 
@@ -235,12 +259,15 @@ std::string describe_cell(const ResultReader& file, std::size_t cell) {
   for (const std::string& name : group.swept) {
     const OptionColumn& column = *file.find_column(name);
     if (!std::isnan(column.values[cell]))
-      text += fmt::format(", {}={}", name, short_text(column, cell));
+      text += fmt::format(", {}={}", name,
+                          is_boolean(file, column) ? fmt::format("{}", column.values[cell] != 0)
+                                                   : short_text(column, cell));
   }
   return text + ")";
 }
 
 void Selection::add_warnings(Table& table) const {
+  if (!remark_.empty()) table.warnings.push_back(remark_);
   if (counts_.pending > 0) {
     const std::int64_t all = counts_.pending + counts_.runs();
     table.warnings.push_back(fmt::format(

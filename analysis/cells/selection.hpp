@@ -25,6 +25,13 @@ class NotAvailable : public InputError {
 // The cells that meet all `conditions`. Throws InputError, naming `flag`, if there are none.
 Cells matching_cells(const ResultReader& file, std::span<const std::string> conditions,
                      std::string_view flag);
+// The same by columns of one's own, among which is `cell`.
+Cells matching_cells(std::span<const OptionColumn> columns, std::span<const std::string> conditions,
+                     std::string_view flag);
+
+bool takes_several_values(const OptionColumn& column);
+void add_label(Table& table, const OptionColumn& column, Role role,
+               std::span<const std::size_t> cells, bool is_boolean);
 
 // A cell's value as tables show it, which a condition accepts too.
 std::string short_text(const OptionColumn& column, std::size_t cell, int digits);
@@ -49,7 +56,12 @@ void for_each_piece(const ResultReader& file, const Work& work) {
 
 class Selection {
  public:
-  Selection(const ResultReader& file, std::span<const std::string> where);
+  Selection(const ResultReader& file, std::span<const std::string> where)
+      : Selection(matching_cells(file, where, "--where"), file) {}
+  // `remark` is a warning that says what was left out.
+  static Selection of(const ResultReader& file, Cells cells, std::string remark = {}) {
+    return {std::move(cells), file, std::move(remark)};
+  }
 
   const ResultReader& file() const { return file_; }
   const Cells& cells() const { return cells_; }
@@ -78,8 +90,11 @@ class Selection {
   void add_warnings(Table& table) const;
 
  private:
+  Selection(Cells cells, const ResultReader& file, std::string remark = {});
+
   const ResultReader& file_;
   Cells cells_;
+  std::string remark_;
   Counts counts_;
   std::vector<const OptionColumn*> options_;
   std::vector<std::pair<const OptionColumn*, Role>> labels_;

@@ -14,7 +14,7 @@ namespace monro {
 namespace {
 
 SweepAxis sweep_axis(const ResultReader& file, const Cells& cells,
-                     const std::vector<std::string>& names) {
+                     const std::vector<std::string>& names, std::span<const std::string> booleans) {
   SweepAxis axis{.name = fmt::format("{}", fmt::join(names, ", "))};
   std::vector<const OptionColumn*> columns;
   int digits = usual_option_digits;
@@ -33,7 +33,9 @@ SweepAxis sweep_axis(const ResultReader& file, const Cells& cells,
     std::vector<std::string> values;
     for (const OptionColumn* column : columns)
       if (!std::isnan(column->values[level.front()]))
-        values.push_back(short_text(*column, level.front(), digits));
+        values.push_back(std::ranges::count(booleans, column->name) > 0
+                             ? fmt::format("{}", column->values[level.front()] != 0)
+                             : short_text(*column, level.front(), digits));
     if (values.empty()) continue;
     for (const std::size_t cell : level)
       axis.levels[std::ranges::lower_bound(cells, cell) - cells.begin()] = axis.labels.size();
@@ -44,7 +46,8 @@ SweepAxis sweep_axis(const ResultReader& file, const Cells& cells,
 
 }  // namespace
 
-std::vector<SweepAxis> sweep_axes(const ResultReader& file, const Cells& cells) {
+std::vector<SweepAxis> sweep_axes(const ResultReader& file, const Cells& cells,
+                                  std::span<const std::string> booleans) {
   const StoredGroup& group = file.group_of(cells.front());
   std::vector<SweepAxis> axes;
   std::set<std::string> taken;
@@ -54,7 +57,7 @@ std::vector<SweepAxis> sweep_axes(const ResultReader& file, const Cells& cells) 
     for (const std::vector<std::string>& set : group.zipped)
       if (std::ranges::count(set, name) > 0) names = set;
     taken.insert(names.begin(), names.end());
-    if (SweepAxis axis = sweep_axis(file, cells, names); axis.labels.size() > 1)
+    if (SweepAxis axis = sweep_axis(file, cells, names, booleans); axis.labels.size() > 1)
       axes.push_back(std::move(axis));
   }
   return axes;

@@ -20,8 +20,9 @@ struct SweepAxis {
   bool sets_scenario = false;
 };
 
-// Those with more than one level among `cells`, slowest first.
-std::vector<SweepAxis> sweep_axes(const ResultReader& file, const Cells& cells);
+// Those with more than one level among `cells`, slowest first. The labels of `booleans` are words.
+std::vector<SweepAxis> sweep_axes(const ResultReader& file, const Cells& cells,
+                                  std::span<const std::string> booleans = {});
 
 // Empty unless the cells fill the grid, each point once. Its rows are positions among the cells.
 std::optional<Factorial> factorial_of(const std::vector<SweepAxis>& axes);

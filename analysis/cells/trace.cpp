@@ -7,6 +7,7 @@
 #include <cmath>
 #include <set>
 
+#include "analysis/cells/file_formula.hpp"
 #include "analysis/cells/outcome.hpp"
 #include "engine/error.hpp"
 #include "engine/lanes/scalar_math.hpp"
@@ -22,6 +23,12 @@ int variable_number(std::string_view name) {
   if (!name.starts_with('x')) return 0;
   const char* last = name.data() + name.size();
   return std::from_chars(name.data() + 1, last, number).ptr == last ? std::max(number, 0) : 0;
+}
+
+bool is_plain_trace(const std::string& of) {
+  const auto* const quantity = std::ranges::find(quantities, of, &Quantity::name);
+  return of.empty() || of == "distance" || variable_number(of) > 0 ||
+         (quantity != quantities.end() && !quantity->per_variable);
 }
 
 }  // namespace
@@ -43,9 +50,6 @@ Trace::Trace(const ResultReader& file, std::size_t cell, std::string of)
     if (x_star_.empty())
       refuse_of("has no known minimiser; give it an x_star, or leave it out with --where");
   } else {
-    choose(
-        "--of", name_,
-        {"error", "f", "distance", "x1", "evaluations", "step_size", "measured_f", "sample_size"});
     quantity_ = *std::ranges::find(quantities, name_, &Quantity::name);
     if (quantity_ == Quantity::error && std::isnan(f_star))
       refuse_of("has no known f*; use --of f");
@@ -65,6 +69,16 @@ Trace::Trace(const ResultReader& file, std::size_t cell, std::string of)
   rounded_ = is_rounded(file, group, quantity_);
 }
 
+Trace::Trace(const ResultReader& file, std::size_t cell, const FileFormula& formula)
+    : file_(file),
+      cell_(cell),
+      name_(formula.text()),
+      quantity_(formula.needs("x") ? Quantity::x : Quantity::f),
+      n_(file.group_of(cell).n),
+      rounded_(formula.is_one_measure() &&
+               is_rounded(file, file.group_of(cell), quantity_of(formula.measures().front()))),
+      formula_(&formula) {}
+
 Sense Trace::sense() const {
   return name_ == "f" || name_ == "measured_f" ? sense_of(file_, cell_, ResultField::f) : Sense{};
 }
@@ -75,6 +89,7 @@ std::int64_t Trace::rows_at_once() const {
 }
 
 void Trace::read(Slice runs, Slice rows, std::vector<double>& values) const {
+  if (formula_ != nullptr) return formula_->along(cell_, runs, rows, values);
   file_.read_trajectory(quantity_, cell_, runs, rows, values);
   if (quantity_ == Quantity::x) reduce_points(values);
   if (shift_ != 0 || sign_ != 1)
@@ -82,6 +97,7 @@ void Trace::read(Slice runs, Slice rows, std::vector<double>& values) const {
 }
 
 std::vector<double> Trace::finals(Slice runs) const {
+  if (formula_ != nullptr) return formula_->at_ends(cell_, runs);
   if (quantity_ == Quantity::x) {
     std::vector<double> values = file_.x_final(cell_, runs);
     reduce_points(values);
@@ -119,18 +135,26 @@ void require_recorded(const ResultReader& file, std::size_t cell, Quantity quant
       file.facts().path.string(), quantity.name));
 }
 
-void check_traces(const ResultReader& file, std::span<const std::size_t> cells,
-                  const std::string& of, bool with_evaluations) {
+Traces::Traces(const Selection& selection, const std::string& of, bool with_evaluations)
+    : file_(selection.file()), of_(trimmed_of(of)) {
+  if (!is_plain_trace(of_))
+    formula_ = std::make_shared<FileFormula>(selection, of_, FileFormula::Place::trajectories);
   std::set<std::string_view> parts;
-  for (const std::size_t cell : cells) {
-    parts.insert(Trace(file, cell, of).stored().name);
-    if (with_evaluations) require_recorded(file, cell, Quantity::evaluations);
+  for (const std::size_t cell : selection.cells()) {
+    if (!formula_) parts.insert((*this)[cell].stored().name);
+    if (with_evaluations) require_recorded(file_, cell, Quantity::evaluations);
   }
   if (with_evaluations) parts.insert(Quantity::evaluations.name);
   if (parts.contains(Quantity::x.name)) parts.insert(x_final_column.name);
-  if (of == "distance") check_optima(file);
-  require_sound(file, cells, std::vector(parts.begin(), parts.end()));
+  if (of_ == "distance") check_optima(file_);
+  require_sound(file_, selection.cells(), std::vector(parts.begin(), parts.end()));
 }
+
+Trace Traces::operator[](std::size_t cell) const {
+  return formula_ ? Trace(file_, cell, *formula_) : Trace(file_, cell, of_);
+}
+
+bool Traces::is_share() const { return formula_ && formula_->is_condition(); }
 
 void check_progress(const ResultReader& file, std::span<const std::size_t> cells) {
   require_sound(file, cells,

@@ -1,6 +1,7 @@
 // One number for each run and kept row, worked out from what a file recorded.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -10,10 +11,14 @@
 
 namespace monro {
 
+class FileFormula;
+class Selection;
+
 class Trace {
  public:
-  // `of` is as in CurvesOptions. Throws InputError if the cell does not have it.
+  // `of` is a quantity, the distance or a variable. Throws InputError if the cell does not have it.
   Trace(const ResultReader& file, std::size_t cell, std::string of);
+  Trace(const ResultReader& file, std::size_t cell, const FileFormula& formula);
 
   const std::string& name() const { return name_; }
 
@@ -45,15 +50,29 @@ class Trace {
   int variable_ = 0;
   bool rounded_ = false;
   std::vector<double> x_star_;  // empty unless it is the distance
+  const FileFormula* formula_ = nullptr;
+};
+
+// What `--of` names along the runs of the selected cells.
+class Traces {
+ public:
+  // Throws InputError unless the cells have all that their traces read, and free of damage.
+  Traces(const Selection& selection, const std::string& of, bool with_evaluations);
+
+  Trace operator[](std::size_t cell) const;
+  const FileFormula* formula() const { return formula_.get(); }  // null for a plain name
+  bool is_share() const;
+
+ private:
+  const ResultReader& file_;
+  std::string of_;
+  std::shared_ptr<const FileFormula> formula_;
 };
 
 // Throws InputError, with the remedy, unless the cell's trajectories include `quantity`.
 void require_recorded(const ResultReader& file, std::size_t cell, Quantity quantity);
 
-// Throws InputError unless the cells have all that such traces read, and free of damage.
-void check_traces(const ResultReader& file, std::span<const std::size_t> cells,
-                  const std::string& of, bool with_evaluations);
-// The same for f, the error and the evaluations, as far as they were recorded.
+// Refuses damage in f, the error and the evaluations, as far as they were recorded.
 void check_progress(const ResultReader& file, std::span<const std::size_t> cells);
 
 bool is_thinned(const ResultReader& file, const StoredGroup& group);

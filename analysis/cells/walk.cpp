@@ -66,14 +66,15 @@ CellRuns runs_without_values(const ResultReader& file, std::size_t cell) {
           std::vector<double>(file.facts().replications, not_a_number)};
 }
 
-RunQuestion value_at_budget(double budget) {
-  return [budget](CellRuns& runs, std::size_t run, Waypoint here, Waypoint before) {
+RunQuestion value_at_budget(double budget, bool is_f) {
+  return [=](CellRuns& runs, std::size_t run, Waypoint here, Waypoint before) {
     if (here.spent <= budget || before.iteration < 0) {
       runs.values[run] = here.value;
       return true;
     }
     runs.thinned = runs.thinned || (here.iteration > before.iteration + 1 && before.spent < budget);
-    runs.statuses[run] = std::isfinite(before.value) ? Status::exhausted : Status::diverged;
+    runs.statuses[run] =
+        !is_f || std::isfinite(before.value) ? Status::exhausted : Status::diverged;
     doubt_answer(runs, before.rounding);
     return false;
   };

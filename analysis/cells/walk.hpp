@@ -35,8 +35,8 @@ using RunQuestion =
     std::function<bool(CellRuns& runs, std::size_t run, Waypoint here, Waypoint before)>;
 
 // The value at the last iterate within `budget` evaluations. A run that went on after that counts
-// as exhausted.
-RunQuestion value_at_budget(double budget);
+// as exhausted, or if the value `is_f` and not finite there, as diverged.
+RunQuestion value_at_budget(double budget, bool is_f = true);
 
 // The evaluations after which `reached(value, first value)` first held, or infinity.
 RunQuestion evaluations_until(std::function<bool(double, double)> reached);

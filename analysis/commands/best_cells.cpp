@@ -57,7 +57,9 @@ std::string best_cells_text(const ResultReader& file, std::size_t width) {
     if (const std::string note = riskier_cell_note(cells, ranked, rules.sense);
         !note.empty() && scenarios.size() <= 2)
       remarks.notes.push_back(note);
-    if (cells.size() > 1) findings.push_back(findings_of(outcome, rules, cells, ranked));
+    std::vector<Entrant> entrants;
+    for (const std::size_t cell : cells) entrants.push_back({&outcome, cell});
+    if (cells.size() > 1) findings.push_back(findings_of(entrants, rules, ranked));
     for (const Standing& one : std::span(ranked).first(std::min(each, ranked.size())))
       leaders.push_back(cells[one.candidate]);
   }

@@ -1,5 +1,4 @@
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 #include <tbb/parallel_for.h>
 
 #include <set>
@@ -8,8 +7,10 @@
 #include "analysis/cells/advice.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/plausibility.hpp"
+#include "analysis/cells/pool.hpp"
 #include "analysis/cells/reference.hpp"
 #include "analysis/statistics/tied_set.hpp"
+#include "analysis/tables/text.hpp"
 #include "io/amounts.hpp"
 
 namespace monro {
@@ -27,9 +28,7 @@ struct Comparison {
 // The rows that are shown, and what the notes say of all.
 struct ComparedScenario {
   std::vector<Comparison> rows;
-  std::int64_t rivals = 0;
-  Cells tied;
-  std::vector<double> replications_needed;
+  std::int64_t rivals = 0, tied = 0, paired = 0;
   std::vector<std::pair<double, std::size_t>> reference_growths;  // with their cells
   std::vector<CellStatistics> heavy;
   FewRuns few;
@@ -37,30 +36,48 @@ struct ComparedScenario {
   bool chosen_among_ties = false, too_few_runs = false, demotes = false, stands_in = false;
 };
 
+Cells named_baselines(const FileSet& files, std::vector<std::string> against) {
+  for (std::string& condition : against)
+    if (condition.find_first_not_of("0123456789") == std::string::npos)
+      condition.insert(0, "cell=");
+  return against.empty() ? Cells{} : files.matching(against, "--against");
+}
+
+// A lone baseline need not be among the selected cells, but its file or formula must be made ready.
+Cells cells_to_read(const FileSet& files, const CompareOptions& options, const Cells& baselines) {
+  Cells selected = files.matching(options.where, "--where"), cells;
+  const std::string of = trimmed_of(options.of);
+  if (baselines.size() != 1 || (files.size() == 1 && (of.empty() || bare_field(of))))
+    return selected;
+  std::ranges::set_union(selected, baselines, std::back_inserter(cells));
+  return cells;
+}
+
+// Its cells are numbered through all files.
 class Comparer {
  public:
-  Comparer(const ResultReader& file, const CompareOptions& options)
-      : file_(file),
+  Comparer(const FileSet& files, const CompareOptions& options)
+      : files_(files),
         options_(options),
         confidence_(options.confidence),
         statistic_(options.statistic),
-        contrast_{options.confidence, file.facts().common_random_numbers},
-        selection_(file, options.where),
-        outcome_(selection_, options, Outcome::Use::ranking) {
-    std::vector<std::string> against = options.against;
-    for (std::string& condition : against)
-      if (condition.find_first_not_of("0123456789") == std::string::npos)
-        condition.insert(0, "cell=");
-    if (!against.empty()) baselines_ = matching_cells(file, against, "--against");
+        baselines_(named_baselines(files, options.against)),
+        pool_(files, cells_to_read(files, options, baselines_), options, Outcome::Use::ranking) {
+    if (pool_.is_share()) statistic_ = statistic_.for_share();
+    if (baselines_.size() == 1 && pool_.any_outcome().is_formula() &&
+        !std::ranges::binary_search(pool_.cells(), baselines_.front()))
+      throw NotAvailable(fmt::format("--against: that cell has no {}", pool_.name()));
   }
 
   Table run() {
     const std::vector<Cells> scenarios =
-        baselines_.size() == 1 ? all_with_baseline() : selection_.scenarios();
+        baselines_.size() == 1 ? all_with_baseline() : pool_.scenarios();
     parts_.resize(scenarios.size());
     std::vector<Findings> findings(scenarios.size());
-    tbb::parallel_for(std::size_t{0}, scenarios.size(), [&](std::size_t i) {
-      parts_[i] = compare_scenario(scenarios[i], i, findings[i]);
+    pool_.within_memory([&] {
+      tbb::parallel_for(std::size_t{0}, scenarios.size(), [&](std::size_t i) {
+        parts_[i] = compare_scenario(scenarios[i], i, findings[i]);
+      });
     });
     const auto skipped = std::erase_if(parts_, [](const auto& part) { return part.rows.empty(); });
     if (parts_.empty())
@@ -70,14 +87,18 @@ class Comparer {
     for (ComparedScenario& part : parts_)
       std::ranges::move(std::exchange(part.rows, {}), std::back_inserter(rows));
     Table table = table_of(rows);
-    explain_ties(table);
-    explain(table, rows);
-    explain_reference_error(table, rows);
+    table.notes.push_back(footer());
+    state_limits(table);
+    pool_.remark_on_parts(table, [&](const Pool::Part& part, Table& remarks) {
+      warn_of_tails(remarks, part);
+      explain_reference_error(remarks, part, rows);
+      warn_of_findings(remarks, part.selection.file(), findings);
+    });
+    if (files_.size() > 1) files_.warn_of_scenarios(scenarios, table);
     const auto ends_worse = [](const Findings& of) { return of.front().weight > 0; };
     for (Column& column : table.columns)
       if (column.name == "worse_than_start" && std::ranges::any_of(findings, ends_worse))
         column.role = Role::minor;
-    warn_of_findings(table, file_, findings);
     if (skipped > 0)
       table.warnings.push_back(fmt::format("no cell matches --against in {}, which are left out.",
                                            count_text(skipped, "scenario")));
@@ -87,7 +108,7 @@ class Comparer {
  private:
   std::vector<Cells> all_with_baseline() const {
     Cells cells;
-    std::ranges::set_union(selection_.cells(), baselines_, std::back_inserter(cells));
+    std::ranges::set_union(pool_.cells(), baselines_, std::back_inserter(cells));
     return {cells};
   }
 
@@ -98,12 +119,18 @@ class Comparer {
     };
     const auto candidates = static_cast<double>(std::ranges::count_if(cells, named));
     if (!baselines_.empty() && candidates == 0) return {};
-    const RankingRules rules{statistic_, outcome_.sense(cells.front()), options_.max_lost};
-    const SampleSource source = outcome_.samples(cells);
+    const RankingRules rules{statistic_, pool_.sense(cells.front()), options_.max_lost};
+    ContrastRules contrast{options_.confidence};
+    std::vector<Entrant> entrants;
+    for (const std::size_t cell : cells) {
+      contrast.streams.push_back(files_.streams_of(files_.index_of(cell)));
+      entrants.push_back({&pool_.outcome(cell), files_.own(cell)});
+    }
+    const SampleSource source = pool_.samples(cells);
     const std::vector<Standing> ranked = rank_candidates(cells.size(), source, rules, confidence_);
-    findings = findings_of(outcome_, rules, cells, ranked);
+    findings = findings_of(entrants, rules, ranked);
     if (baselines_.empty())
-      return rows_of(cells, scenario, ranked, against_best(ranked, source, rules, contrast_), 0);
+      return rows_of(cells, scenario, ranked, against_best(ranked, source, rules, contrast), 0);
 
     std::size_t baseline = 0;
     while (!named(cells[ranked[baseline].candidate])) ++baseline;
@@ -111,7 +138,7 @@ class Comparer {
     const double pairs =
         candidates * (cells.size() - candidates) + candidates * (candidates - 1) / 2;
     return rows_of(cells, scenario, ranked,
-                   against_baseline(ranked, source, rules, contrast_, baseline, pairs), baseline);
+                   against_baseline(ranked, source, rules, contrast, baseline, pairs), baseline);
   }
 
   ComparedScenario rows_of(const Cells& cells, std::size_t scenario,
@@ -128,12 +155,12 @@ class Comparer {
       const bool tied = contrast.verdict == Verdict::tied && i != baseline;
       part.chosen_among_ties =
           part.chosen_among_ties || (tied && has_best && one.value != ranked.front().value);
-      const bool first_of_solver = seen.insert(&file_.group_of(cell)).second;
+      const bool first_of_solver =
+          seen.insert(&files_.file_of(cell).group_of(files_.own(cell))).second;
       if (options_.by == "solver" && !first_of_solver && i != baseline) continue;
       ++part.rivals;
-      if (tied) part.tied.push_back(cell);
-      if (tied && contrast.replications_needed > 0)
-        part.replications_needed.push_back(contrast.replications_needed);
+      part.tied += tied;
+      part.paired += i != baseline && contrast.paired;
       if (tied && contrast.reference_growth > 0)
         part.reference_growths.emplace_back(contrast.reference_growth, cell);
       part.too_few_runs = part.too_few_runs || (tied && contrast.too_few_runs);
@@ -145,8 +172,10 @@ class Comparer {
       if (one.law.tail != Tail::light) part.heavy.push_back({.cell = cell, .law = one.law});
       part.few.consider(one.law);
       const Estimate own = statistic_.estimate(one.law);
-      const Interval ends =
-          one.reference.widen(own, confidence_, statistic_.is_spread() ? 0 : outcome_.least());
+      const Outcome& outcome = pool_.outcome(cell);
+      Interval ends =
+          one.reference.widen(own, confidence_, statistic_.is_spread() ? 0 : outcome.least());
+      if (statistic_.is_share()) ends.high = std::min(ends.high, 1.0);
       const auto as_shown = [&](Interval of) {
         return Interval{statistic_.shown(of.low), statistic_.shown(of.high)};
       };
@@ -154,7 +183,7 @@ class Comparer {
                            scenario,
                            part.rows.size() + 1,
                            cells[ranked[baseline].candidate],
-                           outcome_.counts(cell),
+                           outcome.counts(files_.own(cell)),
                            one.law.moments.count,
                            {statistic_.shown(own.value), as_shown(ends)},
                            contrast,
@@ -168,26 +197,38 @@ class Comparer {
     Cells cells;
     cells.reserve(rows.size());
     for (C row : rows) cells.push_back(row.cell);
-    Table table = selection_.label(cells);
-    table.add("scenario", Role::extra, rows, &Comparison::scenario);
+    Table table = pool_.label(cells);
+    // Between files, scenarios can differ in what no column shows, such as the start.
+    table.add("scenario", files_.size() > 1 && parts_.size() > 1 ? Role::main : Role::extra, rows,
+              &Comparison::scenario);
     table.add("rank", Role::extra, rows, &Comparison::rank);
     add_counts(table, rows, &Comparison::counts);
     table.add("converged", Role::extra, rows, [](C row) { return row.counts.converged; });
 
     const std::string name = statistic_.column();
     table.add(name, Role::main, rows, [](C row) { return row.estimate.value; });
-    add_interval(table, name, Role::extra, rows, [](C row) { return row.estimate.interval; });
-    table.add("baseline", parts_.size() > 1 ? Role::extra : Role::key, rows, &Comparison::baseline);
+    add_interval(table, name, statistic_.is_share() ? Role::main : Role::extra, rows,
+                 [](C row) { return row.estimate.interval; });
+    const Role of_baseline = parts_.size() > 1 ? Role::extra : Role::key;
+    table.add("baseline", of_baseline, rows, [&](C row) { return files_.own(row.baseline); });
     table.add(statistic_.kind() == Statistic::Kind::geometric ? "ratio" : "difference", Role::minor,
               rows, [](C row) { return row.contrast.difference.value; });
     add_interval(table, "ci", Role::detail, rows,
                  [](C row) { return row.contrast.difference.interval; });
-    table.add_share("wins", Role::minor, rows, [](C row) { return row.contrast.wins; });
+    for (Column& column : std::span(table.columns).last(statistic_.is_share() ? 7 : 0))
+      if (!column.is_label()) column.style = Style::percent;
+    table.add_share("wins", statistic_.is_share() ? Role::extra : Role::minor, rows,
+                    [](C row) { return row.contrast.wins; });
     table.add("verdict", Role::main, rows, [](C row) { return name_of(row.contrast.verdict); });
     table.add("replications_needed", Role::extra, rows,
               [](C row) { return row.contrast.replications_needed; });
-    add_worse_than_start(table, outcome_, cells);
-    if (outcome_.is_cost()) table.add("reached", Role::detail, rows, &Comparison::reached);
+    add_worse_than_start(table, pool_, cells);
+    if (pool_.any_outcome().is_cost())
+      table.add("reached", Role::detail, rows, &Comparison::reached);
+    files_.add_file_column(table, cells);
+    if (files_.size() > 1)
+      table.add("baseline_file", of_baseline, rows,
+                [&](C row) { return files_.file_of(row.baseline).facts().path.string(); });
     return table;
   }
 
@@ -196,46 +237,42 @@ class Comparer {
     return std::ranges::any_of(parts_, holds);
   }
 
-  void explain_ties(Table& table) const {
-    std::int64_t rivals = 0;
-    Cells tied;
-    std::vector<double> needed;
+  std::string footer() const {
+    std::int64_t rivals = 0, tied = 0, paired = 0;
     for (const ComparedScenario& part : parts_) {
       if (!part.has_baseline) continue;
       rivals += part.rivals;
-      std::ranges::copy(part.tied, std::back_inserter(tied));
-      std::ranges::copy(part.replications_needed, std::back_inserter(needed));
+      tied += part.tied;
+      paired += part.paired;
     }
-    constexpr std::size_t most_named = 10;
-    const std::string names =
-        tied.empty() || tied.size() > most_named || parts_.size() > 1
-            ? ""
-            : fmt::format(": cell{} {}", tied.size() > 1 ? "s" : "", fmt::join(tied, ", "));
-    if (rivals > 0)
-      table.notes.push_back(
-          fmt::format("{} of {} cannot be told from the {}{}.", count_text(std::ssize(tied)),
-                      count_text(rivals, "other " + options_.by), baseline_word(), names));
-    if (!needed.empty())
-      table.notes.push_back(
-          fmt::format("About {} would separate {}, if the difference{}.",
-                      count_text(rough_count(quantile_of(needed, 0.5)), "replication"),
-                      tied.size() == 1     ? "it"
-                      : needed.size() == 1 ? "one of them"
-                                           : "half of them",
-                      needed.size() == 1 ? " holds" : "s hold"));
-    if (in_some_scenario(&ComparedScenario::chosen_among_ties))
-      table.notes.emplace_back(
-          "The best's own figure is optimistic, as luck helped to pick it; another seed gives it "
-          "without that bias.");
+    const std::string ranking = capitalised(statistic_.words(pool_.name())) +
+                                (pool_.any_outcome().is_formula() ? ", lowest first" : "");
+    if (rivals == 0) return ranking + '.';
+    return fmt::format(
+        "{}, {}: {} of {} tied with the {} at {:g}%{}.", ranking,
+        paired == rivals ? "paired"
+        : paired == 0    ? "unpaired"
+                         : "partly paired",
+        count_text(tied), count_text(rivals), baseline_word(), 100 * options_.confidence,
+        in_some_scenario(&ComparedScenario::chosen_among_ties) ? ", whose figure is optimistic"
+                                                               : "");
   }
 
-  void explain_reference_error(Table& table, const std::vector<Comparison>& rows) const {
+  bool is_of(const Pool::Part& part, std::size_t cell) const {
+    return files_.index_of(cell) == part.index;
+  }
+
+  void explain_reference_error(Table& table, const Pool::Part& own,
+                               const std::vector<Comparison>& rows) const {
     RuledIntervals ruled;
-    for (const Comparison& row : rows) ruled.consider(row.cell, row.by_runs, row.estimate.interval);
-    ruled.warn(table, file_);
+    for (const Comparison& row : rows)
+      if (is_of(own, row.cell))
+        ruled.consider(files_.own(row.cell), row.by_runs, row.estimate.interval);
+    ruled.warn(table, own.selection.file());
     std::vector<std::pair<double, std::size_t>> growths;
     for (const ComparedScenario& part : parts_)
-      std::ranges::copy(part.reference_growths, std::back_inserter(growths));
+      for (const auto& [growth, cell] : part.reference_growths)
+        if (is_of(own, cell)) growths.emplace_back(growth, files_.own(cell));
     if (growths.empty()) return;
     std::ranges::sort(growths);
     const auto [growth, cell] = growths[(growths.size() - 1) / 2];
@@ -243,41 +280,25 @@ class Comparer {
         fmt::format("the reference sample's error rules {} with the {}, which more replications "
                     "will hardly end. It takes {} to settle {}.",
                     count_text(std::ssize(growths), "tie"), baseline_word(),
-                    reference_samples_text(file_, cell, growth),
+                    reference_samples_text(own.selection.file(), cell, growth),
                     growths.size() == 1 ? "it, if the difference holds"
                                         : "half of them, if the differences hold"));
   }
 
-  void explain(Table& table, const std::vector<Comparison>& rows) const {
-    table.notes.push_back(
-        fmt::format("Each {} is set against the {}{}, {}. {} {:g}% confidence.",
-                    statistic_.words(outcome_.name()), baseline_word(),
-                    parts_.size() > 1 ? " of the same problem, noise and stop rules" : "",
-                    contrast_.paired ? "paired by replication" : "unpaired",
-                    baselines_.empty() ? "The best and tied cells hold the true best with"
-                                       : "The intervals hold together with",
-                    100 * options_.confidence));
+  // Those that change a number or a rank in this table.
+  void state_limits(Table& table) const {
     if (in_some_scenario(&ComparedScenario::demotes))
       table.notes.push_back(demotion_note(options_.max_lost));
     if (in_some_scenario(&ComparedScenario::stands_in))
-      table.notes.push_back(
-          fmt::format("The {} shown is of the survivors; in ranks and differences a lost run "
-                      "counts as its cell's worst survivor.",
-                      statistic_.column()));
-    const auto some_are = [&](Verdict verdict) {
-      return std::ranges::any_of(
-          rows, [&](const Comparison& row) { return row.contrast.verdict == verdict; });
-    };
-    if (some_are(Verdict::riskier))
-      table.notes.emplace_back("A riskier cell ends better, but loses too many runs.");
-    if (some_are(Verdict::safer))
-      table.notes.emplace_back("A safer cell loses fewer runs, but does not end better.");
-
+      table.notes.push_back(fmt::format(
+          "The {} shown is of the survivors; in ranks and differences a lost run "
+          "counts as {}.",
+          statistic_.column(), statistic_.is_share() ? "1" : "its cell's worst survivor"));
     if (const auto bare = std::ranges::count(parts_, false, &ComparedScenario::has_baseline);
         bare > 0)
       table.notes.push_back(fmt::format("In {} no cell has a finite {}, so none is best.",
                                         count_text(bare, "scenario"), statistic_.column()));
-    outcome_.add_remarks(table);
+    pool_.add_remarks(table);
     if (in_some_scenario(&ComparedScenario::too_few_runs))
       table.warnings.push_back(
           fmt::format("the replications are too few to tell cells apart by the {}; add some{}.",
@@ -288,31 +309,32 @@ class Comparer {
     for (const ComparedScenario& part : parts_) few += part.few;
     using enum FewRuns::Concern;
     few.remark(table, statistic_.is_mean() ? shown : none, statistic_.is_mean() ? none : shown);
-    if (statistic_.kind() == Statistic::Kind::geometric) return;
-    HeavyTails tails;
-    for (const ComparedScenario& part : parts_)
-      for (const CellStatistics& one : part.heavy) tails.consider(one.cell, one.law);
-    tails.warn(table, file_);
   }
 
-  const ResultReader& file_;
+  void warn_of_tails(Table& table, const Pool::Part& own) const {
+    if (!statistic_.is_moment() || statistic_.kind() == Statistic::Kind::geometric) return;
+    HeavyTails tails;
+    for (const ComparedScenario& part : parts_)
+      for (const CellStatistics& one : part.heavy)
+        if (is_of(own, one.cell)) tails.consider(files_.own(one.cell), one.law);
+    tails.warn(table, own.selection.file());
+  }
+
+  const FileSet& files_;
   const CompareOptions& options_;
   const Confidence confidence_;
-  const Statistic statistic_;
-  const ContrastRules contrast_;
-  const Selection selection_;
-  const Outcome outcome_;
-  Cells baselines_;
+  Statistic statistic_;
+  const Cells baselines_;
+  const Pool pool_;
   std::vector<ComparedScenario> parts_;
 };
 
 }  // namespace
 
-Table compare(const ResultReader& file, const CompareOptions& options) {
+Table compare(Files files, const CompareOptions& options) {
   check_flags(options);
-  Table table;
-  within_memory(file, [&] { table = Comparer(file, options).run(); });
-  return table;
+  const FileSet set(files);
+  return Comparer(set, options).run();
 }
 
 }  // namespace monro

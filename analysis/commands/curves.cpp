@@ -29,21 +29,20 @@ class CurveMaker {
         quantile_names_(quantile_names(options.quantiles)),
         by_evaluations_(options.against == "evaluations"),
         selection_(file, options.where),
+        traces_(selection_, options.of, by_evaluations_),
         replications_(std::max<std::int64_t>(1, file.facts().replications)),
         capacity_(
             std::clamp<std::int64_t>(curve_room_values / replications_, 1, most_queued_points)),
         room_(new double[capacity_ * replications_]) {
-    check_traces(file, selection_.cells(), options.of, by_evaluations_);
-    for (const std::size_t cell : selection_.cells())
-      names_.insert(Trace(file, cell, options.of).name());
+    for (const std::size_t cell : selection_.cells()) names_.insert(traces_[cell].name());
   }
 
   void run() {
     if (names_.contains("error") || names_.contains("f")) {
       OutcomeOptions result;
       result.of = options_.of;
-      const auto ends = cell_statistics(Outcome(selection_, result), selection_.cells(),
-                                        Confidence(usual_confidence));
+      const auto ends =
+          cell_statistics(Outcome(selection_, result), selection_.cells(), confidence_);
       HeavyTails tails;
       for (const CellStatistics& one : ends) tails.consider(one.cell, one.law);
       tails.warn(remarks_, file_);
@@ -60,7 +59,7 @@ class CurveMaker {
       const StoredGroup& group = file_.group_of(cells.front());
       const std::vector<CurvePoint> thinned = thinned_rows(group);
       for (const std::size_t cell : cells) {
-        const Trace trace(file_, cell, options_.of);
+        const Trace trace = traces_[cell];
         if (!thinned.empty()) {
           make_room(thinned.size());
           for (const CurvePoint& point : thinned) queue(trace, {cell, point.at, point.row});
@@ -98,7 +97,7 @@ class CurveMaker {
       for (const std::size_t cell : cells) most[cell] = spent;
     }
     for (const std::size_t cell : selection_.cells()) {
-      const Trace trace(file_, cell, options_.of);
+      const Trace trace = traces_[cell];
       std::vector<std::int64_t> budgets;
       if (options_.points > 0) {
         budgets = log_spaced_counts(most[cell], options_.points);
@@ -145,6 +144,9 @@ class CurveMaker {
         rounded_.add(p.cell, p.rounding,
                      fmt::format(", which shows after {}",
                                  count_text(p.at, by_evaluations_ ? "evaluation" : "iteration")));
+    for (P p : points_)
+      with_gaps_ = with_gaps_ || (p.unmeasured > 0 && traces_.formula() != nullptr &&
+                                  !traces_.formula()->is_lacking(p.cell));
     Table table = selection_.label(points_, &CurvePoint::cell);
     table.add(by_evaluations_ ? "evaluations" : "iteration", Role::main, points_, &CurvePoint::at);
     table.add("runs", Role::key, points_, &CurvePoint::runs);
@@ -156,29 +158,54 @@ class CurveMaker {
     for (std::size_t i = 0; i < quantile_names_.size(); ++i)
       table.add(quantile_names_[i], quantile_role(quantile_names_[i]), points_,
                 [&](P p) { return p.quantiles[i]; });
+    if (traces_.is_share()) add_share(table);
     points_.clear();
     tiles_.clear();
     return table;
   }
 
+  // People then see nothing else of the values.
+  void add_share(Table& table) const {
+    for (Column& column : std::span(table.columns).last(2 + quantile_names_.size()))
+      column.role = Role::extra;
+    add_share_columns(table, points_, [&](const CurvePoint& point) {
+      SampleLaw law{.moments = point.moments};
+      law.make_share(confidence_);
+      return Estimate{law.moments.mean, law.mean_interval};
+    });
+  }
+
   void explain(Table& table) const {
     const std::string name = names_.size() > 1 ? "error (f where f* is unknown)" : *names_.begin();
-    const bool measured = name == "step_size" || name == "measured_f" || name == "sample_size";
-    table.notes.push_back(fmt::format("Statistics of {} across replications. {}", name,
-                                      measured ? "A run that has stopped is left out."
-                                               : "A run that has stopped keeps its last value."));
+    const FileFormula* const formula = traces_.formula();
+    const bool measured = formula != nullptr
+                              ? std::ranges::any_of(formula->inputs(), belongs_to_step)
+                              : belongs_to_step(name);
+    table.result = name;
+    table.notes.push_back(fmt::format(
+        "{} {}",
+        traces_.is_share()
+            ? fmt::format("The share of the runs with {}, and its exact 95% interval.", name)
+            : fmt::format("Statistics of {} across replications.", name),
+        measured ? "A run that has stopped is left out."
+                 : "A run that has stopped keeps its last value."));
     const auto thinned = [&](const StoredGroup& group) { return is_thinned(file_, group); };
     if (by_evaluations_ && std::ranges::any_of(file_.facts().groups, thinned))
       table.notes.emplace_back(
           "The file keeps only some iterations, so a run is taken at its last kept iterate within "
           "each budget.");
-    if (selection_.counts().lost() > 0)
+    if (selection_.counts().lost() > 0 && traces_.is_share())
+      table.notes.emplace_back("A run that diverges or fails is left out throughout.");
+    if (selection_.counts().lost() > 0 && !traces_.is_share())
       table.notes.push_back(fmt::format(
           "A run that diverges or fails is left out of mean and variance throughout, and is {} "
           "in quantiles from then on.",
-          lost_text(selection_.cells(),
-                    [&](std::size_t cell) { return Trace(file_, cell, options_.of).sense(); })));
+          lost_text(selection_.cells(), [&](std::size_t cell) { return traces_[cell].sense(); })));
     selection_.add_warnings(table);
+    if (formula != nullptr) formula->add_warnings(table);
+    if (with_gaps_ && formula != nullptr && !measured)
+      table.warnings.push_back(fmt::format(
+          "{} is NaN at some points of runs that were not lost, which are left out there.", name));
     if (names_.contains("f") || names_.contains("error"))
       warn_of_estimated_trajectories(selection_, table, false);
     rounded_.warn(table, file_, "the curve of " + name);
@@ -191,11 +218,14 @@ class CurveMaker {
   const std::vector<std::string> quantile_names_;
   const bool by_evaluations_;
   const Selection selection_;
+  const Traces traces_;
+  const Confidence confidence_{usual_confidence};
   const std::size_t replications_, capacity_;
   const std::unique_ptr<double[]> room_;  // untouched pages of it take no memory
   std::set<std::string> names_;
   Table remarks_;
   RoundedCells rounded_;
+  bool with_gaps_ = false;
   std::vector<CurvePoint> points_;
   std::vector<std::pair<std::size_t, Trace>> tiles_;  // with the position of their first point
 };

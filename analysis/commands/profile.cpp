@@ -9,6 +9,7 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/advice.hpp"
+#include "analysis/cells/booleans.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/outcome_limits.hpp"
 #include "analysis/cells/profile_scores.hpp"
@@ -93,14 +94,20 @@ class Profiler {
         names.push_back(column.name);
     std::vector<const OptionColumn*> columns{file_.find_column("solver")};
     for (const std::string& name : options_.split)
-      columns.push_back(file_.find_column(names[choose("--split", name, names)]));
+      columns.push_back(
+          file_.find_column(names[choose("--split", name, names, "give an option of a solver")]));
 
+    const auto booleans =
+        options_.wide ? boolean_options(file_.facts()) : std::vector<std::string>{};
     contender_of_.resize(file_.facts().cells);
     for (const Cells& cells : split_cells(selection_.cells(), columns)) {
       std::string name = columns.front()->text(cells.front());
       for (const OptionColumn* column : std::span(columns).subspan(1))
         if (const std::string value = column->text(cells.front()); !value.empty())
-          name += fmt::format(" {}={}", column->name, value);
+          name += fmt::format(" {}={}", column->name,
+                              std::ranges::count(booleans, column->name) == 0 ? value
+                              : value == "0"                                  ? "false"
+                                                                              : "true");
       for (const std::size_t cell : cells) contender_of_[cell] = contenders_.size();
       contenders_.push_back({name});
     }

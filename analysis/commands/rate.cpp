@@ -1,5 +1,5 @@
-// The rate of convergence: the slope of the logarithm of the median error over a stretch of the
-// runs.
+// The rate of convergence: the slope of the logarithm of a statistic, by default the median error,
+// over a stretch of the runs.
 #include <fmt/format.h>
 #include <tbb/parallel_for.h>
 
@@ -22,17 +22,19 @@ struct CellRate {
   Estimate rate;
   double early = not_a_number, late = not_a_number;  // over two parts, if they plainly differ
   double rounding = 0;                               // of single precision, if it rules a point
+  SampleLaw last;                                    // of the values at its last point
 };
 
-// Logarithms, of the count and of the median there.
+// Logarithms, of the count and of the statistic there.
 struct RatePoint {
-  double count, median;
+  double count, value;
   Resampled draws;
   std::array<double, reference_shifts> shifted;
   double rounding;
+  SampleLaw law;
 };
 
-// By least squares. `value` picks the median, or one of its draws.
+// By least squares. `value` picks the statistic, or one of its draws.
 template <class Value>
 double slope_through(std::span<const RatePoint> points, const Value& value) {
   double centre = 0, products = 0, squares = 0;
@@ -45,7 +47,7 @@ double slope_through(std::span<const RatePoint> points, const Value& value) {
 }
 
 double slope_of(std::span<const RatePoint> points) {
-  return slope_through(points, [](const RatePoint& point) { return point.median; });
+  return slope_through(points, [](const RatePoint& point) { return point.value; });
 }
 
 Resampled slope_draws(std::span<const RatePoint> points) {
@@ -74,35 +76,38 @@ std::pair<double, double> bend_of(std::span<const RatePoint> points, double scor
 
 class RateFinder {
  public:
-  RateFinder(const ResultReader& file, const RateOptions& options, std::size_t cell)
+  RateFinder(const ResultReader& file, const RateOptions& options, const Statistic& statistic,
+             const Traces& traces, std::size_t cell)
       : file_(file),
         options_(options),
+        statistic_(statistic),
         cell_(cell),
         group_(file.group_of(cell)),
         by_evaluations_(options.against == "evaluations"),
-        trace_(file, cell, options.of),
+        trace_(traces[cell]),
         statuses_(file.statuses(cell, file.all_runs())),
+        ends_(file.results(ResultField::iterations, cell, file.all_runs())),
         rounding_(file, cell, trace_) {}
 
   CellRate run(const Confidence& confidence) const {
     CellRate found{cell_, Counts::of(statuses_)};
     const PartDeviations deviations =
-        options_.of == "error" ? part_deviations(file_, cell_, file_.all_runs(), ResultField::error)
-                               : PartDeviations{};
+        trace_.name() == "error"
+            ? part_deviations(file_, cell_, file_.all_runs(), ResultField::error)
+            : PartDeviations{};
     std::vector<RatePoint> points;
     for (const std::int64_t row : stretch()) {
       found.end = count_at(row);
       if (points.empty()) found.start = found.end;
       points.push_back(point_at(row, found.end, deviations, confidence));
       found.rounding = std::max(found.rounding, points.back().rounding);
+      found.last = points.back().law;
     }
     found.points = std::ssize(points);
     if (found.points < least_rate_points || !std::isfinite(slope_of(points))) return found;
-    // Fewer runs than hold a median have resamples that cannot reach far enough.
-    const std::int64_t runs = found.counts.runs();
-    const double score = scalar::pow(0.5, runs) > confidence.alpha() / 2
-                             ? infinity
-                             : percentile_score(confidence, runs);
+    const std::int64_t runs = found.last.runs;
+    const double score =
+        can_bound(runs, confidence) ? percentile_score(confidence, runs) : infinity;
     const Resampled slopes = slope_draws(points);
     found.rate = {slope_of(points),
                   {lower_percentile(slopes, score), upper_percentile(slopes, score)}};
@@ -117,6 +122,13 @@ class RateFinder {
   }
 
  private:
+  // Fewer runs than hold a quantile have resamples that cannot reach far enough.
+  bool can_bound(std::int64_t runs, const Confidence& confidence) const {
+    if (statistic_.is_moment()) return runs >= (statistic_.is_mean() ? 2 : 4);
+    const double probability = statistic_.is_spread() ? 0.75 : statistic_.probability();
+    return scalar::pow(std::max(probability, 1 - probability), runs) <= confidence.alpha() / 2;
+  }
+
   // Over the finished runs that have a finite value; infinity if there are none.
   double median_of(std::vector<double> values) const {
     for (std::size_t run = 0; run < values.size(); ++run)
@@ -175,40 +187,55 @@ class RateFinder {
     return rows;
   }
 
-  // As in `curves`, a run that has stopped keeps its last value, and a lost one is infinite.
+  // As in `curves`, a run that has stopped keeps its last value, and a lost one is infinite in a
+  // quantile and has no part in a moment.
   RatePoint point_at(std::int64_t row, double count, const PartDeviations& deviations,
                      const Confidence& confidence) const {
     std::vector<double> values;
     trace_.read(file_.all_runs(), {row, 1}, values);
     const std::vector<double> finals = trace_.finals(file_.all_runs());
+    const Sense sense = trace_.sense();
+    const double iteration = iteration_at(row);
     for (std::size_t run = 0; run < values.size(); ++run) {
-      if (std::isnan(values[run])) values[run] = lost(statuses_[run]) ? infinity : finals[run];
-      if (statuses_[run] == Status::pending) values[run] = not_a_number;
+      const bool gone = lost(statuses_[run]);
+      if (std::isnan(values[run]) && (gone || ends_[run] < iteration))
+        values[run] = gone ? sense.lost_value() : finals[run];
+      if (statuses_[run] == Status::pending || (gone && statistic_.is_moment()))
+        values[run] = not_a_number;
     }
-    RatePoint point{.count = scalar::log(count), .draws = quantile_draws(values, 0.5)};
+    RatePoint point{.count = scalar::log(count), .value = not_a_number};
     point.rounding = rounding_.ruling(values);
-    for (double& draw : point.draws) draw = scalar::log(draw);
-    const auto log_median = [](std::vector<double> of) {
-      std::erase_if(of, [](double value) { return std::isnan(value); });
-      return scalar::log(quantile_of(of, 0.5));
-    };
-    for (std::size_t shift = 0; shift < reference_shifts && deviations.parts > 0; ++shift)
-      point.shifted[shift] = log_median(deviations.shifted(values, shift, confidence));
-    point.median = log_median(std::move(values));
+    const auto logarithm = [&](double value) { return scalar::log(statistic_.shown(value)); };
+    for (std::size_t shift = 0; shift < reference_shifts && deviations.parts > 0; ++shift) {
+      std::vector<double> moved = deviations.shifted(values, shift, confidence);
+      point.shifted[shift] = not_a_number;
+      if (!statistic_.takes(moved)) continue;
+      statistic_.prepare(moved);
+      point.shifted[shift] = logarithm(
+          statistic_.value(statistic_.describe(std::move(moved), sense, confidence), sense));
+    }
+    if (!statistic_.takes(values)) return point;
+    statistic_.prepare(values);
+    point.law = statistic_.describe(values, sense, confidence);
+    point.value = logarithm(statistic_.value(point.law, sense));
+    point.draws = statistic_.draws(values, point.law, sense);
+    for (double& draw : point.draws) draw = logarithm(draw);
     return point;
   }
 
   const ResultReader& file_;
   const RateOptions& options_;
+  const Statistic& statistic_;
   const std::size_t cell_;
   const StoredGroup& group_;
   const bool by_evaluations_;
   const Trace trace_;
   const std::vector<Status> statuses_;
+  const std::vector<double> ends_;
   const RoundingJudge rounding_;
 };
 
-void add_rate_warnings(Table& table, const ResultReader& file, const RateOptions& options,
+void add_rate_warnings(Table& table, const ResultReader& file, const Statistic& statistic,
                        const std::vector<CellRate>& all) {
   using R = const CellRate&;
   const auto warn_of = [&](const auto& applies, const auto& text_of) {
@@ -228,8 +255,9 @@ void add_rate_warnings(Table& table, const ResultReader& file, const RateOptions
   warn_of([](R r) { return r.points >= least_rate_points && std::isnan(r.rate.value); },
           [&](R) {
             return fmt::format(
-                "there is no rate, as the median {} is not positive or half of the runs are lost",
-                options.of);
+                "there is no rate, as the {} is not positive or {} of the runs are lost",
+                statistic.words(table.result),
+                statistic.column() == "median" ? "half" : "too many");
           });
   warn_of([](R r) { return !std::isnan(r.early); },
           [](R r) {
@@ -237,6 +265,10 @@ void add_rate_warnings(Table& table, const ResultReader& file, const RateOptions
                 "the curve is no power law on this stretch: its slope goes from {:.3g} to {:.3g}",
                 r.early, r.late);
           });
+  if (!statistic.is_moment() || statistic.kind() == Statistic::Kind::geometric) return;
+  HeavyTails tails;
+  for (R r : all) tails.consider(r.cell, r.last);
+  tails.warn(table, file);
 }
 
 }  // namespace
@@ -247,17 +279,20 @@ Table rate(const ResultReader& file, const RateOptions& options) {
     throw InputError("--start: must be below --end");
   const Confidence confidence(options.confidence);
   const Selection selection(file, options.where);
+  const std::string typed = trimmed_of(options.of), of = typed.empty() ? "error" : typed;
+  Statistic statistic(options.statistic);
   std::vector<CellRate> all(selection.cells().size());
   for (const std::size_t cell : selection.cells())
-    if (options.of == "error" && std::isnan(file.f_star(cell)))
+    if (of == "error" && std::isnan(file.f_star(cell)))
       throw NotAvailable(
           fmt::format("a rate is of the error, and {} has no known f*; give it an f_star, or leave "
                       "it out with --where",
                       file.group_of(cell).problem));
-  check_traces(file, selection.cells(), options.of, options.against == "evaluations");
+  const Traces traces(selection, of, options.against == "evaluations");
+  if (traces.is_share()) statistic = statistic.for_share();
   within_memory(file, [&] {
     tbb::parallel_for(std::size_t{0}, all.size(), [&](std::size_t i) {
-      all[i] = RateFinder(file, options, selection.cells()[i]).run(confidence);
+      all[i] = RateFinder(file, options, statistic, traces, selection.cells()[i]).run(confidence);
     });
   });
 
@@ -271,13 +306,19 @@ Table rate(const ResultReader& file, const RateOptions& options) {
   table.add("points", Role::extra, all, &CellRate::points);
   table.add("rate", Role::main, all, [](R row) { return row.rate.value; });
   add_interval(table, "rate", Role::main, all, [](R row) { return row.rate.interval; });
+  if (statistic.column() != "median")
+    table.add("statistic", Role::key, all, [&](R) { return statistic.column(); });
+  table.result = traces[all.front().cell].name();
   table.notes.push_back(
-      fmt::format("The slope of log median {0} against log {1}, from start to end {1}, with {2:g}% "
+      fmt::format("The slope of log {0} against log {1}, from start to end {1}, with {2:g}% "
                   "bootstrap intervals.",
-                  options.of, options.against, 100 * options.confidence));
+                  statistic.words(table.result), options.against, 100 * options.confidence));
+  if (statistic.is_moment() && selection.counts().lost() > 0)
+    table.notes.emplace_back("A run that diverges or fails is left out throughout.");
   selection.add_warnings(table);
-  if (options.of == "error") warn_of_estimated_trajectories(selection, table, true);
-  add_rate_warnings(table, file, options, all);
+  if (traces.formula() != nullptr) traces.formula()->add_warnings(table);
+  if (of == "error" || of == "f") warn_of_estimated_trajectories(selection, table, of == "error");
+  add_rate_warnings(table, file, statistic, all);
   return table;
 }
 

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "analysis/analyses.hpp"
+#include "analysis/cells/booleans.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/finalists.hpp"
 #include "analysis/cells/grid_response.hpp"
@@ -87,10 +88,15 @@ struct SweptGroup {
 class SensitivityMaker {
  public:
   SensitivityMaker(const ResultReader& file, const SensitivityOptions& options)
-      : options_(options), selection_(file, options.where), outcome_(selection_, options) {
-    if (!options.statistic.empty()) statistic_.emplace(options.statistic);
+      : options_(options),
+        selection_(cells_with_result(file, options)),
+        outcome_(selection_, options) {
+    if (!options.statistic.empty()) statistic_ = outcome_.statistic(options.statistic);
+    if (outcome_.is_share() && options.scale == "auto") options_.scale = "linear";
+    const auto booleans =
+        options.for_people ? boolean_options(file.facts()) : std::vector<std::string>{};
     for (const Cells& cells : selection_.groups()) {
-      const std::vector<SweepAxis> axes = sweep_axes(file, cells);
+      const std::vector<SweepAxis> axes = sweep_axes(file, cells, booleans);
       if (!axes.empty()) within_memory(file, [&] { analyse(cells, axes); });
       swept_ = swept_ || !axes.empty();
     }
@@ -99,6 +105,7 @@ class SensitivityMaker {
   Table table(bool effects) const {
     const std::vector<SensitivityRow>& rows = effects ? effects_ : indices_;
     Table table = table_of(rows, effects);
+    table.result = outcome_.name();
     if (!swept_) table.notes.emplace_back("No option takes more than one value in these cells.");
     if (!rows.empty()) explain(table, effects);
     if (const ResultReader& file = selection_.file(); swept_ && may_hold_finalists(file))
@@ -288,7 +295,7 @@ class SensitivityMaker {
               : fmt::format(" ({} scale)", fmt::join(quality_scales_, " or "))));
   }
 
-  const SensitivityOptions& options_;
+  SensitivityOptions options_;
   const Selection selection_;
   const Outcome outcome_;
   std::optional<Statistic> statistic_;

@@ -7,6 +7,7 @@
 #include "analysis/analyses.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/plausibility.hpp"
+#include "analysis/commands/solutions.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 
@@ -47,12 +48,11 @@ void add_spread_intervals(Table& table, const std::vector<CellStatistics>& all,
   }
 }
 
-Table summary_table(const Selection& selection, const Outcome& outcome,
-                    const std::vector<CellStatistics>& all, const Confidence& confidence,
-                    const std::vector<std::string>& quantiles) {
+Table summary_table(const Pool& pool, const std::vector<CellStatistics>& all,
+                    const Confidence& confidence, const std::vector<std::string>& quantiles) {
   using S = const CellStatistics&;
-  Table table = selection.label(selection.cells());
-  const bool some_converged = selection.counts().converged > 0;
+  Table table = pool.label(pool.cells());
+  const bool some_converged = pool.counts().converged > 0;
   table.add("runs", Role::key, all, [](S s) { return s.counts.runs(); });
   table.add("converged", Role::alarm, all, [](S s) { return s.counts.converged; });
   table.add("exhausted", some_converged ? Role::detail : Role::extra, all,
@@ -65,10 +65,12 @@ Table summary_table(const Selection& selection, const Outcome& outcome,
   for (std::size_t i = 0; i < quantiles.size(); ++i)
     table.add(quantiles[i], quantile_role(quantiles[i]), all,
               [&](S s) { return s.law.quantiles[i].value; });
-  table.add("mse", Role::minor, all, [&](S s) { return mean_squared_error(outcome, s); });
+  table.add("mse", pool.any_outcome().is_formula() ? Role::extra : Role::minor, all, [&](S s) {
+    return mean_squared_error(pool.outcome(pool.cells()[&s - all.data()]), s);
+  });
 
   const auto diverged = [&](S s) { return confidence.share(s.counts.diverged, s.counts.runs()); };
-  const Role share_role = selection.counts().diverged > 0 ? Role::minor : Role::extra;
+  const Role share_role = pool.counts().diverged > 0 ? Role::minor : Role::extra;
   table.add("pending", Role::alarm, all, [](S s) { return s.counts.pending; });
   table.add_share("diverged_share", Role::extra, all,
                   [](S s) { return 1.0 * s.counts.diverged / s.counts.runs(); });
@@ -89,13 +91,23 @@ std::optional<Statistic> statistic_behind(const Column& column) {
                                                         : "mean");
 }
 
+// People then see nothing else of the result.
+void add_share(Table& table, const std::vector<CellStatistics>& all) {
+  for (Column& column : table.columns)
+    if (statistic_behind(column)) column.role = Role::extra;
+  add_share_columns(table, all, [](const CellStatistics& one) {
+    return Estimate{one.law.moments.mean, one.law.mean_interval};
+  });
+}
+
 // Sorts `order` by a column. One of the runs' results puts the cells in the order of `compare`.
-void sort_summary(Table& table, const std::vector<CellStatistics>& all, const Outcome& outcome,
+void sort_summary(Table& table, const std::vector<CellStatistics>& all, const Pool& pool,
                   const SummaryOptions& options, const std::string& name,
                   std::vector<std::size_t>& order) {
   std::vector<std::string> names;
   for (const Column& column : table.columns) names.push_back(column.name);
-  const std::size_t position = choose("--sort", name, names);
+  const std::size_t position =
+      choose("--sort", name, names, "the header of `--format csv` has the columns");
   Column& column = table.columns[position];
   if (!column.is_label()) column.role = Role::main;
   if (column.role == Role::context) column.role = Role::setting;
@@ -126,67 +138,129 @@ void sort_summary(Table& table, const std::vector<CellStatistics>& all, const Ou
   bool demotes = false;
   for (std::size_t i = 0; i < all.size(); ++i) {
     const SampleLaw& law = all[i].law;
-    const RankingRules rules{*statistic, outcome.sense(all[i].cell), options.max_lost};
-    const double value =
-        name == "mean" || name == "variance" ? statistic->value(law, rules.sense) : values[i];
+    const RankingRules rules{*statistic, pool.sense(pool.cells()[i]), options.max_lost};
+    const double value = name == "mean" || name == "variance" || name == "share"
+                             ? statistic->value(law, rules.sense)
+                             : values[i];
     const std::int64_t lost = statistic->is_moment() ? law.lost() : all[i].counts.lost();
     keys.push_back(rank_key(statistic->sense(rules.sense).loss(value), law, lost, rules));
     demotes = demotes || rules.demotes(lost, law.runs);
   }
   sort_by([&](std::size_t i) { return keys[i]; });
+  if (pool.any_outcome().is_formula())  // cells without a value stay last, also if it descends
+    std::ranges::stable_partition(order, [&](std::size_t i) { return all[i].law.runs > 0; });
   if (demotes) table.notes.push_back(demotion_note(options.max_lost));
+}
+
+void explain_summary(Table& table, const Pool& pool, const std::vector<CellStatistics>& all,
+                     double confidence) {
+  const Outcome& outcome = pool.any_outcome();
+  const bool some_lost =
+      std::ranges::any_of(all, [](const CellStatistics& one) { return one.counts.lost() > 0; });
+  if (pool.is_share()) {
+    table.notes.push_back(
+        fmt::format("The share with {}{}, and its exact {:g}% interval.", pool.name(),
+                    some_lost ? " among the runs that were not lost" : "", 100 * confidence));
+    return;
+  }
+  table.notes.push_back(fmt::format(
+      "{}, with {:g}% intervals.",
+      outcome.is_formula() ? "The " + pool.name() : capitalised(pool.name()), 100 * confidence));
+  if (outcome.is_cost()) {
+    table.notes.emplace_back("Mean and variance are of the runs that reached it.");
+  } else if (some_lost) {
+    table.notes.push_back(fmt::format(
+        "Diverged and failed runs are left out of mean and variance, and are {} in quantiles.",
+        lost_text(pool.cells(), [&](std::size_t cell) { return pool.sense(cell); })));
+  }
+  if (!outcome.is_cost() &&
+      outcome.field(all.front().cell).value_or(ResultField::f) < ResultField::f &&
+      pool.counts().exhausted > 0)
+    table.notes.emplace_back("This is what the runs spent, whether or not they converged.");
+}
+
+// Of the cells at `order`, which are those that are shown.
+void warn_of_statistics(Table& table, const Pool& pool, const std::vector<CellStatistics>& all,
+                        std::span<const std::size_t> order) {
+  std::span rest(all);
+  pool.remark_on_parts(table, [&](const Pool::Part& part, Table& remarks) {
+    const std::size_t first = all.size() - rest.size(), count = part.selection.cells().size();
+    warn_of_ruled_intervals(remarks, part.selection.file(), rest.first(count));
+    rest = rest.subspan(count);
+    HeavyTails tails;
+    for (const std::size_t i : order)
+      if (i >= first && i < first + count) tails.consider(all[i].cell, all[i].law);
+    tails.warn(remarks, part.selection.file());
+  });
+  FewRuns few;
+  for (const std::size_t i : order) few.consider(all[i].law);
+  using enum FewRuns::Concern;
+  few.remark(table, shown, table.column("variance_low").role == Role::extra ? hidden : shown);
+}
+
+bool is_sorted(const SummaryOptions& options) {
+  return !options.sort.empty() || options.top > 0 || options.descending;
+}
+
+// A row for each of the pool's cells, and the rows that are wanted, in their order.
+std::pair<Table, std::vector<std::size_t>> summarise(const Pool& pool,
+                                                     const SummaryOptions& options) {
+  const Confidence confidence(options.confidence);
+  const std::vector<std::string> quantiles = quantile_names(options.quantiles);
+  std::vector<CellStatistics> all;
+  for (const Pool::Part& part : pool.parts())
+    std::ranges::move(
+        cell_statistics(part.outcome, part.selection.cells(), confidence, options.quantiles),
+        std::back_inserter(all));
+
+  Table table = summary_table(pool, all, confidence, quantiles);
+  add_spread_intervals(table, all, options, quantiles);
+  add_worse_than_start(table, pool, pool.cells());
+  if (pool.any_outcome().is_cost())
+    table.add("reached", Role::main, all,
+              [](const CellStatistics& one) { return one.law.moments.count; });
+  if (pool.is_share()) add_share(table, all);
+  pool.files().add_file_column(table, pool.cells());
+  explain_summary(table, pool, all, options.confidence);
+  pool.add_remarks(table);
+
+  std::vector<std::size_t> order(all.size());
+  std::iota(order.begin(), order.end(), 0);
+  const std::string usual = pool.is_share()                               ? "share"
+                            : std::ranges::count(quantiles, "median") > 0 ? "median"
+                                                                          : "mean";
+  if (is_sorted(options))
+    sort_summary(table, all, pool, options, options.sort.empty() ? usual : options.sort, order);
+  if (options.top > 0 && options.top < std::ssize(order)) order.resize(options.top);
+  warn_of_statistics(table, pool, all, order);
+  return {std::move(table), std::move(order)};
+}
+
+// The cells are picked and sorted by their usual result.
+Table summarise_solutions(const FileSet& files, SummaryOptions options) {
+  if (options.budget || options.target)
+    throw InputError(fmt::format("{}: --of x shows where the runs ended; take a variable, as x1",
+                                 options.budget ? "--budget" : "--target"));
+  options.of.clear();
+  const Pool pool(files, files.matching(options.where, "--where"), options,
+                  Outcome::Use::describing);
+  if (!is_sorted(options)) return solution_table(pool, pool.cells(), options);
+  Cells cells = summarise(pool, options).second;
+  for (std::size_t& cell : cells) cell = pool.cells()[cell];
+  Table table = solution_table(pool, cells, options);
+  table.notes.push_back(fmt::format("Cells are sorted as in the summary of the {}.", pool.name()));
+  return table;
 }
 
 }  // namespace
 
-Table summary(const ResultReader& file, const SummaryOptions& options) {
+Table summary(Files files, const SummaryOptions& options) {
   check_flags(options);
-  const Confidence confidence(options.confidence);
-  const std::vector<std::string> quantiles = quantile_names(options.quantiles);
-  const Selection selection(file, options.where);
-  const Outcome outcome(selection, options);
-  const auto all = cell_statistics(outcome, selection.cells(), confidence, options.quantiles);
-
-  Table table = summary_table(selection, outcome, all, confidence, quantiles);
-  add_spread_intervals(table, all, options, quantiles);
-  add_worse_than_start(table, outcome, selection.cells());
-  if (outcome.is_cost())
-    table.add("reached", Role::main, all,
-              [](const CellStatistics& one) { return one.law.moments.count; });
-  table.notes.push_back(fmt::format("{}, with {:g}% intervals.", capitalised(outcome.name()),
-                                    100 * options.confidence));
-  if (outcome.is_cost()) {
-    table.notes.emplace_back("Mean and variance are of the runs that reached it.");
-  } else if (std::ranges::any_of(all,
-                                 [](const CellStatistics& one) { return one.counts.lost() > 0; })) {
-    table.notes.push_back(fmt::format(
-        "Diverged and failed runs are left out of mean and variance, and are {} in quantiles.",
-        lost_text(selection.cells(), [&](std::size_t cell) { return outcome.sense(cell); })));
-  }
-  if (!outcome.is_cost() && outcome.field(all.front().cell) < ResultField::f &&
-      selection.counts().exhausted > 0)
-    table.notes.emplace_back("This is what the runs spent, whether or not they converged.");
-  outcome.add_remarks(table);
-  warn_of_ruled_intervals(table, file, all);
-
-  std::vector<std::size_t> order(all.size());
-  std::iota(order.begin(), order.end(), 0);
-  const bool sorted = !options.sort.empty() || options.top > 0 || options.descending;
-  const std::string usual = std::ranges::count(quantiles, "median") > 0 ? "median" : "mean";
-  if (sorted)
-    sort_summary(table, all, outcome, options, options.sort.empty() ? usual : options.sort, order);
-  if (options.top > 0 && options.top < std::ssize(order)) order.resize(options.top);
-  HeavyTails tails;
-  FewRuns few;
-  for (const std::size_t i : order) {
-    tails.consider(all[i].cell, all[i].law);
-    few.consider(all[i].law);
-  }
-  tails.warn(table, file);
-  using enum FewRuns::Concern;
-  few.remark(table, shown, table.column("variance_low").role == Role::extra ? hidden : shown);
-  if (sorted) table = table.take(order);
-  return table;
+  const FileSet set(files);
+  if (trimmed_of(options.of) == "x") return summarise_solutions(set, options);
+  const Pool pool(set, set.matching(options.where, "--where"), options, Outcome::Use::describing);
+  auto [table, order] = summarise(pool, options);
+  return is_sorted(options) ? table.take(order) : std::move(table);
 }
 
 }  // namespace monro

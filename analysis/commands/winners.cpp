@@ -31,6 +31,8 @@ class WinnerTable {
         statistic_(record.statistic),
         table_(compare(file, options)),
         winners_(table_.rows()) {
+    const auto is_share = [](const Column& one) { return one.name == "share" && !one.is_label(); };
+    if (std::ranges::any_of(table_.columns, is_share)) statistic_ = statistic_.for_share();
     find_rows();
     show_own_intervals();
     show_searched_options();
@@ -45,7 +47,7 @@ class WinnerTable {
   }
 
   Winners take() && {
-    Winners all{std::move(table_)};
+    Winners all{.table = std::move(table_), .statistic = statistic_};
     for (std::size_t i = 0; i < rows_.size(); ++i)
       if (!rows_[i].won.empty()) all.searches.push_back(i);
     return all;
@@ -66,7 +68,7 @@ class WinnerTable {
       for (const std::int64_t cell : search.cells) {
         if (!row_of.contains(cell)) continue;
         const std::size_t row = row_of[cell];
-        const bool lost = lost_in(row) > 0 && !std::isfinite(values[row]);
+        const bool lost = (lost_in(row) > 0 || !record_.of.empty()) && !std::isfinite(values[row]);
         (lost ? rows.lost : rows.won).push_back(row);
         if (!lost) winners_[row] = &search;
       }
@@ -143,14 +145,12 @@ class WinnerTable {
   bool has_winner() const { return std::ranges::any_of(winners_, std::identity{}); }
 
   void explain_figures(double confidence) {
-    // Those of compare() on picking the best are beside the point: the winners were not picked
-    // here.
+    // compare()'s line on picking the best is beside the point: the winners were not picked here.
     std::vector<std::string>& notes = table_.notes;
-    std::erase_if(notes, [](const std::string& note) {
-      return std::ranges::any_of(
-          std::array{"cannot be told from", "would separate", "optimistic", "is set against"},
-          [&](const char* words) { return note.find(words) != std::string::npos; });
-    });
+    notes.erase(notes.begin());
+    if (!record_.of.empty())
+      notes.insert(notes.begin(),
+                   fmt::format("They rank by the {}.", statistic_.words(table_.result)));
     if (!has_winner()) return;
     notes.insert(notes.begin(),
                  fmt::format("All figures are from replications that the search never saw, with "
@@ -224,6 +224,10 @@ class WinnerTable {
 
   std::string loss_warning(const RecordedSearch& search, const ChosenRows& rows) const {
     if (rows.lost.empty()) return {};
+    if (lost_in(rows.lost.front()) == 0)
+      return fmt::format("{} has no winner in {}: its {} is not finite.", search.name,
+                         count_text(std::ssize(rows.lost), "scenario"),
+                         statistic_.words(table_.result));
     return fmt::format(
         "{} has no winner{}: {} lost {}.{}", search.name,
         rows.won.empty() ? "" : " in " + count_text(std::ssize(rows.lost), "scenario"),
@@ -275,7 +279,7 @@ class WinnerTable {
 
   const ResultReader& file_;
   const TuningRecord& record_;
-  const Statistic statistic_;
+  Statistic statistic_;
   Table table_;
   std::vector<const RecordedSearch*> winners_;  // by row
   std::vector<ChosenRows> rows_;                // by search
@@ -288,6 +292,7 @@ Winners winners_of(const ResultReader& file, const TuningRecord& record,
   CompareOptions options;
   options.where = where;
   options.confidence = confidence;
+  options.of = record.of;
   options.statistic = record.statistic;
   options.max_lost = record.max_lost;
   return WinnerTable(file, record, options).take();

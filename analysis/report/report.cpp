@@ -174,7 +174,7 @@ class ReportData {
                                  {"solver", json_text(solver_of(cells))},
                                  {"fixed", json_list(fixed)},
                                  {"n", std::to_string(group.n)},
-                                 {"of", json_text(name_of(outcome_.field(cells.front())))},
+                                 {"of", json_text(outcome_.short_name(cells.front()))},
                                  {"sign", fmt::format("{}", outcome_.sense(cells.front()).loss(1))},
                                  {"cells", fmt::format("[{}]", fmt::join(cells, ","))},
                                  {"axes", json_list(axes)}}));

@@ -57,6 +57,35 @@ Estimate unpaired_difference(const SampleLaw& of_a, const SampleLaw& of_b,
   return {estimate, {estimate - half, estimate + half}};
 }
 
+Estimate share_difference(std::span<const double> a, std::span<const double> b, bool paired,
+                          const Confidence& confidence) {
+  std::int64_t ones_a = 0, ones_b = 0, runs_a = 0, runs_b = 0;
+  for (std::size_t run = 0; run < std::min(a.size(), b.size()); ++run) {
+    if (paired && (std::isnan(a[run]) || std::isnan(b[run]))) continue;
+    const bool one_a = a[run] > 0, one_b = b[run] > 0, counts = !paired || one_a != one_b;
+    ones_a += one_a && counts;
+    ones_b += one_b && counts;
+    runs_a += !std::isnan(a[run]);
+    runs_b += !std::isnan(b[run]);
+  }
+  const double share_a = 1.0 * ones_a / runs_a, share_b = 1.0 * ones_b / runs_b,
+               gap = share_a - share_b;
+  if (!paired) {  // the reaches of the two intervals add as errors do
+    const Interval of_a = confidence.share(ones_a, runs_a), of_b = confidence.share(ones_b, runs_b);
+    return {gap,
+            {gap - std::hypot(share_a - of_a.low, of_b.high - share_b),
+             gap + std::hypot(of_a.high - share_a, share_b - of_b.low)}};
+  }
+  // The share of pairs that differ, times a's lead among those, each at its furthest.
+  const std::int64_t unlike = ones_a + ones_b;
+  const Interval differ = confidence.share(unlike, runs_a);
+  const Interval part = unlike > 0 ? confidence.share(ones_a, unlike) : Interval{0, 1};
+  const double low = 2 * part.low - 1, high = 2 * part.high - 1;
+  return {
+      gap,
+      {low * (low > 0 ? differ.low : differ.high), high * (high < 0 ? differ.low : differ.high)}};
+}
+
 // As in Confidence::sd(), with the kurtosis of the two samples together.
 double log_sd_ratio_error(std::span<const double> a, const SampleLaw& of_a,
                           std::span<const double> b, const SampleLaw& of_b, bool paired) {

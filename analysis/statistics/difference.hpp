@@ -12,6 +12,11 @@ Estimate paired_difference(std::vector<double> a, const SampleLaw& of_a, std::sp
 Estimate unpaired_difference(const SampleLaw& of_a, const SampleLaw& of_b,
                              const Confidence& confidence);
 
+// Of values that are 0 or 1, with a lost run as 1, from exact binomial intervals. With pairs it
+// leaves out 0 just when McNemar's exact test rejects.
+Estimate share_difference(std::span<const double> a, std::span<const double> b, bool paired,
+                          const Confidence& confidence);
+
 // The standard error of log(sd of a / sd of b), if the two have one law. It takes the tail from
 // both, since the one that spreads less is often just the one that has not met its tail.
 double log_sd_ratio_error(std::span<const double> a, const SampleLaw& of_a,

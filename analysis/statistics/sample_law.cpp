@@ -77,6 +77,16 @@ Moments SampleLaw::moments_with_lost() const {
   return {runs, moments.mean + share * step, sd * sd, sd};
 }
 
+void SampleLaw::make_share(const Confidence& confidence) {
+  if (moments.count == 0) return;
+  const std::int64_t ones = std::llround(moments.mean * moments.count);
+  moments.mean = 1.0 * ones / moments.count;
+  mean_interval = confidence.share(ones, moments.count);
+  worst_survivor = 1;
+  skewness = kurtosis = not_a_number;
+  tail = Tail::light;
+}
+
 SampleLaw law_of(std::vector<double> values, Sense sense, const Confidence& confidence,
                  std::span<const double> probabilities) {
   std::erase_if(values, [](double value) { return std::isnan(value); });

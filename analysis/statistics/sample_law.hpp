@@ -29,6 +29,8 @@ struct SampleLaw {
   std::int64_t lost() const { return runs - moments.count; }
   // With each lost run in the place of the worst survivor: dropping them would flatter the cell.
   Moments moments_with_lost() const;
+  // For values that are 0 or 1: the mean gets an exact interval, and a lost run stands for a 1.
+  void make_share(const Confidence& confidence);
 };
 
 // A lost run has sense.lost_value(), and NaN is no run.

@@ -50,13 +50,20 @@ Statistic::Statistic(const std::string& typed) {
       "--statistic", typed, {"median", "mean", "geometric", "variance", "sd", "iqr", "q90"}));
 }
 
+Statistic Statistic::for_share() const {
+  Statistic changed = *this;
+  if (kind_ == Kind::mean || column() == "median") changed.kind_ = Kind::share;
+  return changed;
+}
+
 std::string Statistic::column() const {
-  constexpr std::array names{"", "mean", "geometric_mean", "variance", "sd", "iqr"};
+  constexpr std::array names{"", "mean", "geometric_mean", "variance", "sd", "iqr", "share"};
   return kind_ == Kind::quantile ? quantile_names({&probability_, 1}).front()
                                  : names[static_cast<std::size_t>(kind_)];
 }
 
 std::string Statistic::words(const std::string& result) const {
+  if (is_share()) return "share with " + result;
   if (kind_ == Kind::geometric) return "geometric mean " + result;
   return column() + (kind_ == Kind::mean || column() == "median" ? " " : " of the ") + result;
 }
@@ -80,7 +87,9 @@ void Statistic::prepare(std::span<double> values) const {
 
 SampleLaw Statistic::describe(std::vector<double> prepared, Sense sense,
                               const Confidence& confidence) const {
-  return law_of(std::move(prepared), sense, confidence, {&probability_, 1});
+  SampleLaw law = law_of(std::move(prepared), sense, confidence, {&probability_, 1});
+  if (is_share()) law.make_share(confidence);
+  return law;
 }
 
 Estimate Statistic::estimate(const SampleLaw& law) const {

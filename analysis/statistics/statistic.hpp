@@ -12,16 +12,20 @@ namespace monro {
 // standard deviation for a variance. shown() leads back.
 class Statistic {
  public:
-  enum class Kind { quantile, mean, geometric, variance, sd, iqr };
+  enum class Kind { quantile, mean, geometric, variance, sd, iqr, share };
 
   Statistic() = default;                         // the median
   explicit Statistic(const std::string& typed);  // throws InputError
 
+  // What it is for a result that is 0 or 1: the median and the mean both become the share of 1s.
+  Statistic for_share() const;
+
   Kind kind() const { return kind_; }
   double probability() const { return probability_; }  // of a quantile
-  bool is_mean() const { return kind_ == Kind::mean || kind_ == Kind::geometric; }
+  bool is_share() const { return kind_ == Kind::share; }
+  bool is_mean() const { return kind_ == Kind::mean || kind_ == Kind::geometric || is_share(); }
   bool is_moment() const { return kind_ != Kind::quantile && kind_ != Kind::iqr; }
-  bool is_spread() const { return kind_ >= Kind::variance; }
+  bool is_spread() const { return kind_ >= Kind::variance && !is_share(); }
   std::string column() const;                          // "geometric_mean", "q90"
   std::string words(const std::string& result) const;  // "median final error"
 

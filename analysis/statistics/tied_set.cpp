@@ -70,7 +70,7 @@ class Judge {
         source_(source),
         rules_(rules),
         statistic_(rules.statistic),
-        paired_(contrast.paired),
+        contrast_(contrast),
         pairwise_(contrast.level, comparisons),
         one_sided_(std::max(0.0, 2 * contrast.level - 1)),
         base_(ranked[baseline]),
@@ -84,6 +84,12 @@ class Judge {
   void allow_for_choosing_the_best() {
     if (ranked_.size() == 1 || !std::isfinite(base_.value)) return;
     allow_for_the_reference_sample();
+    // Resamples of a rare outcome say too little. Any rival may be the one that leads the true
+    // best, and only one end of their interval can wrong that.
+    if (statistic_.is_share()) {
+      each_close_rival_.emplace(contrast_.level, (ranked_.size() - 1) / 2.0);
+      return;
+    }
     Envelope lucky(base_draws_);
     std::vector<char> close(ranked_.size());
     for_each_rival([&](std::size_t i) {
@@ -203,10 +209,14 @@ class Judge {
   // 0 whatever their size.
   Estimate pair_interval(const Standing& one, std::span<const double> values,
                          const Resampled& draws) const {
+    const bool paired = is_paired(one);
+    if (statistic_.is_share())
+      return share_difference(values, base_values_, paired,
+                              each_close_rival_ ? *each_close_rival_ : pairwise_);
     constexpr double like_spread = 100;
     const double spreads = one.law.moments.sd / base_.law.moments.sd;
     if (statistic_.is_mean() && spreads < like_spread && spreads > 1 / like_spread) {
-      const auto [estimate, ends] = paired_
+      const auto [estimate, ends] = paired
                                         ? paired_difference({values.begin(), values.end()}, one.law,
                                                             base_values_, base_.law, pairwise_)
                                         : unpaired_difference(one.law, base_.law, pairwise_);
@@ -227,9 +237,13 @@ class Judge {
     const Confidence& confidence = each_close_rival_ ? *each_close_rival_ : pairwise_;
     const double shrunk =
         scalar::exp(-confidence.t(fewer_runs(one) - 1.0) *
-                    log_sd_ratio_error(values, one.law, base_values_, base_.law, paired_));
+                    log_sd_ratio_error(values, one.law, base_values_, base_.law, is_paired(one)));
     return {std::fmin(ends.low, loss(one.value * shrunk) - loss(base_.value)),
             std::fmax(ends.high, loss(one.value) - loss(base_.value * shrunk))};
+  }
+
+  bool is_paired(const Standing& one) const {
+    return contrast_.pairs(one.candidate, base_.candidate);
   }
 
   std::int64_t fewer_runs(const Standing& one) const {
@@ -249,10 +263,11 @@ class Judge {
 
   Contrast contrast_of(const Standing& one) const {
     const std::vector<double> values = values_of(one);
-    Contrast contrast{.wins = share_of_wins(values, base_values_, rules_.sense)};
+    Contrast contrast{.wins = share_of_wins(values, base_values_, rules_.sense),
+                      .paired = is_paired(one)};
     const bool loses_more = loses_too_many(one, values);
     const bool loses_fewer =
-        base_.demoted && loses_more_runs(base_values_, values, paired_, pairwise_);
+        base_.demoted && loses_more_runs(base_values_, values, is_paired(one), pairwise_);
 
     const Resampled draws = loss_draws(one, values);
     auto [gap, ends] = pair_interval(one, values, draws);
@@ -299,7 +314,7 @@ class Judge {
   bool loses_too_many(const Standing& one, std::span<const double> values) const {
     if (!one.demoted) return false;
     return base_.demoted
-               ? loses_more_runs(values, base_values_, paired_, pairwise_)
+               ? loses_more_runs(values, base_values_, is_paired(one), pairwise_)
                : binomial_tail(one.lost, one.law.runs, rules_.max_lost) < pairwise_.alpha() / 2;
   }
 
@@ -307,7 +322,7 @@ class Judge {
   const SampleSource& source_;
   const RankingRules& rules_;
   const Statistic& statistic_;
-  const bool paired_;
+  const ContrastRules& contrast_;
   const Confidence pairwise_, one_sided_;
   const Standing& base_;
   const double base_sd_;

@@ -23,11 +23,19 @@ struct Contrast {
   // Where the reference sample's error rules a tie: how many times as large a sample would end it.
   double reference_growth = not_a_number;
   bool too_few_runs = false;  // for any interval
+  bool paired = false;
 };
 
 struct ContrastRules {
   double level = 0.95;
   bool paired = true;  // whether the candidates share the random numbers of a replication
+  // If not empty, they share them only where they have the same number here, and it is not
+  // negative.
+  std::vector<int> streams;
+
+  bool pairs(std::size_t a, std::size_t b) const {
+    return paired && (streams.empty() || (streams[a] >= 0 && streams[a] == streams[b]));
+  }
 };
 
 // A contrast for each of `ranked`, against the first. With the stated probability, the candidate

@@ -15,6 +15,7 @@ std::string ShownColumn::text(std::size_t row) const {
   if (const auto* texts = std::get_if<Column::Texts>(&column->values))
     return (*texts)[row].empty() ? "-" : printable((*texts)[row]);
   const double value = std::get<Column::Reals>(column->values)[row];
+  if (column->style == Style::boolean && !std::isnan(value)) return value != 0 ? "true" : "false";
   if (column->is_label()) return option_number(value, label_digits);
   if (column->style != Style::exact) return number_text(*column, value, extra[row]);
   return std::isfinite(value) ? fmt::format("{}", value) : short_number(value);
@@ -43,7 +44,7 @@ ShownTable::ShownTable(const Table& table) {
         caption += fmt::format("{}{}={}", caption.empty() ? "" : ", ", column.name, one.first);
     } else if (!(column.role == Role::context || (column.role >= Role::detail && empty) ||
                  (column.role == Role::alarm && one.uniform && one.first == "0"))) {
-      columns.push_back(one);
+      columns.insert(column.leads ? columns.begin() : columns.end(), one);
     }
   }
 }

@@ -15,7 +15,9 @@ struct ShownColumn {
 
   ShownColumn(const Column& from, ExtraDigits digits);
   std::string text(std::size_t row) const;
-  bool holds_text() const { return std::holds_alternative<Column::Texts>(column->values); }
+  bool holds_text() const {
+    return std::holds_alternative<Column::Texts>(column->values) || column->style == Style::boolean;
+  }
 };
 
 // What all rows share is in the caption, and columns that say nothing are left out.

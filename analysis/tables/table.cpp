@@ -32,6 +32,7 @@ void Table::append(const Table& more) {
 }
 
 void Table::append_remarks(const Table& more) {
+  if (result.empty()) result = more.result;
   for (const auto list : {&Table::notes, &Table::warnings})
     for (const std::string& remark : more.*list)
       if (std::ranges::find(this->*list, remark) == (this->*list).end())
@@ -39,7 +40,7 @@ void Table::append_remarks(const Table& more) {
 }
 
 Table Table::take(std::span<const std::size_t> positions) const {
-  Table taken{.notes = notes, .warnings = warnings};
+  Table taken{.notes = notes, .warnings = warnings, .result = result};
   for (const Column& column : columns) {
     std::visit(
         [&](const auto& all) {
@@ -49,6 +50,7 @@ Table Table::take(std::span<const std::size_t> positions) const {
     taken.columns.back().style = column.style;
     taken.columns.back().digits = column.digits;
     taken.columns.back().partner = column.partner;
+    taken.columns.back().leads = column.leads;
   }
   return taken;
 }

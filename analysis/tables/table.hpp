@@ -24,7 +24,7 @@ enum class Role {
 };
 
 // How a real number is shown to people.
-enum class Style { rounded, exact, percent };
+enum class Style { rounded, exact, percent, boolean };
 
 struct Column {
   using Integers = std::vector<std::int64_t>;
@@ -37,6 +37,7 @@ struct Column {
   Style style = Style::rounded;
   int digits = 3;       // the least that are shown
   std::string partner;  // the other end of its interval, if the names do not tell
+  bool leads = false;   // people see it first, wherever it stands
 
   std::size_t size() const;
   bool is_label() const { return role < Role::main; }
@@ -51,6 +52,7 @@ struct Table {
   std::vector<Column> columns;
   std::vector<std::string> notes;  // how to read it
   std::vector<std::string> warnings;
+  std::string result;  // what its figures are of, if that is one thing: "final error"
 
   std::size_t rows() const { return columns.empty() ? 0 : columns.front().size(); }
   void append(const Table& more);          // with the same columns, unless this one has none yet

@@ -145,7 +145,7 @@ void Contest::measure(std::span<Candidate> field, std::int64_t replications) {
 
 RankingRules Contest::rules_in(std::size_t scenario, const Statistic& statistic) const {
   const ProblemInstance& instance = *scenarios_[scenario]->cell.instance;
-  return {statistic, {instance.stated.maximize && !instance.f_star}, rules_.max_lost};
+  return {statistic, {instance.stated.maximize && trials_.goal().is_f(instance)}, rules_.max_lost};
 }
 
 // Scenarios have no common scale, so a candidate's ranks in them are added up.
@@ -219,10 +219,10 @@ double Contest::excess(const Results& results, const Results& model) const {
     if (lost_anyway == 1) continue;
     if (lost > lost_anyway)
       by_losses = std::max(by_losses, lost / std::max(rules.max_lost, lost_anyway));
-    // f has no natural zero, so there the spread of the runs is the measure.
+    // Without a natural zero, as for f, the spread of the runs is the measure.
     std::optional<double> unit;
-    if (!scenarios_[scenario]->cell.instance->f_star && !statistic.is_spread() &&
-        statistic.kind() != Statistic::Kind::geometric)
+    if (!trials_.goal().has_zero(*scenarios_[scenario]->cell.instance, best) &&
+        !statistic.is_spread() && statistic.kind() != Statistic::Kind::geometric)
       unit = quartile_range_of(losses_of(best, rules.sense));
     const Sense sense = statistic.sense(rules.sense);
     const auto loss_of = [&](const std::vector<double>& values) {

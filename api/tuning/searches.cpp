@@ -12,9 +12,11 @@ Searches::Searches(const Study& study, const std::shared_ptr<const Catalog>& cat
     : closed_(with_closed_ranges(study)),
       planner_(closed_, catalog),
       options_(options),
-      rules_{Statistic(options.statistic), {}, options.max_lost},
-      request_(fmt::format("{} {} {} {}\n{}", options.runs, options.across,
-                           rules_.statistic.column(), options.max_lost, to_toml(study.root))) {
+      goal_(options.of, planner_.frame().record.measures),
+      rules_{goal_.statistic(options.statistic), {}, options.max_lost},
+      request_(fmt::format("{} {} {} {}{}\n{}", options.runs, options.across,
+                           rules_.statistic.column(), options.max_lost, goal_.identity(),
+                           to_toml(study.root))) {
   planner_.check_solver_tables();
   for (const ProblemTable& problem : planner_.problems())
     scenarios_.push_back(planner_.scenarios_of(problem));
@@ -55,7 +57,8 @@ Contest Searches::contest_of(std::size_t search, Trials& trials) {
 // From a start at or below 0, any run that gains has no logarithm.
 void Searches::check_statistic(const Scenario& scenario) const {
   const ProblemInstance& instance = *scenario.cell.instance;
-  if (rules_.statistic.kind() != Statistic::Kind::geometric || instance.f_star ||
+  goal_.check(scenario);
+  if (rules_.statistic.kind() != Statistic::Kind::geometric || !goal_.is_f(instance) ||
       !instance.code.empty() || instance.stated.maximize || instance.stated.random_start ||
       !(instance.f_at_x0() <= 0))
     return;
@@ -67,7 +70,7 @@ void Searches::check_statistic(const Scenario& scenario) const {
 Searches::Outlook Searches::guess_finalists() {
   const Plan& frame = planner_.frame();
   const RunRequest none;
-  Trials idle(frame, {}, none, 0);
+  Trials idle(frame, goal_, {}, none, 0);
   CallCount calls;
   std::uint64_t request = hash_text(request_);
   std::map<const ProblemInstance*, Cell> starts;
@@ -86,6 +89,7 @@ Searches::Outlook Searches::guess_finalists() {
     }
     tuned_[i].findings = findings_about(tuned_[i].space, field);
   }
+  planner_.check_measures();
   std::vector<const Cell*> cells;
   cells.reserve(starts.size());
   for (const auto& [instance, cell] : starts) cells.push_back(&cell);
@@ -96,7 +100,7 @@ Searches::Outlook Searches::guess_finalists() {
 
 void Searches::run(const std::filesystem::path& journal, const RunRequest& request,
                    RunCounts& counts) {
-  Trials trials(planner_.frame(), journal, request, planned_runs_);
+  Trials trials(planner_.frame(), goal_, journal, request, planned_runs_);
   std::string refusal;
   try {
     for (std::size_t i = 0; i < tuned_.size(); ++i) {

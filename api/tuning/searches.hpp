@@ -35,6 +35,7 @@ class Searches {
   const Study closed_;
   Planner planner_;
   const TuneOptions& options_;
+  const Goal goal_;
   const RankingRules rules_;
   std::string request_;
   std::vector<std::vector<Scenario>> scenarios_;  // by problem

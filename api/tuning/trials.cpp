@@ -21,7 +21,8 @@ class Trials::Collector final : public Sink {
     const Plan& plan = trials.plan_;
     const std::uint64_t streams = mix(plan.seed) + static_cast<std::uint64_t>(plan.generator);
     for (const Cell& cell : plan.cells)
-      names_.push_back(mix(streams) ^ hash_text(deciding_part(identity_of(cell))));
+      names_.push_back(mix(streams) ^
+                       hash_text(deciding_part(identity_of(cell)) + trials.goal_.identity()));
   }
 
   LaneSet pending(std::size_t cell, std::int64_t first, int count) override {
@@ -38,7 +39,9 @@ class Trials::Collector final : public Sink {
 
   void write(std::span<const Block> blocks) override {
     for (const Block& block : blocks) {
-      const auto& values = trials_.plan_.cells[block.cell].instance->f_star ? block.error : block.f;
+      if (block.finished == 0) continue;
+      const std::vector<double> values =
+          trials_.goal_.results(trials_.plan_.cells[block.cell], block);
       for (const int run : EachLane{block.finished}) {
         const std::int64_t replication = block.first_replication + run;
         results[block.cell][replication - first_] = values[run];
@@ -62,11 +65,16 @@ class Trials::Collector final : public Sink {
   std::vector<std::uint64_t> names_;
 };
 
-Trials::Trials(const Plan& frame, const std::filesystem::path& journal, const RunRequest& request,
-               std::int64_t planned_runs)
-    : plan_(frame), request_(request), counts_{.total = planned_runs}, journal_(journal) {
+Trials::Trials(const Plan& frame, const Goal& goal, const std::filesystem::path& journal,
+               const RunRequest& request, std::int64_t planned_runs)
+    : plan_(frame),
+      goal_(goal),
+      request_(request),
+      counts_{.total = planned_runs},
+      journal_(journal) {
   plan_.common_random_numbers = true;
   plan_.record.trajectory.clear();
+  if (!goal.needs_measures()) plan_.record.measures.clear();
 }
 
 std::vector<std::vector<double>> Trials::run(std::vector<Cell> cells, std::int64_t first,

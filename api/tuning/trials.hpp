@@ -3,6 +3,7 @@
 #pragma once
 
 #include "api/run.hpp"
+#include "api/tuning/goal.hpp"
 #include "api/tuning/journal.hpp"
 
 namespace monro::tuning {
@@ -12,22 +13,23 @@ struct Interrupted {};
 class Trials {
  public:
   // Without a journal's path it touches no file, and cannot run.
-  Trials(const Plan& frame, const std::filesystem::path& journal, const RunRequest& request,
-         std::int64_t planned_runs);
+  Trials(const Plan& frame, const Goal& goal, const std::filesystem::path& journal,
+         const RunRequest& request, std::int64_t planned_runs);
 
   void turn_to(const std::string& search) { journal_.turn_to(hash_text(search)); }
 
-  // The results of some cells of one scenario, by cell and replication: error, or f where f* is not
-  // known. Throws Interrupted.
+  // The results of some cells of one scenario, by cell and replication. Throws Interrupted.
   std::vector<std::vector<double>> run(std::vector<Cell> cells, std::int64_t first,
                                        std::int64_t count);
 
+  const Goal& goal() const { return goal_; }
   const RunCounts& counts() const { return counts_; }
 
  private:
   class Collector;
 
   Plan plan_;
+  const Goal& goal_;
   const RunRequest& request_;
   RunCounts counts_;
   Journal journal_;

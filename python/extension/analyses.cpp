@@ -37,6 +37,19 @@ void bind_table(nb::module_& module, const char* name,
   bind_call<Options>(module, name, analysis);
 }
 
+template <class Options>
+void bind_table_of_files(nb::module_& module, const char* name,
+                         Table (*analysis)(std::span<const ResultReader* const>, const Options&)) {
+  module.def(name, [=](const std::vector<std::string>& paths, const nb::kwargs& given) {
+    const auto options = options_from<Options>(given);
+    Table table;
+    without_gil(
+        [&] { with_threads(0, [&] { table = analysis(OpenFiles(paths).all(), options); }); });
+    return to_python(std::move(table));
+  });
+  publish_defaults<Options>(module, name);
+}
+
 // (the file's path, its columns, (problem, solver, first cell, cells, swept, zip) of each group,
 // a warning or "", and the names of the trajectories)
 nb::tuple layout_of(const std::string& path) {
@@ -62,10 +75,10 @@ nb::tuple layout_of(const std::string& path) {
 
 void bind_analyses(nb::module_& module) {
   module.attr("defaults") = nb::dict();
-  bind_table<SummaryOptions>(module, "summary", summary);
+  bind_table_of_files<SummaryOptions>(module, "summary", summary);
   bind_table<CurvesOptions>(module, "curves", curves);
   bind_table<CellOptions>(module, "covariance", covariance);
-  bind_table<CompareOptions>(module, "compare", compare);
+  bind_table_of_files<CompareOptions>(module, "compare", compare);
   bind_table<ProfileOptions>(module, "profile", profile);
   bind_table<SensitivityOptions>(module, "sensitivity", sensitivity);
   bind_table<RateOptions>(module, "rate", rate);

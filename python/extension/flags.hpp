@@ -10,10 +10,12 @@
 
 namespace monro::python {
 
-// (columns, notes, warnings)
+// (columns, notes, warnings, the result in words, the columns that hold booleans)
 inline nb::tuple to_python(Table table) {
   nb::dict columns;
+  nb::list booleans;
   for (Column& column : table.columns) {
+    if (column.style == Style::boolean) booleans.append(to_text(column.name));
     columns[column.name.c_str()] = std::visit(
         []<class Values>(Values& values) -> nb::object {
           if constexpr (std::is_same_v<Values, Column::Texts>) {
@@ -25,7 +27,7 @@ inline nb::tuple to_python(Table table) {
         },
         column.values);
   }
-  return nb::make_tuple(columns, table.notes, table.warnings);
+  return nb::make_tuple(columns, table.notes, table.warnings, to_text(table.result), booleans);
 }
 
 template <class Options>

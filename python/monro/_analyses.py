@@ -1,7 +1,8 @@
 """The analysis commands as functions that give pandas frames.
 
 `where` is a condition such as "a<=1e-3", a list of them, or a dict such as {"solver": "mmgd"}. A
-frame's attrs["notes"] says how to read it.
+frame's attrs["notes"] says how to read it, attrs["of"] names its result, and attrs["booleans"] the
+options that are true or false. `of` is a result's name, a measure, or a formula such as "x1 < 0".
 """
 
 import os
@@ -14,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from monro import _core
-from monro._arguments import PathLike, Paths, Where, conditions
+from monro._arguments import PathLike, Paths, Where, conditions, paths
 from monro._catalog import Catalog
 from monro._problem import Problems
 from monro._solver import Solvers
@@ -23,7 +24,7 @@ _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _Result = TypeVar("_Result")
 
 
-def _call(analysis: Callable[..., _Result], path: PathLike, **keywords: Any) -> _Result:
+def _call(analysis: Callable[..., _Result], path: Any, **keywords: Any) -> _Result:
     """Passes on a function's arguments, in the types that the library takes."""
     if analysis is _core.compare:
         against = keywords["against"]
@@ -33,6 +34,8 @@ def _call(analysis: Callable[..., _Result], path: PathLike, **keywords: Any) -> 
     for name, convert in (("where", conditions), ("split", conditions), ("folder", os.fspath)):
         if name in keywords:
             keywords[name] = convert(keywords[name])
+    if analysis in (_core.summary, _core.compare):
+        return analysis(paths(path), **keywords)
     if "plugins" not in keywords:
         return analysis(os.fspath(path), **keywords)
     code = Catalog(*map(keywords.pop, ("problems", "solvers", "plugins"))).entries
@@ -40,16 +43,16 @@ def _call(analysis: Callable[..., _Result], path: PathLike, **keywords: Any) -> 
 
 
 def _frame(table: "_core.Table") -> pd.DataFrame:
-    columns, notes, remarks = table
+    columns, notes, remarks, result, booleans = table
     for remark in remarks:
         warnings.warn(remark, stacklevel=3)
     frame = pd.DataFrame(columns, copy=False)
-    frame.attrs["notes"] = notes
+    frame.attrs.update(notes=notes, of=result, booleans=booleans)
     return frame
 
 
 def summary(
-    path: PathLike,
+    path: Paths,
     *,
     where: Where = (),
     of: str = "",
@@ -62,7 +65,10 @@ def summary(
     target: float | None = None,
     max_lost: float = 0.05,
 ) -> pd.DataFrame:
-    """A row for each cell: its outcomes, and the mean, interval and quantiles of its runs."""
+    """A row for each cell: its outcomes, and the mean, interval and quantiles of its runs.
+
+    With of="x", a row for each cell and variable. A list of paths adds the column "file".
+    """
     return _frame(_call(_core.summary, **locals()))
 
 
@@ -85,7 +91,7 @@ def covariance(path: PathLike, *, where: Where = ()) -> pd.DataFrame:
 
 
 def compare(
-    path: PathLike,
+    path: Paths,
     *,
     where: Where = (),
     of: str = "",
@@ -98,7 +104,10 @@ def compare(
     target: float | None = None,
     max_lost: float = 0.05,
 ) -> pd.DataFrame:
-    """Differences from the best cell, or from the one that `against` picks, with intervals."""
+    """Differences from the best cell, or from the one that `against` picks, with intervals.
+
+    A list of paths ranks their cells together, and adds the column "file".
+    """
     return _frame(_call(_core.compare, **locals()))
 
 
@@ -142,8 +151,9 @@ def rate(
     start: float | None = None,
     end: float | None = None,
     confidence: float = 0.95,
+    statistic: str = "median",
 ) -> pd.DataFrame:
-    """The slope of log error against log iterations or evaluations, with its interval."""
+    """The slope of a statistic's log against log iterations or evaluations, with its interval."""
     return _frame(_call(_core.rate, **locals()))
 
 

@@ -53,6 +53,7 @@ def tune(
     *,
     runs: int = 20_000,
     across: bool = False,
+    of: str = "",
     statistic: str = "median",
     max_lost: float = 0.05,
     confidence: float = 0.95,
