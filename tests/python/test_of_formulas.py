@@ -34,7 +34,7 @@ max_iterations = 30
 measures = { left = "x1 < 0", best = "running_min(error)" }
 trajectory = ["x", "f", "evaluations", "best"]
 """
-RELEASED = sorted((ROOT / "tests" / "released").glob("*/results/whole.h5"))
+RELEASED = sorted((ROOT / "tests" / "released").glob("*/results/mixed.h5"))
 
 
 @pytest.fixture(scope="module")
