@@ -8,6 +8,7 @@
 #include <sstream>
 
 #include "analysis/cells/booleans.hpp"
+#include "engine/options.hpp"
 #include "io/results/copying/identity.hpp"
 
 namespace monro {

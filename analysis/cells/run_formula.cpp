@@ -9,6 +9,7 @@
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 #include "engine/language/expansion.hpp"
+#include "engine/language/measure_syntax.hpp"
 #include "engine/language/program.hpp"
 #include "engine/suggestion.hpp"
 
@@ -44,10 +45,10 @@ Expression parsed_of(std::string_view typed, const std::string& shown) {
   }
 }
 
-// Only a method's parser knows running_min. A formula that it cannot read stands as a bare name.
+// One that a later release wrote may be unreadable, and then stands as a bare name.
 Term term_of(const Measure& measure) {
   try {
-    return parse_statements("m = (" + measure.formula + "\n)").root.operands.at(0).operands.at(0);
+    return parse_measure(measure.formula).root;
   } catch (const ExpressionError&) {
     return {.kind = Term::Kind::name};
   }
