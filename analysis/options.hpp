@@ -92,7 +92,7 @@ struct OutcomeOptions : CellOptions {
     return {.name = "target",
             .field = &target,
             .placeholder = "E",
-            .help = "Take the evaluations until a run's error first was at most E",
+            .help = "Take the evaluations until a run's result first was at most E",
             .rule = {[](double level) { return std::isfinite(level); }, "must be a finite number"}};
   }
   Flags flags() {

@@ -28,6 +28,14 @@ bool differs_among(const OptionColumn& column, const Cells& cells) {
   });
 }
 
+std::size_t unlike_lines(const std::string& one, const std::string& other) {
+  std::istringstream both(one + other);
+  std::set<std::string> unlike;
+  for (std::string line; std::getline(both, line);)
+    if (!unlike.insert(line).second) unlike.erase(line);
+  return unlike.size();
+}
+
 }  // namespace
 
 FileSet::FileSet(Files files) : files_(files.begin(), files.end()) {
@@ -190,11 +198,15 @@ void FileSet::warn_of_scenarios(std::span<const Cells> scenarios, Table& table) 
     table.warnings.push_back("the problem's code has changed: " + changed + ".");
   for (auto alone = firsts.rbegin(); alone != firsts.rend() && firsts.size() > 1; ++alone) {
     if (meeting.contains(alone->first)) continue;
-    const auto other = alone->first == firsts.begin()->first ? *firsts.rbegin() : *firsts.begin();
+    const std::string task = task_of(alone->second);
+    std::pair<std::size_t, std::size_t> nearest{SIZE_MAX, 0};
+    for (const Cells& cells : scenarios)
+      if (index_of(cells.front()) != alone->first)
+        nearest = std::min(nearest, {unlike_lines(task, task_of(cells.front())), cells.front()});
     table.warnings.push_back(fmt::format(
         "{} shares no scenario with another file, so its cells are only set against each other: "
         "{}. To compare them all the same, name one cell with --against.",
-        file(alone->first).facts().path.string(), difference(other.second, alone->second)));
+        file(alone->first).facts().path.string(), difference(nearest.second, alone->second)));
     return;
   }
 }

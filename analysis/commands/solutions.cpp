@@ -52,8 +52,8 @@ Table solution_table(const Pool& pool, const Cells& cells, const SummaryOptions&
   files.add_file_column(table, row_cells);
 
   table.notes.emplace_back(
-      "The final x of the runs that were not lost. Their f ends better than it starts by a median "
-      "of gain.");
+      "The final x of the runs that were not lost; gain is the median of how much their f "
+      "improved.");
   pool.remark_on_parts(table, [](const Pool::Part& part, Table& remarks) {
     part.selection.add_warnings(remarks);
     warn_of_estimated_trajectories(part.selection, remarks, false);

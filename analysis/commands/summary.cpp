@@ -94,7 +94,7 @@ std::optional<Statistic> statistic_behind(const Column& column) {
 // People then see nothing else of the result.
 void add_share(Table& table, const std::vector<CellStatistics>& all) {
   for (Column& column : table.columns)
-    if (statistic_behind(column)) column.role = Role::extra;
+    if (statistic_behind(column) || column.name.starts_with("diverged_")) column.role = Role::extra;
   add_share_columns(table, all, [](const CellStatistics& one) {
     return Estimate{one.law.moments.mean, one.law.mean_interval};
   });

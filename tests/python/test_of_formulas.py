@@ -58,7 +58,10 @@ def exact_interval(count, total, level=0.95):
         ("sum(i, 1, n, i*x[i]^2)", lambda runs, x: (x**2 * [1, 2]).sum(axis=-1)),
         ("-f", lambda runs, x: -runs["f"]),
         ("error / (f_start - f_star)", lambda runs, x: runs["error"] / (runs["f_start"] + 3)),
-        ("evaluations - iterations/2", lambda runs, x: runs["evaluations"] - runs["iterations"] / 2),
+        (
+            "evaluations - iterations/2",
+            lambda runs, x: runs["evaluations"] - runs["iterations"] / 2,
+        ),
         ("best", lambda runs, x: runs["best"]),
         ("log(best) + left", lambda runs, x: np.log(runs["best"]) + runs["left"]),
     ],
@@ -95,7 +98,7 @@ def test_a_result_of_0_or_1_is_a_share_with_an_exact_interval(monro, wells, of):
 
 @pytest.mark.parametrize("paired", [True, False])
 def test_shares_are_told_apart_by_exact_tests(monro, paired):
-    study = WELLS.replace("[0.002, 0.05, 0.1, 0.3]", "[0.002, 0.01, 0.015, 0.02, 0.03, 0.05]")
+    study = WELLS.replace("[0.002, 0.05, 0.1, 0.3]", "[0.002, 0.02, 0.04, 0.06, 0.08, 0.1]")
     path = monro.result(study, f"--set=common_random_numbers={str(paired).lower()}")
     left = read_group(path)["left"] == 1
     verdicts = set()

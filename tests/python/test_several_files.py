@@ -63,7 +63,7 @@ def test_runs_are_paired_only_where_their_random_numbers_are_the_same(monro, cha
 
 def test_shards_pair_by_the_number_of_a_replication(monro):
     old = grid(monro, "old", 0.05)
-    grid(monro, "new", 0.06, "--shard=2/2", "-o", "late.h5")
+    grid(monro, "new", 0.06, "--shard=1/2", "-o", "late.h5")
     errors = [read_group(monro.folder / name)["error"][0] for name in (old, "late.h5")]
     table = frame(monro, "compare", old, "late.h5", "--against=file=old.h5").set_index("file")
     assert table.wins["late.h5"] == np.mean(errors[1] < errors[0][20:])
