@@ -148,10 +148,14 @@ class Comparer {
     const bool has_best = contrasts.front().verdict == Verdict::best;
     part.has_baseline = has_best || !baselines_.empty();
     std::set<const StoredGroup*> seen;
+    const Sense sense = statistic_.sense(pool_.sense(cells.front()));
+    double worst_ahead = -infinity;
     for (std::size_t i = 0; i < ranked.size(); ++i) {
       const Standing& one = ranked[i];
       const Contrast& contrast = contrasts[i];
       const std::size_t cell = cells[one.candidate];
+      const bool held_back = one.demoted && sense.loss(one.value) < worst_ahead;
+      worst_ahead = std::max(worst_ahead, sense.loss(one.value));
       const bool tied = contrast.verdict == Verdict::tied && i != baseline;
       part.chosen_among_ties =
           part.chosen_among_ties || (tied && has_best && one.value != ranked.front().value);
@@ -166,7 +170,7 @@ class Comparer {
       part.too_few_runs = part.too_few_runs || (tied && contrast.too_few_runs);
       // A demoted cell matters where it is shown, or where it would have been.
       const bool shown = options_.top == 0 || part.rivals < options_.top;
-      part.demotes = part.demotes || (one.demoted && (shown || contrast.verdict != Verdict::worse));
+      part.demotes = part.demotes || (held_back && (shown || contrast.verdict != Verdict::worse));
       if (!shown) continue;
       part.stands_in = part.stands_in || (one.law.lost() > 0 && statistic_.is_moment());
       if (one.law.tail != Tail::light) part.heavy.push_back({.cell = cell, .law = one.law});

@@ -56,8 +56,8 @@ def test_a_flat_grid_keeps_its_true_best_among_few_ties(monro):
         kept += table.set_index("cell").verdict[best] != "worse"
     assert kept >= 17  # with a chance of 5% each, 4 misses in 20 come once in 60 times
     assert np.mean(sizes) < len(errors) * 30 / 135
-    footer = monro("compare", path).stderr.strip().splitlines()[0]
-    assert f" {sizes[-1] - 1} of 134 tied" in footer and "optimistic" in footer
+    footer = monro("compare", path, "--top=10").stderr.strip().splitlines()[0]
+    assert f" {sizes[-1] - 1} of {len(errors) - 1} tied" in footer and "optimistic" in footer
     assert len(footer) <= 100
     assert table.replications_needed[table.verdict == "tied"].median() > each
 
