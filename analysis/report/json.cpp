@@ -72,9 +72,15 @@ void name_statistic_value(Table& ranking, const std::string& statistic) {
 
 std::string json_columns(const Table& table, std::initializer_list<std::string_view> names,
                          int digits) {
+  Table chosen;
+  for (const Column& column : table.columns)
+    if (std::ranges::count(names, column.name) > 0) chosen.columns.push_back(column);
+  return json_columns(chosen, digits);
+}
+
+std::string json_columns(const Table& table, int digits) {
   std::vector<std::string> members;
   for (const Column& column : table.columns) {
-    if (std::ranges::count(names, column.name) == 0) continue;
     const auto* reals = std::get_if<Column::Reals>(&column.values);
     const auto* texts = std::get_if<Column::Texts>(&column.values);
     members.push_back(json_text(column.name) + ':' +

@@ -20,7 +20,8 @@ inline constexpr int all_digits = 15;
 // and `runs`, since an option may have any name.
 void name_statistic_value(Table& ranking, const std::string& statistic);
 
-// Those of `names` that the table has, each as a list, or as {texts, at} if it is text.
+// The columns, or those of `names` that the table has: each a list, or {texts, at} if it is text.
+std::string json_columns(const Table& table, int digits);
 std::string json_columns(const Table& table, std::initializer_list<std::string_view> names,
                          int digits = 4);
 

@@ -17,6 +17,7 @@ from monro._dataset import open_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -29,9 +30,10 @@ def axes(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def plain(value: object) -> str:
+def plain(value: object, digits: int = 4) -> str:
     """As text that matplotlib takes for neither mathematics nor a line to hide from the legend."""
-    text = f"{value:.4g}" if isinstance(value, float) else str(value)
+    whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e6
+    text = f"{value:.{6 if whole else digits}g}" if isinstance(value, float) else str(value)
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
@@ -52,15 +54,38 @@ def sign_of(path: PathLike, rows: pd.DataFrame) -> int:
         return -1 if all(node.attrs.get("maximize") for node in nodes) else 1
 
 
-def floor_under(curves: pd.DataFrame, best: int, sign: int) -> float:
-    """A round number just under sign * f, if that settles far from 0 and hides its bands; or 0."""
+def floor_under(curves: pd.DataFrame, best: int, sign: int, columns: list[str]) -> float:
+    """A round number just under sign * these columns, if they settle far from 0; or 0."""
     end = curves[curves["cell"] == best].iloc[-1]
     spread = float(end["q95"] - end["q05"])
-    lowest = float((sign * curves["q05" if sign > 0 else "q95"]).min())
+    lowest = float((sign * curves[columns]).min().min())
     if not 0 < 20 * spread < min((sign * curves["median"]).max() - lowest, abs(lowest)):
         return 0
     unit = 10.0 ** math.floor(math.log10(spread / 4))
     return unit * (math.floor(lowest / unit) - 1)
+
+
+def as_percent(axis: Axis) -> None:
+    axis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
+
+
+def draw_intervals(ax: Axes, rows: pd.DataFrame, name: str, labels: list[str]) -> None:
+    """A row for each value of a column, with its interval. Those that are worse are grey."""
+    for place, row in enumerate(rows.to_dict("records")):
+        colour = "0.6" if row.get("verdict") == "worse" else "C0"
+        ax.plot([row[f"{name}_low"], row[f"{name}_high"]], [place, place], color=colour)
+        ax.plot(row[name], place, "o", color=colour)
+    ax.set_yticks(range(len(rows)), labels)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    if name == "share":
+        as_percent(ax.xaxis)
+    else:
+        fit_scale(ax.set_xscale, rows[name])
+    if ax.get_xscale() == "linear":
+        ax.locator_params("x", nbins=4)
+        if name != "share":
+            ax.ticklabel_format(axis="x", useOffset=False)
+    ax.tick_params(which="minor", labelbottom=False)
 
 
 def label_of(path: PathLike, cells: pd.DataFrame, row: Mapping[Hashable, Any]) -> str:
@@ -87,5 +112,16 @@ def first_part(table: pd.DataFrame, *keys: str) -> pd.DataFrame:
 def ranked(path: PathLike, **options: Any) -> tuple[pd.DataFrame, str]:
     """The table of compare, and the name of its statistic's column."""
     table = _analyses.compare(path, **options)
+    for option in set(table.attrs["booleans"]) & set(table):
+        table[option] = table[option].map({0: "false", 1: "true"})
     columns = list(table.columns)
     return table, columns[columns.index("converged") + 1]
+
+
+def words_for(table: pd.DataFrame, statistic: str) -> str:
+    """As "median final error" or "share with x1 < 0"."""
+    result = table.attrs["of"]
+    if statistic == "share":
+        return plain("share with " + result.removeprefix("final "))
+    joint = " " if statistic.endswith(("mean", "median")) else " of the "
+    return plain(statistic.replace("_", " ") + joint + result)

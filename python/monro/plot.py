@@ -9,9 +9,11 @@ The numbers are those of the analyses, to which further keywords go. `where` is 
 
 from __future__ import annotations
 
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +23,9 @@ from monro import _analyses, _core
 from monro._arguments import PathLike, Where
 from monro._core import InputError
 from monro._figures import (
+    as_percent,
     axes,
+    draw_intervals,
     first_part,
     fit_scale,
     floor_under,
@@ -29,7 +33,9 @@ from monro._figures import (
     plain,
     ranked,
     sign_of,
+    words_for,
 )
+from monro._tiles import draw_tiles, mark_best, scale_colours
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +43,8 @@ if TYPE_CHECKING:
 __all__ = ["bands", "distribution", "heatmap", "profile", "ranking", "sensitivity"]
 
 _MOST_LINES = 8
+# The curves of these are drawn for the cells with the best usual result.
+_UNRANKED = re.compile(r"error|f|distance|x\d+|evaluations|step_size|measured_f|sample_size")
 
 
 @contextmanager
@@ -50,7 +58,7 @@ def _quietly() -> Iterator[None]:
 def _cells_to_draw(path: PathLike, where: Where, **result: Any) -> tuple[list[str], dict[int, str]]:
     """All selected cells if they are few, and else each solver's best, or the three best."""
     with _quietly():
-        cells = _analyses.compare(path, where=where, **result)
+        cells, _ = ranked(path, where=where, **result)
     if len(cells) > _MOST_LINES:
         cells = first_part(cells, "scenario")
         leaders = cells.drop_duplicates("solver")
@@ -67,32 +75,71 @@ def bands(
     of: str = "",
     against: str = "iterations",
     points: int = 100,
+    quantiles: Sequence[float] = (0.05, 0.25, 0.75, 0.95),
 ) -> Axes:
-    """The median along the runs, with bands that hold the middle 50% and 90% of them."""
-    chosen, labels = _cells_to_draw(path, where)
-    table = _analyses.curves(path, where=chosen, of=of, against=against, points=points)
-    name = table.attrs["notes"][0].removeprefix("Statistics of ").split(" across ")[0]
-    sign = sign_of(path, table) if name == "f" else 1
-    floor = floor_under(table, next(iter(labels)), sign) if name == "f" else 0
-    # A maximised f is drawn by its depth under a ceiling, or under 0, on an axis that points down.
-    by = sign if floor or not (table["q95"] > 0).any() else 1
+    """The median along the runs, with bands between `quantiles`; or a share with its interval.
+
+    The lowest quantile pairs with the highest, and so on inwards. One that is left over on its side
+    of the median pairs with the median.
+    """
+    chosen, labels = _cells_to_draw(path, where, of="" if _UNRANKED.fullmatch(of) else of)
+    asked = sorted({float(p) for p in (*quantiles, 0.05, 0.5, 0.95)})
+    table = _analyses.curves(
+        path, where=chosen, of=of, against=against, points=points, quantiles=asked
+    )
     ax = axes(ax)
-    for cell, label in labels.items():
-        own = table[table["cell"] == cell]
-        x = own["iteration" if against == "iterations" else against]
-        (line,) = ax.plot(x, by * own["median"] - floor, label=label)
-        for low, high in (("q05", "q95"), ("q25", "q75")):
-            ends = by * own[low] - floor, by * own[high] - floor
-            ax.fill_between(x, *ends, color=line.get_color(), alpha=0.15, linewidth=0)
+    table["at"] = table["iteration" if against == "iterations" else against]
+    if "share" in table:
+        _draw_curves(ax, table, labels, "share", [("share_low", "share_high")])
+        as_percent(ax.yaxis)
+        ax.set_ylabel(words_for(table, "share"))
+        title = "with exact 95% intervals"
+    else:
+        column = dict(zip(asked, table.loc[:, "variance":].columns[1:], strict=False))
+        below = [p for p in asked if p < 0.5 and p in quantiles]
+        above = [p for p in reversed(asked) if p > 0.5 and p in quantiles]
+        pairs = list(zip_longest(below, above, fillvalue=0.5))
+        _draw_bands(ax, path, table, labels, [(column[low], column[high]) for low, high in pairs])
+        title = ", ".join(["median", *(f"{100 * low:g}–{100 * high:g}%" for low, high in pairs)])
     ax.set_xscale("symlog", linthresh=1, linscale=0.3)
     ax.set_xlim(left=0)
-    fit_scale(ax.set_yscale, by * table["median"] - floor)
-    shift = f" {'+' if floor < 0 else '−'} {abs(floor):.12g}" if floor else ""
-    depth = f"{-floor:.12g} − f" if floor else "−f"
-    ax.set(xlabel=against, ylabel=name + shift if by > 0 else depth)
-    ax.yaxis.set_inverted(by < 0)
-    ax.legend(fontsize="small")
+    ax.set_xlabel(against)
+    ax.legend(fontsize="small", title=title, title_fontsize="small")
     return ax
+
+
+def _draw_curves(
+    ax: Axes, table: pd.DataFrame, labels: dict[int, str], line: str, pairs: list[tuple[str, str]]
+) -> None:
+    for cell, label in labels.items():
+        own = table[table["cell"] == cell]
+        colour = ax.plot(own["at"], own[line], label=label)[0].get_color()
+        for low, high in pairs:
+            ax.fill_between(own["at"], own[low], own[high], color=colour, alpha=0.15, linewidth=0)
+
+
+def _draw_bands(
+    ax: Axes,
+    path: PathLike,
+    table: pd.DataFrame,
+    labels: dict[int, str],
+    pairs: list[tuple[str, str]],
+) -> None:
+    name = table.attrs["of"]
+    columns = list({"median", *(end for pair in pairs for end in pair)})
+    sign = sign_of(path, table) if name == "f" else 1
+    floor = floor_under(table, next(iter(labels)), sign, columns) if name != "error" else 0
+    # A maximised f is drawn by its depth under a ceiling, or under 0, on an axis that points down.
+    by = sign if floor or not (table[columns] > 0).to_numpy().any() else 1
+    table[columns] = by * table[columns] - floor
+    _draw_curves(ax, table, labels, "median", pairs)
+    fit_scale(ax.set_yscale, table["median"])
+    if floor:
+        name = name if name.isidentifier() else f"({name})"
+        shifted = f"{name} {'+' if floor < 0 else '−'} {abs(floor):.12g}"
+        name = shifted if by > 0 else f"{-floor:.12g} − f"
+    ax.set_ylabel("−f" if by < 0 and not floor else plain(name))
+    ax.yaxis.set_inverted(by < 0)
 
 
 def distribution(
@@ -104,19 +151,24 @@ def distribution(
     budget: int | None = None,
     target: float | None = None,
 ) -> Axes:
-    """The share of the runs that end at or below each value. Lost runs take its worse end."""
+    """The share of the runs that end at or below each value. Lost runs take its worse end.
+
+    A result that is 0 or 1 is drawn as its share, with an exact interval.
+    """
     result: dict[str, Any] = {"of": of, "budget": budget, "target": target}
     chosen, labels = _cells_to_draw(path, where, **result)
     shares = [i / 200 for i in range(201)]
     table = _analyses.summary(path, where=chosen, quantiles=shares, **result).set_index("cell")
-    quantiles = table.loc[:, "q00":"q100"]
     ax = axes(ax)
+    if "share" in table:
+        draw_intervals(ax, table.loc[list(labels)], "share", list(labels.values()))
+        ax.set_xlabel(words_for(table, "share"))
+        return ax
+    quantiles = table.loc[:, "q00":"q100"]
     for cell, label in labels.items():
         ax.plot(quantiles.loc[cell].to_numpy(float), shares, label=label)
     fit_scale(ax.set_xscale, quantiles)
-    ax.set(
-        xlabel=table.attrs["notes"][0].rsplit(", with", 1)[0], ylabel="share of runs", ylim=(0, 1)
-    )
+    ax.set(xlabel=plain(table.attrs["of"]), ylabel="share of runs", ylim=(0, 1))
     ax.legend(fontsize="small")
     return ax
 
@@ -126,16 +178,8 @@ def ranking(path: PathLike, ax: Axes | None = None, *, top: int = 10, **options:
     table, name = ranked(path, top=top, **options)
     table = first_part(table, "scenario")
     ax = axes(ax)
-    for place, row in enumerate(table.to_dict("records")):
-        colour = "0.6" if row["verdict"] == "worse" else "C0"
-        ax.plot([row[f"{name}_low"], row[f"{name}_high"]], [place, place], color=colour)
-        ax.plot(row[name], place, "o", color=colour)
-    ax.set_yticks(
-        range(len(table)), [label_of(path, table, row) for row in table.to_dict("records")]
-    )
-    ax.set(xlabel=name.replace("_", " "), ylim=(len(table) - 0.5, -0.5))
-    fit_scale(ax.set_xscale, table[name])
-    ax.tick_params(which="minor", labelbottom=False)
+    draw_intervals(ax, table, name, [label_of(path, table, r) for r in table.to_dict("records")])
+    ax.set_xlabel(words_for(table, name))
     return ax
 
 
@@ -150,7 +194,8 @@ def heatmap(
 ) -> Axes:
     """The statistic of the best cell at each pair of values of two options, or the share lost.
 
-    By default the options are those with the most values. A blank tile has no finite value.
+    By default the options are those with the most values. A star marks the best, and a blank
+    tile has no finite value.
     """
     table, name = ranked(path, **options)
     swept = {option for group in _core.layout(str(path))[2] for option in group[4]}
@@ -176,16 +221,21 @@ def heatmap(
     grid = (tiles["_lost"].sum() / tiles["runs"].sum() if lost else best).unstack()
 
     ax = axes(ax)
-    values = np.ma.masked_invalid(grid.to_numpy(float))
-    rising = table[name].iloc[0] > table[name].median()  # the best is dark, whichever way it lies
-    mesh = ax.pcolormesh(values, cmap="OrRd" if lost else "YlGnBu" if rising else "YlGnBu_r")
-    if not lost:
-        fit_scale(mesh.set_norm, grid)
-    for set_ticks, levels in ((ax.set_xticks, grid.columns), (ax.set_yticks, grid.index)):
-        step = -(-len(levels) // 8)
-        set_ticks(np.arange(len(levels))[::step] + 0.5, [plain(each) for each in levels[::step]])
-    ax.set(xlabel=plain(x), ylabel=plain(y))
-    ax.figure.colorbar(mesh, ax=ax, label="share lost" if lost else name.replace("_", " "))
+    if lost:
+        bar = ax.figure.colorbar(draw_tiles(ax, grid, "OrRd"), ax=ax, label="share lost")
+        as_percent(bar.ax.yaxis)
+        return ax
+    of_f = re.fullmatch("final f|f after .*", table.attrs["of"])
+    sign = sign_of(path, table) if of_f and name not in ("variance", "sd", "iqr") else 1
+    mesh = draw_tiles(ax, grid, "YlGnBu_r" if sign > 0 else "YlGnBu")  # the best is dark
+    if name == "share":
+        as_percent(ax.figure.colorbar(mesh, ax=ax, label=words_for(table, name)).ax.yaxis)
+    else:
+        scale_colours(mesh, sign, words_for(table, name))
+    # Where the task varies along an axis, each task has a best of its own.
+    for _, own in table.drop_duplicates([x, y]).dropna(subset=[x, y]).groupby("scenario"):
+        if len(own) > 1 and np.isfinite(own[name].iloc[0]):
+            mark_best(ax, list(grid.columns).index(own[x].iloc[0]), list(grid.index).index(own[y].iloc[0]))
     return ax
 
 
@@ -228,7 +278,9 @@ def _draw_effects(ax: Axes, table: pd.DataFrame) -> None:
     for option, own in table.groupby("option", sort=False):
         ax.plot(own["index"], own["effect"], "o-", label=plain(option))
         ax.fill_between(own["index"], own["ci_low"], own["ci_high"], alpha=0.2)
-    ax.set_xticks(table["index"], [plain(value) for value in table["value"]], rotation=90)
+    words = table["value"].replace({"0": "false", "1": "true"})
+    values = words.where(table["option"].isin(table.attrs["booleans"]), table["value"])
+    ax.set_xticks(table["index"], [plain(value) for value in values], rotation=90)
     ax.set_ylabel(f"main effect ({table['scale'].iloc[0]} scale)")
 
 

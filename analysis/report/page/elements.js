@@ -24,7 +24,7 @@ function show(id, ...children) {
 
 // No table scrolls or is cut off: one that is too wide for its place is stacked.
 function fitTables(within) {
-  for (const table of within.querySelectorAll(".ranking, .matrix")) {
+  for (const table of within.querySelectorAll(".ranking, .matrix, .listing")) {
     table.classList.remove("stacked");
     table.classList.toggle("stacked", table.offsetWidth > table.parentElement.clientWidth + 1);
   }
@@ -95,6 +95,8 @@ function intervalDigits(value, low, high) {
 }
 const intervalText = (low, high, digits, text = number) => `${text(low, digits)} to ${text(high, digits)}`;
 const exactText = (value) => String(value).replace("e+", "e").replaceAll("-", "−");
+// A formula of the user's may hold a $, which replace() would read.
+const replaced = (text, old, fresh) => text.replace(old, () => fresh);
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const sentence = (warning) => warning.replace(/^(the|no|in|most|rounding) /, capitalised);
 const whole = (count) => count.toLocaleString("en-US");

@@ -31,8 +31,8 @@ function lookAt(cell) {
   if (picker) picker.selectedIndex = scenarios.indexOf(view.scenario);
   showWinners();
   showBest();
-  showDistribution();
-  showCurves();
+  showSolution();
+  lookAtQuantity(quantities[view.quantity]);
   showMaps();
   showOutcomes();
   showSensitivity();

@@ -102,7 +102,7 @@ function valueColours(maps) {
   const kept = share ? losses : losses.slice(0, Math.ceil(0.9 * losses.length));
   const [best, worst] = [kept[0] ?? NaN, kept.at(-1) ?? NaN];
   const gaps = kept.map((loss) => loss - best).filter((gap) => gap > 0);
-  const plain = share ? { to: (loss) => loss, low: best, high: worst > best ? worst : best + 1 } : scaleFor(kept);
+  const plain = scaleFor(kept, !share);
   // Values that crowd at the best, far from 0 or beside a few wild ones, are coloured by their gap to it.
   const crowded = !share && !plain.log && gaps[gaps.length >> 1] < 0.25 * gaps.at(-1);
   const small = gaps[Math.floor(gaps.length / 10)];

@@ -67,7 +67,7 @@ const settingsText = (cell, task) =>
 
 const scenarios = [...groupBy(cells, (cell) => cell.scenario).values()].map(([first]) => {
   const name = [first.group.problem, settingsText(first, true)].filter(Boolean).join(", ");
-  const of = first.group.of.replace("_", " ");
+  const { of } = first.group;
   const tunedOf = withoutFStar.has(first.cell) ? "f" : "error";
   return { number: first.scenario, name, of, tunedOf, sign: first.group.sign, result: data.result.replace("error (f where f* is unknown)", of) };
 });
@@ -89,7 +89,7 @@ function rankBy(ranking) {
     const leaders = [...groupBy(ranked, (cell) => cell.group).values()]
       .map((own) => own.find((cell) => cell.search) ?? own[0])
       .sort((a, b) => a.rank - b.rank);
-    const words = ranking.words.replace(data.result, scenario.result);
+    const words = replaced(ranking.words, data.result, scenario.result);
     Object.assign(scenario, { ranked, leaders, words, best: ranked[0], lead: leaders[0] });
   }
   view.ranking = ranking;
@@ -113,7 +113,7 @@ const verdictColours = {
 // The page opens where the address says, as in "#cell=12", or else where most cells can be told apart.
 function firstCell() {
   const named = cellsByNumber.get(Number(location.hash.match(/^#cell=(\d+)$/)?.[1]));
-  const drawn = new Set(data.curves.iterations?.cell);
+  const drawn = new Set(data.quantities[0].curves.iterations?.cell);
   const contrast = ({ ranked, best }) =>
     drawn.has(best.cell) ? sum(ranked, (cell) => cell.verdict === "worse" && Number.isFinite(cell.value)) : -1;
   return named ?? scenarios.reduce((a, b) => (contrast(b) > contrast(a) ? b : a)).lead;
@@ -125,7 +125,8 @@ const view = {
   cell: null,
   rankingRows: 10,
   scenarioRows: 40,
-  against: data.curves.evaluations ? "evaluations" : "iterations",
+  quantity: 0,
+  against: "evaluations",
   map: 0,
   profile: data.profiles[0]?.title,
   profileWhere: "",

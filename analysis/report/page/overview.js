@@ -40,7 +40,7 @@ function scenarioMatrix() {
     return html("td", {
       class: `${standingOf(cell)} ${cell.lost > 0 ? "loses" : ""}`,
       title: `${nameOf(cell)}: ${cell.verdict}, lost ${whole(cell.lost)} of ${counted(cell.runs, "run")}`,
-    }, html("span", { class: "narrow" }, solver), number(cell.value, digitsFor(scenario.leaders)));
+    }, html("span", { class: "narrow" }, solver), valueText(cell.value, digitsFor(scenario.leaders)));
   };
   const open = (scenario) => {
     lookAt(scenario.lead);

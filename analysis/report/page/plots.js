@@ -16,10 +16,10 @@ Chart.defaults.plugins.legend.display = false;
 Chart.defaults.elements.point.radius = 0;
 
 // Logarithmic if nearly all `values` are positive and they span some way.
-function scaleFor(values) {
+function scaleFor(values, mayBeLog = true) {
   const finite = values.filter(Number.isFinite);
   const positive = finite.filter((value) => value > 0);
-  const log = positive.length > 0 && positive.length >= 0.9 * finite.length && most(positive) > 3 * least(positive);
+  const log = mayBeLog && positive.length > 0 && positive.length >= 0.9 * finite.length && most(positive) > 3 * least(positive);
   const to = log ? (value) => Math.log10(Math.max(value, 0)) : (value) => value;
   const shown = log ? positive : finite;
   const [low, high] = shown.length > 0 ? [to(least(shown)), to(most(shown))] : [0, 1];

@@ -21,9 +21,9 @@ function digitsFor(rows) {
 const settingChips = (settings) =>
   html("div", { class: "settings" }, settings.map(([name, value]) => html("div", {}, html("span", {}, name), html("b", {}, value))));
 
-const figureWithInterval = ({ value, value_low, value_high }, digits, bounded) => [
-  html("p", { class: "figure" }, number(value, digits)),
-  html("p", { class: "soft" }, bounded ? `${level} interval ${intervalText(value_low, value_high, digits)}` : "Too few runs for an interval."),
+const figureWithInterval = ({ value, value_low, value_high }, digits, bounded, text = valueText) => [
+  html("p", { class: "figure" }, text(value, digits)),
+  html("p", { class: "soft" }, bounded ? `${level} interval ${intervalText(value_low, value_high, digits, text)}` : "Too few runs for an interval."),
 ];
 
 const lossesText = (lost, runs) =>
@@ -72,7 +72,7 @@ function bestCard(scenario) {
   if (solvers.length > 1 || settings.length === 0) settings.unshift(["solver", best.group.solver]);
   return html("div", {},
     settingChips(settings),
-    html("p", { class: "soft" }, capitalised(`${scenario.words}${signOf(view.ranking) < 0 ? " (maximised)" : ""}, cell ${best.cell}`)),
+    html("p", { class: "soft" }, capitalised(`${scenario.words}${signOf(view.ranking) < 0 ? " (maximised)" : view.ranking.share && ranked.length > 1 ? " (lowest first)" : ""}, cell ${best.cell}`)),
     figureWithInterval(best, ownDigits(best), signOf(view.ranking) > 0 ? best.value_low > -Infinity : best.value_high < Infinity),
     lossesText(best.lost, best.runs),
     certainty(scenario));
@@ -85,14 +85,15 @@ function rankingTable({ ranked, leaders, best }) {
   const rows = [...new Set([...ranked.slice(0, view.rankingRows), ...extra])].sort((a, b) => a.rank - b.rank);
   const names = [...new Set(rows.flatMap((cell) => settingsOf(cell, false).map(([name]) => name)))];
   const endsOf = (list) => list.flatMap((cell) => [cell.value_low, cell.value, cell.value_high]);
-  const all = scaleFor(endsOf(rows));
-  const scale = padded(all.log ? all : zoomed(all, endsOf(rows.slice(0, 3))));
+  const { share } = view.ranking;
+  const all = scaleFor(endsOf(rows), !share);
+  const scale = padded(all.log || share ? all : zoomed(all, endsOf(rows.slice(0, 3))));
   const digits = digitsFor(rows);
 
   const interval = (cell) => {
     const colour = `background:${verdictColours[cell.verdict]}`;
     const at = (value) => fraction(scale, value);
-    return html("div", { class: "track", title: intervalText(cell.value_low, cell.value_high, ownDigits(cell)) },
+    return html("div", { class: "track", title: intervalText(cell.value_low, cell.value_high, ownDigits(cell), valueText) },
       Number.isFinite(best.value) && html("i", { class: "mark", style: `left:${place(at(best.value))}` }),
       at(cell.value_low) < 1 && at(cell.value_high) >= 0 && range(at(cell.value_low), at(cell.value_high), colour),
       Number.isFinite(cell.value) && html("i", { class: at(cell.value) > 1 ? "dot beyond" : at(cell.value) < 0 ? "dot beyond short" : "dot", style: `left:${place(at(cell.value))};${colour}` }));
@@ -105,13 +106,13 @@ function rankingTable({ ranked, leaders, best }) {
       html("td", { class: "id" }, html("span", { class: "narrow" }, "cell"), cell.cell),
       solvers.length > 1 && html("td", { class: "left" }, cell.group.solver),
       names.map((name) => html("td", { class: settings.has(name) ? "" : "wide" }, html("span", { class: "narrow" }, name), settings.get(name) ?? "–")),
-      html("td", { class: "value" }, html("b", {}, number(cell.value, digits))),
+      html("td", { class: "value" }, html("b", {}, valueText(cell.value, digits))),
       html("td", { class: "interval" }, interval(cell)),
       html("td", { class: cell.lost > 0 ? "lost" : "soft" }, html("span", { class: "narrow" }, "lost"), `${whole(cell.lost)}/${whole(cell.runs)}`),
       html("td", { class: "soft wide" }, percent(cell.wins)),
       html("td", { class: "verdict" }, swatch(verdictColours[cell.verdict]), cell.verdict, isWinner(cell) && html("b", {}, ", winner")));
   };
-  const tick = ([at, text]) => html("span", { style: `left:${place((at - scale.low) / (scale.high - scale.low))}` }, text);
+  const tick = ([at, text]) => html("span", { style: `left:${place((at - scale.low) / (scale.high - scale.low))}` }, share ? shareText(at) : text);
   const before = 3 + names.length + (solvers.length > 1);
   return html("div", {}, html("table", { class: "ranking" },
     html("thead", {}, html("tr", {},
@@ -119,7 +120,7 @@ function rankingTable({ ranked, leaders, best }) {
       html("th", {}, "cell"),
       solvers.length > 1 && html("th", { class: "left" }, "solver"),
       [...names, view.ranking.name.replace("_", " ")].map((name) => html("th", {}, name)),
-      html("th", { class: "left" }, `${level} interval${scale.log ? ", log scale" : ""}`),
+      html("th", { class: "left" }, `${share ? "exact " : ""}${level} interval${scale.log ? ", log scale" : ""}`),
       html("th", { title: "Runs that diverged or failed" }, "lost"),
       html("th", { title: "Replications in which it beats the best" }, "wins"),
       html("th", { class: "left" }, "verdict"))),

@@ -84,7 +84,7 @@ function showSensitivity() {
   const { group } = anchor;
   const indices = indicesByGroup.get(groupKey(group));
   const title = heading(solvers.length > 1 && !buttons ? `Which options of ${group.solver} matter` : "Which options matter", buttons);
-  const of = found.of.replace(data.result, view.scenario.result);
+  const of = replaced(found.of, data.result, view.scenario.result);
   const parts = [partBars("Survival: which options lose runs", indices, "survival"), partBars("Quality: which matter to the survivors", indices, "quality")];
   show("sensitivity", title,
     html("div", { class: "split" },
@@ -95,5 +95,6 @@ function showSensitivity() {
       `First-order and total Sobol indices over the ${counted(group.cells.length, "cell")} of ${group.solver} on ${group.problem}, with ${level} intervals. `,
       indices[0].scale === "log"
         ? `They are of log₁₀ of the ${of}, so an effect of −1 is ten times lower than the grid's average.`
+        : indices[0].scale === "linear" ? `They are of the ${of} itself.`
         : `They are of the rank of the ${of}, from 0 for the lowest to 1, with lost runs as the worst.`));
 }
