@@ -86,11 +86,10 @@ std::string quantity_json(const QuantityRequest& request, std::vector<std::strin
         outcome.is_share() ? json_text(outcome.statistic("mean").words(outcome.name())) : "null"},
        {"facts", facts_json(all)},
        {"quantiles", json_columns({.columns = {{"value", Role::main, quantiles}}}, request.digits)},
-       {"curves",
-        json_object({{"iterations", curves_json(request, "iterations", warnings)},
-                     {"evaluations", request.by_evaluations
-                                         ? curves_json(request, "evaluations", warnings)
-                                         : "null"}})}});
+       {"curves", json_object({{"iterations", curves_json(request, "iterations", warnings)},
+                               {"evaluations", request.by_evaluations
+                                                   ? curves_json(request, "evaluations", warnings)
+                                                   : "null"}})}});
 }
 
 }  // namespace monro

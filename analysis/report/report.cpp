@@ -9,32 +9,25 @@
 
 #include "analysis/analyses.hpp"
 #include "analysis/cells/booleans.hpp"
-#include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/finalists.hpp"
 #include "analysis/report/json.hpp"
 #include "analysis/report/page.hpp"
 #include "analysis/report/profiles.hpp"
+#include "analysis/report/quantities.hpp"
+#include "analysis/report/solutions.hpp"
 #include "analysis/report/tuning.hpp"
 #include "analysis/tables/text.hpp"
 #include "engine/error.hpp"
 #include "io/results/checking/damage.hpp"
+#include "io/results/tuning_record.hpp"
 
 namespace monro {
 namespace {
 
 // These bound the size of the page, and the time that it takes.
-constexpr std::size_t most_curves = 300, most_cells_to_decompose_again = 2000,
+constexpr std::size_t most_curves = 300, most_measures = 8, most_cells_to_decompose_again = 2000,
                       most_cells_with_switch = 12'000, most_cells_with_all_digits = 2000;
-constexpr std::int64_t points_per_curve = 48, report_resamples = 300,
-                       most_runs_to_decompose_again = 500'000;
-
-// The median of each of 40 equal shares of the runs, and the best and worst of them.
-std::vector<double> distribution_probabilities() {
-  std::vector<double> probabilities{0};
-  for (int i = 0; i < 40; ++i) probabilities.push_back((2 * i + 1) / 80.0);
-  probabilities.push_back(1);
-  return probabilities;
-}
+constexpr std::int64_t report_resamples = 300, most_runs_to_decompose_again = 500'000;
 
 // That of the first row, beside its value.
 bool has_narrow_interval(const Table& ranking) {
@@ -61,7 +54,7 @@ class ReportData {
   ReportData(const ResultReader& file, const ReportOptions& options)
       : file_(file),
         options_(options),
-        selection_(file, options.where),
+        selection_(cells_with_result(file, options)),
         outcome_(selection_, options, Outcome::Use::ranking),
         finalists_(may_hold_finalists(file)),
         tuning_(reported_tuning(selection_, options)) {
@@ -74,12 +67,14 @@ class ReportData {
       return outcome_.sense(cell).higher_is_better;
     });
     for (const char* name : {"median", "mean", all_rise ? "q10" : "q90", "variance"})
-      if (Statistic(name).column() != Statistic(options.statistic).column() &&
-          selection_.cells().size() <= most_cells_with_switch)
+      if (outcome_.statistic(name).column() != outcome_.statistic(options.statistic).column() &&
+          !outcome_.is_share() && selection_.cells().size() <= most_cells_with_switch)
         names.emplace_back(name);
     for (const std::string& name : names) add_ranking(name);
-    drawn_ = cells_to_draw();
-    curves_ = curves_by_axis();
+    const Cells drawn = cells_to_draw();
+    add_quantities(drawn);
+    unless_refused(
+        [&] { solutions_ = solutions_json(file, drawn, Confidence(options.confidence)); });
     for (const std::string& warning : tuning_.warnings) add_warning(warning);
   }
 
@@ -103,8 +98,10 @@ class ReportData {
         {"groups", groups()},
         {"cells", cells_},
         {"rankings", json_list(rankings_)},
-        {"distributions", distributions(drawn_)},
-        {"curves", curves_},
+        {"shares", fmt::format("[{}]", fmt::join(distribution_probabilities(), ","))},
+        {"quantities", json_list(quantities_)},
+        {"measuresLeftOut", json_texts(measures_left_out_)},
+        {"solutions", solutions_},
         {"warnings", json_texts(own_warnings_)},
         {"profiles", relabelled_ ? "[]" : profiles_json(selection_, options_)},
         {"finalists", fmt::format("{}", finalists_)},
@@ -122,7 +119,7 @@ class ReportData {
   }
 
   void add_ranking(const std::string& name) {
-    const Statistic statistic(name);
+    const Statistic statistic = outcome_.statistic(name);
     CompareOptions options{options_};
     options.statistic = name;
     options.max_lost = options_.max_lost;
@@ -139,13 +136,15 @@ class ReportData {
          {"words", json_text(statistic.words(outcome_.name()))},
          {"moment", fmt::format("{}", statistic.is_moment())},
          {"spread", fmt::format("{}", statistic.is_spread())},
+         {"share", fmt::format("{}", statistic.is_share())},
          {"warnings", json_texts(table.warnings)},
          {"values", json_columns(table, {"cell", "value", "value_low", "value_high", "verdict"},
                                  selection_.cells().size() <= most_cells_with_all_digits
                                      ? all_digits
                                      : std::max(digits(), 8))},
          {"contrasts", json_columns(table, {"wins", "replications_needed"}, 3)},
-         {"sensitivity", sensitivity_to(statistic.column() == "median" ? "" : name)}}));
+         {"sensitivity",
+          sensitivity_to(statistic.column() == "median" || statistic.is_share() ? "" : name)}}));
   }
 
   // `tune` adds the scenario to a solver's label, which the page shows apart.
@@ -214,69 +213,46 @@ class ReportData {
     return chosen;
   }
 
-  std::string distributions(const Cells& cells) const {
-    using S = const CellStatistics&;
-    const std::vector<double> probabilities = distribution_probabilities();
-    const auto all =
-        cell_statistics(outcome_, cells, Confidence(options_.confidence), probabilities);
-    Table facts, points;
-    facts.add("cell", Role::key, all, &CellStatistics::cell);
-    facts.add("mean", Role::main, all, [](S s) { return s.law.moments.mean; });
-    add_interval(facts, "mean", Role::main, all, [](S s) { return s.law.mean_interval; });
-    facts.add("sd", Role::main, all, [](S s) { return s.law.moments.sd; });
-    add_interval(facts, "sd", Role::main, all, [](S s) { return s.law.sd_interval; });
-    facts.add("median", Role::main, all, [](S s) { return s.law.median.value; });
-    add_interval(facts, "median", Role::main, all, [](S s) { return s.law.median.interval; });
-    facts.add("heavy", Role::main, all, [](S s) { return s.law.tail != Tail::light; });
-    facts.add("few", Role::main, all, [](S s) {
-      FewRuns few;
-      few.consider(s.law);
-      Table remarks;
-      few.remark(remarks, FewRuns::Concern::shown, FewRuns::Concern::shown);
-      return fmt::format("{}{}", fmt::join(remarks.warnings, ""), fmt::join(remarks.notes, ""));
-    });
-    std::vector<Estimate> quantiles;
-    for (S s : all) std::ranges::copy(s.law.quantiles, std::back_inserter(quantiles));
-    points.add("value", Role::main, quantiles, &Estimate::value);
-    return json_object(
-        {{"shares", fmt::format("[{}]", fmt::join(probabilities, ","))},
-         {"facts", json_columns(facts,
-                                {"cell", "mean", "mean_low", "mean_high", "sd", "sd_low", "sd_high",
-                                 "median", "median_low", "median_high", "heavy", "few"},
-                                all_digits)},
-         {"quantiles", json_columns(points, {"value"}, digits())}});
-  }
-
   void add_warning(const std::string& text) {
     for (std::vector<std::string>* list : {&warnings_, &own_warnings_})
       if (!text.empty() && std::ranges::count(*list, text) == 0) list->push_back(text);
   }
 
-  std::string curves_by_axis() {
-    const std::string chosen = fmt::format("cell={}", fmt::join(drawn_, ","));
-    bool rounded = false;
-    const auto against = [&](const char* axis) -> std::string {
-      if (!options_.of.empty() && options_.of != "error" && options_.of != "f") return "null";
-      return if_recorded([&] {
-        CurvesOptions options;
-        options.where = {chosen};
-        options.of = options_.of;
-        options.against = axis;
-        options.points = points_per_curve;
-        const Table table = curves(file_, options);
-        for (const std::string& warning : table.warnings)
-          if (RoundedCells::wrote(warning) && !std::exchange(rounded, true)) add_warning(warning);
-        add_warning(damage_warning(file_, selection_.cells()));
-        return json_columns(table,
-                            {"cell", axis == std::string("iterations") ? "iteration" : axis, "q05",
-                             "q25", "median", "q75", "q95"},
-                            digits());
+  // A part beside the result, which the page can do without if its data is damaged.
+  template <class Add>
+  void unless_refused(const Add& add) {
+    try {
+      add();
+    } catch (const NotAvailable&) {
+      return;  // a measure that these cells lack
+    } catch (const InputError& error) {
+      add_warning(error.what());
+    }
+  }
+
+  // The result, and then the measures, which share the room for as many cells again.
+  void add_quantities(Cells cells) {
+    const bool by_evaluations = solvers_.size() > 1 || options_.budget;
+    std::vector<std::string> warnings, names;
+    quantities_.push_back(
+        quantity_json({outcome_, options_, cells, digits(), by_evaluations}, warnings));
+    for (const Measure& measure : file_.facts().measures)
+      if (measure.name != options_.of)
+        (names.size() < most_measures ? names : measures_left_out_).push_back(measure.name);
+    if (!names.empty()) cells.resize(std::min(cells.size(), most_curves / names.size()));
+    for (const std::string& name : names) {
+      OutcomeOptions options;
+      options.where = {fmt::format("cell={}", fmt::join(cells, ","))};
+      options.of = name;
+      options.confidence = options_.confidence;
+      unless_refused([&] {
+        const Selection having = cells_with_result(file_, options);
+        quantities_.push_back(quantity_json(
+            {Outcome(having, options), options, having.cells(), 9, by_evaluations}, warnings));
       });
-    };
-    return json_object(
-        {{"iterations", against("iterations")},
-         {"evaluations",
-          solvers_.size() > 1 || options_.budget ? against("evaluations") : "null"}});
+    }
+    for (const std::string& warning : warnings) add_warning(warning);
+    add_warning(damage_warning(file_, selection_.cells()));
   }
 
   // Of a statistic, or of the runs themselves if it is empty.
@@ -311,17 +287,19 @@ class ReportData {
   const ReportedTuning tuning_;
   std::set<std::string> solvers_;
   bool relabelled_ = false, crowded_ = false;
-  std::vector<std::string> warnings_, rankings_;
+  std::vector<std::string> warnings_, rankings_, quantities_, measures_left_out_;
   std::vector<std::string> own_warnings_;  // those that hold whatever the statistic
-  std::string cells_, curves_;
-  Cells drawn_;
+  std::string cells_, solutions_ = "[]";
   std::map<std::size_t, std::int64_t> needs_;  // by cell; the lowest are drawn
 };
 
 }  // namespace
 
-Report report(const ResultReader& file, const ReportOptions& options) {
-  check_flags(options);
+Report report(const ResultReader& file, const ReportOptions& given) {
+  check_flags(given);
+  ReportOptions options = given;
+  if (const auto record = read_tuning_record(file); record && options.of.empty() && !options.budget)
+    options.of = record->of;
   const ReportData data(file, options);
   constexpr std::string_view mark = "{{data}}";
   std::string html(report_page());

@@ -56,8 +56,9 @@ std::string search_json(const Selection& selection, const RecordedSearch& search
 ReportedTuning reported_tuning(const Selection& selection, const ReportOptions& options) {
   const std::optional<TuningRecord> record = read_tuning_record(selection.file());
   if (!record) return {};
-  const Statistic statistic(record->statistic);
-  Table table = winners_of(selection.file(), *record, options.where, options.confidence).table;
+  Winners winners = winners_of(selection.file(), *record, options.where, options.confidence);
+  Table& table = winners.table;
+  const Statistic& statistic = winners.statistic;
   name_statistic_value(table, statistic.column());
   std::vector<std::string> searches;
   searches.reserve(record->searches.size());
@@ -69,19 +70,22 @@ ReportedTuning reported_tuning(const Selection& selection, const ReportOptions& 
   std::vector<std::string> without_f_star;
   for (const std::size_t cell : selection.cells())
     if (std::isnan(selection.file().f_star(cell))) without_f_star.push_back(std::to_string(cell));
-  return {json_object(
-              {{"words", json_text(statistic.words("{result}"))},
-               {"withoutFStar", json_list(without_f_star)},
-               {"spread", fmt::format("{}", statistic.is_spread())},
-               {"runs", std::to_string(record->runs)},
-               {"estimated", fmt::format("{}", std::ranges::any_of(selection.file().facts().groups,
-                                                                   &StoredGroup::estimates_f))},
-               {"searches", json_list(searches)},
-               {"rows", json_columns(table,
-                                     {"cell", "value", "value_low", "value_high", "runs",
-                                      "diverged", "failed", "winner"},
-                                     all_digits)}}),
-          table.warnings, chosen};
+  return {
+      json_object(
+          {{"words", json_text(statistic.words(record->of.empty() ? "{result}" : table.result))},
+           {"of", json_text(record->of)},
+           {"share", fmt::format("{}", statistic.is_share())},
+           {"withoutFStar", json_list(without_f_star)},
+           {"spread", fmt::format("{}", statistic.is_spread())},
+           {"runs", std::to_string(record->runs)},
+           {"estimated", fmt::format("{}", std::ranges::any_of(selection.file().facts().groups,
+                                                               &StoredGroup::estimates_f))},
+           {"searches", json_list(searches)},
+           {"rows", json_columns(table,
+                                 {"cell", "value", "value_low", "value_high", "runs", "diverged",
+                                  "failed", "winner"},
+                                 all_digits)}}),
+      table.warnings, chosen};
 }
 
 }  // namespace monro

@@ -235,7 +235,9 @@ def heatmap(
     # Where the task varies along an axis, each task has a best of its own.
     for _, own in table.drop_duplicates([x, y]).dropna(subset=[x, y]).groupby("scenario"):
         if len(own) > 1 and np.isfinite(own[name].iloc[0]):
-            mark_best(ax, list(grid.columns).index(own[x].iloc[0]), list(grid.index).index(own[y].iloc[0]))
+            mark_best(
+                ax, list(grid.columns).index(own[x].iloc[0]), list(grid.index).index(own[y].iloc[0])
+            )
     return ax
 
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from scipy.stats import binomtest
 
 import monro
 
@@ -54,6 +55,71 @@ def test_the_bars_of_sensitivity_are_the_indices(study, ax):
     table = monro.sensitivity(path)
     assert_allclose([alone.datavalues, total.datavalues], [table["first_order"], table["total"]])
     assert len(monro.plot.sensitivity(path, Figure().subplots(), effects=True).lines) == 2
+
+
+def edges(band, at):
+    return np.unique([y for x, y in band.get_paths()[0].vertices if x == at])
+
+
+@pytest.mark.parametrize(
+    ("quantiles", "pairs"),
+    [
+        ([0.9, 0.1], [[0.1, 0.9]]),
+        ([0.5, 0.99], [[0.5, 0.99]]),
+        (np.array([0, 0.025, 0.8]), [[0, 0.8], [0.025, 0.5]]),
+        ([0.5], []),
+    ],
+)
+def test_bands_take_any_quantiles(study, ax, quantiles, pairs):
+    path = monro.run(study)
+    monro.plot.bands(path, ax, where="cell=2", quantiles=quantiles)
+    errors = monro.export(path, where="cell=2")["error"]
+    assert ax.lines[0].get_ydata()[-1] == pytest.approx(errors.median())
+    for band, pair in zip(ax.collections, pairs, strict=True):
+        assert_allclose(edges(band, 40), np.quantile(errors, pair))
+    with pytest.raises(monro.InputError, match="not from 0 to 1"):
+        monro.plot.bands(path, ax, quantiles=[95])
+
+
+def test_a_condition_is_drawn_as_a_share_with_its_exact_interval(study):
+    path = monro.run(study)
+    x2 = monro.export(path, where="cell=2")["x2"]
+    of = f"x2 < {x2.quantile(0.3)}"
+    count = int((x2 < x2.quantile(0.3)).sum())
+    exact = binomtest(count, len(x2)).proportion_ci()
+    for draw in (monro.plot.distribution, monro.plot.ranking):
+        ax = draw(path, Figure().subplots(), where="cell=2", of=of)
+        assert_allclose(ax.lines[0].get_xdata(), exact)
+        assert_allclose(ax.lines[1].get_xdata(), count / len(x2))
+        assert ax.get_xlabel() == f"share with {of}"
+    ax = monro.plot.bands(path, Figure().subplots(), where="cell=2", of=of)
+    assert_allclose(edges(ax.collections[0], 40), exact)
+
+
+def test_a_measure_is_drawn_like_any_other_quantity(study, ax):
+    study["record"] = {"measures": {"_gap": "abs(x1 - x2)"}, "trajectory": ["_gap"]}
+    path = monro.run(study)
+    runs = monro.export(path, where="cell=2")
+    median = (runs["x1"] - runs["x2"]).abs().median()
+    monro.plot.bands(path, ax, where="cell=2", of="_gap")
+    assert ax.lines[0].get_ydata()[-1] == pytest.approx(median)
+    assert ax.get_ylabel().strip() == "_gap"
+    assert monro.plot.heatmap(path, Figure().subplots(), of="_gap").has_data()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_heat_map_far_from_zero_marks_the_best_and_uses_its_colours(study, ax, sign):
+    study["problem"] = {"formula": f"{sign}*(x^2 - 1712.8)", "x0": [30], "maximize": sign < 0}
+    study["solver"] = {"name": "sagd", "a": np.geomspace(0.01, 1, 9), "averaging": [False, True]}
+    path = monro.run(study)
+    mesh = monro.plot.heatmap(path, ax).collections[0]
+    losses = sign * mesh.get_array()
+    row, column = np.unravel_index(losses.argmin(), losses.shape)
+    assert ax.lines[0].get_xydata().tolist() == [[column + 0.5, row + 0.5]]
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["false", "true"]
+    lightness = mesh.to_rgba(mesh.get_array())[..., :3].sum(axis=-1).flat[losses.argsort(axis=None)]
+    assert lightness[0] == lightness.min()
+    assert lightness[5] - lightness[0] > 0.15 * np.ptp(lightness)
 
 
 def test_bands_of_a_maximised_f_hang_from_a_ceiling(study, ax):
