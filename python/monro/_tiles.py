@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,7 +35,7 @@ def mark_best(ax: Axes, column: int, row: int) -> None:
     ax.plot(column + 0.5, row + 0.5, "*", markersize=14, color="gold", markeredgecolor="black")
 
 
-def scale_colours(mesh: QuadMesh, sign: int, label: str) -> None:
+def scale_colours(ax: Axes, mesh: QuadMesh, sign: int, label: str) -> None:
     """Adds the colour bar of values that, times `sign`, are better when lower.
 
     The worst tenth shares the last colour, or it would take all the contrast.
@@ -43,21 +44,20 @@ def scale_colours(mesh: QuadMesh, sign: int, label: str) -> None:
 
     losses = np.sort(sign * np.ma.compressed(np.ma.asarray(mesh.get_array())))
     kept = losses[: math.ceil(0.9 * losses.size)]
-    bar = {"label": label, "ax": mesh.axes}
-    assert mesh.figure is not None
+    add_bar = partial(ax.figure.colorbar, mesh, ax=ax, label=label)
     if kept.size == 0 or kept[0] == kept[-1]:
-        mesh.figure.colorbar(mesh, **bar)
+        add_bar()
         return
     best, gaps = kept[0], kept[kept > kept[0]] - kept[0]
     low, high = sorted(sign * kept[[0, -1]])
     extend = "neither" if kept[-1] == losses[-1] else "max" if sign > 0 else "min"
     if 0 < 10 * low < high:
         mesh.set_norm(colors.LogNorm(low, high))
-        mesh.figure.colorbar(mesh, extend=extend, **bar)
+        add_bar(extend=extend)
         return
     if np.median(gaps) > gaps[-1] / 4:
         mesh.set_clim(low, high)
-        mesh.figure.colorbar(mesh, extend=extend, **bar).formatter.set_useOffset(False)
+        add_bar(extend=extend).ax.ticklabel_format(axis="y", useOffset=False)
         return
 
     # Values that crowd at the best, far from 0 or beside a few wild ones, go by their gap to it.
@@ -70,17 +70,18 @@ def scale_colours(mesh: QuadMesh, sign: int, label: str) -> None:
         return np.asarray(sign * (best + small * np.sinh(sign * places)))
 
     mesh.set_norm(colors.FuncNorm((to_place, to_value), low, high))
-    ticks = to_value(np.linspace(*to_place(np.array([low, high])), 6))
+    first, last = to_place(np.array([low, high]))
+    ticks = to_value(np.linspace(first, last, 6))
     decimals = max(0, 1 - math.floor(math.log10(np.diff(ticks).min())))
-    colour_bar = mesh.figure.colorbar(mesh, extend=extend, **bar)
-    colour_bar.set_ticks(list(ticks), labels=[f"{t:.{decimals}f}".replace("-", "−") for t in ticks])
+    labels = [f"{tick:.{decimals}f}".replace("-", "−") for tick in ticks]
+    add_bar(extend=extend).set_ticks(list(ticks), labels=labels)
 
 
-def _ticks(levels: pd.Index) -> tuple[NDArray[np.float64], list[str]]:
+def _ticks(levels: pd.Index) -> tuple[list[float], list[str]]:
     """Numbers get three digits, or as many as tell them apart."""
     for digits in range(3, 18):
         labels = [plain(level, digits) for level in levels]
         if len(set(labels)) == len(labels):
             break
     step = -(-len(levels) // _MOST_TICKS)
-    return np.arange(len(levels))[::step] + 0.5, labels[::step]
+    return [i + 0.5 for i in range(0, len(levels), step)], labels[::step]

@@ -231,7 +231,7 @@ def heatmap(
     if name == "share":
         as_percent(ax.figure.colorbar(mesh, ax=ax, label=words_for(table, name)).ax.yaxis)
     else:
-        scale_colours(mesh, sign, words_for(table, name))
+        scale_colours(ax, mesh, sign, words_for(table, name))
     # Where the task varies along an axis, each task has a best of its own.
     for _, own in table.drop_duplicates([x, y]).dropna(subset=[x, y]).groupby("scenario"):
         if len(own) > 1 and np.isfinite(own[name].iloc[0]):

@@ -26,7 +26,8 @@ PROBE = """
     seen.counts[part.id] = charts.length + part.querySelectorAll("svg").length;
   }
   const isCard = (one) => one.offsetHeight > 0 && getComputedStyle(one).borderTopWidth !== "0px";
-  const isBare = (one) => isCard(one) && !one.querySelector("canvas, svg, table, pre, .figure, .bars");
+  const content = "canvas, svg, table, pre, .figure, .bars";
+  const isBare = (one) => isCard(one) && !one.querySelector(content);
   seen.bare = [...document.querySelectorAll("section")].filter(isBare).map((one) => one.id);
   seen.stars = document.querySelectorAll(".star").length;
   seen.markup = document.querySelectorAll("img, u").length;
