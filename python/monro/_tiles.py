@@ -42,7 +42,7 @@ def scale_colours(ax: Axes, mesh: QuadMesh, sign: int, label: str) -> None:
     """
     from matplotlib import colors
 
-    losses = np.sort(sign * np.ma.compressed(np.ma.asarray(mesh.get_array())))
+    losses: NDArray[np.float64] = np.sort(sign * np.ma.compressed(np.ma.asarray(mesh.get_array())))
     kept = losses[: math.ceil(0.9 * losses.size)]
     add_bar = partial(ax.figure.colorbar, mesh, ax=ax, label=label)
     if kept.size == 0 or kept[0] == kept[-1]:
