@@ -269,7 +269,11 @@ def sensitivity(
     table = first_part(table, "problem", "solver")
     ax = axes(ax)
     if effects:
-        _draw_effects(ax, table.reset_index())
+        with _quietly():
+            booleans = _analyses.summary(path, where="cell=0").attrs["booleans"]
+        words = table["value"].replace({"0": "false", "1": "true"})
+        values = words.where(table["option"].isin(booleans), table["value"])
+        _draw_effects(ax, table.assign(value=values).reset_index())
     else:
         _draw_indices(ax, table)
     ax.legend(fontsize="small")
@@ -280,9 +284,7 @@ def _draw_effects(ax: Axes, table: pd.DataFrame) -> None:
     for option, own in table.groupby("option", sort=False):
         ax.plot(own["index"], own["effect"], "o-", label=plain(option))
         ax.fill_between(own["index"], own["ci_low"], own["ci_high"], alpha=0.2)
-    words = table["value"].replace({"0": "false", "1": "true"})
-    values = words.where(table["option"].isin(table.attrs["booleans"]), table["value"])
-    ax.set_xticks(table["index"], [plain(value) for value in values], rotation=90)
+    ax.set_xticks(table["index"], [plain(value) for value in table["value"]], rotation=90)
     ax.set_ylabel(f"main effect ({table['scale'].iloc[0]} scale)")
 
 
