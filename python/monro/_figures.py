@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import h5py
@@ -37,12 +37,28 @@ def plain(value: object, digits: int = 4) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def fit_scale(set_scale: Callable[[str], object], values: pd.Series[Any] | pd.DataFrame) -> None:
+def fit_scale(axis: Axis, values: pd.Series[Any] | pd.DataFrame) -> None:
     """Logarithmic if the values are positive and span some way."""
     numbers = values.to_numpy(float)
     finite = numbers[np.isfinite(numbers)]
     if finite.size > 0 and 0 < 10 * finite.min() < finite.max():
-        set_scale("log")
+        axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
+    spell_out_ticks(axis)
+
+
+def spell_out_ticks(axis: Axis) -> None:
+    """Several labels on a short logarithmic axis, and on a linear one no offset to add."""
+    from matplotlib import ticker
+
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() != "log":
+        axis.set_major_formatter(ticker.ScalarFormatter(useOffset=False))
+        if axis is axis.axes.xaxis and high - low < abs(low) / 100:
+            axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
+    elif high < 300 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def sign_of(path: PathLike, rows: pd.DataFrame) -> int:
@@ -80,12 +96,7 @@ def draw_intervals(ax: Axes, rows: pd.DataFrame, name: str, labels: list[str]) -
     if name == "share":
         as_percent(ax.xaxis)
     else:
-        fit_scale(ax.set_xscale, rows[name])
-    if ax.get_xscale() == "linear":
-        ax.locator_params("x", nbins=4)
-        if name != "share":
-            ax.ticklabel_format(axis="x", useOffset=False)
-    ax.tick_params(which="minor", labelbottom=False)
+        fit_scale(ax.xaxis, rows[name])
 
 
 def label_of(path: PathLike, cells: pd.DataFrame, row: Mapping[Hashable, Any]) -> str:
@@ -122,6 +133,6 @@ def words_for(table: pd.DataFrame, statistic: str) -> str:
     """As "median final error" or "share with x1 < 0"."""
     result = table.attrs["of"]
     if statistic == "share":
-        return plain("share with " + result.removeprefix("final "))
+        return plain("share with " + result)
     joint = " " if statistic.endswith(("mean", "median")) else " of the "
     return plain(statistic.replace("_", " ") + joint + result)

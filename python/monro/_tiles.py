@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from monro._figures import plain
+from monro._figures import plain, spell_out_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,11 +53,11 @@ def scale_colours(ax: Axes, mesh: QuadMesh, sign: int, label: str) -> None:
     extend = "neither" if kept[-1] == losses[-1] else "max" if sign > 0 else "min"
     if 0 < 10 * low < high:
         mesh.set_norm(colors.LogNorm(low, high))
-        add_bar(extend=extend)
+        spell_out_ticks(add_bar(extend=extend).ax.yaxis)
         return
     if np.median(gaps) > gaps[-1] / 4:
         mesh.set_clim(low, high)
-        add_bar(extend=extend).ax.ticklabel_format(axis="y", useOffset=False)
+        spell_out_ticks(add_bar(extend=extend).ax.yaxis)
         return
 
     # Values that crowd at the best, far from 0 or beside a few wild ones, go by their gap to it.

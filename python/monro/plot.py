@@ -133,7 +133,7 @@ def _draw_bands(
     by = sign if floor or not (table[columns] > 0).to_numpy().any() else 1
     table[columns] = by * table[columns] - floor
     _draw_curves(ax, table, labels, "median", pairs)
-    fit_scale(ax.set_yscale, table["median"])
+    fit_scale(ax.yaxis, table["median"])
     if floor:
         name = name if name.isidentifier() else f"({name})"
         shifted = f"{name} {'+' if floor < 0 else '−'} {abs(floor):.12g}"
@@ -167,7 +167,7 @@ def distribution(
     quantiles = table.loc[:, "q00":"q100"]
     for cell, label in labels.items():
         ax.plot(quantiles.loc[cell].to_numpy(float), shares, label=label)
-    fit_scale(ax.set_xscale, quantiles)
+    fit_scale(ax.xaxis, quantiles)
     ax.set(xlabel=plain(table.attrs["of"]), ylabel="share of runs", ylim=(0, 1))
     ax.legend(fontsize="small")
     return ax

@@ -91,7 +91,7 @@ def test_a_condition_is_drawn_as_a_share_with_its_exact_interval(study):
         ax = draw(path, Figure().subplots(), where="cell=2", of=of)
         assert_allclose(ax.lines[0].get_xdata(), exact)
         assert_allclose(ax.lines[1].get_xdata(), count / len(x2))
-        assert ax.get_xlabel() == f"share with {of}"
+        assert ax.get_xlabel() == f"share with final {of}"
     ax = monro.plot.bands(path, Figure().subplots(), where="cell=2", of=of)
     assert_allclose(edges(ax.collections[0], 40), exact)
 
@@ -119,7 +119,9 @@ def test_a_heat_map_far_from_zero_marks_the_best_and_uses_its_colours(study, ax,
     assert [label.get_text() for label in ax.get_yticklabels()] == ["false", "true"]
     lightness = mesh.to_rgba(mesh.get_array())[..., :3].sum(axis=-1).flat[losses.argsort(axis=None)]
     assert lightness[0] == lightness.min()
-    assert lightness[5] - lightness[0] > 0.15 * np.ptp(lightness)
+    # On a linear scale, half of the tiles would look like the best.
+    assert np.ma.median(losses) - losses.min() < 0.02 * np.ptp(losses)
+    assert 0.25 < mesh.norm(np.ma.median(mesh.get_array())) < 0.75
 
 
 def test_bands_of_a_maximised_f_hang_from_a_ceiling(study, ax):

@@ -42,7 +42,7 @@ def test_the_solution_is_that_of_the_runs(monro):
 
 def test_many_variables_or_runs_keep_the_page_small(monro):
     for problem, runs, remark in [
-        ('name = "quadratic"\nn = 5000', 4, "the first 200 of 5,000 variables"),
+        ('name = "rosenbrock"\nn = 5000', 4, "the first 200 of 5,000 variables"),
         (WELLS, 20_000, "the first 1,000 runs"),
     ]:
         study = small_study("a = [1e-3, 2e-3]", runs, problem, more="[record]\ntrajectory = []")
@@ -59,7 +59,7 @@ def test_a_condition_is_shown_as_a_share_with_its_exact_interval(monro):
     assert f"{100 * count / 40:g}%" in seen["best"]
     assert f"interval {100 * low:.3g}% to {100 * high:.3g}%" in seen["best"]
     assert f"{count} of 40 runs" in seen["distribution"] and "variance" not in seen["distribution"]
-    assert "Share with x1<0" in seen["maps"] and "Lines are shares" in seen["curves"]
+    assert "Share with final x1<0" in seen["maps"] and "Lines are shares" in seen["curves"]
 
 
 def test_measures_are_listed_and_drawn(monro):

@@ -66,7 +66,7 @@ function countAxis(against, lines, idle = 0) {
 const lineOf = (cell, points, styleOf) => ({ ...styleOf(cell), data: points, borderWidth: cell === view.cell ? 3 : 1.6 });
 
 function sharePlot(drawn, quantity, against, styleOf) {
-  const available = quantity.curves[against];
+  const available = quantity.curves[against], title = `share with ${quantity.name}`;
   const xy = (cell, name) =>
     (available.get(cell.cell) ?? []).map((point) => ({
       x: placeOf(point),
@@ -78,11 +78,11 @@ function sharePlot(drawn, quantity, against, styleOf) {
     ...drawn.map((cell) => lineOf(cell, xy(cell, "mean"), styleOf)),
     ...band(xy(view.cell, "share_low"), xy(view.cell, "share_high"), `${styleOf(view.cell).borderColor}30`),
   ];
-  return plot(`${capitalised(quantity.share)} against ${against}`, datasets, {
+  return plot(`${capitalised(title)} against ${against}`, datasets, {
     ...tips((point) => `${whole(point.count)} ${against}`),
     scales: {
       x: countAxis(against, drawn.map((cell) => available.get(cell.cell))),
-      y: linearAxis(quantity.share, { beginAtZero: true, suggestedMax: 0.01, ticks: { callback: (share) => shareText(share) } }),
+      y: linearAxis(title, { beginAtZero: true, suggestedMax: 0.01, ticks: { callback: (share) => shareText(share) } }),
     },
   });
 }
@@ -148,7 +148,7 @@ function showCurves() {
     (quantity.share ? sharePlot : curvePlot)(drawn, quantity, against, styleOf),
     cellKey(drawn, styleOf),
     note(`Lines are ${quantity.share ? "shares" : "medians"}. `,
-      !first ? `The page holds no curve for cell ${cell}; monro curves --where cell=${cell} prints it. `
+      !first ? [`The page holds no curve for cell ${cell}; `, commandFor("curves", quantity), " prints it. "]
         : !quantity.share ? `The bands hold the middle 50% and 90% of the runs of cell ${cell}. `
         : "share_low" in first && `The band is the exact 95% interval of cell ${cell}. `,
       "A run that has stopped keeps its last value. ",

@@ -81,6 +81,6 @@ function showDistribution() {
     heading(`Distribution of the ${termsOf(quantity).result}`, buttons),
     html("div", { class: "split" },
       own ? distributionFacts(own)
-        : html("p", { class: "soft" }, `The page holds no distribution for cell ${view.cell.cell}; monro summary --where cell=${view.cell.cell} prints it.`),
+        : html("p", { class: "soft" }, `The page holds no distribution for cell ${view.cell.cell}; `, commandFor("summary", quantity), " prints it."),
       html("div", {}, distributionPlot(drawn, quantity, scale, styleOf), cellKey(drawn.filter(inView), styleOf))));
 }

@@ -34,6 +34,7 @@ for (const event of ["resize", "beforeprint"]) addEventListener(event, () => fit
 const heading = (title, ...controls) =>
   html("div", { class: "heading" }, html("h2", {}, title), controls);
 const note = (...text) => html("p", { class: "note" }, text);
+const command = (text) => html("code", {}, `monro ${text}`);
 // In place of a part that has nothing to show. It gets no card.
 const aside = (...text) => html("p", { class: "aside" }, text);
 const swatch = (colour) => html("span", { class: "swatch", style: `background:${colour}` });

@@ -154,7 +154,7 @@ function showMaps() {
     tiles.some(({ lost }) => lost > 0) && "a red corner lost runs"];
   show("maps",
     heading(solvers.length > 1 && !buttons ? `Pairs of options of ${anchor.group.solver}` : "Pairs of options",
-      buttons, choices(kinds.map(({ label }) => label), kinds.indexOf(kind), switchKind)),
+      buttons, choices(kinds.map(({ label, lost }) => (lost || anchor.group.axes.length > 2 ? label : "Result")), kinds.indexOf(kind), switchKind)),
     html("div", { class: "maps" }, maps.map((map) => heatMap(map, kind, colours))),
     note(colours.ends[0], html("span", { class: "ramp", style: gradient }), colours.ends[1]),
     note(kind.lost ? "Share of the runs that diverged or failed, over all cells with those two values."

@@ -14,6 +14,9 @@ const quantities = data.quantities.map((quantity) => {
 const termsOf = (quantity) =>
   quantity === quantities[0] ? view.scenario : { of: quantity.name, result: quantity.words, sign: 1 };
 
+// The command that prints what the page lacks of the chosen cell.
+const commandFor = (analysis, { name }) => command(`${analysis}${name && ` --of '${name}'`} --where cell=${view.cell.cell}`);
+
 function lookAtQuantity(quantity) {
   view.quantity = quantities.indexOf(quantity);
   showMeasures();
@@ -54,6 +57,6 @@ function showMeasures() {
     html("div", {}, html("table", { class: "listing" },
       html("thead", {}, html("tr", {}, html("th", { colspan: 4 }), html("th", {}, `${level} interval`))),
       html("tbody", {}, own.map(row)))),
-    note("Click one for its distribution and curves; monro report --of NAME ranks the cells by it. ",
+    note("Click one for its distribution and curves; ", command("report --of NAME"), " ranks the cells by it. ",
       data.measuresLeftOut.length > 0 && `The page has no room for ${data.measuresLeftOut.join(", ")}.`));
 }

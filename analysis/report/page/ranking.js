@@ -109,7 +109,7 @@ function rankingTable({ ranked, leaders, best }) {
       html("td", { class: "value" }, html("b", {}, valueText(cell.value, digits))),
       html("td", { class: "interval" }, interval(cell)),
       html("td", { class: cell.lost > 0 ? "lost" : "soft" }, html("span", { class: "narrow" }, "lost"), `${whole(cell.lost)}/${whole(cell.runs)}`),
-      html("td", { class: "soft wide" }, percent(cell.wins)),
+      !share && html("td", { class: "soft wide" }, percent(cell.wins)),
       html("td", { class: "verdict" }, swatch(verdictColours[cell.verdict]), cell.verdict, isWinner(cell) && html("b", {}, ", winner")));
   };
   const tick = ([at, text]) => html("span", { style: `left:${place((at - scale.low) / (scale.high - scale.low))}` }, share ? shareText(at) : text);
@@ -122,7 +122,7 @@ function rankingTable({ ranked, leaders, best }) {
       [...names, view.ranking.name.replace("_", " ")].map((name) => html("th", {}, name)),
       html("th", { class: "left" }, `${share ? "exact " : ""}${level} interval${scale.log ? ", log scale" : ""}`),
       html("th", { title: "Runs that diverged or failed" }, "lost"),
-      html("th", { title: "Replications in which it beats the best" }, "wins"),
+      !share && html("th", { title: "Replications in which it beats the best" }, "wins"),
       html("th", { class: "left" }, "verdict"))),
     html("tbody", {}, rows.map(row)),
     html("tfoot", {}, html("tr", {},

@@ -100,7 +100,7 @@ function cloudPlots(variables, ends) {
   const speck = variables.some(({ q05, q95 }, i) => q95 > q05 && 4 * (close[i].high - close[i].low) < wide[i].high - wide[i].low);
   const beyond = sum(ends, (end) => !inside(end, wide));
   return [
-    html("div", { class: "halves", style: "margin-top:14px" }, speck ? [cloud("From the start", wide), cloud("Close up", close)] : cloud("", wide)),
+    html("div", { class: speck ? "halves" : "", style: "margin-top:14px" }, speck ? [cloud("From the start", wide), cloud("Close up", close)] : cloud("", wide)),
     key([[palette[0], `ends of ${counted(ends.length, "run")}${beyond > 0 ? `, ${whole(beyond)} of them beyond the axes` : ""}`],
       ...marks.map(([, text, colour]) => [colour, text]), ...(boxed ? [[markColours.box, "box"]] : [])]),
   ];
@@ -109,19 +109,19 @@ function cloudPlots(variables, ends) {
 function showSolution() {
   const { cell, group, runs, lost } = view.cell;
   const solution = solutions.get(cell);
-  const command = `monro summary --of x --where cell=${cell}`;
+  const summary = command(`summary --of x --where cell=${cell}`);
   if (runs === lost) return show("solution");
-  if (!solution) return show("solution", aside(`The page holds no solution for cell ${cell}; ${command} prints it.`));
+  if (!solution) return show("solution", aside(`The page holds no solution for cell ${cell}; `, summary, " prints it."));
   const [variables, ends] = [rowsOf(solution.variables), rowsOf(solution.ends)];
   const remarks = [
     solution.randomStart && "The starts are random, and their median is shown.",
     variables.length < group.n && `These are the first ${whole(variables.length)} of ${counted(group.n, "variable")}.`,
-    variables.length > mostVariableRows && `${command} prints each variable.`,
+    variables.length > mostVariableRows && [summary, " prints each variable."],
     ends.length > 0 && ends.length < solution.runs && `The cloud has the first ${whole(ends.length)} runs, and the table all.`,
   ].filter(Boolean);
   show("solution",
     heading(cells.length > 1 ? `The solution of cell ${cell}` : "The solution", cells.length > 1 && html("span", { class: "soft" }, nameOf(view.cell))),
-    html("div", { class: "split" }, gainCard(solution), variables.length > mostVariableRows ? variablePlot(variables) : variableTable(variables)),
-    ends.length > 0 && cloudPlots(variables, ends),
-    remarks.length > 0 && note(remarks.join(" ")));
+    html("div", { class: "split" }, gainCard(solution),
+      html("div", {}, (variables.length > mostVariableRows ? variablePlot : variableTable)(variables), ends.length > 0 && cloudPlots(variables, ends))),
+    remarks.length > 0 && note(remarks.map((remark) => [remark, " "])));
 }

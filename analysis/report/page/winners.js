@@ -46,8 +46,10 @@ function showWinners() {
   const chosen = view.scenario.ranked.filter((cell) => cell.search);
   if (chosen.length === 0) return show("winners");
   const ranged = chosen.filter(isWinner).flatMap((cell) => cell.search.options).filter((option) => option.range);
-  const margin = view.scenario.tunedOf === "f" && !data.tuning.spread && !data.tuning.words.startsWith("geometric")
-    ? "worse by a tenth of the runs' interquartile range" : "10% worse";
+  const { of, share, spread, words } = data.tuning, byRange = "worse by a tenth of the runs' interquartile range";
+  const result = of || view.scenario.tunedOf;
+  const margin = share || spread || words.startsWith("geometric") || result === "error" ? "10% worse"
+    : result === "f" ? byRange : `10% worse, or where it has negative values ${byRange}`;
   show("winners",
     heading(chosen.length > 1 ? "Winners" : "Winner"),
     chosen.map(winnerCard),
