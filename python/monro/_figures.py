@@ -54,7 +54,7 @@ def spell_out_ticks(axis: Axis) -> None:
     if axis.get_scale() != "log":
         axis.set_major_formatter(ticker.ScalarFormatter(useOffset=False))
         if axis is axis.axes.xaxis and high - low < abs(low) / 100:
-            axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     elif high < 300 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")

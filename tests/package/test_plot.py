@@ -110,7 +110,8 @@ def test_a_measure_is_drawn_like_any_other_quantity(study, ax):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_heat_map_far_from_zero_marks_the_best_and_uses_its_colours(study, ax, sign):
     study["problem"] = {"formula": f"{sign}*(x^2 - 1712.8)", "x0": [30], "maximize": sign < 0}
-    study["solver"] = {"name": "sagd", "a": np.geomspace(0.01, 1, 9), "averaging": [False, True]}
+    study["solver"] = {"name": "sagd", "a": np.geomspace(0.03, 3, 9), "averaging": [False, True]}
+    study["stop"] = {"max_iterations": 1000}
     path = monro.run(study)
     mesh = monro.plot.heatmap(path, ax).collections[0]
     losses = sign * mesh.get_array()
