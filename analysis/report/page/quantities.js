@@ -52,11 +52,13 @@ function showMeasures() {
       html("td", { class: "left soft" }, quantity.formula),
       html("td", { class: "soft" }, quantity.share ? "share" : "median"),
       estimateCells(estimateOf(quantity.laws.get(view.cell.cell), quantity.share ? "mean" : "median"), quantity.share ? shareText : number));
+  const gaps = own.map(({ name, laws }) => [name, view.cell.runs - view.cell.lost - laws.get(view.cell.cell).count]).filter(([, runs]) => runs > 0);
   show("measures",
     heading(`Measures at the end of cell ${view.cell.cell}`),
     html("div", {}, html("table", { class: "listing" },
       html("thead", {}, html("tr", {}, html("th", { colspan: 4 }), html("th", {}, `${level} interval`))),
       html("tbody", {}, own.map(row)))),
+    gaps.map(([name, runs]) => html("p", { class: "note lost" }, `${name} has no finite value in ${counted(runs, "run")} that ended soundly.`)),
     note("Click one for its distribution and curves; ", command("report --of NAME"), " ranks the cells by it. ",
       data.measuresLeftOut.length > 0 && `The page has no room for ${data.measuresLeftOut.join(", ")}.`));
 }
