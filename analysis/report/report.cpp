@@ -103,7 +103,8 @@ class ReportData {
         {"measuresLeftOut", json_texts(measures_left_out_)},
         {"solutions", solutions_},
         {"warnings", json_texts(own_warnings_)},
-        {"profiles", relabelled_ ? "[]" : profiles_json(selection_, options_)},
+        {"profiles",
+         relabelled_ || outcome_.is_formula() ? "[]" : profiles_json(selection_, options_)},
         {"finalists", fmt::format("{}", finalists_)},
         {"tuning", tuning_.json},
     });

@@ -99,7 +99,7 @@ const exactText = (value) => String(value).replace("e+", "e").replaceAll("-", "â
 // A formula of the user's may hold a $, which replace() would read.
 const replaced = (text, old, fresh) => text.replace(old, () => fresh);
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
-const sentence = (warning) => warning.replace(/^(the|no|in|most|rounding) /, capitalised);
+const sentence = (warning) => warning.replace(/^(the|no|in|most|rounding|left out) /, capitalised);
 const whole = (count) => count.toLocaleString("en-US");
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 // With the decimals that tell the ends apart.
