@@ -94,6 +94,7 @@ class ReportData {
         {"confidence", fmt::format("{}", options_.confidence)},
         {"maxLost", fmt::format("{}", options_.max_lost)},
         {"result", json_text(outcome_.name())},
+        {"formula", fmt::format("{}", outcome_.is_formula())},
         {"booleans", json_texts(boolean_options(facts))},
         {"groups", groups()},
         {"cells", cells_},

@@ -72,7 +72,7 @@ function bestCard(scenario) {
   if (solvers.length > 1 || settings.length === 0) settings.unshift(["solver", best.group.solver]);
   return html("div", {},
     settingChips(settings),
-    html("p", { class: "soft" }, capitalised(`${scenario.words}${signOf(view.ranking) < 0 ? " (maximised)" : view.ranking.share && ranked.length > 1 ? " (lowest first)" : ""}, cell ${best.cell}`)),
+    html("p", { class: "soft" }, capitalised(`${scenario.words}${signOf(view.ranking) < 0 ? " (maximised)" : data.formula && ranked.length > 1 ? " (lowest first)" : ""}, cell ${best.cell}`)),
     figureWithInterval(best, ownDigits(best), signOf(view.ranking) > 0 ? best.value_low > -Infinity : best.value_high < Infinity),
     lossesText(best.lost, best.runs),
     certainty(scenario));
