@@ -83,7 +83,8 @@ def bands(
     of the median pairs with the median.
     """
     chosen, labels = _cells_to_draw(path, where, of="" if _UNRANKED.fullmatch(of) else of)
-    asked = sorted({float(p) for p in (*quantiles, 0.05, 0.5, 0.95)})
+    wanted = {float(p) for p in np.ravel(quantiles)}
+    asked = sorted(wanted | {0.05, 0.5, 0.95})
     table = _analyses.curves(
         path, where=chosen, of=of, against=against, points=points, quantiles=asked
     )
@@ -96,8 +97,8 @@ def bands(
         title = "with exact 95% intervals"
     else:
         column = dict(zip(asked, table.loc[:, "variance":].columns[1:], strict=False))
-        below = [p for p in asked if p < 0.5 and p in quantiles]
-        above = [p for p in reversed(asked) if p > 0.5 and p in quantiles]
+        below = [p for p in asked if p < 0.5 and p in wanted]
+        above = [p for p in reversed(asked) if p > 0.5 and p in wanted]
         pairs = list(zip_longest(below, above, fillvalue=0.5))
         _draw_bands(ax, path, table, labels, [(column[low], column[high]) for low, high in pairs])
         title = ", ".join(["median", *(f"{100 * low:g}–{100 * high:g}%" for low, high in pairs)])
