@@ -43,8 +43,11 @@ if TYPE_CHECKING:
 __all__ = ["bands", "distribution", "heatmap", "profile", "ranking", "sensitivity"]
 
 _MOST_LINES = 8
+_MIXED = "error (f where f* is unknown)"
 # The curves of these are drawn for the cells with the best usual result.
-_UNRANKED = re.compile(r"error|f|distance|x\d+|evaluations|step_size|measured_f|sample_size")
+_UNRANKED = re.compile(
+    r"error|f|distance|x\d+|evaluations|.*\b(step_size|measured_f|sample_size)\b.*"
+)
 
 
 @contextmanager
@@ -90,7 +93,7 @@ def bands(
     )
     ax = axes(ax)
     table["at"] = table["iteration" if against == "iterations" else against]
-    if "share" in table:
+    if "share_low" in table:
         _draw_curves(ax, table, labels, "share", [("share_low", "share_high")])
         as_percent(ax.yaxis)
         ax.set_ylabel(words_for(table, "share"))
@@ -129,7 +132,8 @@ def _draw_bands(
     name = table.attrs["of"]
     columns = list({"median", *(end for pair in pairs for end in pair)})
     sign = sign_of(path, table) if name == "f" else 1
-    floor = floor_under(table, next(iter(labels)), sign, columns) if name != "error" else 0
+    may_settle = name == "f" or not (_UNRANKED.fullmatch(name) or _MIXED in name)
+    floor = floor_under(table, next(iter(labels)), sign, columns) if may_settle else 0
     # A maximised f is drawn by its depth under a ceiling, or under 0, on an axis that points down.
     by = sign if floor or not (table[columns] > 0).to_numpy().any() else 1
     table[columns] = by * table[columns] - floor
@@ -161,7 +165,7 @@ def distribution(
     shares = [i / 200 for i in range(201)]
     table = _analyses.summary(path, where=chosen, quantiles=shares, **result).set_index("cell")
     ax = axes(ax)
-    if "share" in table:
+    if "share_low" in table:
         draw_intervals(ax, table.loc[list(labels)], "share", list(labels.values()))
         ax.set_xlabel(words_for(table, "share"))
         return ax
@@ -226,7 +230,9 @@ def heatmap(
         bar = ax.figure.colorbar(draw_tiles(ax, grid, "OrRd"), ax=ax, label="share lost")
         as_percent(bar.ax.yaxis)
         return ax
-    of_f = re.fullmatch("final f|f after .*", table.attrs["of"])
+    of_f = re.fullmatch("final f|f after .*", table.attrs["of"]) or (
+        _MIXED in table.attrs["of"] and table[name].iloc[0] > table[name].median()
+    )
     sign = sign_of(path, table) if of_f and name not in ("variance", "sd", "iqr") else 1
     mesh = draw_tiles(ax, grid, "YlGnBu_r" if sign > 0 else "YlGnBu")  # the best is dark
     if name == "share":
