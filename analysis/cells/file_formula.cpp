@@ -141,7 +141,6 @@ void FileFormula::along(std::size_t cell, Slice runs, Slice rows,
   if (is_lacking(cell)) return values.assign(points, not_a_number);
   const StoredGroup& group = file_.group_of(cell);
   const std::vector<std::int64_t> scale = file_.iterations(group, rows);
-  const std::vector<Status> statuses = file_.statuses(cell, runs);
   values = evaluate(group.n, points, [&](const std::string& input) {
     std::vector<double> found;
     if (input == "f_start") {
@@ -161,8 +160,7 @@ void FileFormula::along(std::size_t cell, Slice runs, Slice rows,
   });
   const std::vector<double> ends = file_.results(ResultField::iterations, cell, runs);
   for (std::int64_t run = 0; run < runs.count; ++run) {
-    const double last = ends[run] - (lost(statuses[run]) ? 1 : 0);
-    for (std::int64_t row = rows.count - 1; row >= 0 && scale[row] > last; --row)
+    for (std::int64_t row = rows.count - 1; row >= 0 && scale[row] > ends[run]; --row)
       values[run * rows.count + row] = not_a_number;
   }
 }

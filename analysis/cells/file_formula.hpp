@@ -19,7 +19,7 @@ class FileFormula : public RunFormula {
 
   // It is +inf for a lost run. With `f`, that stands for the stored one, and moves the error too.
   std::vector<double> at_ends(std::size_t cell, Slice runs, std::span<const double> f = {}) const;
-  // As Trace::read(): NaN after a run's end, and at the iterate where it was lost.
+  // As Trace::read(): NaN after a run's end.
   void along(std::size_t cell, Slice runs, Slice rows, std::vector<double>& values) const;
 
   // Of the cells that lack a name, and of what limits the values.

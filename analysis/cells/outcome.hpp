@@ -17,6 +17,7 @@ namespace monro {
 // Whether more or less of a field is better in a cell. Nothing else decides that.
 Sense sense_of(const ResultReader& file, std::size_t cell, ResultField field);
 
+void give_lost_runs_their_value(CellRuns& runs, Sense sense);
 // At the runs' ends, with Sense::lost_value() for a lost run.
 CellRuns read_cell_runs(const ResultReader& file, ResultField field, std::size_t cell);
 
@@ -67,6 +68,7 @@ class Outcome {
   const CellRuns* recomputed(std::size_t cell) const;
   RunQuestion target_question(std::size_t cell, bool from_f) const;
   CellRuns read_formula(std::size_t cell) const;
+  ShiftedValues shifted_formula(std::size_t cell) const;
   CellRuns work_out(std::size_t cell) const;
   void warn_of_odd_values(Table& table) const;
 

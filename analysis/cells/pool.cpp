@@ -37,11 +37,10 @@ std::string with_file_name(const ResultReader& file, const std::string& text) {
 Pool::Pool(const FileSet& files, const Cells& cells, OutcomeOptions options, Outcome::Use use)
     : files_(files) {
   const bool several = files.size() > 1;
-  if (several) of_optima_ = disagreement_on_f_star(files, cells);
-  if (!of_optima_.empty()) {
-    const bool free = trimmed_of(options.of).empty() && !options.target;
-    if (free) options.of = "f";
-    of_optima_ += free ? ", so the result is f." : ", so their errors cannot be compared.";
+  const std::string disagreement = several ? disagreement_on_f_star(files, cells) : "";
+  if (!disagreement.empty() && trimmed_of(options.of).empty() && !options.target) {
+    options.of = "f";
+    of_optima_ = disagreement + ", so the result is f.";
   }
   const std::shared_ptr<Recomputation> unused = options.recomputation;
   for (auto next = cells.begin(); next != cells.end();) {
@@ -64,6 +63,8 @@ Pool::Pool(const FileSet& files, const Cells& cells, OutcomeOptions options, Out
     for (const std::size_t cell : part.selection.cells()) cells_.push_back(part.first + cell);
     counts_ += part.selection.counts();
   }
+  if (!disagreement.empty() && any_outcome().needs_f_star())
+    of_optima_ = disagreement + ", so their errors cannot be compared.";
 }
 
 const Outcome& Pool::outcome(std::size_t cell) const {
@@ -119,8 +120,7 @@ void Pool::remark_on_parts(Table& table,
 }
 
 void Pool::add_remarks(Table& table) const {
-  if (!of_optima_.empty() && (of_optima_.ends_with(" f.") || any_outcome().needs_f_star()))
-    table.warnings.push_back(of_optima_);
+  if (!of_optima_.empty()) table.warnings.push_back(of_optima_);
   remark_on_parts(table, [](const Part& part, Table& own) { part.outcome.add_remarks(own); });
 }
 

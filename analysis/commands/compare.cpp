@@ -34,6 +34,7 @@ struct ComparedScenario {
   FewRuns few;
   bool has_baseline = false;
   bool chosen_among_ties = false, too_few_runs = false, demotes = false, stands_in = false;
+  bool pairs_some = false;  // of the replications, as one of two files has more
 };
 
 Cells named_baselines(const FileSet& files, std::vector<std::string> against) {
@@ -173,6 +174,9 @@ class Comparer {
       part.demotes = part.demotes || (held_back && (shown || contrast.verdict != Verdict::worse));
       if (!shown) continue;
       part.stands_in = part.stands_in || (one.law.lost() > 0 && statistic_.is_moment());
+      part.pairs_some =
+          part.pairs_some || (contrast.paired && files_.size() > 1 && statistic_.is_mean() &&
+                              one.law.runs != ranked[baseline].law.runs);
       if (one.law.tail != Tail::light) part.heavy.push_back({.cell = cell, .law = one.law});
       part.few.consider(one.law);
       const Estimate own = statistic_.estimate(one.law);
@@ -298,6 +302,8 @@ class Comparer {
           "The {} shown is of the survivors; in ranks and differences a lost run "
           "counts as {}.",
           statistic_.column(), statistic_.is_share() ? "1" : "its cell's worst survivor"));
+    if (in_some_scenario(&ComparedScenario::pairs_some))
+      table.notes.emplace_back("A paired difference is of the replications that both cells have.");
     if (const auto bare = std::ranges::count(parts_, false, &ComparedScenario::has_baseline);
         bare > 0)
       table.notes.push_back(fmt::format("In {} no cell has a finite {}, so none is best.",

@@ -133,3 +133,30 @@ TEST_CASE("only pairs in which one run is lost tell two cells' losses apart") {
   CHECK_FALSE(loses_more_runs(b, a, true, confidence));
   CHECK_FALSE(loses_more_runs(a, b, false, confidence));
 }
+
+TEST_CASE("the interval of a difference of shares covers at its level, also for rare outcomes") {
+  RandomStream stream({.seed = 11});
+  const Confidence confidence(0.9);
+  constexpr int trials = 1000;
+  for (const bool paired : {true, false}) {
+    for (const auto& [of_a, of_b] : {std::pair(0.03, 0.0), {0.03, 0.03}, {0.5, 0.4}, {0.95, 0.1}}) {
+      int covered = 0;
+      double width = 0;
+      for (int trial = 0; trial < trials; ++trial) {
+        std::vector<double> a, b;
+        for (int run = 0; run < 60; ++run) {
+          const double u = stream.uniform();
+          a.push_back(u < of_a);
+          b.push_back((paired && stream.uniform() < 0.7 ? u : stream.uniform()) < of_b);
+        }
+        const auto [low, high] = share_difference(a, b, paired, confidence).interval;
+        covered += low <= of_a - of_b && of_a - of_b <= high;
+        width += (high - low) / trials;
+      }
+      CAPTURE(paired, of_a, of_b);
+      CHECK(covered >
+            0.9 * trials);  // exact intervals err on the wide side, by far more than chance
+      CHECK(width < 0.35);
+    }
+  }
+}

@@ -58,7 +58,9 @@ def test_runs_are_paired_only_where_their_random_numbers_are_the_same(monro, cha
     row = frame(monro, "compare", *files, *flags).set_index("file").loc["new.h5"]
     test = stats.ttest_rel(new[:40], old) if paired else stats.ttest_ind(new, old, equal_var=False)
     assert_allclose([row.ci_low, row.ci_high], test.confidence_interval())
-    assert (", unpaired" in monro("compare", *files).stderr) != paired
+    said = monro("compare", *files, *flags).stderr
+    assert (", unpaired" in said) != paired
+    assert ("that both cells have" in said) == (len(new) > 40)
 
 
 def test_shards_pair_by_the_number_of_a_replication(monro):
