@@ -79,10 +79,7 @@ bool is_zero_or_one(const Term& term, std::span<const Measure> measures) {
          all_from(term.kind == Term::Kind::series ? 2 : 0);
 }
 
-struct InputRow {
-  std::string input;
-  int entry;
-};
+using InputRow = std::pair<std::string, int>;  // an input, and an entry of it
 
 // Only the entries that the formula reads get a row.
 class RunScope final : public formula::Scope {
@@ -110,7 +107,7 @@ class RunScope final : public formula::Scope {
  private:
   formula::Operand row(const std::string& input, int entry) {
     const auto [found, is_new] = positions_.try_emplace({input, entry}, rows.size());
-    if (is_new) rows.push_back({input, entry});
+    if (is_new) rows.emplace_back(input, entry);
     return graph.input(formula::Vertex::Kind::variable, found->second);
   }
 
@@ -127,7 +124,7 @@ class RunScope final : public formula::Scope {
 
   int n_;
   const RunFormula& of_;
-  std::map<std::pair<std::string, int>, int> positions_;
+  std::map<InputRow, int> positions_;
 };
 
 }  // namespace

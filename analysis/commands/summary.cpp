@@ -148,7 +148,8 @@ void sort_summary(Table& table, const std::vector<CellStatistics>& all, const Po
   }
   sort_by([&](std::size_t i) { return keys[i]; });
   if (pool.any_outcome().is_formula())  // cells without a value stay last, also if it descends
-    std::ranges::stable_partition(order, [&](std::size_t i) { return all[i].law.runs > 0; });
+    std::stable_partition(order.begin(), order.end(),
+                          [&](std::size_t i) { return all[i].law.runs > 0; });
   if (demotes) table.notes.push_back(demotion_note(options.max_lost));
 }
 
