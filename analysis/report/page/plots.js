@@ -50,9 +50,11 @@ function ticksOf(scale, count) {
   const rough = (scale.high - scale.low) / count;
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((digit) => digit * unit >= rough);
-  return Array.from({ length: count + 1 }, (_, i) => step * (Math.ceil(scale.low / step) + i))
+  const ticks = Array.from({ length: count + 1 }, (_, i) => step * (Math.ceil(scale.low / step) + i))
     .filter((at) => at <= scale.high)
     .map((at) => [at, plainText(at)]);
+  if (ticks.length !== 1 || count > 5) return ticks;
+  return ticksOf(scale, count + 1).filter((_, i, all) => i === 0 || i === all.length - 1); // one alone gives no scale
 }
 
 function plainText(value) {

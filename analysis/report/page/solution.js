@@ -9,7 +9,7 @@ function gainCard({ runs, f }) {
   const kept = `${view.cell.lost > 0 ? `the ${counted(runs, "run")} that ${runs === 1 ? "was" : "were"} not lost` : counted(runs, "run")}`;
   if (!Number.isFinite(gain)) return html("p", { class: "soft" }, `Over ${kept}. The file has no f at the start to give a gain.`);
   const digits = Math.min(intervalDigits(gain, gain_low, gain_high), 6);
-  const ends = (value) => number(value, Math.max(digitsOf(value, gain / 10), 4));
+  const ends = (value) => number(value, Math.max(digitsOf(value, gain / 100), 4));
   return html("div", {},
     html("p", { class: "soft" }, "Median gain over the start"),
     figureWithInterval({ value: gain, value_low: gain_low, value_high: gain_high }, digits, Number.isFinite(gain_low + gain_high), number),
