@@ -295,14 +295,19 @@ class ReportData {
   std::map<std::size_t, std::int64_t> needs_;  // by cell; the lowest are drawn
 };
 
-}  // namespace
-
-Report report(const ResultReader& file, const ReportOptions& given) {
-  check_flags(given);
-  ReportOptions options = given;
+// A tuned file opens on the result that it was tuned for.
+ReportOptions with_tuned_result(const ResultReader& file, ReportOptions options) {
   if (const auto record = read_tuning_record(file); record && options.of.empty() && !options.budget)
     options.of = record->of;
-  const ReportData data(file, options);
+  return options;
+}
+
+}  // namespace
+
+Report report(const ResultReader& file, const ReportOptions& options) {
+  check_flags(options);
+  const ReportOptions shown = with_tuned_result(file, options);
+  const ReportData data(file, shown);
   constexpr std::string_view mark = "{{data}}";
   std::string html(report_page());
   html.replace(html.find(mark), mark.size(), data.json());

@@ -62,6 +62,16 @@ def test_a_condition_is_shown_as_a_share_with_its_exact_interval(monro):
     assert "Share with final x1<0" in seen["maps"] and "Lines are shares" in seen["curves"]
 
 
+def test_a_tuned_file_opens_on_what_it_was_tuned_for(monro):
+    study = monro.study(small_study("a = { from = 0.01, to = 0.5 }", 40, WELLS))
+    table = frame(monro, "tune", study, "--runs=400", "--of=x2>0.7")
+    winner = table.query("winner == 'yes'").iloc[0]
+    seen = load_in_browser(monro, "tuned.h5")["texts"]
+    shown = " ".join(seen["winners"].split())
+    assert f"Share with final x2>0.7, cell {winner.cell} {100 * winner.share:.3g}%" in shown
+    assert "Finalists, by the share with final x2>0.7" in seen["best"]
+
+
 def test_measures_are_listed_and_drawn(monro):
     record = """[record]
 measures = { left = "x1<0", far = "norm(x) # <u>$&" }
