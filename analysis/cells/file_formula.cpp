@@ -22,24 +22,27 @@ Quantity quantity_behind(const ResultReader& file, std::size_t cell, const std::
   return known != quantities.end() ? *known : quantity_of(*file.facts().find_measure(input));
 }
 
-bool no_survivor_has(const ResultReader& file, std::size_t cell, const Measure& measure) {
-  bool some_survived = false, some_known = false;
+// Lost runs count only where none survived.
+bool no_run_has(const ResultReader& file, std::size_t cell, const Measure& measure) {
+  Counts all, known;
   for_each_piece(file, [&](Slice runs) {
-    if (some_known) return;
+    if (known.runs() > known.lost()) return;
     const std::vector<Status> statuses = file.statuses(cell, runs);
     const std::vector<double> values = file.measure(measure.name, cell, runs);
-    for (std::int64_t run = 0; run < runs.count; ++run) {
-      some_survived = some_survived || survived(statuses[run]);
-      some_known = some_known || (survived(statuses[run]) && !std::isnan(values[run]));
-    }
+    all += Counts::of(statuses);
+    for (std::int64_t run = 0; run < runs.count; ++run)
+      if (!std::isnan(values[run])) known += Counts::of({&statuses[run], 1});
   });
-  return some_survived && !some_known;
+  return all.runs() > all.lost() ? known.runs() == known.lost()
+                                 : all.runs() > 0 && known.runs() == 0;
 }
 
 }  // namespace
 
 FileFormula::FileFormula(const Selection& selection, std::string_view text, Place place)
-    : RunFormula(text, selection.file().facts().measures),
+    : RunFormula(
+          text, selection.file().facts().measures,
+          [&](const std::string& name) { return selection.file().find_column(name) != nullptr; }),
       selection_(selection),
       file_(selection.file()),
       place_(place) {
@@ -69,7 +72,7 @@ std::string FileFormula::lack_of(std::size_t cell) const {
       !group.has(Quantity::error))
     return "the file is from before f_start was stored; run the study again";
   for (const Measure& measure : measures())
-    if (no_survivor_has(file_, cell, measure))
+    if (no_run_has(file_, cell, measure))
       return fmt::format("{} is NaN in all runs, as it is where they lack one of its names",
                          measure.name);
   return {};
@@ -175,7 +178,8 @@ void FileFormula::add_warnings(Table& table) const {
         "{} keeps its trajectories in single precision, so {} is worked out from values with "
         "seven digits.",
         file_.facts().path.string(), text()));
-  if (measures_use_f() || needs("f_start") || (needs_f() && place_ == Place::trajectories))
+  if (measures_use("f") || measures_use("error") || needs("f_start") ||
+      (needs_f() && place_ == Place::trajectories))
     warn_of_estimated_trajectories(selection_, table, false);
 }
 

@@ -62,6 +62,7 @@ Outcome::Outcome(const Selection& selection, const OutcomeOptions& options, Use 
   field_ = bare_field(of);
   if (!of.empty() && !field_) {
     prepare_formula(of);
+    ranks_ = use == Use::ranking;
     return;
   }
   choose_field();
@@ -106,9 +107,9 @@ std::optional<ResultField> Outcome::field(std::size_t cell) const {
 }
 
 bool Outcome::needs_f_star() const {
-  return formula_
-             ? formula_->needs("error") || formula_->needs("f_star") || formula_->measures_use_f()
-             : field_.value_or(ResultField::error) == ResultField::error;
+  return formula_ ? formula_->needs("error") || formula_->needs("f_star") ||
+                        formula_->measures_use("error")
+                  : field_.value_or(ResultField::error) == ResultField::error;
 }
 
 Sense Outcome::sense(std::size_t cell) const {
@@ -256,6 +257,7 @@ SampleSource Outcome::samples(const Cells& cells) const {
 void Outcome::add_remarks(Table& table) const {
   selection_.add_warnings(table);
   if (formula_) formula_->add_warnings(table);
+  if (formula_ && ranks_) warn_of_direction(table);
   warn_of_odd_values(table);
   if (!formula_ && (target_ || budget_ < infinity))
     warn_of_estimated_trajectories(selection_, table, true);

@@ -70,6 +70,7 @@ class Outcome {
   CellRuns read_formula(std::size_t cell) const;
   ShiftedValues shifted_formula(std::size_t cell) const;
   CellRuns work_out(std::size_t cell) const;
+  void warn_of_direction(Table& table) const;
   void warn_of_odd_values(Table& table) const;
 
   const Selection& selection_;
@@ -79,7 +80,7 @@ class Outcome {
   double budget_;
   std::optional<double> target_;
   std::shared_ptr<Recomputation> recomputation_;
-  bool to_converge_ = false, is_share_ = false;
+  bool to_converge_ = false, is_share_ = false, ranks_ = false;
   mutable std::atomic<bool> thinned_ = false, some_unreached_ = false, some_reached_ = false;
   mutable RoundedCells rounded_;
   // By cell, the sound runs in which a formula is NaN, and those in which it is infinite.

@@ -91,6 +91,18 @@ ShiftedValues Outcome::shifted_formula(std::size_t cell) const {
           }};
 }
 
+void Outcome::warn_of_direction(Table& table) const {
+  const FileFormula& formula = formula_.value();
+  const auto maximizes = [&](std::size_t cell) { return file_.maximizes(cell); };
+  if (is_share_ || formula.text().starts_with('-') ||
+      !(formula.needs("f") || formula.measures_use("f")) ||
+      std::ranges::none_of(selection_.cells(), maximizes))
+    return;
+  table.warnings.push_back(fmt::format(
+      "f is maximised, but the lowest {0} ranks first; for the highest, use --of='-({0})'.",
+      formula.text()));
+}
+
 void Outcome::warn_of_odd_values(Table& table) const {
   constexpr std::array kinds{"NaN", "infinite"};
   constexpr std::array fates{"They are left out of every figure.",

@@ -142,7 +142,8 @@ struct RunFormula::Compiled {
   std::optional<formula::Program> program;
 };
 
-RunFormula::RunFormula(std::string_view text, std::span<const Measure> measures)
+RunFormula::RunFormula(std::string_view text, std::span<const Measure> measures,
+                       const std::function<bool(const std::string& name)>& is_option)
     : text_(on_one_short_line(trimmed_of(text))), expression_(parsed_of(text, text_)) {
   if (text_ == "x")
     throw InputError(
@@ -161,6 +162,10 @@ RunFormula::RunFormula(std::string_view text, std::span<const Measure> measures)
       inputs.insert("x");
     } else if (name == "true_gradient" || name == "k" || name.starts_with("problem_")) {
       ask_for_measure(text_, name);
+    } else if (is_option && is_option(name)) {
+      throw InputError(fmt::format(
+          "--of {}: {} is an option, and no result of a run; pick its values with --where", text_,
+          name));
     } else if (name != "pi" && name != "e") {
       std::vector<std::string> known;
       for (const Measure& one : measures) known.push_back(one.name);
@@ -194,11 +199,9 @@ bool RunFormula::is_condition() const {
   return is_zero_or_one(expression_.syntax().root, measures_);
 }
 
-bool RunFormula::measures_use_f() const {
-  return std::ranges::any_of(measures_, [](const Measure& measure) {
-    const Term term = term_of(measure);
-    return term.uses("f") || term.uses("error");
-  });
+bool RunFormula::measures_use(std::string_view name) const {
+  return std::ranges::any_of(measures_,
+                             [&](const Measure& one) { return term_of(one).uses(name); });
 }
 
 const RunFormula::Compiled& RunFormula::compiled(int n) const {

@@ -26,7 +26,8 @@ inline bool belongs_to_step(std::string_view input) {
 class RunFormula {
  public:
   // Throws InputError, which for an unknown name says what to record.
-  RunFormula(std::string_view text, std::span<const Measure> measures);
+  RunFormula(std::string_view text, std::span<const Measure> measures,
+             const std::function<bool(const std::string& name)>& is_option = {});
   ~RunFormula();
 
   const std::string& text() const { return text_; }  // fit for a message
@@ -38,8 +39,8 @@ class RunFormula {
   const std::vector<Measure>& measures() const { return measures_; }  // among its inputs
 
   bool is_one_measure() const;
-  bool is_condition() const;    // so that it is 0 or 1, whatever the runs do
-  bool measures_use_f() const;  // or the error
+  bool is_condition() const;  // so that it is 0 or 1, whatever the runs do
+  bool measures_use(std::string_view name) const;
 
   void require_ends() const;  // throws InputError unless it has a value at a run's end
   // Why it has no value on such a problem; empty if it has.

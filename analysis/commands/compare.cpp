@@ -177,7 +177,8 @@ class Comparer {
       part.pairs_some =
           part.pairs_some || (contrast.paired && files_.size() > 1 && statistic_.is_mean() &&
                               one.law.runs != ranked[baseline].law.runs);
-      if (one.law.tail != Tail::light) part.heavy.push_back({.cell = cell, .law = one.law});
+      if (one.law.tail != Tail::light && !pool_.is_share())
+        part.heavy.push_back({.cell = cell, .law = one.law});
       part.few.consider(one.law);
       const Estimate own = statistic_.estimate(one.law);
       const Outcome& outcome = pool_.outcome(cell);

@@ -22,6 +22,7 @@ struct CellRate {
   Estimate rate;
   double early = not_a_number, late = not_a_number;  // over two parts, if they plainly differ
   double rounding = 0;                               // of single precision, if it rules a point
+  bool too_few_runs = false;                         // for an interval
   SampleLaw last;                                    // of the values at its last point
 };
 
@@ -106,8 +107,8 @@ class RateFinder {
     found.points = std::ssize(points);
     if (found.points < least_rate_points || !std::isfinite(slope_of(points))) return found;
     const std::int64_t runs = found.last.runs;
-    const double score =
-        can_bound(runs, confidence) ? percentile_score(confidence, runs) : infinity;
+    found.too_few_runs = !can_bound(runs, confidence);
+    const double score = found.too_few_runs ? infinity : percentile_score(confidence, runs);
     const Resampled slopes = slope_draws(points);
     found.rate = {slope_of(points),
                   {lower_percentile(slopes, score), upper_percentile(slopes, score)}};
@@ -258,6 +259,11 @@ void add_rate_warnings(Table& table, const ResultReader& file, const Statistic& 
                 "there is no rate, as the {} is not positive or {} of the runs are lost",
                 statistic.words(table.result),
                 statistic.column() == "median" ? "half" : "too many");
+          });
+  warn_of([](R r) { return std::isfinite(r.rate.value) && r.too_few_runs; },
+          [&](R) {
+            return fmt::format("the runs are too few to bound the {}; add replications",
+                               statistic.column());
           });
   warn_of([](R r) { return !std::isnan(r.early); },
           [](R r) {

@@ -47,6 +47,7 @@ Table solution_table(const Pool& pool, const Cells& cells, const SummaryOptions&
   table.add("sd", Role::minor, rows, [](V v) { return v.law().moments.sd; });
   table.add("f_start", Role::minor, rows, [](V v) { return v.of.f_start; });
   table.add("f", Role::minor, rows, [](V v) { return v.of.f; });
+  for (Column& column : std::span(table.columns).last(2)) column.digits = 5;  // to show the gain
   table.add("gain", Role::main, rows, [](V v) { return v.of.gain.value; });
   add_interval(table, "gain", Role::extra, rows, [](V v) { return v.of.gain.interval; });
   files.add_file_column(table, row_cells);

@@ -181,6 +181,7 @@ def test_only_a_bare_f_follows_maximize(monro):
     path = monro.result(bowl_study("a = [0.01, 0.3]\nA = 0", 20, hill))
     for of, best in [("f", 1), (" f ", 1), ("f + 0", 0), ("-f", 1)]:
         assert frame(monro, "compare", path, "--of", of).cell[0] == best
+        assert ("--of='-(" in monro("compare", path, "--of", of).stderr) == (best == 0)
     assert "f_star" in monro.refusal("summary", path, "--of=log(error)")
     assert "x_star" in monro.refusal("compare", path, "--of=distance")
 
@@ -200,8 +201,8 @@ def test_cells_that_lack_a_name_are_nan_and_not_ranked(monro):
 def test_a_measure_that_one_solver_lacks(monro):
     method = '[[solver]]\nlabel = "own"\nstart = "m = 0"\nupdate = "m = gradient(x); x = x - m/50"'
     more = method + '\n[record]\nmeasures = { push = "norm(m)" }'
-    path = monro.result(bowl_study("a = 0.01", 10, more=more))
-    assert list(frame(monro, "summary", path, "--of=push")["mean"].isna()) == [True, False]
+    path = monro.result(bowl_study("a = [0.01, 1e200]", 10, more=more))
+    assert list(frame(monro, "summary", path, "--of=push")["median"].isna()) == [True, True, False]
     assert list(frame(monro, "compare", path, "--of=push").solver) == ["own"]
 
 
@@ -263,6 +264,7 @@ def test_released_files_take_formulas(monro, path):
         ("curves", "gradient_norm", "norm(true_gradient)"),
         ("summary", "step_size", "no value at a run's end"),
         ("compare", "x", "only `summary`"),
+        ("summary", "a*f", "a is an option"),
         ("summary", "2*x", "must be a number"),
         ("summary", "x[3]", "x[1] to x[2]"),
         ("sensitivity", "x1 <\n", "at the end"),
@@ -320,6 +322,12 @@ def test_the_rate_of_a_statistic(monro, statistic, of_runs):
     logs = np.log(group["iteration"][used]), np.log(of_runs(group["f"][0][:, used]))
     assert_allclose(row.rate, np.polyfit(*logs, 1)[0])
     assert row.rate - 1 < row.rate_low < row.rate < row.rate_high < row.rate + 1
+
+
+def test_a_rate_says_when_the_runs_are_too_few(monro):
+    path = monro.result(bowl_study("a = 0.04", 100, replications=30))
+    assert "too few to bound the q90" in monro("rate", path, "--statistic=q90").stderr
+    assert "too few" not in monro("rate", path).stderr
 
 
 def test_booleans_are_words_for_people_and_numbers_in_csv(monro):
