@@ -83,7 +83,7 @@ def test_scenarios_match_by_value(monro):
     said = monro("compare", old, moved).stderr
     assert "moved.h5 shares no scenario" in said and "problem.x0" in said
     early = grid(monro, "early", 0.05, "--set=stop.when='error < 1'")
-    assert "stop.when" in monro("compare", old, early).stderr
+    assert "[stop] when" in monro("compare", old, early).stderr
 
 
 def test_files_that_disagree_on_the_optimum_are_compared_by_f(monro):
