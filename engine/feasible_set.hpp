@@ -8,10 +8,18 @@
 #include <vector>
 
 #include "engine/box.hpp"
-#include "engine/lanes/rows.hpp"
+#include "engine/lanes/unroll.hpp"
 #include "engine/options.hpp"
 
 namespace monro {
+
+inline namespace MONRO_LANES {
+  struct Clamp {
+    Vec low, high;
+
+    Vec operator()(Vec x) const { return min(high, max(low, x)); }  // NaN stays NaN
+  };
+}  // namespace MONRO_LANES
 
 class FeasibleSet {
  public:
@@ -36,10 +44,11 @@ class FeasibleSet {
   int free_count() const { return std::max(1, static_cast<int>(lower_.size() - fixed_.size())); }
   std::span<const int> confined() const { return confined_; }
 
-  Vec clamp(int i, Vec x) const { return min(upper_[i], max(lower_[i], x)); }  // NaN stays NaN
+  Vec clamp(int i, Vec x) const { return Clamp{lower_[i], upper_[i]}(x); }
   void project(Packs packs, Rows x) const {
     for (int i = 0; bounded_ && i < x.size(); ++i) {
-      for (const Pack p : packs) x[i][p] = clamp(i, x[i][p]);
+      const Clamp bounds{lower_[i], upper_[i]};
+      for_each_pack(packs.lanes, [=](Pack p) { x[i][p] = bounds(x[i][p]); });
     }
   }
   void project(std::span<double> x) const {

@@ -149,12 +149,15 @@ Work WorkSplitter::by_time(const Family& family) const {
       make_room_to_record(family, shape, std::clamp(recorded_runs / shape.width, 1.0, sharers));
 
   const double per_batch = per_run * shape.width;
-  // Noise costs several times what a built-in step does, so a small tile may take a longer turn.
-  // Samples cost more still.
+  // Noise costs about four built-in steps, so c cells to a tile spend 4 / c of the work on it, while
+  // each other thread idles for about half a tile at the end. This c makes the sum least. Samples
+  // cost more still.
+  const double batches = piece_nanoseconds_ * pieces_per_thread * threads_ / per_batch;
+  const double best_cells = std::max(8.0, std::sqrt(8 * batches / std::max(threads_ - 1.0, 0.01)));
   const double tile_nanoseconds =
       shares_samples ? std::clamp(sharing * per_batch, piece_nanoseconds_,
                                   piece_nanoseconds_ * pieces_per_thread)
-                     : std::clamp(cost.shares == Shares::noise ? 8 * per_batch : 0,
+                     : std::clamp(cost.shares == Shares::noise ? best_cells * per_batch : 0,
                                   piece_nanoseconds_, piece_nanoseconds_ * pieces_per_thread / 2);
   const std::int64_t per_tile = even_share(
       cells,

@@ -282,7 +282,8 @@ class CodeWriter {
     }
     // The last result leads to most others, which are stored on the way.
     while (!stores_.empty()) write_store(stores_.extract(std::prev(stores_.end())).mapped());
-    code.passes.push_back({.loop = std::move(loop_)});
+    if (code.passes.empty() || code.passes.back().loops.empty()) code.passes.emplace_back();
+    code.passes.back().loops.push_back(std::move(loop_));
   }
 
   void write_whole_step(int handle) {

@@ -63,6 +63,8 @@ struct Loop {
   int length = 0;
 };
 
+using Loops = std::span<const Loop>;  // one after another
+
 // What programs need of one instruction set.
 struct Kernels {
   void (*interpret)(const Loop& loop, Frame frame, int lanes);

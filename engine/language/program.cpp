@@ -30,35 +30,29 @@ Program::Program(const Graph& graph, std::span<const Operand> outputs, Simd simd
   output_count_ = static_cast<int>(outputs.size());
 }
 
-const MachineCode* Program::machine_code() const {
-  if (compiled_->ready.load(std::memory_order_acquire)) return compiled_->code.get();
+void Program::compile() const {
   std::call_once(compiled_->once, [&] {
-    std::vector<const Loop*> loops;
-    for (const Pass& pass : code_.passes) loops.push_back(&pass.loop);
-    compiled_->code = MachineCode::of(loops, code_.temporary_rows, simd_, *kernels_);
+    std::vector<Loops> stretches;
+    for (const Pass& pass : code_.passes) stretches.emplace_back(pass.loops);
+    compiled_->code = MachineCode::of(stretches, code_.temporary_rows, simd_, *kernels_);
     compiled_->ready = true;
   });
-  return compiled_->code.get();
 }
 
-void Program::run_loop(std::size_t pass, Frame frame, int lanes) const {
+inline void Program::run_loops(std::size_t pass, Frame frame, int lanes) const {
   if (lanes == 0) return;
-  const MachineCode* const code = machine_code();
-  code != nullptr ? (*code)[pass](frame.data(), lanes)
-                  : kernels_->interpret(code_.passes[pass].loop, frame, lanes);
+  if (const MachineCode* const code = machine_code()) return (*code)[pass](frame.data(), lanes);
+  for (const Loop& loop : code_.passes[pass].loops) kernels_->interpret(loop, frame, lanes);
 }
 
-void Program::run(Frame frame, int lanes, const Host& host) const {
-  for (const Pass& pass : code_.passes) {
+void Program::run(Frame frame, int lanes, const Host& host, std::size_t first_pass) const {
+  for (const Pass& pass : std::span(code_.passes).subspan(first_pass)) {
     if (pass.kind == Vertex::Kind::operation) {
-      run_loop(&pass - code_.passes.data(), frame, lanes);
+      run_loops(&pass - code_.passes.data(), frame, lanes);
       continue;
     }
     std::array<Rows, 5> rows;
-    for (std::size_t i = 0; i < pass.extents.size(); ++i) {
-      const Extent& extent = pass.extents[i];
-      rows[i] = Rows{frame[extent.buffer]}.slice(extent.row, extent.rows);
-    }
+    for (std::size_t i = 0; i < pass.extents.size(); ++i) rows[i] = pass.extents[i].in(frame);
     if (pass.kind == Vertex::Kind::call) {
       host(pass.request, rows[0], std::span(rows).subspan(1, pass.extents.size() - 1));
     } else if (pass.kind == Vertex::Kind::product) {
@@ -75,7 +69,7 @@ void Program::run(Rows x, Rows random, Rows outputs, Row last_output, int lanes)
     temporaries = RowBuffer(code_.temporary_rows);
   std::array<double*, last_output_buffer + 1> frame{
       x.data, random.data, nullptr, temporaries.rows().data, outputs.data, last_output.data};
-  run_loop(0, frame, lanes);
+  run_loops(0, frame, lanes);
 }
 
 }  // namespace monro::formula

@@ -27,12 +27,14 @@ struct Store {
 
 struct Extent {
   int buffer = 0, row = 0, rows = 0;
+
+  Rows in(Frame frame) const { return Rows{frame[buffer]}.slice(row, rows); }
 };
 
-// A loop, or a vertex that is a product, a threshold or a call.
+// Loops that follow each other, or a vertex that is a product, a threshold or a call.
 struct Pass {
   Vertex::Kind kind = Vertex::Kind::operation;
-  Loop loop;
+  std::vector<Loop> loops;
   int request = 0;
   std::shared_ptr<const Constant> matrix;
   std::vector<Extent> extents;  // of the result, and then of the operands
@@ -67,10 +69,13 @@ class Program {
   Program(const Graph& graph, std::span<const Operand> outputs, Simd simd);
 
   const Code& code() const { return code_; }
-  const MachineCode* machine_code() const;  // null if it is interpreted
+  const MachineCode* machine_code() const {  // null if it is interpreted
+    if (!compiled_->ready.load(std::memory_order_acquire)) compile();
+    return compiled_->code.get();
+  }
 
   // Lanes past `lanes` may be overwritten.
-  void run(Frame frame, int lanes, const Host& host) const;
+  void run(Frame frame, int lanes, const Host& host, std::size_t first_pass = 0) const;
   void run(Rows x, Rows random, Rows outputs, int lanes) const {
     run(x, random, outputs, outputs[output_count_ - 1], lanes);
   }
@@ -84,7 +89,8 @@ class Program {
     std::unique_ptr<MachineCode> code;
   };
 
-  void run_loop(std::size_t pass, Frame frame, int lanes) const;
+  void compile() const;
+  void run_loops(std::size_t pass, Frame frame, int lanes) const;
 
   Code code_;
   Simd simd_;

@@ -175,13 +175,22 @@ void samples_from(const Distribution& distribution, const std::uint64_t* words, 
       break;
   }
   // Bailey's (1994) polar form, scaled to variance 1: sqrt((df - 2)(u^(-2/df) - 1)) cos(2 pi v).
+  // A pass for each function lets the CPU overlap its calls, which are long chains.
   const double df = distribution.df;
-  for (int row = 0; row < rows; ++row, words += 2 * stride, samples += stride) {
-    for (int i = 0; i < stride; i += vec_width) {
-      const Vec radius = sqrt((df - 2) * expm1(log(uniform_at(words + i)) * (-2 / df)));
-      (radius * cos(uniform_at(words + stride + i) * (2 * std::numbers::pi))).store(samples + i);
+  const auto pass = [&](auto next) {
+    for (int row = 0; row < rows; ++row) {
+      for (int i = 0; i < stride; i += vec_width) {
+        double* const sample = samples + row * stride + i;
+        next(sample, words + 2 * row * stride + i).store(sample);
+      }
     }
-  }
+  };
+  pass([&](const double*, const std::uint64_t* u) { return log(uniform_at(u)) * (-2 / df); });
+  pass([&](const double* power, const std::uint64_t*) { return expm1(Vec::load(power)); });
+  pass([&](const double* excess, const std::uint64_t* u) {
+    const Vec cosine = cos(uniform_at(u + stride) * (2 * std::numbers::pi));
+    return sqrt((df - 2) * Vec::load(excess)) * cosine;
+  });
 }
 
 int words_per_sample(const Distribution& distribution) {

@@ -1,8 +1,11 @@
 #include "engine/random/stream_bank.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "engine/lanes/simd.hpp"
+#include "engine/lanes/unroll.hpp"
+#include "engine/random/wide_words.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
@@ -12,6 +15,7 @@ void StreamBank::place(int lane, int run, std::uint64_t position) {
   key.replication += run;
   RandomStream stream(key);
   stream.seek(position);
+  have_blocks_ = 0;
   for (std::size_t i = 0; i < stream.state().size(); ++i) state_[i][lane] = stream.state()[i];
 }
 
@@ -25,6 +29,54 @@ void StreamBank::next_one_by_one(LaneSet lanes, std::uint64_t* words, int count)
   }
 }
 
+#if defined(MONRO_TARGET_avx2) || defined(MONRO_TARGET_avx512)
+
+// Philox4x64-10 (Salmon et al., 2011), for the counter of the word that is `ahead` of each position.
+// The tests hold it to Random123's bits.
+[[gnu::flatten]] void StreamBank::make_philox_blocks(int stride, std::uint64_t ahead) {
+  in_groups(stride, [&]<std::size_t Count>(int first) {
+    const auto column = [&](int i, int v) { return load_words(&state_[i][first + v * vec_width]); };
+    std::array<std::array<RawWords, 4>, Count> blocks;
+    unrolled<Count>([&](int v) { blocks[v] = {(column(2, v) + ahead) >> 2}; });
+    const auto take_round = [&](std::uint64_t round) {
+      unrolled<Count>([&](int v) {
+        std::array<RawWords, 4>& block = blocks[v];
+        const Wide left = whole_product(block[0], 0xd2e7470ee14c6c93);
+        const Wide right = whole_product(block[2], 0xca5a826395121157);
+        block = {block[1] ^ (column(0, v) + round * 0x9e3779b97f4a7c15) ^ right.high, right.low,
+                 block[3] ^ (column(1, v) + round * 0xbb67ae8584caa73b) ^ left.high, left.low};
+      });
+    };
+    take_round(0);  // apart, since most of its words are 0
+    for (int round = 1; round < 10; ++round) take_round(round);
+    unrolled<4>([&](int i) {
+      unrolled<Count>([&](int v) { reinterpret_cast<RawWords*>(blocks_[i] + first)[v] = blocks[v][i]; });
+    });
+  });
+}
+
+// Word i is entry i mod 4 of the block with counter i / 4, so streams that go together must agree in
+// i mod 4.
+void StreamBank::next_of_philox(LaneSet lanes, std::uint64_t* words, int count) {
+  const int stride = stride_for(lanes);
+  std::uint64_t* const positions = state_[2];
+  const std::uint64_t first = positions[std::countr_zero(lanes) % batch_capacity];
+  std::uint64_t differences = 0;
+  for (const int lane : EachLane{lanes}) differences |= positions[lane] ^ first;
+  const bool has_blocks = (lanes & ~std::exchange(have_blocks_, 0)) == 0;
+  if (differences % 4 != 0 || 2 * std::popcount(lanes) <= stride) return next_one_by_one(lanes, words, count);
+
+  for (int row = 0; row < count; ++row, words += stride) {
+    const std::uint64_t entry = (first + row) % 4;
+    if (entry == 0 || (row == 0 && !has_blocks)) make_philox_blocks(stride, row);
+    std::copy_n(blocks_[entry], stride, words);
+    have_blocks_ = lanes;
+  }
+  for (const int lane : EachLane{lanes}) positions[lane] += count;
+}
+
+#endif
+
 // pcg64 on a vector of streams. The tests hold all its forms to the bits of pcg-cpp's.
 [[maybe_unused]] constexpr std::uint64_t multiplier_high = 0x2360ed051fc65da4,
                                          multiplier_low = 0x4385df649fccf645;
@@ -35,23 +87,13 @@ namespace {
 
 using Halves = std::uint32_t __attribute__((vector_size(32)));
 
-__m256i raw(RawWords a) { return reinterpret_cast<__m256i>(a); }
-RawWords words_of(auto a) { return reinterpret_cast<RawWords>(a); }
-
 // state = state * multiplier + increment in 32-bit digits, least first. No sum of a product and two
 // digits overflows. The top digit needs only the low halves of its four products.
 [[gnu::always_inline]] inline RawWords step(RawWords& high, RawWords& low, RawWords add_high,
                                             RawWords add_low) {
-  const auto times = [](RawWords a, std::uint64_t b) {
-    return words_of(_mm256_mul_epu32(raw(a), raw(b + RawWords{})));
-  };
   const auto crosswise = [](RawWords a, std::uint64_t b) {
     return reinterpret_cast<Halves>(a) * reinterpret_cast<Halves>(std::rotl(b, 32) + RawWords{});
   };
-  const auto join = [](RawWords low_half, RawWords high_half) {
-    return words_of(_mm256_blend_epi32(raw(low_half), raw(high_half), 0xaa));
-  };
-  const auto swap_halves = [](RawWords a) { return words_of(_mm256_shuffle_epi32(raw(a), 0xb1)); };
   constexpr std::uint64_t m0 = multiplier_low, m1 = multiplier_low >> 32;
 
   const RawWords s1 = swap_halves(low);
@@ -73,10 +115,9 @@ RawWords words_of(auto a) { return reinterpret_cast<RawWords>(a); }
 }  // namespace
 
 void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
+  if (first_.generator == Generator::philox) return next_of_philox(lanes, words, count);
   const int stride = stride_for(lanes);
-  if (first_.generator != Generator::pcg64 || 2 * std::popcount(lanes) <= stride) {
-    return next_one_by_one(lanes, words, count);
-  }
+  if (2 * std::popcount(lanes) <= stride) return next_one_by_one(lanes, words, count);
   // Every lane moves, so those that should stay are put back.
   const LaneSet staying = first_lanes(stride) & ~lanes;
   std::uint64_t kept[2][batch_capacity];
@@ -103,13 +144,6 @@ void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
 
 namespace {
 
-__m512i raw(RawWords a) { return reinterpret_cast<__m512i>(a); }
-RawWords words_of(__m512i a) { return reinterpret_cast<RawWords>(a); }
-
-struct Wide {  // 128 bits in each lane
-  RawWords high, low;
-};
-
 // Eight lanes of the bank, of which the `moving` ones advance.
 struct EightStreams {
   std::uint64_t (*columns)[batch_capacity];
@@ -133,13 +167,6 @@ void store_output(Wide state, std::uint64_t* words) {
 // state = state * multiplier + increment, with the digits s0 to s3 and m0 to m3, least first.
 [[gnu::always_inline]] inline void step_in_32_bit_digits(EightStreams streams,
                                                          std::uint64_t* words) {
-  // Of the low 32 bits of each.
-  const auto times = [](RawWords a, std::uint64_t b) {
-    return words_of(_mm512_maskz_mul_epu32(0xff, raw(a), raw(b + RawWords{})));
-  };
-  const auto swap_halves = [](RawWords a) {
-    return words_of(_mm512_maskz_shuffle_epi32(0xffff, raw(a), _MM_PERM_CDAB));
-  };
   constexpr std::uint64_t m0 = multiplier_low, m1 = multiplier_low >> 32;
   constexpr std::uint64_t m2 = multiplier_high, m3 = multiplier_high >> 32;
 
@@ -199,7 +226,7 @@ void store_output(Wide state, std::uint64_t* words) {
 }  // namespace
 
 void StreamBank::next(LaneSet lanes, std::uint64_t* words, int count) {
-  if (first_.generator != Generator::pcg64) return next_one_by_one(lanes, words, count);
+  if (first_.generator == Generator::philox) return next_of_philox(lanes, words, count);
 
   const int stride = stride_for(lanes);
   const auto eight = [&](int first) {

@@ -43,6 +43,7 @@ class StreamBank {
   }
   void move(int from, int to) {
     for (auto& column : state_) column[to] = column[from];
+    have_blocks_ = 0;
   }
 
   // words[j * stride_for(lanes) + lane], aligned to a vector. Other lanes get any word, and stay.
@@ -50,9 +51,13 @@ class StreamBank {
 
  private:
   void next_one_by_one(LaneSet lanes, std::uint64_t* words, int count);
+  void next_of_philox(LaneSet lanes, std::uint64_t* words, int count);
+  void make_philox_blocks(int stride, std::uint64_t ahead);
 
   StreamKey first_;
   alignas(64) std::uint64_t state_[std::tuple_size_v<StreamState>][batch_capacity] = {};
+  alignas(64) std::uint64_t blocks_[4][batch_capacity];  // that Philox made last
+  LaneSet have_blocks_ = 0;
 };
 
 }  // namespace MONRO_LANES

@@ -13,10 +13,11 @@ namespace monro::formula {
 namespace {
 
 constexpr int state_count = 14, shared_count = 3;
+constexpr int longest = 24;  // machine code writes out the shorter loops, and not the others
 
 class RandomProgram {
  public:
-  explicit RandomProgram(std::uint64_t seed) : random_(seed), length_(1 + below(11)) {
+  explicit RandomProgram(std::uint64_t seed) : random_(seed), length_(1 + below(longest)) {
     for (int i = 0; i < shared_count; ++i)
       numbers_.push_back(graph_.input(Vertex::Kind::shared, i));
     for (int i = 0; i < state_count; ++i) {
@@ -96,7 +97,7 @@ std::vector<std::uint64_t> states_after(std::uint64_t seed, Simd simd, bool as_m
   const Program program(made.code(), simd);
   const Code& code = program.code();
   const int lanes = 1 + made.below(batch_capacity);
-  std::vector<int> sizes(first_host_buffer + state_count, 12);
+  std::vector<int> sizes(first_host_buffer + state_count, longest);
   sizes[shared_buffer] = static_cast<int>(code.shared.size());
   sizes[temporary_buffer] = code.temporary_rows;
   for (const Code::Room& room : code.rooms) sizes.push_back(room.rows);
@@ -111,11 +112,12 @@ std::vector<std::uint64_t> states_after(std::uint64_t seed, Simd simd, bool as_m
     REQUIRE((program.machine_code() != nullptr || code.passes.empty()));
     program.run(frame, lanes, {});
   } else {
-    for (const Pass& pass : code.passes) language_kernels(simd).interpret(pass.loop, frame, lanes);
+    for (const Pass& pass : code.passes)
+      for (const Loop& loop : pass.loops) language_kernels(simd).interpret(loop, frame, lanes);
   }
   std::vector<std::uint64_t> bits;
   for (int state = 0; state < state_count; ++state) {
-    for (int row = 0; row < 12; ++row) {
+    for (int row = 0; row < longest; ++row) {
       for (int lane = 0; lane < lanes; ++lane) {
         const double value = Rows{frame[first_host_buffer + state]}[row].lane(lane);
         bits.push_back(std::isnan(value) ? ~std::uint64_t{0} : std::bit_cast<std::uint64_t>(value));
@@ -136,6 +138,41 @@ TEST_CASE("random programs give the same bits in the interpreter and as machine 
 #endif
     }
   }
+}
+
+// Its terms serve f and the gradient, so many values are carried from one section to the next.
+TEST_CASE("a program that is long enough to be cut into sections keeps its bits") {
+  using enum Operation;
+  constexpr int n = 900;
+  const Operation outer = GENERATE(square, sin, abs);
+  const bool with_value = GENERATE(false, true);
+  const int lanes = GENERATE(3, 17, 64);
+  Graph graph;
+  const auto x = [&](int i) { return graph.input(Vertex::Kind::variable, i % n); };
+  Operand f;
+  for (int i = 0; i < n; ++i) {
+    const Operand gap = graph.apply(subtract, x(i + 1), graph.apply(multiply, x(i), x(7 * i + 3)));
+    f = graph.apply(add, f, graph.apply(multiply, graph.apply(outer, gap), x(i + 2)));
+  }
+  std::vector<Operand> outputs = differentiate(graph, f, n).slopes;
+  if (with_value) outputs.push_back(f);
+
+  const RowBuffer at(n);
+  std::mt19937_64 random(lanes);
+  std::generate_n(at.rows().data, n * batch_capacity, [&] { return random() % 4001 / 700.0 - 3; });
+  const auto results = [&](Simd simd) {
+    const Program program(graph, outputs, simd);
+#ifdef MONRO_HAS_XBYAK
+    REQUIRE((program.machine_code() != nullptr) == (simd != Simd::baseline));
+#endif
+    const RowBuffer rows(static_cast<int>(outputs.size()));
+    program.run(at.rows(), {}, rows.rows(), lanes);
+    std::vector<double> found;
+    for (int i = 0; i < rows.rows().size(); ++i)
+      found.insert(found.end(), rows.rows()[i].data, rows.rows()[i].data + lanes);
+    return found;
+  };
+  for (const Simd simd : available_simd()) CHECK((results(simd) == results(Simd::baseline)));
 }
 
 TEST_CASE("machine code is never in a page that can be written") {

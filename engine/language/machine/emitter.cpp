@@ -1,5 +1,7 @@
-// Writes a loop as: for each entry, for each pack of runs, its primitives. A value stays in a
-// register until one is wanted, and then that with the furthest next use gives way (Belady 1966).
+// Writes a loop as: for each entry, for each pack of runs, its primitives. Short loops that follow
+// each other are written out as one turn, so that a slow root or division overlaps the other work.
+// A value stays in a register until one is wanted, and then that with the furthest next use gives
+// way (Belady 1966).
 #include "engine/language/machine/machine_code.hpp"
 
 #ifdef MONRO_HAS_XBYAK
@@ -9,6 +11,7 @@
 #include <algorithm>
 #include <bit>
 #include <map>
+#include <optional>
 #include <utility>
 
 #include "engine/language/machine/primitives.hpp"
@@ -17,6 +20,14 @@ namespace monro::formula {
 namespace {
 
 constexpr int row_bytes = batch_capacity * sizeof(double);
+// A turn of more primitives than the CPU keeps decoded is cut into sections. Each goes through all
+// packs while its code and its rows are in the caches.
+constexpr int longest_uncut_turn = 4096, section_length = 256;
+
+bool is_short(const Loop& loop) {
+  static const int most = getenv("UNROLL") ? atoi(getenv("UNROLL")) : 12;
+  return loop.length == 0 || (loop.length <= most && loop.code.size() <= 64);
+}
 
 // Xbyak only assembles here, into ordinary memory.
 struct PlainMemory : Xbyak::Allocator {
@@ -25,9 +36,10 @@ struct PlainMemory : Xbyak::Allocator {
 
 class Emitter : public Xbyak::CodeGenerator {
  public:
-  Emitter(const Loop& loop, Simd simd, const Kernels& kernels, PlainMemory& memory)
+  Emitter(Loops loops, Simd simd, const Kernels& kernels, bool may_cut, PlainMemory& memory)
       : CodeGenerator(4096, Xbyak::AutoGrow, &memory),
         wide_(simd == Simd::avx512),
+        may_cut_(may_cut),
         bytes_(wide_ ? 64 : 32),
         kernels_(kernels),
         holders_(wide_ ? 31 : 15) {
@@ -35,14 +47,14 @@ class Emitter : public Xbyak::CodeGenerator {
     for (const Xbyak::Reg64& one : saved) push(one);
     mov(frame_, rdi);
     lea(end_, ptr[rsi * sizeof(double)]);
-    choose_bases(loop);
+    choose_bases(loops);
     load_bases();
-
-    xor_(entry_, entry_);
-    const bool folds = std::ranges::count(loop.code, Action::fold, &Instruction::action) > 0;
-    const int done = loop.length == 0 || folds ? 1 : 0;
-    if (done > 0) write_entries(primitives_of(loop, true), 1);
-    if (loop.length > done) write_entries(primitives_of(loop, false), loop.length);
+    while (!loops.empty()) {
+      const auto count = std::ranges::find_if_not(loops, is_short) - loops.begin();
+      xor_(entry_, entry_);
+      count > 0 ? write_entries(primitives_of_all(loops.first(count)), 1) : write_loop(loops[0]);
+      loops = loops.subspan(std::max<std::ptrdiff_t>(count, 1));
+    }
     std::for_each(saved.rbegin(), saved.rend(), [&](const Xbyak::Reg64& one) { pop(one); });
     vzeroupper();
     ret();
@@ -55,7 +67,7 @@ class Emitter : public Xbyak::CodeGenerator {
     ready();
   }
 
-  int spilled_rows() const { return (slots_ * bytes_ + row_bytes - 1) / row_bytes; }
+  int spilled_rows() const { return (spilled_bytes_ + row_bytes - 1) / row_bytes; }
 
  private:
   using Kind = Primitive::Kind;
@@ -66,14 +78,16 @@ class Emitter : public Xbyak::CodeGenerator {
   };
 
   // The buffers that are met first have their addresses in registers, which a call overwrites.
-  void choose_bases(const Loop& loop) {
+  void choose_bases(Loops loops) {
     std::vector free{r15, r11, r10, r9, r8, rcx, rdx, rsi, rdi};
     const auto add_base = [&](int buffer) {
       if (!free.empty() && bases_.try_emplace(buffer, free.back()).second) free.pop_back();
     };
     add_base(shared_buffer);
-    for (const Instruction& instruction : loop.code)
-      if (instruction.place.access != Access::constant) add_base(instruction.place.buffer);
+    for (const Loop& loop : loops) {
+      for (const Instruction& instruction : loop.code)
+        if (instruction.place.access != Access::constant) add_base(instruction.place.buffer);
+    }
   }
   void load_bases() {
     for (const auto& [buffer, base] : bases_) mov(base, ptr[frame_ + buffer * sizeof(double*)]);
@@ -91,11 +105,14 @@ class Emitter : public Xbyak::CodeGenerator {
     const Xbyak::RegExp row =
         base_of(place.buffer) + static_cast<std::size_t>(place.row) * row_bytes;
     if (place.access == Access::shared) return ptr[row];
-    return ptr[row + (place.access == Access::entry ? place_ : pack_)];
+    return ptr[row + (place.access == Access::entry && has_entries_ ? place_ : pack_)];
   }
   Xbyak::Address memory_of(int value) {
     if (values_[value].in_place) return address_of(primitives_[value].place);
-    return ptr[base_of(temporary_buffer) + static_cast<std::size_t>(values_[value].slot) * bytes_];
+    const int size = is_cut_ ? row_bytes : bytes_, offset = values_[value].slot * size;
+    spilled_bytes_ = std::max(spilled_bytes_, offset + size);
+    const Xbyak::RegExp slot = base_of(temporary_buffer) + static_cast<std::size_t>(offset);
+    return ptr[is_cut_ ? slot + pack_ : slot];
   }
   bool is_broadcast(int value) const {
     return values_[value].in_place && primitives_[value].place.access == Access::shared;
@@ -168,13 +185,21 @@ class Emitter : public Xbyak::CodeGenerator {
 
   void write_store(const Primitive& primitive) {
     const Place& place = primitive.place;
-    const Xbyak::Ymm stored = in_register(primitive.operands[0]);
+    const int value = primitive.operands[0];
+    const Xbyak::Ymm stored = in_register(value);
     if (const auto old = readers_.extract({place.buffer, place.row});
         old && !values_[old.mapped()].uses.empty()) {
       in_register(old.mapped());
       values_[old.mapped()].in_place = false;
     }
     vmovupd(address_of(place), stored);
+    if (!values_[value].in_place) find_at(value, place);
+  }
+
+  void find_at(int value, const Place& place) {
+    values_[value].in_place = true;
+    primitives_[value].place = place;
+    if (place.access != Access::constant) readers_[{place.buffer, place.row}] = value;
   }
 
   // The result is in register 0.
@@ -259,6 +284,8 @@ class Emitter : public Xbyak::CodeGenerator {
     values_.assign(size, {});
     readers_.clear();
     std::ranges::fill(holders_, -1);
+    free_slots_.clear();
+    slots_ = 0;
     const auto is_needed = [&](int i) {
       return primitives_[i].kind == Kind::write || !values_[i].uses.empty();
     };
@@ -267,13 +294,16 @@ class Emitter : public Xbyak::CodeGenerator {
         if (operand >= 0 && is_needed(i)) values_[operand].uses.push_back(i);
     }
     for (int i = 0; i < size; ++i) {
+      if (is_cut_ && (i + 1) % section_length == 0) {
+        for (int number = 0; number < std::ssize(holders_); ++number) evict(number);
+        close_packs();
+        open_packs();
+      }
       const Primitive& primitive = primitives_[i];
       if (!is_needed(i)) continue;
       int result = -1;
       if (primitive.kind == Kind::read) {
-        values_[i].in_place = true;
-        if (primitive.place.access != Access::constant)
-          readers_[{primitive.place.buffer, primitive.place.row}] = i;
+        find_at(i, primitive.place);
       } else if (primitive.kind == Kind::write) {
         write_store(primitive);
       } else if (primitive.kind == Kind::call) {
@@ -288,30 +318,49 @@ class Emitter : public Xbyak::CodeGenerator {
     }
   }
 
-  void write_entries(std::vector<Primitive> primitives, int end) {
-    primitives_ = std::move(primitives);
-    Xbyak::Label next_entry, next_pack;
-    L(next_entry);
+  void open_packs() {
     xor_(pack_, pack_);
-    L(next_pack);
-    lea(place_, ptr[entry_ + pack_]);
-    write_primitives();
+    L(next_pack_.emplace());
+  }
+  void close_packs() {
     add(pack_, bytes_);
     cmp(pack_, end_);
-    jb(next_pack, T_NEAR);
+    jb(*next_pack_, T_NEAR);
+  }
+
+  void write_entries(std::vector<Primitive> primitives, int end) {
+    primitives_ = std::move(primitives);
+    is_cut_ = may_cut_ && end == 1 && std::ssize(primitives_) > longest_uncut_turn;
+    Xbyak::Label next_entry;
+    L(next_entry);
+    open_packs();
+    has_entries_ = end > 1;
+    if (has_entries_) lea(place_, ptr[entry_ + pack_]);
+    write_primitives();
+    close_packs();
     add(entry_, row_bytes);
     cmp(entry_, end * row_bytes);
     jb(next_entry, T_NEAR);
   }
 
+  void write_loop(const Loop& loop) {
+    const bool folds = std::ranges::count(loop.code, Action::fold, &Instruction::action) > 0;
+    if (folds) write_entries(primitives_of(loop, true), 1);
+    if (!folds || loop.length > 1) write_entries(primitives_of(loop, false), loop.length);
+  }
+
   // In bytes: the offset of the pack, that of the entry, their sum, and the end of the packs.
   const Xbyak::Reg64 frame_ = rbx, pack_ = rbp, entry_ = r12, place_ = r13, end_ = r14;
-  bool wide_;
+  bool wide_, may_cut_;
   int bytes_;  // of a register
   const Kernels& kernels_;
   std::map<int, Xbyak::Reg64> bases_;
   std::map<std::uint64_t, Xbyak::Label> constants_;
+  int spilled_bytes_ = 0;
 
+  // Of the turn at hand. Once it is cut, a slot is a row, with room for each pack.
+  bool has_entries_ = false, is_cut_ = false;
+  std::optional<Xbyak::Label> next_pack_;
   std::vector<Primitive> primitives_;
   std::vector<Value> values_;
   std::vector<int> holders_;                    // the value in each register but the spare one
@@ -322,19 +371,23 @@ class Emitter : public Xbyak::CodeGenerator {
 
 }  // namespace
 
-bool emit_loop(const Loop& loop, int temporary_rows, Simd simd, const Kernels& kernels,
-               std::vector<std::uint8_t>& code) {
-  PlainMemory memory;
-  const Emitter emitter(loop, simd, kernels, memory);
-  code.insert(code.end(), emitter.getCode(), emitter.getCode() + emitter.getSize());
-  return emitter.spilled_rows() <= temporary_rows;
+bool emit_loops(Loops loops, int temporary_rows, Simd simd, const Kernels& kernels,
+                std::vector<std::uint8_t>& code) {
+  for (const bool may_cut : {true, false}) {
+    PlainMemory memory;
+    const Emitter emitter(loops, simd, kernels, may_cut, memory);
+    if (emitter.spilled_rows() > temporary_rows) continue;
+    code.insert(code.end(), emitter.getCode(), emitter.getCode() + emitter.getSize());
+    return true;
+  }
+  return false;
 }
 
 }  // namespace monro::formula
 
 #else
 
-bool monro::formula::emit_loop(const Loop& /*loop*/, int /*temporary_rows*/, Simd /*simd*/,
+bool monro::formula::emit_loops(Loops /*loops*/, int /*temporary_rows*/, Simd /*simd*/,
                                const Kernels& /*kernels*/, std::vector<std::uint8_t>& /*code*/) {
   return false;
 }

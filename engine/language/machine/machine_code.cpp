@@ -17,10 +17,11 @@ std::atomic<int> mappings = 0;
 
 }  // namespace
 
-std::unique_ptr<MachineCode> MachineCode::of(std::span<const Loop* const> loops, int temporary_rows,
+std::unique_ptr<MachineCode> MachineCode::of(std::span<const Loops> stretches, int temporary_rows,
                                              Simd simd, const Kernels& kernels) {
   std::size_t instructions = 0;
-  for (const Loop* loop : loops) instructions += loop->code.size();
+  for (const Loops loops : stretches)
+    for (const Loop& loop : loops) instructions += loop.code.size();
   const char* const interpret = std::getenv("MONRO_INTERPRET");
   if (simd == Simd::baseline || instructions == 0 || instructions > most_instructions ||
       mappings >= most_mappings || (interpret != nullptr && *interpret != '\0'))
@@ -28,10 +29,9 @@ std::unique_ptr<MachineCode> MachineCode::of(std::span<const Loop* const> loops,
 
   std::vector<std::uint8_t> code;
   std::vector<std::size_t> starts;
-  for (const Loop* loop : loops) {
+  for (const Loops loops : stretches) {
     starts.push_back(code.size());
-    if (!loop->code.empty() && !emit_loop(*loop, temporary_rows, simd, kernels, code))
-      return nullptr;
+    if (!loops.empty() && !emit_loops(loops, temporary_rows, simd, kernels, code)) return nullptr;
   }
   // The pages are first writable and then executable, but never both.
   void* const pages =

@@ -18,15 +18,15 @@ inline constexpr int spare_temporary_rows = 8;
 
 // Appends a MachineCode::Function that may lie anywhere, at a multiple of 64 bytes. Gives false if
 // it would need more temporary rows than these, or this build has no emitter.
-bool emit_loop(const Loop& loop, int temporary_rows, Simd simd, const Kernels& kernels,
+bool emit_loops(Loops loops, int temporary_rows, Simd simd, const Kernels& kernels,
                std::vector<std::uint8_t>& code);
 
 class MachineCode {
  public:
   using Function = void (*)(double* const* frame, std::ptrdiff_t lanes);
 
-  // Null where the interpreter must serve.
-  static std::unique_ptr<MachineCode> of(std::span<const Loop* const> loops, int temporary_rows,
+  // With a function for each stretch of loops. Null where the interpreter must serve.
+  static std::unique_ptr<MachineCode> of(std::span<const Loops> stretches, int temporary_rows,
                                          Simd simd, const Kernels& kernels);
   MachineCode(std::span<std::uint8_t> pages, std::vector<std::size_t> starts)
       : pages_(pages), starts_(std::move(starts)) {}
@@ -34,8 +34,8 @@ class MachineCode {
   MachineCode& operator=(const MachineCode&) = delete;
   ~MachineCode();
 
-  Function operator[](std::size_t loop) const {
-    return reinterpret_cast<Function>(pages_.data() + starts_[loop]);
+  Function operator[](std::size_t stretch) const {
+    return reinterpret_cast<Function>(pages_.data() + starts_[stretch]);
   }
 
  private:

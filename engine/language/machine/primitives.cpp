@@ -37,8 +37,11 @@ class Trace {
 
   void write(const Place& place, int value) {
     contents_[{place.buffer, place.row}] = value;
-    if (place.access != Access::temporary)
-      append({Kind::write, {}, {}, {value, -1, -1, -1}, place});
+    if (place.access == Access::temporary) return;
+    // No read sees an earlier write there, so that becomes a read which nothing uses.
+    const auto [last, is_first] = writes_.try_emplace({place.buffer, place.row});
+    if (!is_first) primitives[last->second] = {};
+    last->second = append({Kind::write, {}, {}, {value, -1, -1, -1}, place});
   }
 
   int apply(Kind kind, int a, int b = -1, Operation operation = {}) {
@@ -133,7 +136,7 @@ class Trace {
 
   std::vector<int> depths_;  // of a tree of selects among constants; `varies` for all else
   std::map<std::uint64_t, int> constants_;
-  std::map<std::pair<int, int>, int> contents_;  // by buffer and row
+  std::map<std::pair<int, int>, int> contents_, writes_;  // by buffer and row
   std::map<std::tuple<Kind, Primitive::Comparison, Operation, std::array<int, 4>>, int> known_;
 };
 
@@ -190,14 +193,14 @@ Symbol select(Trace::Test test, Symbol yes, Symbol no) {
   return Symbol::of(Symbol::trace->select(test, yes.value, no.value));
 }
 
-}  // namespace
-
-std::vector<Primitive> primitives_of(const Loop& loop, bool at_first_entry) {
-  Trace trace;
+// With an `entry`, the rows of that entry are read and written as numbers.
+void trace_turn(Trace& trace, const Loop& loop, bool at_first_entry, std::optional<int> entry) {
   Symbol::trace = &trace;
   Symbol a = 0.0;
   for (const Instruction& instruction : loop.code) {
-    const Place& place = instruction.place;
+    Place place = instruction.place;
+    if (entry && place.access == Access::entry)
+      place = {Access::number, place.buffer, place.row + *entry};
     if (instruction.action == Action::store ||
         (instruction.action == Action::fold && at_first_entry)) {
       trace.write(place, a.value);
@@ -218,6 +221,22 @@ std::vector<Primitive> primitives_of(const Loop& loop, bool at_first_entry) {
     // clang-format on
   }
   Symbol::trace = nullptr;
+}
+
+}  // namespace
+
+std::vector<Primitive> primitives_of(const Loop& loop, bool at_first_entry) {
+  Trace trace;
+  trace_turn(trace, loop, at_first_entry, std::nullopt);
+  return std::move(trace.primitives);
+}
+
+std::vector<Primitive> primitives_of_all(Loops loops) {
+  Trace trace;
+  for (const Loop& loop : loops) {
+    for (int entry = 0; entry < std::max(loop.length, 1); ++entry)
+      trace_turn(trace, loop, entry == 0, entry);
+  }
   return std::move(trace.primitives);
 }
 

@@ -40,5 +40,7 @@ struct Primitive {
 
 // Some may be of no use to any write.
 std::vector<Primitive> primitives_of(const Loop& loop, bool at_first_entry);
+// Every turn of these loops, one after another.
+std::vector<Primitive> primitives_of_all(Loops loops);
 
 }  // namespace monro::formula
