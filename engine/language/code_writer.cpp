@@ -19,17 +19,8 @@ class CodeWriter {
         uses_(timetable_.uses),
         places_(graph.size()),
         owns_rows_(graph.size()),
-        divisions_(graph.size()),
         host_buffers_(host_buffers) {
     for (int handle = 0; handle < graph.size(); ++handle) {
-      const Vertex& vertex = graph[handle];
-      if (vertex.kind == Vertex::Kind::operation && vertex.length > 0) {
-        graph.for_each_operand(handle, [&](int operand) {
-          divisions_[handle] = std::max(divisions_[handle], divisions_[operand]);
-        });
-        divisions_[handle] +=
-            vertex.operation == Operation::divide || vertex.operation == Operation::sqrt;
-      }
       if (uses_[handle] > 0 && timetable_.is_given(handle))
         places_[handle] = place_of_given(handle, numbers_only);
     }
@@ -195,7 +186,7 @@ class CodeWriter {
   // In a loop, divisions and roots go first, so that the CPU can do other work beside them.
   bool is_slower(Operand a, Operand b) const {
     return loop_.length > 0 && !is_ready(a) && !is_ready(b) &&
-           divisions_[a.handle] > divisions_[b.handle];
+           timetable_.divisions(a.handle) > timetable_.divisions(b.handle);
   }
 
   // With a stack of its own, since a sum of many terms is as deep as it is long.
@@ -308,7 +299,6 @@ class CodeWriter {
   std::vector<int>& uses_;  // that are still to be written
   std::vector<std::optional<Place>> places_;
   std::vector<bool> owns_rows_;
-  std::vector<int> divisions_;  // and roots, one after another, behind each vector
 
   int host_buffers_;
   std::optional<int> numbers_;                     // their room

@@ -20,7 +20,15 @@ Timetable::Timetable(const Graph& graph, std::span<const Store> stores, bool num
       stores_(stores),
       numbers_only_(numbers_only),
       times_(graph.size(), -1),
-      last_uses_(graph.size(), INT_MAX) {
+      last_uses_(graph.size(), INT_MAX),
+      divisions_(graph.size()) {
+  for (int handle = 0; handle < graph.size(); ++handle) {
+    const Vertex& vertex = graph[handle];
+    if (vertex.kind != Vertex::Kind::operation || vertex.length == 0) continue;
+    int& count = divisions_[handle];
+    graph.for_each_operand(handle, [&](int operand) { count = std::max(count, divisions_[operand]); });
+    count += vertex.operation == Operation::divide || vertex.operation == Operation::sqrt;
+  }
   for (const Store& store : stores) {
     if (!store.value.is_constant())
       use(store.value.handle, store.length > 0 ? time_of_loops : time_of_numbers);
@@ -72,7 +80,7 @@ int Timetable::loop_length(int handle) const {
 std::vector<Timetable::Turn> Timetable::turns() const {
   std::map<std::tuple<int, int, int>, Turn> turns;
   const auto turn = [&](int time, int length, int whole_step = 0) -> Turn& {
-    return turns.try_emplace({-time, length, whole_step}, Turn{time, length}).first->second;
+    return turns.try_emplace({-time, length, whole_step}, Turn{length}).first->second;
   };
   for (int handle = 0; handle < graph_.size(); ++handle) {
     if (times_[handle] < 0 || is_given(handle) || !is_kept(handle)) continue;

@@ -19,7 +19,6 @@ class Timetable {
 
   // One pass, with those of its vertices that are kept.
   struct Turn {
-    int time = 0;
     int length = 0;  // of its loop
     std::vector<int> vertices;
     std::vector<Store> stores;
@@ -29,6 +28,8 @@ class Timetable {
   bool is_given(int handle) const;  // an input, or shared
   // Whether it outlasts its pass, and so needs rows of its own.
   bool is_kept(int handle) const;
+  // With roots, one after another, in the making of a vector.
+  int divisions(int handle) const { return divisions_[handle]; }
   std::vector<int> uses;  // by vertices and stores
 
  private:
@@ -40,6 +41,7 @@ class Timetable {
   bool numbers_only_;
   std::vector<int> times_;      // -1 if it is not needed
   std::vector<int> last_uses_;  // the least time of a use
+  std::vector<int> divisions_;
 };
 
 bool is_whole_step(const Vertex& vertex);
