@@ -14,11 +14,11 @@
 namespace monro {
 
 inline namespace MONRO_LANES {
-  struct Clamp {
-    Vec low, high;
+struct Clamp {
+  Vec low, high;
 
-    Vec operator()(Vec x) const { return min(high, max(low, x)); }  // NaN stays NaN
-  };
+  Vec operator()(Vec x) const { return min(high, max(low, x)); }  // NaN stays NaN
+};
 }  // namespace MONRO_LANES
 
 class FeasibleSet {

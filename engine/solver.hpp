@@ -86,13 +86,20 @@ class Solver {
   virtual ~Solver() = default;
   virtual void iterate() = 0;
 
-  // For sprints. A plain descent measures G_k, perhaps measures F_k, and sets x_{k+1} = x_k - a_k
-  // G_k, with an a_k that depends on k and F alone. The engine may ask for each a_k ahead, once,
-  // and then either take that step itself or have it taken by iterate_with.
-  enum class Descent { other, plain, plain_with_value };
+  // For sprints, in which the engine measures G_k, and nothing is charged, checked or reported.
+  //
+  // A plain descent perhaps measures F_k too, and projects x_k - a_k G_k, with an a_k that depends
+  // on k and F alone. The engine may ask for each a_k ahead, once, and then either take that step
+  // itself or have it taken by iterate_with. Any other method that measures only G_k may take its
+  // own step, if all that it carries is in its state rows.
+  enum class Descent { other, plain, plain_with_value, own_step };
   virtual Descent descent() const { return Descent::other; }
   virtual void choose_step(Row /*value*/, Row /*step*/) {}
   virtual void iterate_with(Row /*step*/) {}
+  virtual Rows room_for_gradient() { return {}; }  // for an own step: G_k, then |G_k|^2
+  // The rest of the iteration, which after a plain step is to update an average. Gives the runs
+  // whose x is not finite, and might be so again.
+  virtual LaneSet finish_unchecked() { return 0; }
 };
 
 }  // namespace monro

@@ -149,9 +149,9 @@ Work WorkSplitter::by_time(const Family& family) const {
       make_room_to_record(family, shape, std::clamp(recorded_runs / shape.width, 1.0, sharers));
 
   const double per_batch = per_run * shape.width;
-  // Noise costs about four built-in steps, so c cells to a tile spend 4 / c of the work on it, while
-  // each other thread idles for about half a tile at the end. This c makes the sum least. Samples
-  // cost more still.
+  // Noise costs about four built-in steps, so c cells to a tile spend 4 / c of the work on it,
+  // while each other thread idles for about half a tile at the end. This c makes the sum least.
+  // Samples cost more still.
   const double batches = piece_nanoseconds_ * pieces_per_thread * threads_ / per_batch;
   const double best_cells = std::max(8.0, std::sqrt(8 * batches / std::max(threads_ - 1.0, 0.01)));
   const double tile_nanoseconds =

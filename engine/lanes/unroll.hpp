@@ -42,9 +42,10 @@ template <class Action>
 
 template <class Visit>
 [[gnu::always_inline]] inline void for_each_pack(int lanes, Visit visit) {
-  in_pack_groups(lanes, [&]<std::size_t Count>(std::ptrdiff_t first) __attribute__((always_inline)) {
-    unrolled<Count>([&](int v) { visit(Pack{first + v * vec_width}); });
-  });
+  in_pack_groups(
+      lanes, [&]<std::size_t Count>(std::ptrdiff_t first) __attribute__((always_inline)) {
+        unrolled<Count>([&](int v) { visit(Pack{first + v * vec_width}); });
+      });
 }
 
 // Calls term(i, p) for every row i < rows and pack p, and adds up each pack's results, first row

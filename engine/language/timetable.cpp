@@ -26,7 +26,8 @@ Timetable::Timetable(const Graph& graph, std::span<const Store> stores, bool num
     const Vertex& vertex = graph[handle];
     if (vertex.kind != Vertex::Kind::operation || vertex.length == 0) continue;
     int& count = divisions_[handle];
-    graph.for_each_operand(handle, [&](int operand) { count = std::max(count, divisions_[operand]); });
+    graph.for_each_operand(handle,
+                           [&](int operand) { count = std::max(count, divisions_[operand]); });
     count += vertex.operation == Operation::divide || vertex.operation == Operation::sqrt;
   }
   for (const Store& store : stores) {

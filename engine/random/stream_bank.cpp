@@ -31,8 +31,8 @@ void StreamBank::next_one_by_one(LaneSet lanes, std::uint64_t* words, int count)
 
 #if defined(MONRO_TARGET_avx2) || defined(MONRO_TARGET_avx512)
 
-// Philox4x64-10 (Salmon et al., 2011), for the counter of the word that is `ahead` of each position.
-// The tests hold it to Random123's bits.
+// Philox4x64-10 (Salmon et al., 2011), for the counter of the word that is `ahead` of each
+// position. The tests hold it to Random123's bits.
 [[gnu::flatten]] void StreamBank::make_philox_blocks(int stride, std::uint64_t ahead) {
   in_groups(stride, [&]<std::size_t Count>(int first) {
     const auto column = [&](int i, int v) { return load_words(&state_[i][first + v * vec_width]); };
@@ -50,13 +50,14 @@ void StreamBank::next_one_by_one(LaneSet lanes, std::uint64_t* words, int count)
     take_round(0);  // apart, since most of its words are 0
     for (int round = 1; round < 10; ++round) take_round(round);
     unrolled<4>([&](int i) {
-      unrolled<Count>([&](int v) { reinterpret_cast<RawWords*>(blocks_[i] + first)[v] = blocks[v][i]; });
+      unrolled<Count>(
+          [&](int v) { reinterpret_cast<RawWords*>(blocks_[i] + first)[v] = blocks[v][i]; });
     });
   });
 }
 
-// Word i is entry i mod 4 of the block with counter i / 4, so streams that go together must agree in
-// i mod 4.
+// Word i is entry i mod 4 of the block with counter i / 4, so streams that go together must agree
+// in i mod 4.
 void StreamBank::next_of_philox(LaneSet lanes, std::uint64_t* words, int count) {
   const int stride = stride_for(lanes);
   std::uint64_t* const positions = state_[2];
@@ -64,7 +65,8 @@ void StreamBank::next_of_philox(LaneSet lanes, std::uint64_t* words, int count) 
   std::uint64_t differences = 0;
   for (const int lane : EachLane{lanes}) differences |= positions[lane] ^ first;
   const bool has_blocks = (lanes & ~std::exchange(have_blocks_, 0)) == 0;
-  if (differences % 4 != 0 || 2 * std::popcount(lanes) <= stride) return next_one_by_one(lanes, words, count);
+  if (differences % 4 != 0 || 2 * std::popcount(lanes) <= stride)
+    return next_one_by_one(lanes, words, count);
 
   for (int row = 0; row < count; ++row, words += stride) {
     const std::uint64_t entry = (first + row) % 4;

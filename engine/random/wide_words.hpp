@@ -41,7 +41,8 @@ inline Wide whole_product(RawWords a, std::uint64_t b) {
   const RawWords top = swap_halves(a);
   const RawWords digit0 = times(a, b), partial1 = times(top, b) + (digit0 >> 32);
   const RawWords digit1 = times(a, b >> 32) + join(partial1, RawWords{});
-  return {times(top, b >> 32) + (partial1 >> 32) + (digit1 >> 32), join(digit0, swap_halves(digit1))};
+  return {times(top, b >> 32) + (partial1 >> 32) + (digit1 >> 32),
+          join(digit0, swap_halves(digit1))};
 }
 
 }  // namespace MONRO_LANES

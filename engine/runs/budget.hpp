@@ -15,8 +15,9 @@ class Budget {
   Budget(std::optional<std::int64_t> limit, Row state)
       : limit_(limit.value_or(std::int64_t{1} << 53)), alone_(state) {}
 
+  std::int64_t left_to_all() const { return limit_ - by_all_ - most_alone_; }  // at least
   LaneSet short_of(std::int64_t cost, Packs packs) const {
-    if (cost <= limit_ - by_all_ - most_alone_) return 0;
+    if (cost <= left_to_all()) return 0;
     const auto affordable = static_cast<double>(limit_ - by_all_ - cost);
     LaneSet lanes = 0;
     for (const Pack p : packs) lanes |= p.lanes(alone_[p] > affordable);

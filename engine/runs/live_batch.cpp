@@ -48,8 +48,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
   const SampledProblem* const sampled = as_sampled(problem_);
   const bool repeatable =
       sampled != nullptr ? sampled->sampling().pure && !cell_.same_sample : problem_.is_pure();
-  // A box would hide an infinite step from a sprint.
-  if (repeatable && !feasible().bounded()) descent_ = solver_->descent();
+  if (repeatable) descent_ = solver_->descent();
 }
 
 void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
@@ -95,18 +94,22 @@ void LiveBatch::look() {
   stop(met, Status::converged);
 }
 
-// Runs tend to end at about the same time, so a sprint is no longer than the calm before it. Every
-// iteration costs the least that one can, so the budget pays for most_iterations.
+// Runs tend to end at about the same time, so a sprint is no longer than the calm before it.
 bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
-  const auto length = static_cast<int>(
-      std::min<std::int64_t>({Sprint::longest, k_ - last_stop_, end - k_,
-                              recorder_.room_to_sprint(k_), cell_.most_iterations - k_}));
-  if (length < Sprint::shortest) return false;
+  const std::int64_t cost = cell_.cost.step_evaluations;
+  const auto length = static_cast<int>(std::min<std::int64_t>(
+      {Sprint::longest, k_ - last_stop_, end - k_, recorder_.room_to_sprint(k_),
+       cell_.most_iterations - k_, budget_.left_to_all() / cost}));
+  if (length < Sprint::shortest || !gradient_noise_.in_step()) return false;
 
-  const bool with_value = descent_ == Solver::Descent::plain_with_value;
+  const bool own_step = descent_ == Solver::Descent::own_step;
+  const std::array iterates{x_, reported_x_};
+  const std::span<const Rows> changed =
+      own_step ? memory_.all_state()
+               : std::span(iterates.data(), reported_x_.data == x_.data ? 1 : 2);
   Sprint sprint(
       {problem_, evaluator_.minibatches(), *solver_, value_noise_, gradient_noise_, recorder_,
-       budget_, cell_.cost.step_evaluations, with_value, outcomes_.squared_tolerance()},
+       budget_, feasible(), cost, descent_, outcomes_.squared_tolerance(), reported_x_, changed},
       {x_, lanes_, live_}, tile_);
   const std::int64_t first = k_;
   const bool calm = sprint.dash(length, k_);
@@ -114,7 +117,7 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   progress.lane_iterations += taken * whole_vectors(lanes_);
   if (calm) {
     progress.run_iterations += taken * lanes_;
-    budget_.charge_all(taken * cell_.cost.step_evaluations);
+    budget_.charge_all(taken * cost);
     copy_rows(packs(), as_rows(sprint.squared_norm()), as_rows(outcomes_.last_squared_norm()));
     return true;
   }
@@ -124,7 +127,7 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   for (k_ = first; k_ < first + taken && live_ != 0; ++k_) {
     begin_iteration();
     progress.run_iterations += std::popcount(live_);
-    solver_->iterate_with(sprint.step(k_ - first));
+    own_step ? solver_->iterate() : solver_->iterate_with(sprint.step(k_ - first));
   }
   last_stop_ = k_;
   close_ranks();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "engine/runs/tile.hpp"
@@ -17,6 +18,7 @@ class BatchMemory {
     return tile_.own_rows(count, count < 16 ? 0 : long_vectors_++);
   }
   Rows state(int count) { return state_.emplace_back(scratch(count)); }
+  std::span<const Rows> all_state() const { return state_; }
   std::size_t bytes() const { return rows_ * sizeof(double) * batch_capacity; }
 
   void move_lane(int from, int to) const {

@@ -1,6 +1,7 @@
 #include "engine/runs/sprint.hpp"
 
 #include <algorithm>
+#include <functional>
 
 namespace monro {
 inline namespace MONRO_LANES {
@@ -12,91 +13,150 @@ void step_along(Rows x, Row step, Rows gradient, auto perturb, int lanes) {
              [=](int i, Pack p, Vec length) { x[i][p] -= length * perturb(gradient[i][p], i, p); });
 }
 
-// The same, with the squared norm of the noisy gradient. Returns the lanes where that is at most
-// `tolerance`.
-LaneSet step_with_norm(Rows x, Row step, Rows gradient, auto perturb, int lanes, Row squared_norm,
-                       Vec tolerance) {
-  LaneSet small = 0;
-  const auto move_and_square = [=](int i, Pack p) {
-    const Vec measured = perturb(gradient[i][p], i, p);
-    x[i][p] -= step[p] * measured;
-    return square(measured);
-  };
-  sum_over_rows(x.size(), lanes, move_and_square, [&](Pack p, Vec sum) {
-    squared_norm[p] = sum;
-    small |= p.lanes(sum <= tolerance);
-  });
-  return small;
+// The same through clamp_of(i), with the squared norm of the noisy gradient. Returns the lanes
+// where that is at most `tolerance`, or not finite.
+LaneSet step_and_measure(Rows x, Row step, Rows gradient, auto perturb, auto clamp_of, int lanes,
+                         Row squared_norm, Vec tolerance) {
+  LaneSet notable = 0;
+  in_pack_groups(
+      lanes, [&]<std::size_t Count>(std::ptrdiff_t first) __attribute__((always_inline)) {
+        const auto pack = [first](int v) { return Pack{first + v * vec_width}; };
+        Vecs<Count> lengths, sums;
+        unrolled<Count>([&](int v) {
+          lengths[v] = step[pack(v)];
+          sums[v] = 0.0;
+        });
+        for (int i = 0; i < x.size(); ++i) {
+          const auto clamp = clamp_of(i);
+          unrolled<Count>([&](int v) {
+            const Vec measured = perturb(gradient[i][pack(v)], i, pack(v));
+            x[i][pack(v)] = clamp(x[i][pack(v)] - lengths[v] * measured);
+            sums[v] += square(measured);
+          });
+        }
+        const auto is_calm = [&](int v) { return (sums[v] > tolerance) & (sums[v] < infinity); };
+        Mask all_calm = is_calm(0);
+        unrolled<Count>([&](int v) {
+          squared_norm[pack(v)] = sums[v];
+          if (v > 0) all_calm = all_calm & is_calm(v);
+        });
+        if ((!all_calm).bits() != 0)
+          unrolled<Count>([&](int v) { notable |= pack(v).lanes(!is_calm(v)); });
+      });
+  return notable;
 }
 
 }  // namespace
 
 Sprint::Sprint(const Course& course, const Points& at, Tile& tile) : course_(course), at_(at) {
   const int n = at.x.size();
-  const Rows room = tile.room_for_sprint(2 * n + 2 + longest);
-  start_ = room.slice(0, n);
-  gradient_ = room.slice(n, n);
-  value_ = room[2 * n];
-  squared_norm_ = room[2 * n + 1];
-  steps_ = room.slice(2 * n + 2, longest);
-  copy_rows(at.packs(), at.x, start_);
+  int changed = 0;
+  for (const Rows rows : course.changed) changed += rows.size();
+  const Rows room = tile.room_for_sprint(n + 2 + longest + changed);
+  const bool own_step = course.descent == Solver::Descent::own_step;
+  const Rows measured = own_step ? course.solver.room_for_gradient() : room;
+  gradient_ = measured.slice(0, n);
+  squared_norm_ = measured[n];
+  value_ = room[n + 1];
+  steps_ = room.slice(n + 2, longest);
+  start_ = room.slice(n + 2 + longest, changed);
+  for (int first = 0; const Rows rows : course.changed) {
+    copy_rows(at.packs(), rows, start_.slice(first, rows.size()));
+    first += rows.size();
+  }
 }
 
-template <bool WithValue>
+// A box hides an infinite gradient from x, but not from its norm.
+[[gnu::flatten, gnu::noinline]] LaneSet Sprint::step_with_norm(Row step,
+                                                               const Perturbation& noise) const {
+  const auto through = [&](auto clamp_of) {
+    return noise.apply([&](auto perturb) {
+      return step_and_measure(at_.x, step, gradient_, perturb, clamp_of, at_.lanes, squared_norm_,
+                              course_.squared_tolerance);
+    });
+  };
+  if (!course_.feasible.bounded()) return through([](int) { return std::identity{}; });
+  return through(
+      [lower = course_.feasible.lower().data(), upper = course_.feasible.upper().data()](int i) {
+        return Clamp{lower[i], upper[i]};
+      });
+}
+
+template <Solver::Descent Kind>
 [[gnu::flatten]] bool Sprint::take(int length, std::int64_t& k) {
+  constexpr bool with_value = Kind == Solver::Descent::plain_with_value;
   const Points at = at_;
   const Rows gradient = gradient_;
   const Row value = value_;
   Minibatches* const sampled = course_.minibatches;
+  const bool reports_x = course_.reported_x.data == at.x.data;
+  const bool tests_norm = course_.squared_tolerance >= 0;
   LaneSet trouble = 0;
   for (int j = 0; j < length && (trouble & at.wanted) == 0; ++j, ++k) {
     const bool looked_at = course_.recorder.looks_at(k);
     if (sampled != nullptr) {
       sampled->gradient(at, {Purpose::gradient_sample, course_.gradient_noise.measurements(0)},
                         gradient);
-      if (WithValue) {
+      if (with_value) {
         sampled->value(at, {Purpose::function_sample, course_.value_noise.measurements(0)}, value);
       }
-    } else if (WithValue || looked_at) {
+    } else if (with_value || (looked_at && reports_x)) {
       course_.problem.gradient_and_value(at, gradient, value);
     } else {
       course_.problem.gradient(at, gradient);
     }
     if (looked_at) {
-      const bool exact = sampled == nullptr;
-      trouble |= course_.recorder.look({at, k, &course_.budget, j * course_.cost,
-                                        exact ? value : Row{}, exact ? gradient : Rows{}});
+      const bool exact = sampled == nullptr && reports_x;
+      trouble |= course_.recorder.look({{course_.reported_x, at.lanes, at.wanted},
+                                        k,
+                                        &course_.budget,
+                                        j * course_.cost,
+                                        exact ? value : Row{},
+                                        exact ? gradient : Rows{}});
     }
-    if constexpr (WithValue) {
+    if constexpr (with_value) {
       trouble |=
           course_.value_noise.next(at.wanted, at.wanted).add_to_value(value, value, at.wanted);
     }
 
+    const Perturbation noise = course_.gradient_noise.next(at.wanted, at.wanted);
+    if constexpr (Kind == Solver::Descent::own_step) {
+      trouble |= noise.add_to_gradient(gradient, gradient, squared_norm_, at.wanted);
+      for (const Pack p : Packs{tests_norm ? at.lanes : 0})
+        trouble |= p.lanes(squared_norm_[p] <= course_.squared_tolerance);
+      trouble |= course_.solver.finish_unchecked();
+      continue;
+    }
+
     const Row step = steps_[j];
     course_.solver.choose_step(value, step);
-
-    const bool needs_norm = j == length - 1 || course_.squared_tolerance >= 0;
-    trouble |= course_.gradient_noise.next(at.wanted, at.wanted).apply([&](auto perturb) {
-      if (needs_norm) {
-        return step_with_norm(at.x, step, gradient, perturb, at.lanes, squared_norm_,
-                              course_.squared_tolerance);
-      }
-      step_along(at.x, step, gradient, perturb, at.lanes);
-      return LaneSet{0};
-    });
+    if (j == length - 1 || tests_norm || course_.feasible.bounded()) {
+      trouble |= step_with_norm(step, noise);
+    } else {
+      noise.apply([&](auto perturb) {
+        step_along(at.x, step, gradient, perturb, at.lanes);
+        return LaneSet{0};
+      });
+    }
+    if (!reports_x) course_.solver.finish_unchecked();
   }
   return ((trouble | lanes_not_finite(at.x, at.lanes)) & at.wanted) == 0;
 }
 
 bool Sprint::dash(int length, std::int64_t& k) {
-  return course_.with_value ? take<true>(length, k) : take<false>(length, k);
+  using enum Solver::Descent;
+  if (course_.descent == own_step) return take<own_step>(length, k);
+  return course_.descent == plain ? take<plain>(length, k) : take<plain_with_value>(length, k);
 }
 
 void Sprint::go_back(std::int64_t taken) {
-  copy_rows(at_.packs(), start_, at_.x);
+  for (int first = 0; const Rows rows : course_.changed) {
+    copy_rows(at_.packs(), start_.slice(first, rows.size()), rows);
+    first += rows.size();
+  }
   course_.recorder.take_back();
   course_.gradient_noise.take_back(taken);
-  if (course_.with_value) course_.value_noise.take_back(taken);
+  if (course_.descent == Solver::Descent::plain_with_value) course_.value_noise.take_back(taken);
 }
 
 }  // namespace MONRO_LANES

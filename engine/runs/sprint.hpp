@@ -1,10 +1,12 @@
-// A sprint takes many iterations of a plain descent without checking them. On a small problem the
-// checks, and the calls between a solver's parts, cost a large share of an iteration, yet most
-// iterations end no run. So a sprint makes three passes for each (problem, step rule, noise and
-// step), and looks for trouble afterwards: once x is not finite it stays so. After trouble it goes
-// back, and the solver repeats the stretch with all checks and with the steps that were chosen, so
-// that the step rule need not be rewound. Each run then ends exactly as it would have.
+// A sprint takes many iterations of a descent without checking them. On a small problem the checks,
+// and the calls between a solver's parts, cost a large share of an iteration, yet most iterations
+// end no run. So a sprint makes three passes for each (problem, step rule, noise and step), and
+// looks for trouble afterwards: once x is not finite it stays so. After trouble it goes back, and
+// the solver repeats the stretch with all checks. A plain descent does so with the steps that were
+// chosen, so that its step rule need not be rewound. Each run then ends exactly as it would have.
 #pragma once
+
+#include <span>
 
 #include "engine/runs/minibatches.hpp"
 #include "engine/runs/noise.hpp"
@@ -26,24 +28,28 @@ class Sprint {
     Noise& gradient_noise;
     Recorder& recorder;
     const Budget& budget;
+    const FeasibleSet& feasible;
     std::int64_t cost;  // of an iteration
-    bool with_value;
+    Solver::Descent descent;
     double squared_tolerance;
+    Rows reported_x;
+    std::span<const Rows> changed;  // all that going back must restore
   };
 
   Sprint(const Course& course, const Points& at, Tile& tile);
 
   // Advances x and k, and returns whether no run would have ended. It may give up once one would.
   bool dash(int length, std::int64_t& k);
-  void go_back(std::int64_t taken);  // x, the noise and the record, to where they were
+  void go_back(std::int64_t taken);  // the rows, the noise and the record, to where they were
 
   // These rows last until the tile's next sprint.
   Row step(std::int64_t iteration) const { return steps_[iteration]; }
   Row squared_norm() const { return squared_norm_; }  // of the last iteration
 
  private:
-  template <bool WithValue>
+  template <Solver::Descent Kind>
   bool take(int length, std::int64_t& k);
+  LaneSet step_with_norm(Row step, const Perturbation& noise) const;
 
   Course course_;
   Points at_;

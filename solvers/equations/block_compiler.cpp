@@ -239,13 +239,27 @@ void BlockCompiler::store_results() {
   std::ranges::stable_sort(stores_, {}, [](const formula::Store& one) { return one.value.handle; });
 }
 
+bool BlockCompiler::adds_to_x() const {
+  std::vector<bool> adds(graph.size());
+  const auto holds = [&](Operand a) { return !a.is_constant() && adds[a.handle]; };
+  for (int handle = 0; handle < graph.size(); ++handle) {
+    const Vertex& vertex = graph[handle];
+    const bool is_operation = vertex.kind == Vertex::Kind::operation;
+    adds[handle] = handle == x_.handle ||
+                   (is_operation && vertex.operation == Operation::subtract && holds(vertex.a)) ||
+                   (is_operation && vertex.operation == Operation::add &&
+                    (holds(vertex.a) || holds(vertex.b)));
+  }
+  return holds(values_.at("x").whole);
+}
+
 Block BlockCompiler::finish(Simd simd) {
   const int buffers =
       formula::first_host_buffer + static_cast<int>(compilation_.method.slots.size());
   formula::Program program(formula::write_code(graph, stores_, buffers), simd);
   formula::Schedule schedule(graph, program.code().shared, simd);
-  return {std::move(program),    std::move(schedule), std::move(requests_),
-          {graph, facts_, simd}, std::move(checks_),  assigns_x_};
+  return {std::move(program), std::move(schedule), std::move(requests_), {graph, facts_, simd},
+          std::move(checks_), assigns_x_,          adds_to_x()};
 }
 
 }  // namespace monro::equations

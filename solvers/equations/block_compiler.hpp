@@ -57,6 +57,8 @@ class BlockCompiler final : public formula::Scope {
   void store_results();
 
   // These are in requests.cpp.
+  bool adds_to_x() const;
+
   Value request(Request request, std::vector<Operand> items, int length);
   Operand taken();
   Operand point(const Term& term);

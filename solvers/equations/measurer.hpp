@@ -18,6 +18,8 @@ class Measurer {
         projects_slope_(setup.feasible.bounded() && setup.stop.test_gradient()),
         start_moves_x_(start_moves_x) {}
 
+  bool projects_slope() const { return projects_slope_; }
+
   // With same_sample, the j-th term of every mean of a block has the same samples.
   void end_block() {
     first_sample_ += std::exchange(samples_used_, 0);

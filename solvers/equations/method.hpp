@@ -92,6 +92,7 @@ struct Block {
   };
   std::vector<Check> checks;
   bool assigns_x = false;
+  bool adds_to_x = false;  // and does nothing else to it, so an x that is not finite stays so
 };
 
 // For one n, and for all cells that agree in the inputs that shape it, such as a window's length.

@@ -84,6 +84,12 @@ class RunningBlock {
     block_.program.run(frame_, batch_.packs().lanes, host_);
     measurer_.end_block();
   }
+  // For a sprint, which stands in for the first call.
+  Rows result_of_first_call() { return block_.program.code().passes[0].extents[0].in(frame_); }
+  void run_after_first_call() {
+    frame_[formula::shared_buffer] = table_.at(batch_.k());
+    block_.program.run(frame_, batch_.packs().lanes, host_, 1);
+  }
 
  private:
   void serve(int index, Rows result, std::span<const Rows> items) {
@@ -169,7 +175,8 @@ class RunningBlock {
 class EquationSolver final : public Solver {
  public:
   EquationSolver(const Method& method, const SolverSetup& setup, Batch& batch)
-      : batch_(batch),
+      : block_(*method.update),
+        batch_(batch),
         measurer_(setup, batch, method.start->assigns_x),
         last_(setup.stop.max_evaluations.value_or(-1)) {
     std::vector<double*> frame(formula::first_host_buffer);
@@ -195,6 +202,27 @@ class EquationSolver final : public Solver {
     if (output_) batch_.project(output_);
     batch_.finish_step(step_size_);
     if (average_) average_->update(batch_);
+  }
+
+  Descent descent() const override {
+    const std::vector<Request>& requests = block_.requests;
+    const bool only_gradient =
+        requests.size() == 1 && requests[0].kind == Request::Kind::gradient &&
+        requests[0].reported && !requests[0].counted && !requests[0].in_branch;
+    return only_gradient && block_.program.code().passes[0].kind == formula::Vertex::Kind::call &&
+                   !measurer_.projects_slope()
+               ? Descent::own_step
+               : Descent::other;
+  }
+  Rows room_for_gradient() override {
+    return update_->result_of_first_call().slice(0, batch_.n() + 1);
+  }
+  LaneSet finish_unchecked() override {
+    update_->run_after_first_call();
+    if (output_) batch_.project(output_);
+    batch_.project(batch_.x());
+    if (average_) average_->update(batch_);
+    return block_.adds_to_x ? 0 : lanes_not_finite(batch_.x(), batch_.packs().lanes);
   }
 
  private:
@@ -230,6 +258,7 @@ class EquationSolver final : public Solver {
     return rows;
   }
 
+  const Block& block_;  // of the update
   Batch& batch_;
   Measurer measurer_;
   std::int64_t last_;  // the iteration at which a run ends, should its steps be free

@@ -1,6 +1,7 @@
 // Polyak and Ruppert's mean of x_first to x_{k+1}, and until then x itself. It is recorded for x.
 #pragma once
 
+#include "engine/lanes/unroll.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
@@ -35,8 +36,9 @@ class Average {
     const std::int64_t count = batch.k() + 2 - first_;
     if (count <= 1) return copy_rows(batch.packs(), x, mean);
     const Vec weight = 1.0 / static_cast<double>(count);
-    for (const Pack p : batch.packs())
-      for (int i = 0; i < x.size(); ++i) mean[i][p] += weight * (x[i][p] - mean[i][p]);
+    const int lanes = batch.packs().lanes;
+    for (int i = 0; i < x.size(); ++i)
+      for_each_pack(lanes, [=](Pack p) { mean[i][p] += weight * (x[i][p] - mean[i][p]); });
   }
 
  private:

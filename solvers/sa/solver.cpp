@@ -106,7 +106,7 @@ class Approximation final : public Solver {
     if (const auto margin = setup.options.find("block")) blocking_.emplace(*margin, batch);
     if (averages(parts, setup)) average_.emplace(setup, batch);
     plain_ = parts.estimator.plain && setup.options.integer("repeats") == 1 &&
-             parts.direction.plain && rule_->self_contained() && !blocking_ && !average_;
+             parts.direction.plain && rule_->self_contained() && !blocking_ && !projects_slope_;
   }
 
   void iterate() override { iterate_with({}); }
@@ -142,6 +142,10 @@ class Approximation final : public Solver {
     return value_ ? Descent::plain_with_value : Descent::plain;
   }
   void choose_step(Row value, Row step) override { rule_->choose({estimate_, {}, value}, step); }
+  LaneSet finish_unchecked() override {
+    if (average_) average_->update(batch_);
+    return 0;
+  }
 
  private:
   void project_slope() const {

@@ -45,7 +45,8 @@ struct Trial {
   int gradient_calls;
 };
 
-Trial on_minefield(bool pure, const std::string& study, const ExecuteOptions& options = {}) {
+Trial on_minefield(bool pure, const std::string& study, const ExecuteOptions& options = {},
+                   const std::string& box = "") {
   std::atomic<int> gradients = 0;
   const auto catalog = test::catalog();
   const auto make = [&](const Options&) { return std::make_shared<Minefield>(pure, gradients); };
@@ -53,7 +54,7 @@ Trial on_minefield(bool pure, const std::string& study, const ExecuteOptions& op
                                  return ProblemFamily{{}, make};
                                }});
   test::Results results =
-      test::run(test::plan(study + "\n[[problem]]\nname = 'minefield'", catalog), options);
+      test::run(test::plan(study + "\n[[problem]]\nname = 'minefield'\n" + box, catalog), options);
   return {std::move(results), gradients};
 }
 
@@ -93,6 +94,39 @@ TEST_CASE("a run ends in a sprint exactly as it does outside one") {
     INFO(ending);
     CHECK(endings[ending] >= 5);
   }
+}
+
+TEST_CASE("so it does in a box, with an average, and by a method's equations") {
+  const std::string box = GENERATE("", "lower = -1\nupper = [inf, 4, inf]");
+  const std::string stop =
+      GENERATE("max_iterations = 400", "max_evaluations = 1000, tolerance = 0.02",
+               "max_iterations = 400, when = 'x1 < -0.9 * k / 20'");
+  const std::string record = GENERATE("trajectory = []", "every = 3",
+                                      "measures.low = 'running_min(f + x1)', trajectory = []");
+  const auto written = [](const char* start, const char* update) {
+    return fmt::format("[[solver]]\naveraging = [false, true]\nstart = '{}'\nupdate = '{}'\n",
+                       start, update);
+  };
+  const std::string study = fmt::format(
+      "replications = 70\nstop = {{ {} }}\nrecord = {{ {} }}\nnoise = {{ sigma = 0.3 }}\n"
+      "[[solver]]\nname = 'mmgd'\na = 1.6\nalpha = 0\ntheta = 1\naveraging = [false, true]\n"
+      "[[solver]]\nupdate = 'x = x - 1.5*gradient(x); output = running_mean(x)'\n{}{}{}",
+      stop, record, written("m = gradient(x, 5)", "m = 0.3*m + gradient(x); x = x - 1.2*m"),
+      // These hide an infinite gradient from x, and make x finite again after it was not.
+      written("", "x = x - 0.4*sign(gradient(x))"),
+      written("", "g = gradient(x); x = if(abs(x) > 9, 0, if(x - g > 2, 1e308*x*x, x - 1.5*g))"));
+  INFO(study << box);
+  const Trial careful = on_minefield(false, study, {}, box),
+              fast = on_minefield(true, study, {}, box);
+  CHECK(test::same_results(careful.results, fast.results));
+  CHECK(test::same_results(
+      careful.results,
+      on_minefield(true, study, {.threads = 1, .batch_width = 5, .segment_rows = 41}, box)
+          .results));
+
+  // Only a sprint that goes back evaluates twice, and a box with a tolerance allows none.
+  if (box.empty() || stop.find("tolerance") == std::string::npos)
+    CHECK(fast.gradient_calls > careful.gradient_calls);
 }
 
 TEST_CASE("a box binds a pure problem too") {

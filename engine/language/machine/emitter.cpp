@@ -388,7 +388,7 @@ bool emit_loops(Loops loops, int temporary_rows, Simd simd, const Kernels& kerne
 #else
 
 bool monro::formula::emit_loops(Loops /*loops*/, int /*temporary_rows*/, Simd /*simd*/,
-                               const Kernels& /*kernels*/, std::vector<std::uint8_t>& /*code*/) {
+                                const Kernels& /*kernels*/, std::vector<std::uint8_t>& /*code*/) {
   return false;
 }
 

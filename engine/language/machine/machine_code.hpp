@@ -19,7 +19,7 @@ inline constexpr int spare_temporary_rows = 8;
 // Appends a MachineCode::Function that may lie anywhere, at a multiple of 64 bytes. Gives false if
 // it would need more temporary rows than these, or this build has no emitter.
 bool emit_loops(Loops loops, int temporary_rows, Simd simd, const Kernels& kernels,
-               std::vector<std::uint8_t>& code);
+                std::vector<std::uint8_t>& code);
 
 class MachineCode {
  public:
