@@ -16,7 +16,7 @@ from pathlib import Path
 from whole_study import argument_parser
 
 GAINS = "a = { from = 1e-5, to = 1e-4, count = 64 }"
-STEPS = 3e8  # times variables
+STEPS = 2e8  # times variables
 
 
 def method(update: str, start: str = "", parameters: str = "") -> str:

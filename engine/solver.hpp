@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "engine/batch.hpp"
+#include "engine/iterate_mean.hpp"
 #include "engine/options.hpp"
 #include "engine/problem.hpp"
 #include "engine/random/distribution.hpp"
@@ -96,10 +97,12 @@ class Solver {
   virtual Descent descent() const { return Descent::other; }
   virtual void choose_step(Row /*value*/, Row /*step*/) {}
   virtual void iterate_with(Row /*step*/) {}
-  virtual Rows room_for_gradient() { return {}; }  // for an own step: G_k, then |G_k|^2
-  // The rest of the iteration, which after a plain step is to update an average. Gives the runs
-  // whose x is not finite, and might be so again.
-  virtual LaneSet finish_unchecked() { return 0; }
+  virtual IterateMean mean_after_step() const { return {}; }
+
+  // The engine writes G_k and then its squared norm into these rows. The step gives the runs whose
+  // x is not finite, unless it would stay so.
+  virtual Rows room_for_gradient() { return {}; }
+  virtual LaneSet take_own_step() { return 0; }
 };
 
 }  // namespace monro

@@ -1,7 +1,6 @@
 #include "engine/language/expansion.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -126,9 +125,8 @@ Value Expansion::named(const Term& term) {
   std::vector<std::string> known = scope_.names();
   for (const auto& index : indices_) known.emplace_back(index.first);
   known.insert(known.end(), {"pi", "e"});
-  throw ExpressionError(
-      syntax_, term.offset,
-      fmt::format("unknown name '{}'; known here: {}", term.name, fmt::join(known, ", ")));
+  throw ExpressionError(syntax_, term.offset,
+                        fmt::format("unknown name '{}'; {}", term.name, suggest(term.name, known)));
 }
 
 Value Expansion::element(const Term& term) {

@@ -16,7 +16,8 @@
 #include <utility>
 
 #include "engine/error.hpp"
-#include "engine/language/syntax.hpp"
+#include "engine/language/measure_syntax.hpp"
+#include "engine/suggestion.hpp"
 
 namespace monro {
 namespace {
@@ -29,9 +30,14 @@ struct NamedOperation {
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
 
+enum class Dialect { formula, measure, method };
+
 class FormulaParser {
  public:
-  FormulaParser(std::string_view text, bool in_method) : text_(text), in_method_(in_method) {}
+  FormulaParser(std::string_view text, Dialect dialect)
+      : text_(text),
+        in_method_(dialect == Dialect::method),
+        in_measure_(dialect == Dialect::measure) {}
 
   Syntax whole() {
     if (text_.size() > limits::formula_length) {
@@ -278,7 +284,8 @@ class FormulaParser {
   const NamedFunction& function_of(const Term& term) const {
     const auto all = named_functions();
     const auto usable = [&](const NamedFunction& f) {
-      return in_method_ || !needs_method(f.function);
+      return in_method_ || !needs_method(f.function) ||
+             (in_measure_ && f.function == Function::running);
     };
     const auto found = std::ranges::find(all, term.name, &NamedFunction::name);
     if (found != all.end() && usable(*found)) return *found;
@@ -291,7 +298,8 @@ class FormulaParser {
       if (usable(function)) names.emplace_back(function.name);
     std::ranges::sort(names);
     fail(term.offset,
-         fmt::format("unknown function '{}'; {}", term.name, suggest(term.name, names)));
+         fmt::format("unknown function '{}'; {}", term.name,
+                     suggest_or_refer(term.name, names, "docs/formulas.md has the functions")));
   }
 
   Term call(Term term) {
@@ -323,15 +331,22 @@ class FormulaParser {
   }
 
   std::string_view text_;
-  bool in_method_;
+  bool in_method_, in_measure_;
   std::size_t at_ = 0;
   int depth_ = 0, brackets_ = 0;
 };
 
 }  // namespace
 
-Syntax parse_expression(std::string_view text) { return FormulaParser(text, false).whole(); }
-Syntax parse_statements(std::string_view text) { return FormulaParser(text, true).whole(); }
+Syntax parse_expression(std::string_view text) {
+  return FormulaParser(text, Dialect::formula).whole();
+}
+Syntax parse_measure(std::string_view text) {
+  return FormulaParser(text, Dialect::measure).whole();
+}
+Syntax parse_statements(std::string_view text) {
+  return FormulaParser(text, Dialect::method).whole();
+}
 
 bool is_identifier(std::string_view name) {
   return !name.empty() && !is_digit(name[0]) &&

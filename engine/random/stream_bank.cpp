@@ -62,19 +62,30 @@ void StreamBank::next_of_philox(LaneSet lanes, std::uint64_t* words, int count) 
   const int stride = stride_for(lanes);
   std::uint64_t* const positions = state_[2];
   const std::uint64_t first = positions[std::countr_zero(lanes) % batch_capacity];
-  std::uint64_t differences = 0;
-  for (const int lane : EachLane{lanes}) differences |= positions[lane] ^ first;
+  const auto where_moving = [=](Pack p, RawWords words) {
+    const Vec bits = reinterpret_cast<RawVec>(words);
+    return reinterpret_cast<RawWords>(select(p.mask(lanes), bits, 0.0).raw);
+  };
+  RawWords differences{};
+  for (const Pack p : Packs{stride})
+    differences |= where_moving(p, load_words(positions + p.first) ^ first);
+  bool together = 2 * std::popcount(lanes) > stride;
+  for (int i = 0; i < vec_width; ++i) together = together && differences[i] % 4 == 0;
   const bool has_blocks = (lanes & ~std::exchange(have_blocks_, 0)) == 0;
-  if (differences % 4 != 0 || 2 * std::popcount(lanes) <= stride)
-    return next_one_by_one(lanes, words, count);
+  if (!together) return next_one_by_one(lanes, words, count);
 
   for (int row = 0; row < count; ++row, words += stride) {
     const std::uint64_t entry = (first + row) % 4;
     if (entry == 0 || (row == 0 && !has_blocks)) make_philox_blocks(stride, row);
-    std::copy_n(blocks_[entry], stride, words);
+    for_each_pack(stride, [&](Pack p) {
+      *reinterpret_cast<RawWords*>(words + p.first) = load_words(blocks_[entry] + p.first);
+    });
     have_blocks_ = lanes;
   }
-  for (const int lane : EachLane{lanes}) positions[lane] += count;
+  for (const Pack p : Packs{stride}) {
+    *reinterpret_cast<RawWords*>(positions + p.first) +=
+        where_moving(p, static_cast<std::uint64_t>(count) + RawWords{});
+  }
 }
 
 #endif

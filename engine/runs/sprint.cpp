@@ -7,10 +7,14 @@ namespace monro {
 inline namespace MONRO_LANES {
 namespace {
 
-// x -= step * (gradient + noise)
-void step_along(Rows x, Row step, Rows gradient, auto perturb, int lanes) {
-  scale_rows(x.size(), lanes, step,
-             [=](int i, Pack p, Vec length) { x[i][p] -= length * perturb(gradient[i][p], i, p); });
+// x -= step * (gradient + noise), and then(i, p, x).
+void step_along(Rows x, Row step, Rows gradient, const Perturbation& noise, int lanes, auto then) {
+  noise.apply([=](auto perturb) {
+    scale_rows(x.size(), lanes, step, [=](int i, Pack p, Vec length) {
+      then(i, p, x[i][p] -= length * perturb(gradient[i][p], i, p));
+    });
+    return LaneSet{0};
+  });
 }
 
 // The same through clamp_of(i), with the squared norm of the noisy gradient. Returns the lanes
@@ -60,26 +64,42 @@ Sprint::Sprint(const Course& course, const Points& at, Tile& tile) : course_(cou
   value_ = room[n + 1];
   steps_ = room.slice(n + 2, longest);
   start_ = room.slice(n + 2 + longest, changed);
-  for (int first = 0; const Rows rows : course.changed) {
-    copy_rows(at.packs(), rows, start_.slice(first, rows.size()));
-    first += rows.size();
+  copy_changed(false);
+}
+
+// Row by row, since the rows of a large problem are not all in the cache.
+void Sprint::copy_changed(bool back) const {
+  for (int place = 0; const Rows rows : course_.changed) {
+    for (int i = 0; i < rows.size(); ++i, ++place) {
+      const Row from = back ? start_[place] : rows[i], to = back ? rows[i] : start_[place];
+      for_each_pack(at_.lanes, [=](Pack p) { to[p] = from[p]; });
+    }
   }
 }
 
 // A box hides an infinite gradient from x, but not from its norm.
-[[gnu::flatten, gnu::noinline]] LaneSet Sprint::step_with_norm(Row step,
-                                                               const Perturbation& noise) const {
+[[gnu::flatten, gnu::noinline]] LaneSet Sprint::step_with_more(Row step, const Perturbation& noise,
+                                                               bool needs_norm) const {
+  const bool averages = course_.reported_x.data != at_.x.data;
+  const IterateMean mean = averages ? course_.solver.mean_after_step() : IterateMean{};
+  if (!needs_norm && !mean.starts()) {
+    step_along(at_.x, step, gradient_, noise, at_.lanes,
+               [=](int i, Pack p, Vec x) { mean.blend(i, p, x); });
+    return 0;
+  }
   const auto through = [&](auto clamp_of) {
     return noise.apply([&](auto perturb) {
       return step_and_measure(at_.x, step, gradient_, perturb, clamp_of, at_.lanes, squared_norm_,
                               course_.squared_tolerance);
     });
   };
-  if (!course_.feasible.bounded()) return through([](int) { return std::identity{}; });
-  return through(
-      [lower = course_.feasible.lower().data(), upper = course_.feasible.upper().data()](int i) {
-        return Clamp{lower[i], upper[i]};
-      });
+  const auto bounds = [lower = course_.feasible.lower(), upper = course_.feasible.upper()](int i) {
+    return Clamp{lower[i], upper[i]};
+  };
+  const LaneSet notable =
+      course_.feasible.bounded() ? through(bounds) : through([](int) { return std::identity{}; });
+  if (averages) mean.take_in(at_.packs(), at_.x);
+  return notable;
 }
 
 template <Solver::Descent Kind>
@@ -124,21 +144,18 @@ template <Solver::Descent Kind>
       trouble |= noise.add_to_gradient(gradient, gradient, squared_norm_, at.wanted);
       for (const Pack p : Packs{tests_norm ? at.lanes : 0})
         trouble |= p.lanes(squared_norm_[p] <= course_.squared_tolerance);
-      trouble |= course_.solver.finish_unchecked();
+      trouble |= course_.solver.take_own_step();
       continue;
     }
 
     const Row step = steps_[j];
     course_.solver.choose_step(value, step);
-    if (j == length - 1 || tests_norm || course_.feasible.bounded()) {
-      trouble |= step_with_norm(step, noise);
+    const bool needs_norm = j == length - 1 || tests_norm || course_.feasible.bounded();
+    if (!needs_norm && reports_x) {
+      step_along(at.x, step, gradient, noise, at.lanes, [](int, Pack, Vec) {});
     } else {
-      noise.apply([&](auto perturb) {
-        step_along(at.x, step, gradient, perturb, at.lanes);
-        return LaneSet{0};
-      });
+      trouble |= step_with_more(step, noise, needs_norm);
     }
-    if (!reports_x) course_.solver.finish_unchecked();
   }
   return ((trouble | lanes_not_finite(at.x, at.lanes)) & at.wanted) == 0;
 }
@@ -150,10 +167,7 @@ bool Sprint::dash(int length, std::int64_t& k) {
 }
 
 void Sprint::go_back(std::int64_t taken) {
-  for (int first = 0; const Rows rows : course_.changed) {
-    copy_rows(at_.packs(), start_.slice(first, rows.size()), rows);
-    first += rows.size();
-  }
+  copy_changed(true);
   course_.recorder.take_back();
   course_.gradient_noise.take_back(taken);
   if (course_.descent == Solver::Descent::plain_with_value) course_.value_noise.take_back(taken);

@@ -49,7 +49,8 @@ class Sprint {
  private:
   template <Solver::Descent Kind>
   bool take(int length, std::int64_t& k);
-  LaneSet step_with_norm(Row step, const Perturbation& noise) const;
+  LaneSet step_with_more(Row step, const Perturbation& noise, bool needs_norm) const;
+  void copy_changed(bool back) const;
 
   Course course_;
   Points at_;

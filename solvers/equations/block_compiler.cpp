@@ -2,11 +2,12 @@
 #include "solvers/equations/block_compiler.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 
+#include "engine/error.hpp"
 #include "engine/planning/problem_names.hpp"
+#include "engine/planning/written_option.hpp"
 
 namespace monro::equations {
 
@@ -54,7 +55,7 @@ formula::Value BlockCompiler::input(std::string_view name) {
 }
 
 std::vector<std::string> BlockCompiler::names() const {
-  std::set<std::string> names{"k", "n", "x0", "lower", "upper", "evaluations"};
+  std::set<std::string> names(given_names.begin(), given_names.end());
   for (const auto& value : values_) names.insert(value.first);
   for (const auto& constant : compilation_.constants) names.insert(constant.first);
   for (const auto& parameter : compilation_.method.written->parameters)
@@ -94,14 +95,13 @@ std::optional<formula::Value> BlockCompiler::find(std::string_view name) {
   if (input_named(compilation_.setup, name)) return input(name);
   if (is_name_of_problems(name))
     throw UnknownToProblem(is_start() ? "start" : "update", std::string(name));
-  if (name == "pi" || name == "e") return std::nullopt;
+  if (is_constant_name(name)) return std::nullopt;
   if (name == "max_iterations" || name == "max_evaluations")
     throw std::invalid_argument(fmt::format("[stop] gives no {}", name));
   if (std::ranges::count(named_functions(), name, &NamedFunction::name) > 0)
     throw std::invalid_argument(fmt::format("unknown name '{0}'; the function is {0}(...)", name));
-  throw std::invalid_argument(
-      fmt::format("unknown name '{}', which is not in `parameters`; known here: {}", name,
-                  fmt::join(names(), ", ")));
+  throw std::invalid_argument(fmt::format("unknown name '{}', which is not in `parameters`; {}",
+                                          name, suggest(name, names())));
 }
 
 std::optional<double> BlockCompiler::planned(Operand number) {

@@ -4,6 +4,7 @@
 // draw, is a call in that program, and the solver serves the call's Request with its Batch.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -23,6 +24,8 @@ inline constexpr std::int64_t measurement_count = 1'000'000;
 }  // namespace limits
 
 namespace equations {
+
+inline constexpr std::array given_names{"k", "n", "x0", "lower", "upper", "evaluations"};
 
 struct WrittenBlock {
   Node node;

@@ -217,7 +217,7 @@ class EquationSolver final : public Solver {
   Rows room_for_gradient() override {
     return update_->result_of_first_call().slice(0, batch_.n() + 1);
   }
-  LaneSet finish_unchecked() override {
+  LaneSet take_own_step() override {
     update_->run_after_first_call();
     if (output_) batch_.project(output_);
     batch_.project(batch_.x());

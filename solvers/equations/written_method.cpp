@@ -31,10 +31,7 @@ void for_each_term(const WrittenBlock& block, Visit visit) {
   });
 }
 
-bool is_given_name(std::string_view name) {
-  constexpr std::array given{"k", "n", "x0", "lower", "upper", "evaluations"};
-  return std::ranges::count(given, name) > 0;
-}
+bool is_given_name(std::string_view name) { return std::ranges::count(given_names, name) > 0; }
 
 bool is_result_name(std::string_view name) {
   return name == "x" || name == "output" || name == "step_size";

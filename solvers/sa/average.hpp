@@ -1,7 +1,6 @@
 // Polyak and Ruppert's mean of x_first to x_{k+1}, and until then x itself. It is recorded for x.
 #pragma once
 
-#include "engine/lanes/unroll.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
@@ -30,16 +29,10 @@ class Average {
 
   void start_from(Packs packs, Rows x) const { copy_rows(packs, x, mean_); }
 
-  // After the step.
-  void update(const Batch& batch) const {
-    const Rows x = batch.x(), mean = mean_;
-    const std::int64_t count = batch.k() + 2 - first_;
-    if (count <= 1) return copy_rows(batch.packs(), x, mean);
-    const Vec weight = 1.0 / static_cast<double>(count);
-    const int lanes = batch.packs().lanes;
-    for (int i = 0; i < x.size(); ++i)
-      for_each_pack(lanes, [=](Pack p) { mean[i][p] += weight * (x[i][p] - mean[i][p]); });
+  IterateMean after_step(std::int64_t k) const {
+    return {mean_, 1.0 / static_cast<double>(std::max<std::int64_t>(k + 2 - first_, 1))};
   }
+  void update(const Batch& batch) const { after_step(batch.k()).take_in(batch.packs(), batch.x()); }
 
  private:
   Rows mean_;

@@ -142,9 +142,8 @@ class Approximation final : public Solver {
     return value_ ? Descent::plain_with_value : Descent::plain;
   }
   void choose_step(Row value, Row step) override { rule_->choose({estimate_, {}, value}, step); }
-  LaneSet finish_unchecked() override {
-    if (average_) average_->update(batch_);
-    return 0;
+  IterateMean mean_after_step() const override {
+    return average_ ? average_->after_step(batch_.k()) : IterateMean{};
   }
 
  private:

@@ -157,7 +157,7 @@ TEST_CASE("bad input is refused with file, line, key and rule") {
        ":9: A: depends on itself: A needs alpha needs A"},
       {sagd + "a = 'a'", "", "", ":8: a: depends on itself"},
       {sagd + "a = 'alfa'", "", "",
-       ":8: a: column 1, at \"alfa\": unknown name 'alfa'; known here: A, R, alpha"},
+       ":8: a: column 1, at \"alfa\": unknown name 'alfa'; valid: A, R, alpha"},
       {sagd + "a = []", "", "", ":8: a: the list is empty"},
       {sagd + "a = [1, 1.0]", "", "", ":8: a: a value is repeated"},
       {sagd + "a = true", "", "", ":8: a: must be a number, not true"},

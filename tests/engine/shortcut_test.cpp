@@ -103,18 +103,21 @@ TEST_CASE("so it does in a box, with an average, and by a method's equations") {
                "max_iterations = 400, when = 'x1 < -0.9 * k / 20'");
   const std::string record = GENERATE("trajectory = []", "every = 3",
                                       "measures.low = 'running_min(f + x1)', trajectory = []");
-  const auto written = [](const char* start, const char* update) {
-    return fmt::format("[[solver]]\naveraging = [false, true]\nstart = '{}'\nupdate = '{}'\n",
-                       start, update);
+  const auto written = [](const char* label, const char* start, const char* update) {
+    return fmt::format(
+        "[[solver]]\nlabel = '{}'\naveraging = [false, true]\nstart = '{}'\nupdate = '{}'\n", label,
+        start, update);
   };
   const std::string study = fmt::format(
       "replications = 70\nstop = {{ {} }}\nrecord = {{ {} }}\nnoise = {{ sigma = 0.3 }}\n"
       "[[solver]]\nname = 'mmgd'\na = 1.6\nalpha = 0\ntheta = 1\naveraging = [false, true]\n"
       "[[solver]]\nupdate = 'x = x - 1.5*gradient(x); output = running_mean(x)'\n{}{}{}",
-      stop, record, written("m = gradient(x, 5)", "m = 0.3*m + gradient(x); x = x - 1.2*m"),
+      stop, record,
+      written("momentum", "m = gradient(x, 5)", "m = 0.3*m + gradient(x); x = x - 1.2*m"),
       // These hide an infinite gradient from x, and make x finite again after it was not.
-      written("", "x = x - 0.4*sign(gradient(x))"),
-      written("", "g = gradient(x); x = if(abs(x) > 9, 0, if(x - g > 2, 1e308*x*x, x - 1.5*g))"));
+      written("signs", "", "x = x - 0.4*sign(gradient(x))"),
+      written("resets", "",
+              "g = gradient(x); x = if(abs(x) > 9, 0, if(x - g > 2, 1e308*x*x, x - 1.5*g))"));
   INFO(study << box);
   const Trial careful = on_minefield(false, study, {}, box),
               fast = on_minefield(true, study, {}, box);

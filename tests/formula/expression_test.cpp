@@ -137,7 +137,7 @@ TEST_CASE("an error names its column and its cause") {
       {"1 +* 2", "column 4, at \"* 2\": expected a number"},
       {"(1 + 2", "column 7, at the end: expected ')'"},
       {"2x", "column 2, at \"x\": expected an operator; write * to multiply"},
-      {"1 + sigam", "column 5, at \"sigam\": unknown name 'sigam'; known here: n, sigma, x, pi, e"},
+      {"1 + sigam", "column 5, at \"sigam\": unknown name 'sigam'; did you mean 'sigma'?"},
       {"sqr(2)", "unknown function 'sqr'; did you mean 'sqrt'?"},
       {"1 + sin(1, 2)", "column 5, at \"sin(1, 2)\": sin takes one argument"},
       {"min()", "two or more arguments"},

@@ -25,8 +25,7 @@ constexpr int row_bytes = batch_capacity * sizeof(double);
 constexpr int longest_uncut_turn = 4096, section_length = 256;
 
 bool is_short(const Loop& loop) {
-  static const int most = getenv("UNROLL") ? atoi(getenv("UNROLL")) : 12;
-  return loop.length == 0 || (loop.length <= most && loop.code.size() <= 64);
+  return loop.length == 0 || (loop.length <= 12 && loop.code.size() <= 64);
 }
 
 // Xbyak only assembles here, into ordinary memory.
