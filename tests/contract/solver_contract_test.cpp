@@ -60,7 +60,7 @@ TEST_CASE("threads, instruction sets, batch widths and segments change no bit") 
         expected, test::run(study, {.threads = 7, .batch_width = 13, .segment_rows = 4})));
     for (const Simd simd : available_simd()) {
       INFO(name_of(simd));
-      CHECK(test::same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
+      CHECK(test::same_results(expected, test::run(test::plan(study, test::shared_catalog(simd)))));
     }
   });
 }
@@ -74,7 +74,7 @@ TEST_CASE("a run ends the same whether or not it is recorded") {
     const std::string study = study_of(variant, {.trajectory = ""});
     for (const Simd simd : available_simd()) {
       INFO(name_of(simd));
-      CHECK(test::same_results(recorded, test::run(test::plan(study, test::catalog(simd)))));
+      CHECK(test::same_results(recorded, test::run(test::plan(study, test::shared_catalog(simd)))));
     }
   });
 }
@@ -145,7 +145,7 @@ TEST_CASE("every problem and noise model gives the same bits on each instruction
     INFO(entry.name);
     const test::Results expected = test::run(study, {.batch_width = 1});
     for (const Simd simd : available_simd()) {
-      CHECK(test::same_results(expected, test::run(test::plan(study, test::catalog(simd)))));
+      CHECK(test::same_results(expected, test::run(test::plan(study, test::shared_catalog(simd)))));
     }
     ++compared;
   }

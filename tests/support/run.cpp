@@ -71,6 +71,11 @@ bool same_doubles(const std::vector<double>& a, const std::vector<double>& b) {
 
 std::shared_ptr<Catalog> catalog(Simd simd) { return builtin_catalog(simd); }
 
+std::shared_ptr<const Catalog> shared_catalog(Simd simd) {
+  thread_local std::map<Simd, std::shared_ptr<const Catalog>> made;
+  return made[simd] ? made[simd] : made[simd] = catalog(simd);
+}
+
 Plan plan(const std::string& toml, std::shared_ptr<const Catalog> from) {
   return make_plan(parse_study(toml, "study.toml", "."), std::move(from));
 }

@@ -27,8 +27,9 @@ struct Results {
 
 // The built-in problems and solvers. A test may add its own before it makes a plan.
 std::shared_ptr<Catalog> catalog(Simd simd = choose_simd());
+std::shared_ptr<const Catalog> shared_catalog(Simd simd = choose_simd());  // made only once
 
-Plan plan(const std::string& toml, std::shared_ptr<const Catalog> from = catalog());
+Plan plan(const std::string& toml, std::shared_ptr<const Catalog> from = shared_catalog());
 Results run(Plan plan, const ExecuteOptions& options = {});
 Results run(const std::string& toml, const ExecuteOptions& options = {});
 
