@@ -98,6 +98,7 @@ Forecast forecast_of(const RunOutcome& outcome, std::int64_t search_runs) {
     forecast.size += fmt::format(" ({} to reuse, {} to compute)", count_text(outcome.runs.reused),
                                  count_text(outcome.runs.total - outcome.runs.reused));
   }
+  if (outcome.runs.reused == outcome.runs.total) forecast.cost = "It only has to be copied.";
   if (search_runs > 0) {
     forecast.size = fmt::format("a search of up to {}, then up to {}",
                                 count_text(search_runs, "run"), forecast.size);

@@ -10,6 +10,11 @@
 
 namespace monro {
 
+void require_identifier(const Node& node) {
+  if (!is_identifier(node.key))
+    node.refuse("a name has letters, digits and _, and does not start with a digit");
+}
+
 std::shared_ptr<const formula::Constant> read_constant(const Node& node, int n) {
   const Variables variables{{"n", n}};
   formula::Constant constant;

@@ -9,6 +9,8 @@
 
 namespace monro {
 
+void require_identifier(const Node& node);  // as its key, so that a formula can name it
+
 std::shared_ptr<const formula::Constant> read_constant(const Node& node, int n);
 Expression::Constants read_constants(const Node& table, int n);  // all under its key `constants`
 

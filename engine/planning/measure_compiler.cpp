@@ -180,7 +180,7 @@ class MeasureScope final : public formula::Scope {
   }
   Value true_gradient() {
     if (!stated_.problem->facts().has_gradient)
-      throw std::invalid_argument("the problem has no gradient");
+      throw std::invalid_argument("'true_gradient' needs a problem that gives its gradient");
     return input({Kind::gradient, n_}, n_);
   }
 

@@ -8,6 +8,7 @@
 #include "engine/language/expansion.hpp"
 #include "engine/language/fingerprint.hpp"
 #include "engine/language/measure_syntax.hpp"
+#include "engine/planning/constants.hpp"
 #include "engine/planning/measure_compiler.hpp"
 #include "engine/planning/parameters.hpp"
 
@@ -20,8 +21,7 @@ namespace {
 
 void check_measure_name(const Node& node) {
   const std::string& name = node.key;
-  if (!is_identifier(name))
-    node.refuse("a name has letters, digits and _, and does not start with a digit");
+  require_identifier(node);
   if (is_given_to_measures(name) || formula::variable_number(name) || is_constant_name(name))
     node.refuse("formulas already have this name; give the measure another");
   if (name.ends_with(final_suffix))

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "engine/planning/constants.hpp"
 #include "engine/planning/plan.hpp"
 #include "engine/planning/sweep.hpp"
 
@@ -31,8 +32,7 @@ std::vector<std::string> names_of(std::span<const OptionSpec> options) {
 
 void check_parameter_name(const Node& node, const std::vector<std::string>& taken) {
   const std::string& name = node.key;
-  if (!is_identifier(name))
-    node.refuse("a name has letters, digits and _, and does not start with a digit");
+  require_identifier(node);
   if (is_numbered(name, "x") || is_constant_name(name) ||
       is_among(name, " k n lower upper evaluations step_size output ")) {
     node.refuse("formulas already have this name; give the parameter another");

@@ -15,9 +15,7 @@ namespace monro::formula {
 namespace {
 
 void check_formula_name(const Node& node) {
-  if (!is_identifier(node.key)) {
-    node.refuse("a name has letters, digits and _, and does not start with a digit");
-  }
+  require_identifier(node);
   if (node.key == "x" || node.key == "n" || variable_number(node.key) || node.key == "batch_size" ||
       node.key == "reference_samples") {
     node.refuse("this name is taken; choose another");

@@ -50,8 +50,7 @@ std::span<const Term> counts_in(const Term& term) {
 }
 
 void check_constant(const Node& node, const WrittenMethod& method, bool is_used) {
-  if (!is_identifier(node.key))
-    node.refuse("a name has letters, digits and _, and does not start with a digit");
+  require_identifier(node);
   if (is_given_name(node.key) || is_result_name(node.key) || formula::variable_number(node.key))
     node.refuse("formulas already have this name; give the constant another");
   if (std::ranges::count(method.parameters, node.key, &OptionSpec::name) > 0)

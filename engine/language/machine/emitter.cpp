@@ -24,9 +24,9 @@ constexpr int row_bytes = batch_capacity * sizeof(double);
 // packs while its code and its rows are in the caches.
 constexpr int longest_uncut_turn = 4096, section_length = 256;
 
-bool is_short(const Loop& loop) {
-  return loop.length == 0 || (loop.length <= 12 && loop.code.size() <= 64);
-}
+// Loops are written out only within these limits, so that the code stays quick to make.
+constexpr int most_entries = 12;
+constexpr std::size_t most_instructions_of_loop = 64, most_loops = 16;
 
 // Xbyak only assembles here, into ordinary memory.
 struct PlainMemory : Xbyak::Allocator {
@@ -48,6 +48,10 @@ class Emitter : public Xbyak::CodeGenerator {
     lea(end_, ptr[rsi * sizeof(double)]);
     choose_bases(loops);
     load_bases();
+    const auto is_short = [few = loops.size() <= most_loops](const Loop& loop) {
+      return loop.length == 0 ||
+             (few && loop.length <= most_entries && loop.code.size() <= most_instructions_of_loop);
+    };
     while (!loops.empty()) {
       const auto count = std::ranges::find_if_not(loops, is_short) - loops.begin();
       xor_(entry_, entry_);
