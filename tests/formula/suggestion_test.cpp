@@ -1,8 +1,9 @@
+#include "engine/suggestion.hpp"
+
 #include <string>
 #include <vector>
 
 #include "engine/error.hpp"
-#include "engine/suggestion.hpp"
 #include "tests/support/catch.hpp"
 
 namespace monro {
