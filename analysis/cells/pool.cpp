@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "analysis/cells/recomputation.hpp"
+#include "analysis/tables/text.hpp"
 
 namespace monro {
 namespace {
@@ -23,6 +24,38 @@ std::string disagreement_on_f_star(const FileSet& files, const Cells& cells) {
       if (std::isnan(first) != std::isnan(f_star(cell)) ||
           std::abs(first - f_star(cell)) > 1e-9 * std::abs(first) + 1e-24)
         return fmt::format("f* is {} but {}", words(scenario.front()), words(cell));
+  }
+  return {};
+}
+
+// Empty if each measure and minimiser that `of` needs is the same in all files that have it.
+std::string disagreement_on_names(const FileSet& files, const Cells& cells, const std::string& of) {
+  if (files.size() == 1 || of.empty() || bare_field(of)) return {};
+  const ResultFacts& first = files.file_of(cells.front()).facts();
+  const RunFormula formula(of, first.measures);
+  const auto bare = [](std::string text) {
+    std::erase(text, ' ');
+    return text;
+  };
+  for (const Measure& measure : formula.measures()) {
+    for (const std::size_t cell : cells) {
+      const ResultFacts& other = files.file_of(cell).facts();
+      const Measure* const namesake = other.find_measure(measure.name);
+      if (namesake == nullptr || bare(namesake->formula) == bare(measure.formula)) continue;
+      return fmt::format("{} is \"{}\" in {} but \"{}\" in {}.", measure.name,
+                         printable(measure.formula), first.path.string(),
+                         printable(namesake->formula), other.path.string());
+    }
+  }
+  const auto x_star = [&](std::size_t cell) { return files.file_of(cell).x_star(files.own(cell)); };
+  if (!formula.needs("x_star") && !formula.measures_use("distance") &&
+      !formula.measures_use("x_star"))
+    return {};
+  for (const Cells& scenario : files.scenarios(cells)) {
+    if (const std::size_t one = scenario.front(), other = scenario.back();
+        x_star(one) != x_star(other))
+      return fmt::format("{} and {} differ in x_star.", files.file_of(one).facts().path.string(),
+                         files.file_of(other).facts().path.string());
   }
   return {};
 }
@@ -65,6 +98,7 @@ Pool::Pool(const FileSet& files, const Cells& cells, OutcomeOptions options, Out
   }
   if (!disagreement.empty() && any_outcome().needs_f_star())
     of_optima_ = disagreement + ", so their errors cannot be compared.";
+  of_names_ = disagreement_on_names(files, cells_, trimmed_of(options.of));
 }
 
 const Outcome& Pool::outcome(std::size_t cell) const {
@@ -120,7 +154,8 @@ void Pool::remark_on_parts(Table& table,
 }
 
 void Pool::add_remarks(Table& table) const {
-  if (!of_optima_.empty()) table.warnings.push_back(of_optima_);
+  for (const std::string& warning : {of_optima_, of_names_})
+    if (!warning.empty()) table.warnings.push_back(warning);
   remark_on_parts(table, [](const Part& part, Table& own) { part.outcome.add_remarks(own); });
 }
 

@@ -52,7 +52,8 @@ class Pool {
   std::deque<Part> parts_;
   Cells cells_;
   Counts counts_;
-  std::string of_optima_;  // a warning, if the files disagree on f*
+  std::string of_optima_,
+      of_names_;  // warnings, if the files disagree on f* or on a formula's names
 };
 
 }  // namespace monro

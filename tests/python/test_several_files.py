@@ -97,6 +97,26 @@ def test_files_that_disagree_on_the_optimum_are_compared_by_f(monro):
     assert "named twice" in monro.refusal("summary", known, f"./{known}")
 
 
+def test_files_that_mean_different_things_by_a_name_are_warned_of(monro):
+    def made(name, formula, x_star):
+        study = (
+            f"problem = {{ formula = 'x1^4 + x2^2', x0 = [1, 1], x_star = {x_star} }}\n"
+            "solver = { name = 'sgd', a = 0.1 }\nnoise = { sigma = 1 }\n"
+            "replications = 9\nstop = { max_iterations = 9 }\n"
+            f"record = {{ measures = {{ left = '{formula}' }} }}"
+        )
+        return monro.result(study, name=name).name
+
+    one, same = made("one", "x1 < 0", [0, 0]), made("same", "x1<0", [0, 0])
+    other = made("other", "x2 < 0", [0, 1])
+    for of, warning in {
+        "1 - left": 'left is "x1 < 0" in one.h5 but "x2 < 0" in other.h5',
+        "distance": "one.h5 and other.h5 differ in x_star",
+    }.items():
+        assert warning in monro("compare", one, other, "--of", of).stderr
+        assert "same.h5" not in monro("compare", one, same, "--of", of).stderr
+
+
 def test_tuned_gains_against_a_grid(monro):
     monro("tune", monro.study(SPHERE), "--runs=2000")
     ranged = '{ from = 1e-3, to = 100, scale = "log" }'
