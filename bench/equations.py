@@ -1,13 +1,14 @@
 """Times methods and problems that are written as equations, each beside its built-in twin.
 
-Each figure is user time on one thread, in ns for a run and iteration, less that of the same study
-with no iterations. It is the least of the rounds, in which the two sides take turns. With
-MONRO_INTERPRET=1 it is the interpreter's.
+Each figure is processor time on one thread, in ns for a run and iteration, less that of the same
+study with no iterations. It is the least of the rounds, in which the two sides take turns, and the
+ratio is the median of theirs. With MONRO_INTERPRET=1 it is the interpreter's.
 """
 
 import os
 import re
 import resource
+import statistics
 import subprocess
 import tempfile
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from pathlib import Path
 from whole_study import argument_parser
 
 GAINS = "a = { from = 1e-5, to = 1e-4, count = 64 }"
-STEPS = 2e8  # times variables
+STEPS = 5e8  # times variables
 
 
 def method(update: str, start: str = "", parameters: str = "") -> str:
@@ -116,10 +117,11 @@ def rows() -> dict[str, tuple[Study, Study]]:
     return found
 
 
-def user_seconds(command: list[str], environment: dict[str, str]) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+def processor_seconds(command: list[str], environment: dict[str, str]) -> float:
+    """User and system time together, since the system only estimates its split."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     subprocess.run(command, check=True, env=os.environ | environment)
-    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
 @dataclass(frozen=True)
@@ -127,36 +129,38 @@ class Clock:
     monro: Path
     simd: str
     folder: Path
-    rounds: int
 
     def seconds(self, study: Study, iterations: int) -> float:
         path = self.folder / "study.toml"
         path.write_text(study.text(iterations))
         flags = ["--force", "--quiet", "--threads=1", f"--simd={self.simd}"]
-        return user_seconds([str(self.monro), "run", str(path), *flags, "-o", f"{path}.h5"], {})
+        command = [str(self.monro), "run", str(path), *flags, "-o", f"{path}.h5"]
+        return processor_seconds(command, {})
 
-    def nanoseconds(self, *studies: Study) -> list[float]:
-        idle = [self.seconds(study, 0) for study in studies]
-        rounds = [[self.seconds(s, s.iterations) for s in studies] for _ in range(self.rounds)]
-        return [
-            1e9 * (min(times) - rest) / (study.runs * study.iterations)
-            for study, rest, times in zip(studies, idle, zip(*rounds, strict=True), strict=True)
-        ]
+    def nanoseconds(self, study: Study) -> float:
+        seconds = self.seconds(study, study.iterations) - self.seconds(study, 0)
+        return 1e9 * seconds / (study.runs * study.iterations)
 
 
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--simd", default="auto")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=7)
     parser.add_argument("--only", default="", help="a regular expression for the rows to time")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-        clock = Clock(arguments.monro.resolve(), arguments.simd, Path(folder), arguments.repeats)
-        for name, studies in rows().items():
-            if re.search(arguments.only, name):
-                mine, other = clock.nanoseconds(*studies)
-                ratio = (mine / studies[0].n) / (other / studies[1].n)  # for each variable
-                print(f"{name:40} {mine:8.2f} {other:8.2f} {ratio:6.2f} x", flush=True)
+        clock = Clock(arguments.monro.resolve(), arguments.simd, Path(folder))
+        for name, (one, other) in rows().items():
+            if not re.search(arguments.only, name):
+                continue
+            rounds = [
+                (clock.nanoseconds(one), clock.nanoseconds(other)) for _ in range(arguments.repeats)
+            ]
+            ratio = (
+                statistics.median(a / b for a, b in rounds) * other.n / one.n
+            )  # for each variable
+            mine, theirs = map(min, zip(*rounds, strict=True))
+            print(f"{name:40} {mine:8.2f} {theirs:8.2f} {ratio:6.2f} x", flush=True)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ import h5py
 import jax
 import jax.numpy as jnp
 import numpy as np
-from equations import CLIPPED, GAINS, Study, user_seconds
+from equations import CLIPPED, GAINS, Study, processor_seconds
 from own_solver import slope, value
 from peer_numba import LANES, compiled, fill_normal
 from workloads import ROOT, Floats
@@ -125,7 +125,7 @@ def with_monro(folder: Path, solver: str, run: Callable[[Path], float]) -> Side:
 
 def command(*flags: str, **environment: str) -> Callable[[Path], float]:
     words = [str(ROOT / "build" / "monro"), "run", "--force", "--quiet", "--threads=1", *flags]
-    return lambda study: user_seconds([*words, str(study), "-o", f"{study}.h5"], environment)
+    return lambda study: processor_seconds([*words, str(study), "-o", f"{study}.h5"], environment)
 
 
 def in_python(study: Path) -> float:
@@ -137,7 +137,7 @@ def in_python(study: Path) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=7)
     repeats = parser.parse_args().repeats
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     named = f"name = 'clipped'\n{GAINS}"
