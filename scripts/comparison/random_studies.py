@@ -19,6 +19,14 @@ TERMS = [
     *["abs(x1 - 0.3)", "max(0, x2)^2", "min(x1^2, 1)", "sqrt(1 + x2^2)", "1/(1 + exp(-40*k*x1))"],
     *["sum(i, 1, n, i*x[i]^2)", "tanh(x1*x2)", "x1^4/k", "sqrt(max(0, x1))", "log(3 + x2)", "-50"],
 ]
+# Each may carry m from one iteration to the next.
+UPDATES = [
+    "m = 0.9*m + ball(gradient(x), 2); x = x - 0.01*m",
+    "g = gradient(x); m = 0.9*m + 0.1*g^2; x = 0.99*x - 0.05*g/(sqrt(m) + 1e-8)",
+    "step_size = 0.3/(k + 1)^0.6; m = sign(gradient(x)); x = x - step_size*m",
+    "m = gradient(x); x = x - m; output = running_mean(x)",
+    "m = signs(n); x = x - 0.01*(value(x + 0.1*m) - again(x - 0.1*m))*m",
+]
 
 
 class Option(NamedTuple):
@@ -148,6 +156,8 @@ class Studies:
         name = self._dice.choice(SAMPLED) if sampled else next(self._problems)
         if sampled:
             options["N"] = self._one_of(16, 40)
+        elif solver == "equations":
+            options |= {"start": "m = 0", "update": self._dice.choice(UPDATES)}
         elif "a" in options:
             options["a"] = [options["a"], 1e-3]
         budget = {"max_evaluations": 4000 if sampled else 300}
