@@ -142,15 +142,15 @@ class Clock:
         return 1e9 * seconds / (study.runs * study.iterations)
 
 
-def main() -> None:
-    parser = argument_parser(__doc__)
+def time_rows(pairs: dict[str, tuple[Study, Study]], description: str) -> None:
+    parser = argument_parser(description)
     parser.add_argument("--simd", default="auto")
     parser.add_argument("--repeats", type=int, default=7)
     parser.add_argument("--only", default="", help="a regular expression for the rows to time")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
         clock = Clock(arguments.monro.resolve(), arguments.simd, Path(folder))
-        for name, (one, other) in rows().items():
+        for name, (one, other) in pairs.items():
             if not re.search(arguments.only, name):
                 continue
             rounds = [
@@ -164,4 +164,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    time_rows(rows(), __doc__)
