@@ -1,6 +1,6 @@
 monro_library(engine USES fmt::fmt PRIVATE_USES TBB::tbb PkgConfig::SLEEF
               KERNELS lanes/vec_math.cpp language/operation.cpp language/interpreter.cpp
-                      random/sampler.cpp random/stream_bank.cpp random/tape.cpp
+                      random/sampler.cpp random/heavy_tails.cpp random/stream_bank.cpp random/tape.cpp
                       random/sample_bank.cpp random/sample_tape.cpp
                       runs/*.cpp execution/*_job.cpp execution/driven_batches.cpp)
 target_include_directories(monro_engine SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})

@@ -12,9 +12,9 @@
 
 #include "engine/batch.hpp"
 #include "engine/iterate_mean.hpp"
+#include "engine/noise_model.hpp"
 #include "engine/options.hpp"
 #include "engine/problem.hpp"
-#include "engine/random/distribution.hpp"
 
 namespace monro {
 
@@ -64,6 +64,7 @@ struct SolverTraits {
   bool chooses_samples = false;    // ...unless the solver charges for its own samples
   bool tests_gradient = true;      // its estimates are fit for the tolerance and diverged_above
   bool measures_gradient = false;  // or may do so
+  bool measures_value = true;      // likewise
   bool same_sample = false;        // see Batch::draw_new_samples
   // A rule of its source that takes the least f to be 0. Without one, no offset of f may matter.
   std::string_view presumes_zero;

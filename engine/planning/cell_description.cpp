@@ -5,6 +5,7 @@
 #include <charconv>
 #include <utility>
 
+#include "engine/planning/noise_table.hpp"
 #include "engine/planning/plan.hpp"
 
 namespace monro {
@@ -63,7 +64,12 @@ std::vector<Setting> settings_of(const Cell& cell) {
   for (const Options::Item& item : instance.options.items()) {
     settings.push_back({"problem_" + item.spec->name, item.spec->description, value_of(item)});
   }
-  for (const Options* options : {&cell.noise_options, &cell.solver_options, &cell.stop_options}) {
+  for (const Options::Item& item : cell.noise_options.items()) {
+    if (item.spec->column_if_given && !item.given) continue;
+    const NoiseOptions::Column& column = cell.noise_specs->columns.at(item.spec->name);
+    settings.push_back({column.name, column.description, value_of(item)});
+  }
+  for (const Options* options : {&cell.solver_options, &cell.stop_options}) {
     for (const Options::Item& item : options->items()) {
       if (item.spec->column_if_given && !item.given) continue;
       // A user's own option keeps its name.

@@ -8,16 +8,44 @@
 
 namespace monro {
 
+namespace {
+
+struct NamedLaw {
+  Law law;
+  Choice choice;
+};
+
+const std::vector<NamedLaw>& noise_laws() {
+  const auto df = [](double above) {
+    return real_option("df", "degrees of freedom of the noise", "",
+                       {.low = above, .low_open = true});
+  };
+  static const OptionSpec autocorrelation{
+      .name = "autocorrelation",
+      .description = "correlation of a draw with that of the measurement before",
+      .fallback = "0",
+      .range = {.low = -1, .high = 1, .low_open = true, .high_open = true},
+      .column_if_given = true};
+  static const OptionSpec tail =
+      real_option("tail", "index of the stable law", "", {.low = 0, .high = 2, .low_open = true});
+  static const std::vector<NamedLaw> laws{{Law::normal, {"normal", {}, {autocorrelation}}},
+                                          {Law::uniform, {"uniform"}},
+                                          {Law::laplace, {"laplace"}},
+                                          {Law::student_t, {"student_t", {}, {df(2)}}},
+                                          {Law::cauchy, {"cauchy"}},
+                                          {Law::t, {"t", {}, {df(0)}}},
+                                          {Law::stable, {"stable", {}, {tail}}}};
+  return laws;
+}
+
+}  // namespace
+
 const std::vector<OptionSpec>& noise_options() {
-  static const OptionSpec df{.name = "df",
-                             .description = "degrees of freedom of the noise",
-                             .range = {.low = 2, .low_open = true}};
   static const std::vector<OptionSpec> options{
-      real_option("sigma", "standard deviation of one noise draw (the scale, for cauchy)", "0",
+      real_option("sigma",
+                  "standard deviation of one noise draw (the scale, for cauchy, t and stable)", "0",
                   non_negative),
-      // In the order of Law.
-      choice_option("distribution", "distribution of the noise",
-                    {{"normal"}, {"uniform"}, {"laplace"}, {"student_t", {}, {df}}, {"cauchy"}}),
+      choice_option("distribution", "distribution of the noise", choices_of(noise_laws())),
       choice_option("mode", "additive: value + noise; multiplicative: value * (1 + noise)",
                     {{"additive"}, {"multiplicative"}}),
       count_option("samples", "noise draws that one measurement averages", "1", 1,
@@ -62,10 +90,12 @@ bool is_reserved_name(std::string_view name) {
 
 NoiseModel noise_from(const Options& options) {
   return {.sigma = options.real("sigma"),
-          .distribution = {.law = static_cast<Law>(options.integer("distribution")),
+          .distribution = {.law = noise_laws()[options.integer("distribution")].law,
                            .df = options.find("df").value_or(0),
-                           .samples = options.integer("samples")},
-          .multiplicative = options.choice("mode") == "multiplicative"};
+                           .samples = options.integer("samples"),
+                           .tail = options.find("tail").value_or(0)},
+          .multiplicative = options.choice("mode") == "multiplicative",
+          .autocorrelation = options.find("autocorrelation").value_or(0)};
 }
 
 StopRules stop_from(const Options& options) {

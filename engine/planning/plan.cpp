@@ -36,13 +36,14 @@ Planner::Planner(const Study& study, std::shared_ptr<const Catalog> catalog)
     : study_(study),
       root_(checked_root(study.root)),
       absent_{.origin = {root_.origin.file, 1}},
-      noise_({section("noise"), "[noise]", addresses(noise_options())}),
+      noise_(section("noise")),
       stop_({section("stop"), "[stop]", addresses(stop_options()), {"when"}}),
       measures_(section("record"), section("stop")) {
   plan_.catalog = std::move(catalog);
   plan_.study_text = study.text;
   read_top_level();
   read_solvers();
+  name_noise_columns();
   read_problems();
 }
 
@@ -88,6 +89,15 @@ void Planner::read_solvers() {
     if (const auto remark = netcdf_remark(table, solvers_.back().label))
       warnings_.add(*remark, *remark);
   }
+}
+
+void Planner::name_noise_columns() {
+  std::vector<std::string> taken;
+  for (const SolverTable& solver : solvers_) {
+    for (const OptionSpec& option : solver.entry->options) collect_names(option, taken);
+  }
+  for (const Measure& measure : plan_.record.measures) taken.push_back(measure.name);
+  noise_.name_columns(taken);
 }
 
 void Planner::read_problems() {
@@ -168,7 +178,7 @@ void Planner::check_solver_defaults(const Node* defaults) {
 
 // At least, since which scenarios `only` picks shows only once they are made.
 double Planner::cells_of(const ProblemTable& problem, const SolverTable& solver) {
-  const double scenarios = problem.sweep().size() * noise_.size() * stop_.size();
+  const double scenarios = problem.sweep().size() * noise_.sweep().size() * stop_.size();
   const bool picks = solver.only != nullptr &&
                      std::ranges::any_of(solver.only->children,
                                          [](const Node& child) { return child.key != "problem"; });
@@ -210,9 +220,8 @@ Plan Planner::outline() {
 std::vector<std::string> Planner::swept_in(const ProblemTable& problem) const {
   std::vector<std::string> names;
   for (const std::string& name : problem.sweep().swept()) names.push_back("problem_" + name);
-  for (const Sweep* sweep : {&noise_, &stop_}) {
-    names.insert(names.end(), sweep->swept().begin(), sweep->swept().end());
-  }
+  std::ranges::move(noise_.columns_of(noise_.sweep().swept()), std::back_inserter(names));
+  std::ranges::copy(stop_.swept(), std::back_inserter(names));
   return names;
 }
 
@@ -223,11 +232,12 @@ void Planner::add_group(const SolverTable& solver, std::span<const Scenario> sce
   group.n = scenarios.front().cell.instance->problem->facts().n;
   group.swept = swept_in(problem);
   group.swept.insert(group.swept.end(), options.swept().begin(), options.swept().end());
-  for (const Sweep* sweep : {&problem.sweep(), &noise_, &stop_, &options}) {
+  for (const Sweep* sweep : {&problem.sweep(), &noise_.sweep(), &stop_, &options}) {
     const std::string prefix = sweep == &problem.sweep() ? "problem_" : "";
     for (const std::vector<std::string>& set : sweep->zipped()) {
       group.zipped.emplace_back();
-      for (const std::string& name : set) group.zipped.back().push_back(prefix + name);
+      for (const std::string& name : sweep == &noise_.sweep() ? noise_.columns_of(set) : set)
+        group.zipped.back().push_back(prefix + name);
     }
   }
 
@@ -262,6 +272,7 @@ Plan Planner::whole_grid(const OutlineCheck& check) && {
     for (const SolverTable* solver : solvers_for(problem)) add_group(*solver, scenarios);
   }
   check_measures();
+  noise_.warn_of_use(warnings_);
   plan_.warnings = warnings_.messages();
   return std::move(plan_);
 }

@@ -19,6 +19,7 @@
 namespace monro {
 
 struct CellMeasures;
+struct NoiseOptions;
 
 // One [[problem]] table in one dimension, with one value of each of its options.
 struct ProblemInstance {
@@ -50,6 +51,7 @@ struct Cell {
   // As in SolverSetup. The cells of a scenario share them.
   std::shared_ptr<const std::map<std::string, double, std::less<>>> variables;
   Options noise_options, stop_options, solver_options;
+  std::shared_ptr<const NoiseOptions> noise_specs;  // owns those of noise_options
   NoiseModel noise;
   StopRules stop;
   bool tests_gradient = true, same_sample = false, reads_f_star = false;  // as in SolverTraits
@@ -110,8 +112,8 @@ bool is_reserved_name(std::string_view name);
 const std::vector<OptionSpec>& noise_options();
 const std::vector<OptionSpec>& stop_options();
 
-// One entry of a (cell) column: n, f_star, problem_* and every resolved option. Booleans are 0
-// or 1.
+// One entry of a (cell) column: n, f_star, problem_*, noise_* and every resolved option. Booleans
+// are 0 or 1.
 struct Setting {
   std::string name;
   std::string_view description;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/planning/measure_table.hpp"
+#include "engine/planning/noise_table.hpp"
 #include "engine/planning/plan.hpp"
 #include "engine/planning/problem_table.hpp"
 #include "engine/planning/solver_table.hpp"
@@ -45,6 +46,7 @@ class Planner {
   const Node& required(std::string_view key, std::string_view example) const;
   void read_top_level();
   void read_solvers();
+  void name_noise_columns();
   void read_problems();
   std::vector<const SolverTable*> solvers_for(const ProblemTable& problem) const;
   const Sweep& solver_sweep(const SolverTable& solver, const Node* defaults);
@@ -59,12 +61,14 @@ class Planner {
   Cell cell_of(const Scenario& scenario, const SolverTable& solver, const Sweep& sweep,
                std::size_t index);
   void skip_gradient_tests(Cell& cell, const std::string& solver, std::string_view because);
-  void ask_for_noise_level(Cell& cell, const Sweep& sweep, std::size_t index) const;
+  void ask_for_noise_level(Cell& cell, const SolverTable& solver, const SolverTraits& traits,
+                           const Sweep& sweep, std::size_t index);
 
   const Study& study_;
   const Node& root_;
   const Node absent_;
-  const Sweep noise_, stop_;
+  NoiseTable noise_;
+  const Sweep stop_;
   MeasureTable measures_;
   std::vector<SolverTable> solvers_;
   std::deque<ProblemTable> problems_;

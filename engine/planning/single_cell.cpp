@@ -64,7 +64,8 @@ Scenario Planner::scenario_at(const ProblemTable& problem,
                               std::size_t stop) {
   Scenario scenario{&problem, {.instance = std::move(instance)}};
   scenario.cell.variables = std::make_shared<const Variables>(resolve_noise_and_stop(
-      scenario.cell, problem.label(), noise_, noise, stop_, stop, warnings_));
+      scenario.cell, problem.label(), noise_.sweep(), noise, stop_, stop, warnings_));
+  noise_.add_formulas(scenario.cell, problem.label(), plan_.catalog->simd);
   return scenario;
 }
 
@@ -72,7 +73,7 @@ std::vector<Scenario> Planner::scenarios_of(const ProblemTable& problem) {
   std::vector<Scenario> scenarios;
   for (std::size_t i = 0; i < static_cast<std::size_t>(problem.sweep().size()); ++i) {
     const auto instance = problem.instance(i, warnings_);
-    for (std::size_t noise = 0; noise < static_cast<std::size_t>(noise_.size()); ++noise) {
+    for (std::size_t noise = 0; noise < static_cast<std::size_t>(noise_.sweep().size()); ++noise) {
       for (std::size_t stop = 0; stop < static_cast<std::size_t>(stop_.size()); ++stop)
         scenarios.push_back(scenario_at(problem, instance, noise, stop));
     }
@@ -144,8 +145,9 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
   } catch (const UnknownToProblem& error) {
     sweep.refuse(error.key, error.place + unknown_to_problem(error.name, problem, *cell.variables));
   } catch (const OptionError& error) {
-    for (const Sweep* other : {&noise_, &stop_}) {
-      if (other->applies(error.key)) other->refuse(error.key, error.rule);
+    for (const Sweep* other : {&noise_.sweep(), &stop_}) {
+      if (other->applies(error.key) && !sweep.applies(error.key))
+        other->refuse(error.key, error.rule);
     }
     sweep.refuse(error.key, error.rule);
   }
@@ -168,6 +170,7 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
   cell.same_sample = traits.same_sample;
   cell.reads_f_star = traits.reads_f_star;
   cell.state = traits.state;
+  noise_.note_use(cell, traits, solver.label);
   measures_.serve(cell, problem, solver.label, plan_.catalog->simd, warnings_);
   cell.tests_gradient = traits.tests_gradient;
   if (!traits.tests_gradient) skip_gradient_tests(cell, solver.label, traits.untested_because);
@@ -182,7 +185,7 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
                  fmt::format("allows more than {} iterations, the limit", limits::iterations));
   }
   if (!plan_.common_random_numbers) cell.stream_key = hash_text(stream_identity_of(cell));
-  ask_for_noise_level(cell, sweep, index);
+  ask_for_noise_level(cell, solver, traits, sweep, index);
   return cell;
 }
 
@@ -205,10 +208,24 @@ void Planner::skip_gradient_tests(Cell& cell, const std::string& solver, std::st
 }
 
 // A stored study is let through, so that its other cells can be replayed.
-void Planner::ask_for_noise_level(Cell& cell, const Sweep& sweep, std::size_t index) const {
-  if (cell.instance->problem->facts().samples_per_measurement == 0) return;
+void Planner::ask_for_noise_level(Cell& cell, const SolverTable& solver, const SolverTraits& traits,
+                                  const Sweep& sweep, std::size_t index) {
+  const bool is_sampled = cell.instance->problem->facts().samples_per_measurement > 0;
+  const bool by_formula = (cell.noise.value && traits.measures_value) ||
+                          (cell.noise.gradient && traits.measures_gradient);
+  const Law law = cell.noise.distribution.law;
+  if (!is_sampled && !by_formula && law != Law::t && law != Law::stable) return;
   const OptionSpec* const option = sweep.default_from("sigma", index);
   if (option == nullptr) return;
+  if (!is_sampled) {
+    const std::string remark = fmt::format(
+        "defaults to \"{}\", but {}; give a value ({})", option->fallback,
+        by_formula ? "a formula of [noise] may change the size of the noise"
+                   : "sigma is only the scale of this noise, not its standard deviation",
+        option->description);
+    return warnings_.add(option->name + remark,
+                         describe(solver.table.origin, option->name, remark));
+  }
   if (!study_.stored) {
     sweep.refuse(option->name,
                  fmt::format("give a value ({}): the default comes from sigma, which says "

@@ -7,6 +7,7 @@
 #include "engine/lanes/packing.hpp"
 #include "engine/lanes/simd.hpp"
 #include "engine/lanes/unroll.hpp"
+#include "engine/random/heavy_tails.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
@@ -123,6 +124,11 @@ void normals_in_chunk(const std::uint64_t* words, double* draws, int count) {
   for (int i = 0; i < tails; ++i) draws[tail_words[i] & place_bits] = tail_draws[i];
 }
 
+// A stable sample is the mean already.
+std::int64_t samples_to_add(const Distribution& distribution) {
+  return distribution.law == Law::stable ? 1 : distribution.samples;
+}
+
 // Calls use(first, rows, words) until `total` rows of samples have had their words.
 template <class Use>
 [[gnu::always_inline]] inline void for_word_chunks(const Distribution& distribution,
@@ -172,39 +178,26 @@ void samples_from(const Distribution& distribution, const std::uint64_t* words, 
         return select(u < 0.5, z, -z);
       });
     case Law::student_t:
-      break;
+      return student_t_samples(distribution.df, {words, samples, rows, stride});
+    case Law::t:
+      return t_samples(distribution.df, {words, samples, rows, stride});
+    case Law::stable:
+      return stable_means(distribution.tail, distribution.samples, {words, samples, rows, stride});
   }
-  // Bailey's (1994) polar form, scaled to variance 1: sqrt((df - 2)(u^(-2/df) - 1)) cos(2 pi v).
-  // A pass for each function lets the CPU overlap its calls, which are long chains.
-  const double df = distribution.df;
-  const auto pass = [&](auto next) {
-    for (int row = 0; row < rows; ++row) {
-      for (int i = 0; i < stride; i += vec_width) {
-        double* const sample = samples + row * stride + i;
-        next(sample, words + 2 * row * stride + i).store(sample);
-      }
-    }
-  };
-  pass([&](const double*, const std::uint64_t* u) { return log(uniform_at(u)) * (-2 / df); });
-  pass([&](const double* power, const std::uint64_t*) { return expm1(Vec::load(power)); });
-  pass([&](const double* excess, const std::uint64_t* u) {
-    const Vec cosine = cos(uniform_at(u + stride) * (2 * std::numbers::pi));
-    return sqrt((df - 2) * Vec::load(excess)) * cosine;
-  });
 }
 
 int words_per_sample(const Distribution& distribution) {
-  return distribution.law == Law::student_t ? 2 : 1;
+  return takes_two_words(distribution.law) ? 2 : 1;
 }
 
 std::uint64_t words_per_draw(const Distribution& distribution) {
-  return words_per_sample(distribution) * distribution.samples;
+  return words_per_sample(distribution) * samples_to_add(distribution);
 }
 
 int draw(const Distribution& distribution, StreamBank& streams, LaneSet lanes, int count,
          double* draws) {
   const int stride = stride_for(lanes);
-  const std::int64_t each = distribution.samples;
+  const std::int64_t each = samples_to_add(distribution);
   if (each == 1) {
     for_word_chunks(distribution, streams, lanes, count,
                     [&](auto first, int rows, const auto* words) {

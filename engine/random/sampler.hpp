@@ -22,7 +22,7 @@ inline Vec unit_interval(RawWords words) {
 // `count` is a whole number of vectors.
 void normals_from(const std::uint64_t* words, double* draws, std::size_t count);
 
-// A row of samples from each row of words, or from each two for student_t. Rows are `stride` long,
+// A row of samples from each row of words, or two if takes_two_words. Rows are `stride` long,
 // which is a whole number of vectors.
 void samples_from(const Distribution& distribution, const std::uint64_t* words, double* samples,
                   int rows, int stride);

@@ -22,9 +22,9 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
       memory_(tile),
       budget_(cell_.stop.max_evaluations, memory_.state(1)[0]),
       evaluator_(problem_, *this, first_stream_, tile, seating_),
-      value_noise_(cell_.noise, 1, first_stream_, Purpose::function_noise, tile, seating_),
-      gradient_noise_(cell_.noise, problem_.facts().n, first_stream_, Purpose::gradient_noise, tile,
-                      seating_),
+      value_noise_(cell_.noise, Purpose::function_noise, 1, first_stream_, tile, seating_, memory_),
+      gradient_noise_(cell_.noise, Purpose::gradient_noise, problem_.facts().n, first_stream_, tile,
+                      seating_, memory_),
       solver_normal_(first_stream_, Purpose::solver_normal, {Law::normal}, 1, tile, seating_),
       solver_uniform_(first_stream_, Purpose::solver_uniform, {Law::unit_interval}, 1, tile,
                       seating_),
@@ -103,10 +103,9 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   if (length < Sprint::shortest || !gradient_noise_.in_step()) return false;
 
   const bool own_step = descent_ == Solver::Descent::own_step;
-  const std::array iterates{x_, reported_x_};
-  const std::span<const Rows> changed =
-      own_step ? memory_.all_state()
-               : std::span(iterates.data(), reported_x_.data == x_.data ? 1 : 2);
+  const std::array of_descent{x_, reported_x_.data == x_.data ? Rows{} : reported_x_,
+                              value_noise_.carried(), gradient_noise_.carried()};
+  const std::span<const Rows> changed = own_step ? memory_.all_state() : of_descent;
   Sprint sprint(
       {problem_, evaluator_.minibatches(), *solver_, value_noise_, gradient_noise_, recorder_,
        budget_, feasible(), cost, descent_, outcomes_.squared_tolerance(), reported_x_, changed},

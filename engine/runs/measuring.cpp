@@ -21,24 +21,26 @@ void LiveBatch::measure_trial(Rows at, Row value, LaneSet lanes) {
 }
 
 inline LaneSet LiveBatch::noisy_value(Rows at, Row value, LaneSet paid, Rows kept_noise) {
-  const Row exact =
-      evaluator_.value(confine(at), value, paid,
-                       minibatch(Purpose::function_sample, value_noise_, paid, kept_noise));
+  const Rows point = confine(at);
+  const Row exact = evaluator_.value(
+      point, value, paid, minibatch(Purpose::function_sample, value_noise_, paid, kept_noise));
   const LaneSet lanes = paid & live_;
   if (lanes == 0) return 0;
   const Perturbation noise = value_noise_.next(lanes, live_);
   if (kept_noise) noise.keep(kept_noise.slice(0, 1), lanes);
-  return noise.add_to_value(exact, value, lanes) & lanes;
+  return value_noise_.make_value(noise, {point, k_, lanes, as_rows(exact), as_rows(value)});
 }
 
 void LiveBatch::remeasure_value(Rows at, Row value, Rows kept_noise, LaneSet lanes) {
   const LaneSet paid = charge(value_cost_, lanes);
   if (paid == 0) return;
-  const Row exact = evaluator_.value(confine(at), value, paid,
-                                     kept_minibatch(Purpose::function_sample, kept_noise));
-  if ((lanes = paid & live_) != 0)
-    stop(value_noise_.again(kept_noise).add_to_value(exact, value, lanes) & lanes,
-         Status::diverged);
+  const Rows point = confine(at);
+  const Row exact =
+      evaluator_.value(point, value, paid, kept_minibatch(Purpose::function_sample, kept_noise));
+  if ((lanes = paid & live_) != 0) {
+    const Measurement of{point, k_, lanes, as_rows(exact), as_rows(value)};
+    stop(value_noise_.make_value(value_noise_.again(kept_noise), of), Status::diverged);
+  }
   if ((paid & ~live_) != 0) notice_lost_outside_box(at, paid & ~live_);
 }
 
@@ -47,12 +49,14 @@ void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneS
   const LaneSet paid = charge(value_cost_ * n(), lanes);
   if (paid == 0) return;
   const Minibatch samples = minibatch(Purpose::gradient_sample, gradient_noise_, paid, kept_noise);
-  const Rows exact = evaluator_.gradient(confine(at), gradient, paid, samples);
+  const Rows point = confine(at);
+  const Rows exact = evaluator_.gradient(point, gradient, paid, samples);
   if ((lanes = paid & live_) != 0) {
     if (k_ == 0 && at.data == x_.data) notice_flat_start(exact, lanes);
     const Perturbation noise = gradient_noise_.next(lanes, live_);
     if (kept_noise) noise.keep(kept_noise.slice(0, n()), lanes);
-    const LaneSet suspects = noise.add_to_gradient(exact, gradient, squared_norm, lanes) & lanes;
+    const LaneSet suspects =
+        gradient_noise_.make_gradient(noise, {point, k_, lanes, exact, gradient}, squared_norm);
     if (suspects != 0) stop_if_not_finite(gradient, suspects);
   }
   if ((paid & ~live_) != 0) notice_lost_outside_box(at, paid & ~live_);
@@ -61,11 +65,12 @@ void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneS
 void LiveBatch::remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) {
   lanes = charge(value_cost_ * n(), lanes);
   if (lanes == 0) return;
-  const Rows exact = evaluator_.gradient(confine(at), gradient, lanes,
+  const Rows point = confine(at);
+  const Rows exact = evaluator_.gradient(point, gradient, lanes,
                                          kept_minibatch(Purpose::gradient_sample, kept_noise));
   if ((lanes &= live_) == 0) return;
-  const LaneSet suspects =
-      gradient_noise_.again(kept_noise).add_to_gradient(exact, gradient, spare_, lanes) & lanes;
+  const LaneSet suspects = gradient_noise_.make_gradient(
+      gradient_noise_.again(kept_noise), {point, k_, lanes, exact, gradient}, spare_);
   if (suspects != 0) stop_if_not_finite(gradient, suspects);
 }
 

@@ -1,10 +1,12 @@
 // The [noise] of a batch's measurements.
 #pragma once
 
-#include <cmath>
+#include <memory>
 
 #include "engine/lanes/unroll.hpp"
+#include "engine/noise_model.hpp"
 #include "engine/runs/draw_reader.hpp"
+#include "engine/runs/memory.hpp"
 
 namespace monro {
 inline namespace MONRO_LANES {
@@ -51,50 +53,75 @@ struct Perturbation {
 
   void keep(Rows kept, LaneSet lanes) const {
     if (!draws) return;
-    for (const Pack p : Packs{lanes_spanned(lanes)}) {
-      for (int i = 0; i < kept.size(); ++i) kept[i][p] = scale * draws(i, p);
-    }
+    const Draws e = draws;
+    const Vec s = scale;
+    for (int i = 0; i < kept.size(); ++i)
+      for_each_pack(lanes_spanned(lanes), [=](Pack p) { kept[i][p] = s * e(i, p); });
   }
+};
+
+// A value or a gradient on its way from the problem to the solver.
+struct Measurement {
+  Rows at;
+  std::int64_t k;
+  LaneSet lanes;
+  Rows exact, measured;  // which may be the same rows
 };
 
 // The noise of values, or of gradients. It counts measurements even where there is no noise.
 class Noise {
  public:
-  Noise(const NoiseModel& model, int draws_each, const StreamKey& first, Purpose purpose,
-        Tile& tile, const Seating& seating)
-      : reader_(first, purpose, drawn(model.distribution), scale_of(model), tile, seating),
-        draws_each_(draws_each),
-        noisy_(scale_of(model) > 0),
-        multiplicative_(model.multiplicative) {}
+  Noise(const NoiseModel& model, Purpose purpose, int draws_each, const StreamKey& first,
+        Tile& tile, const Seating& seating, BatchMemory& memory);
+  ~Noise();
 
   Perturbation next(LaneSet lanes, LaneSet live) {
     const Draws draws = noisy_ ? reader_.peek(draws_each_, lanes) : Draws{};
     reader_.advance(draws_each_, lanes, live);
+    if (carried_) return {correlate(draws, lanes, lanes == live), 1, multiplicative_};
     return {draws, reader_.scale_left(), multiplicative_};
   }
   Perturbation again(Rows kept) const {
     return {noisy_ ? Draws{kept.data, batch_capacity} : Draws{}, 1, multiplicative_};
   }
 
+  // Runs the study's formula, if it has one. Gives the noise that is still to be added.
+  Perturbation after_formula(const Perturbation& noise, const Measurement& of) {
+    if (!formula_) return noise;
+    run_formula(noise, of);
+    return {};
+  }
+  // Both complete a measurement, and return what those of Perturbation do.
+  LaneSet make_value(const Perturbation& noise, const Measurement& of) {
+    return after_formula(noise, of).add_to_value(so_far(of)[0], of.measured[0], of.lanes) &
+           of.lanes;
+  }
+  LaneSet make_gradient(const Perturbation& noise, const Measurement& of, Row squared_norm) {
+    return after_formula(noise, of).add_to_gradient(so_far(of), of.measured, squared_norm,
+                                                    of.lanes) &
+           of.lanes;
+  }
+
   bool in_step() const { return reader_.in_step(); }
   std::uint64_t measurements(int lane) const { return reader_.position(lane) / draws_each_; }
+  // Whoever takes measurements back must also restore these state rows.
+  Rows carried() const { return carried_; }
   void take_back(std::int64_t measurements) { reader_.go_back(measurements * draws_each_); }
   DrawReader& reader() { return reader_; }
 
  private:
-  // The mean of m normal draws is one normal draw over sqrt(m), and of Cauchy draws one such draw.
-  static Distribution drawn(Distribution mean) {
-    if (mean.law == Law::normal || mean.law == Law::cauchy) mean.samples = 1;
-    return mean;
-  }
-  static double scale_of(const NoiseModel& model) {
-    const auto samples = static_cast<double>(model.distribution.samples);
-    return model.distribution.law == Law::normal ? model.sigma / std::sqrt(samples) : model.sigma;
-  }
+  struct Formula;
+
+  Draws correlate(Draws e, LaneSet lanes, bool for_all);
+  void run_formula(const Perturbation& noise, const Measurement& of);
+  Rows so_far(const Measurement& of) const { return formula_ ? of.measured : of.exact; }
 
   DrawReader reader_;
   int draws_each_;
   bool noisy_, multiplicative_;
+  double autocorrelation_;
+  Rows carried_;  // with autocorrelation: the last z, and the weight of the next draw
+  std::unique_ptr<Formula> formula_;
 };
 
 }  // namespace MONRO_LANES

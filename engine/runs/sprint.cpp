@@ -136,10 +136,13 @@ template <Solver::Descent Kind>
     }
     if constexpr (with_value) {
       trouble |=
-          course_.value_noise.next(at.wanted, at.wanted).add_to_value(value, value, at.wanted);
+          course_.value_noise.make_value(course_.value_noise.next(at.wanted, at.wanted),
+                                         {at.x, k, at.wanted, as_rows(value), as_rows(value)});
     }
 
-    const Perturbation noise = course_.gradient_noise.next(at.wanted, at.wanted);
+    const Perturbation noise =
+        course_.gradient_noise.after_formula(course_.gradient_noise.next(at.wanted, at.wanted),
+                                             {at.x, k, at.wanted, gradient, gradient});
     if constexpr (Kind == Solver::Descent::own_step) {
       trouble |= noise.add_to_gradient(gradient, gradient, squared_norm_, at.wanted);
       for (const Pack p : Packs{tests_norm ? at.lanes : 0})

@@ -57,6 +57,7 @@ SolverTraits check_method(const Method& method, const SolverSetup& setup) {
   SolverTraits traits{
       .least_cost = static_cast<std::int64_t>(std::min(least_cost, 1e12)),
       .measures_gradient = method.measures_gradient,
+      .measures_value = method.measures_value,
       .untested_because = "has no gradient(x) before it assigns x",
       .reads_f_star = std::ranges::count(method.inputs, "f_star", &Method::Input::name) > 0,
       .state = method.state,

@@ -107,7 +107,7 @@ struct Method {
 
   std::shared_ptr<const WrittenMethod> written;
   int n = 0;
-  bool measures_gradient = false;
+  bool measures_gradient = false, measures_value = false;
   std::vector<Input> inputs;
   std::vector<Slot> slots;
   std::optional<Block> start, update;

@@ -84,7 +84,7 @@ formula::Value BlockCompiler::measurement(const Term& term) {
   const bool is_gradient = term.function == Function::gradient;
   if (is_gradient && !compilation_.setup.problem.facts().has_gradient)
     throw std::invalid_argument("the problem has no gradient; estimate one from value()");
-  compilation_.method.measures_gradient = compilation_.method.measures_gradient || is_gradient;
+  (is_gradient ? compilation_.method.measures_gradient : compilation_.method.measures_value) = true;
   check_branches();
   Request asked{.kind = is_gradient ? Request::Kind::gradient : Request::Kind::value,
                 .offset = term.offset,

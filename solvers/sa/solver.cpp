@@ -224,6 +224,7 @@ SolverTraits check_parts(const Parts& parts, const SolverSetup& setup) {
   traits.tests_gradient = !estimator.one_direction;
   traits.least_cost = estimate_cost(estimator, setup) + (parts.step.reads_value ? 1 : 0);
   traits.measures_gradient = !estimator.derivative_free;
+  traits.measures_value = estimator.derivative_free || parts.step.reads_value;
   if (traits.measures_gradient) traits.warnings = facts.gradient_warnings;
   choose_samples(setup, traits);
   check_averaging(setup, averages(parts, setup), traits);

@@ -81,10 +81,14 @@ SolverTraits check_descent(const SolverSetup& setup, const ScheduleEntry& schedu
                       "this solver needs a sampled problem with a gradient: ridge, logistic, "
                       "aluffi_pentini, random_rosenbrock, or a formula with random variables");
   }
-  if (setup.noise.sigma != 0) {
-    throw OptionError("sigma",
-                      "must be 0 for saa and retrospective: their line search needs the same "
-                      "function at every trial, and their randomness is the problem's own");
+  if (const NoiseModel& noise = setup.noise; noise.sigma != 0 || noise.gradient || noise.value) {
+    throw OptionError(
+        noise.gradient ? "gradient"
+        : noise.value  ? "value"
+                       : "sigma",
+        fmt::format("must be {} for saa and retrospective: their line search needs the same "
+                    "function at every trial, and their randomness is the problem's own",
+                    noise.gradient || noise.value ? "left out" : "0"));
   }
   const std::string& direction = setup.options.choice("direction");
   const bool trust_region = direction == "trust_region";

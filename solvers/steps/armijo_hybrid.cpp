@@ -55,7 +55,8 @@ class ArmijoHybrid final : public StepRule {
   Rows point_, rows_;
 };
 
-void check_armijo_hybrid(const SolverSetup& setup, SolverTraits& /*traits*/) {
+void check_armijo_hybrid(const SolverSetup& setup, SolverTraits& traits) {
+  traits.measures_value = true;
   if (setup.options.choice("estimator") == "scaled") {
     throw OptionError("estimator",
                       "step 'armijo_hybrid' needs the slope of f, which 'scaled' "

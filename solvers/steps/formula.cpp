@@ -7,6 +7,7 @@
 #include "engine/language/expansion.hpp"
 #include "engine/language/fingerprint.hpp"
 #include "engine/language/schedule.hpp"
+#include "engine/planning/formula_list.hpp"
 #include "engine/planning/parameters.hpp"
 #include "engine/planning/problem_names.hpp"
 #include "solvers/sa/gains.hpp"
@@ -133,32 +134,14 @@ StepEntry formula_step(const Node& text, const Expression& expression, Simd simd
               }};
 }
 
-// A list may repeat a formula, for a zip.
-std::vector<std::pair<const Node*, Expression>> distinct_formulas(const Node& written) {
-  constexpr std::size_t most = 1000;
-  if (written.as_list().empty()) written.refuse("the list is empty; give at least one formula");
-  std::vector<std::pair<const Node*, Expression>> formulas;
-  std::map<std::string, std::string> texts;  // by fingerprint
-  for (const Node& item : written.as_list()) {
-    const Expression expression = refusing_at(item, [&] { return Expression(item.as_text()); });
-    const auto [earlier, is_new] = texts.try_emplace(fingerprint_of(expression), item.text);
-    if (is_new) formulas.emplace_back(&item, expression);
-    if (earlier->second != item.text)
-      item.refuse(
-          "a formula is repeated in another spelling, which would make the same cell twice");
-    if (formulas.size() > most)
-      written.refuse(fmt::format("has more than {} formulas, the limit", most));
-  }
-  return formulas;
-}
-
 }  // namespace
 
 std::vector<StepEntry> formula_steps(const Node& table, std::span<const OptionSpec> others,
                                      Simd simd) {
   const auto formulas = distinct_formulas(*table.find(formula_key));
   const auto any_uses = [&](std::string_view name) {
-    return std::ranges::any_of(formulas, [&](const auto& one) { return one.second.uses(name); });
+    return std::ranges::any_of(formulas,
+                               [&](const auto& one) { return one.expression.uses(name); });
   };
   const Node* const declared = table.find("parameters");
   std::vector<OptionSpec> with_gain(others.begin(), others.end());

@@ -11,14 +11,17 @@ namespace {
 double gradient_bound(const SolverSetup& setup, const std::map<std::string, double>& constants,
                       int n) {
   if (const auto given = setup.options.find("M")) return *given;
+  const NoiseModel& noise = setup.noise;
+  const Law law = noise.distribution.law;
+  const bool other_noise = noise.gradient || law == Law::t || law == Law::stable;
   const auto l0 = constants.find("L0");
   if (l0 == constants.end() || setup.problem.facts().samples_per_measurement > 0 ||
-      setup.options.choice("estimator") != "measured") {
-    throw OptionError("M",
-                      "step 'robust' needs M, a bound on the root mean square norm of the "
-                      "gradient estimate, which is not known for this problem and estimator");
+      setup.options.choice("estimator") != "measured" || other_noise) {
+    throw OptionError(
+        "M", std::string("step 'robust' needs M, a bound on the root mean square norm of the "
+                         "gradient estimate, which is not known for ") +
+                 (other_noise ? "this [noise]" : "this problem and estimator"));
   }
-  const NoiseModel& noise = setup.noise;
   const double squared_l0 = l0->second * l0->second;
   const double variance = noise.sigma * noise.sigma / noise.distribution.samples;
   return std::sqrt(squared_l0 + variance * (noise.multiplicative ? squared_l0 : n));
