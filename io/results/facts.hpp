@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "engine/planning/design.hpp"
 #include "engine/record.hpp"
 #include "engine/status.hpp"
 
@@ -20,7 +21,8 @@ inline constexpr int f_start_addition = 1, checksums_addition = 2, f_parts_addit
 inline constexpr int bad_trials_addition = 4;
 inline constexpr int format_additions = bad_trials_addition;
 inline constexpr int measures_addition = 5;  // only of the files that have some
-inline constexpr int latest_addition = measures_addition;
+inline constexpr int design_addition = 6;    // likewise
+inline constexpr int latest_addition = design_addition;
 
 inline constexpr const char* tuning_attribute = "monro_tuning";  // of the root, and of /checksums
 inline constexpr const char* measures_attribute = "record_measures";
@@ -59,6 +61,7 @@ struct StoredGroup {
   bool estimates_f = false;  // from a reference sample; earlier files do not say
   bool has_f_parts = false;  // unless a user's option has that name, or a copy has dropped them
   std::vector<std::string> state;  // the names of its method's `start`, if the file has measures
+  Design design;  // its options are the last of `swept`, and move together as a zip does
 
   bool has(const Quantity& quantity) const;
 };

@@ -5,6 +5,7 @@
 #include "io/results/checksum.hpp"
 #include "io/results/hdf5/array.hpp"
 #include "io/results/reading/metadata.hpp"
+#include "io/results/stored_design.hpp"
 
 namespace monro {
 namespace {
@@ -109,6 +110,8 @@ std::string damaged_fact(const ResultReader& file) {
       return "the formula of " + measure.name;
   }
   if (!has_all_cells(file)) return {};
+  if (!matches_attribute(file, design_checksum_attribute, design_checksum(facts)))
+    return "the design";
   for (const OptionColumn& column : facts.columns) {
     if (!matches_attribute(file, column_attribute(column), column_checksum(column)))
       return "/runs/" + column.name;

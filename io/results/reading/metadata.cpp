@@ -11,6 +11,7 @@
 #include "io/results/checking/description_check.hpp"
 #include "io/results/checksum.hpp"
 #include "io/results/hdf5/array.hpp"
+#include "io/results/stored_design.hpp"
 
 namespace monro {
 namespace {
@@ -129,6 +130,7 @@ StoredGroup read_stored_group(hid_t group, const std::string& problem, const std
   stored.swept = h5::words_of(h5::text_attribute(group, "swept"));
   for (const std::string& set : h5::words_of(h5::text_attribute(group, "zip")))
     stored.zipped.push_back(h5::words_of(set, ','));
+  stored.design = read_design(group, stored);
   return stored;
 }
 

@@ -13,6 +13,7 @@
 #include "engine/version.hpp"
 #include "io/results/checksum.hpp"
 #include "io/results/hdf5/array.hpp"
+#include "io/results/stored_design.hpp"
 #include "io/results/writing/stored_result.hpp"
 
 namespace monro {
@@ -274,6 +275,10 @@ class ResultCreator {
     for (const auto& set : group.zipped) zip.push_back(fmt::format("{}", fmt::join(set, ",")));
     attribute(place, "swept", fmt::format("{}", fmt::join(group.swept, " ")));
     attribute(place, "zip", fmt::format("{}", fmt::join(zip, " ")));
+    if (group.design) {
+      attribute(place, design_points_attribute, static_cast<std::int64_t>(group.design.points));
+      attribute(place, design_ranges_attribute, ranges_text(group.design));
+    }
     if (group.maximize) attribute(place, "maximize", 1);
     if (group.estimates_f) attribute(place, "estimates_f", 1);
     if (!group.state.empty())
@@ -337,6 +342,8 @@ class ResultCreator {
     for (const Measure& measure : layout_.measures)
       attribute(place, measure_attribute(measure).c_str(), Checksum().add(measure.formula).value());
     attribute(place, "groups", groups_checksum_.value());
+    if (std::ranges::any_of(layout_.groups, [](const auto& group) { return bool(group.design); }))
+      attribute(place, design_checksum_attribute, design_checksum(layout_));
 
     const Dimension cell = cell_dimension(place, 0, layout_.cells);
     const Dimension replication = replication_dimension(place);
