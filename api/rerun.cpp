@@ -118,7 +118,8 @@ bool rerun_cells(const ResultReader& file, const Cells& cells, const Recomputati
 double true_norm(const ResultReader& file, std::size_t index, const Cell& cell, double measured) {
   const ProblemInstance& instance = *cell.instance;
   const ProblemFacts& facts = instance.problem->facts();
-  if (cell.noise.sigma == 0 && facts.samples_per_measurement == 0) return measured;
+  const bool exact = cell.noise.sigma == 0 && !cell.noise_options.find("gradient");
+  if (exact && facts.samples_per_measurement == 0) return measured;
   if (!facts.has_gradient) return not_a_number;
   constexpr int most_runs = 15;
   const RowBuffer buffer(2 * facts.n);

@@ -222,6 +222,9 @@ void narrow_by_option(std::vector<Addressee>& tables, const KeyPath& keys, const
 void apply_override(Study& study, const std::string& assignment, const Catalog* catalog) {
   auto [keys, value] = parse_override(assignment);
   const std::string kind = keys[0];
+  const Node* const noise = kind == "noise" && keys.size() > 1 ? study.root.find(kind) : nullptr;
+  if (noise != nullptr && has_parameter(*noise, keys[1]) && !noise->find(keys[1]))
+    keys.insert(keys.begin() + 1, "parameters");
   if (keys.size() == 1 || (kind != "problem" && kind != "solver")) {
     assign_at(study, keys, value);
     return;
