@@ -28,6 +28,13 @@ double OpenRange::place_of(double value) const {
   return widened(whole ? 0.5 : 0).share_below(value);
 }
 
+int OpenRange::shown_digits() const {
+  int digits = 4;
+  for (double size = std::max(-from, to); size > 5 * (to - from) && digits < 15; size /= 10)
+    ++digits;
+  return digits;
+}
+
 const OpenRange* Design::find(std::string_view name) const {
   const auto found = std::ranges::find(ranges, name, &OpenRange::name);
   return found == ranges.end() ? nullptr : &*found;

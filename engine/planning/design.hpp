@@ -24,6 +24,8 @@ struct OpenRange {
   double sample_at(double u) const;
   double place_of(double value) const;
 
+  int shown_digits() const;  // that place a value to about a thousandth of the range
+
   bool operator==(const OpenRange&) const = default;
 };
 

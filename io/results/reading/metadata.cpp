@@ -271,6 +271,11 @@ ResultFacts read_facts(hid_t file, const std::filesystem::path& path) {
   for (const StoredGroup& group : facts.groups)
     for (const std::string& name : group.swept)
       if (!facts.find_column(name)) h5::refuse_changed(file, "it has no /runs/" + name);
+  // Sampled values lie too close together to be told apart by their digits.
+  for (OptionColumn& column : facts.columns)
+    for (const StoredGroup& group : facts.groups)
+      if (const OpenRange* const range = group.design.find(column.name))
+        column.shown_digits = std::max(column.shown_digits, range->shown_digits());
   return facts;
 }
 
