@@ -3,7 +3,8 @@ monro_library(engine USES fmt::fmt PRIVATE_USES TBB::tbb PkgConfig::SLEEF
                       random/sampler.cpp random/heavy_tails.cpp random/stream_bank.cpp random/tape.cpp
                       random/sample_bank.cpp random/sample_tape.cpp
                       runs/*.cpp execution/*_job.cpp execution/driven_batches.cpp)
-target_include_directories(monro_engine SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR})
+target_include_directories(monro_engine SYSTEM PRIVATE ${PCG_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR}
+                           ${BOOST_RANDOM_INCLUDE_DIR})
 set_source_files_properties(version.cpp PROPERTIES
   COMPILE_DEFINITIONS MONRO_VERSION="${PROJECT_VERSION}")
 foreach(target IN LISTS MONRO_WIDE_TARGETS)

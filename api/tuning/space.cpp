@@ -6,7 +6,6 @@
 #include <charconv>
 #include <cmath>
 
-#include "engine/lanes/scalar_math.hpp"
 #include "engine/planning/solver_table.hpp"
 #include "engine/planning/value_range.hpp"
 
@@ -58,19 +57,13 @@ std::vector<std::string> zip_set_of(const Node& table, const std::string& key) {
 }
 
 Axis axis_of_range(const Node& written, const OptionSpec& spec) {
-  const Node* const scale = written.find("scale");
-  const double from = written.find("from")->as_real(), to = written.find("to")->as_real();
-  return {.written = written,
-          .from = std::min(from, to),
-          .to = std::max(from, to),
-          .logarithmic = scale != nullptr && scale->text == "log",
-          .whole = spec.kind == OptionKind::integer,
-          .allowed = spec.range};
+  return {
+      read_open_range(written, spec.kind == OptionKind::integer), {}, true, written, spec.range};
 }
 
 Axis axis_of_lists(const Node& table, const std::vector<std::string>& keys,
                    const OptionSpec& spec) {
-  Axis axis{.written = *table.find(keys.front()), .allowed = spec.range};
+  Axis axis{{}, {}, true, *table.find(keys.front()), spec.range};
   for (const std::string& key : keys) {
     const Node* const written = table.find(key);
     if (written == nullptr || is_open_range(*written)) {
@@ -121,9 +114,7 @@ std::size_t Axis::level_at(double u) const {
 // With the digits that tell a few hundred points of the range apart, so that people can quote it.
 double Axis::number_at(double u) const {
   if (!levels.empty()) return levels[level_at(u)][0].as_real();
-  const double low = whole && !logarithmic ? from - 0.499 : from;
-  const double high = whole && !logarithmic ? to + 0.499 : to;
-  double value = logarithmic ? low * scalar::pow(high / low, u) : low + u * (high - low);
+  double value = widened(whole && !logarithmic ? 0.499 : 0).at(u);
   if (whole) return std::clamp(std::round(value), from, to);
   if (u == 0 || u == 1) return u == 0 ? from : to;
   int digits = 3;
@@ -135,10 +126,7 @@ double Axis::number_at(double u) const {
 
 double Axis::snapped(double u) const {
   if (!levels.empty()) return (level_at(u) + 0.5) / levels.size();
-  if (from == to) return 0;
-  const double value = number_at(u);
-  return logarithmic ? scalar::log(value / from) / scalar::log(to / from)
-                     : (value - from) / (to - from);
+  return from == to ? 0 : share_below(number_at(u));
 }
 
 Space::Space(const Node& written, const SolverEntry& entry) : fixed_(written) {
@@ -192,6 +180,11 @@ Node Space::table_at(const Position& position) const {
 }
 
 Study with_closed_ranges(Study study) {
+  if (const Node* const design = study.root.find("design")) {
+    design->refuse(
+        "is for `monro run`, which samples the open ranges; remove it to have `monro tune` search "
+        "them");
+  }
   for (Node& section : study.root.children) {
     if (section.key != "solver") continue;
     if (section.kind == Node::Kind::table) {

@@ -6,18 +6,17 @@
 #include <vector>
 
 #include "engine/catalog.hpp"
+#include "engine/planning/design.hpp"
 
 namespace monro::tuning {
 
 using Position = std::vector<double>;  // in [0, 1] on each axis
 
-// One option, or the options of a zip.
-struct Axis {
+// One option, or the options of a zip. A list of numbers has their least and greatest as its ends.
+struct Axis : OpenRange {
   std::vector<std::vector<Node>> levels;  // each with a value for every option; none for a range
   bool ordered = true;                    // neighbours on it are alike
   Node written;                           // the first option, as in the study
-  double from = 0, to = 0;
-  bool logarithmic = false, whole = false;
   Range allowed;
 
   std::size_t level_at(double u) const;
@@ -41,6 +40,7 @@ class Space {
 };
 
 // The study with two values for each open range of a solver, so that the planner can check it.
+// Refuses a design.
 Study with_closed_ranges(Study study);
 
 }  // namespace monro::tuning

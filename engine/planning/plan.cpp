@@ -14,7 +14,7 @@ namespace {
 const Node& checked_root(const Node& root) {
   root.allow_only(std::vector<std::string>{"seed", "replications", "generator",
                                            "common_random_numbers", "problem", "noise", "solver",
-                                           "stop", "record"});
+                                           "design", "stop", "record"});
   return root;
 }
 
@@ -22,8 +22,14 @@ const Node* problem_named_by(const Node* only) {
   return only != nullptr ? only->find("problem") : nullptr;
 }
 
-void check_cell_count(double cells, const SolverTable& solver) {
+void check_cell_count(double cells, const SolverTable& solver, const Design& design = {}) {
   if (cells <= limits::cells) return;
+  if (design) {
+    solver.table.refuse(fmt::format(
+        "the study has {:.0f} cells or more, and the limit is {}; each of the design's {} points "
+        "takes {} for every scenario and value of a list, so ask for fewer",
+        cells, limits::cells, design.points, design.cells_per_point()));
+  }
   solver.table.refuse(
       fmt::format("the grid has {:.4g} cells or more, and the limit is {}; sweep fewer values, or "
                   "zip options that move together",
@@ -42,6 +48,7 @@ Planner::Planner(const Study& study, std::shared_ptr<const Catalog> catalog)
   plan_.catalog = std::move(catalog);
   plan_.study_text = study.text;
   read_top_level();
+  read_design();
   read_solvers();
   name_noise_columns();
   read_problems();
@@ -81,6 +88,15 @@ void Planner::read_top_level() {
   if (stop.find("max_iterations") == nullptr && stop.find("max_evaluations") == nullptr) {
     refuse(stop.origin, "stop", "a study needs max_iterations or max_evaluations under [stop]");
   }
+}
+
+void Planner::read_design() {
+  if (root_.find("design") == nullptr) return;
+  const Node& table = section("design");
+  table.allow_only(std::vector<std::string>{"points"});
+  const Node* const points = table.find("points");
+  if (points == nullptr) table.refuse("needs the number of its points, as in points = 256");
+  design_points_ = points->as_integer(2, limits::cells);
 }
 
 void Planner::read_solvers() {
@@ -131,9 +147,10 @@ std::vector<const SolverTable*> Planner::solvers_for(const ProblemTable& problem
 }
 
 const Sweep& Planner::solver_sweep(const SolverTable& solver, const Node* defaults) {
-  return solver_sweeps_
-      .try_emplace({&solver, defaults}, sweep_source(solver, solver.table, defaults))
-      .first->second;
+  SweepSource source = sweep_source(solver, solver.table, defaults);
+  source.design_points = design_points_;
+  source.seed = plan_.seed;
+  return solver_sweeps_.try_emplace({&solver, defaults}, std::move(source)).first->second;
 }
 
 void Planner::check_solver_tables() {
@@ -176,6 +193,15 @@ void Planner::check_solver_defaults(const Node* defaults) {
   }
 }
 
+void Planner::check_design_use() const {
+  const auto samples = [](const auto& entry) { return bool(entry.second.design()); };
+  if (design_points_ == 0 || std::ranges::any_of(solver_sweeps_, samples)) return;
+  section("design").refuse(
+      "has nothing to sample; give an option of a [[solver]] a range with no count or step, such "
+      "as "
+      "{ from = 0.001, to = 1, scale = \"log\" }");
+}
+
 // At least, since which scenarios `only` picks shows only once they are made.
 double Planner::cells_of(const ProblemTable& problem, const SolverTable& solver) {
   const double scenarios = problem.sweep().size() * noise_.sweep().size() * stop_.size();
@@ -192,10 +218,31 @@ std::size_t Planner::count_cells() {
   for (const ProblemTable& problem : problems_) {
     for (const SolverTable* solver : solvers_for(problem)) {
       cells += cells_of(problem, *solver);
-      check_cell_count(cells, *solver);
+      check_cell_count(cells, *solver, solver_sweep(*solver, problem.solver_defaults()).design());
     }
   }
   return static_cast<std::size_t>(cells);
+}
+
+// A refusal names the sampled values if they are to blame, which shows in others being accepted.
+Cell Planner::cell_in_grid(const Scenario& scenario, const SolverTable& solver, const Sweep& sweep,
+                           std::size_t index) {
+  try {
+    return cell_of(scenario, solver, sweep, index);
+  } catch (const InputError& refusal) {
+    constexpr std::size_t most_tried = 200;
+    const std::size_t cells = sweep.design().cells();
+    for (std::size_t other = 0; other < std::min(cells, most_tried); ++other) {
+      try {
+        cell_of(scenario, solver, sweep, index / cells * cells + other);
+      } catch (const InputError&) {
+        continue;
+      }
+      throw InputError(fmt::format("{}; the design has {}, so narrow its ranges", refusal.what(),
+                                   sweep.sampled_text(index)));
+    }
+    throw;
+  }
 }
 
 // From the first cell of each group. A solver that runs only in some scenarios is left out.
@@ -207,7 +254,7 @@ Plan Planner::outline() {
     for (const SolverTable* solver : solvers_for(problem)) {
       if (solver->only != nullptr) continue;
       const Cell cell =
-          cell_of(first, *solver, solver_sweep(*solver, problem.solver_defaults()), 0);
+          cell_in_grid(first, *solver, solver_sweep(*solver, problem.solver_defaults()), 0);
       plan.groups.push_back({.cell_count = static_cast<std::size_t>(cells_of(problem, *solver)),
                              .n = cell.instance->problem->facts().n,
                              .iterations = IterationScale(plan.record, cell.most_iterations)});
@@ -230,6 +277,7 @@ void Planner::add_group(const SolverTable& solver, std::span<const Scenario> sce
   const Sweep& options = solver_sweep(solver, problem.solver_defaults());
   Group group{problem.label(), solver.label, plan_.cells.size()};
   group.n = scenarios.front().cell.instance->problem->facts().n;
+  group.design = options.design();
   group.swept = swept_in(problem);
   group.swept.insert(group.swept.end(), options.swept().begin(), options.swept().end());
   for (const Sweep* sweep : {&problem.sweep(), &noise_.sweep(), &stop_, &options}) {
@@ -242,10 +290,11 @@ void Planner::add_group(const SolverTable& solver, std::span<const Scenario> sce
   }
 
   const std::vector<const Scenario*> own = scenarios_for(solver, scenarios);
-  check_cell_count(plan_.cells.size() + own.size() * options.size(), solver);
+  check_cell_count(plan_.cells.size() + own.size() * options.size(), solver, options.design());
   for (const Scenario* scenario : own) {
     for (std::size_t i = 0; i < static_cast<std::size_t>(options.size()); ++i) {
-      plan_.cells.emplace_back(cell_of(*scenario, solver, options, i)).group = plan_.groups.size();
+      plan_.cells.emplace_back(cell_in_grid(*scenario, solver, options, i)).group =
+          plan_.groups.size();
     }
   }
   group.cell_count = plan_.cells.size() - group.first_cell;
@@ -264,6 +313,7 @@ void Planner::add_group(const SolverTable& solver, std::span<const Scenario> sce
 Plan Planner::whole_grid(const OutlineCheck& check) && {
   const std::size_t cells = count_cells();
   check_solver_tables();
+  check_design_use();
   constexpr std::size_t quickly_made = 1000;
   if (check && cells > quickly_made) check(outline());
   plan_.cells.reserve(cells);

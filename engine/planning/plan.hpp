@@ -13,6 +13,7 @@
 #include "engine/catalog.hpp"
 #include "engine/execution/dear_value.hpp"
 #include "engine/planning/cost.hpp"
+#include "engine/planning/design.hpp"
 #include "engine/record.hpp"
 #include "engine/statement.hpp"
 
@@ -82,6 +83,7 @@ struct Group {
   std::vector<std::string> swept;                // columns given several values, slowest first
   std::vector<std::vector<std::string>> zipped;  // sets of those that move together
   bool estimates_f = false;                      // from a reference sample, in any of its cells
+  Design design;
 };
 
 struct Plan {

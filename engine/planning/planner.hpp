@@ -45,14 +45,18 @@ class Planner {
   const Node& section(std::string_view key) const;
   const Node& required(std::string_view key, std::string_view example) const;
   void read_top_level();
+  void read_design();
   void read_solvers();
   void name_noise_columns();
   void read_problems();
   std::vector<const SolverTable*> solvers_for(const ProblemTable& problem) const;
   const Sweep& solver_sweep(const SolverTable& solver, const Node* defaults);
   void check_solver_defaults(const Node* defaults);
+  void check_design_use() const;
   double cells_of(const ProblemTable& problem, const SolverTable& solver);
   std::size_t count_cells();
+  Cell cell_in_grid(const Scenario& scenario, const SolverTable& solver, const Sweep& sweep,
+                    std::size_t index);
   Plan outline();
   void add_group(const SolverTable& solver, std::span<const Scenario> scenarios);
 
@@ -70,6 +74,7 @@ class Planner {
   NoiseTable noise_;
   const Sweep stop_;
   MeasureTable measures_;
+  std::size_t design_points_ = 0;
   std::vector<SolverTable> solvers_;
   std::deque<ProblemTable> problems_;
   std::map<std::pair<const SolverTable*, const Node*>, Sweep> solver_sweeps_;

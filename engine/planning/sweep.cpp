@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "engine/planning/limits.hpp"
 #include "engine/suggestion.hpp"
 
 namespace monro {
@@ -47,6 +48,7 @@ Sweep::Sweep(SweepSource source) : source_(std::move(source)) {
   read_zip();
   add_shapes({}, {source_.options.begin(), source_.options.end()});
   check_use();
+  lay_out_design();
 }
 
 const Node* Sweep::own(const std::string& name) const {
@@ -62,7 +64,10 @@ const Node* Sweep::given(const std::string& name) const {
 
 const WrittenOption* Sweep::parsed(const OptionSpec& spec, const Node* node) {
   if (node == nullptr) return nullptr;
-  const auto [entry, is_new] = written_.try_emplace({&spec, node}, spec, *node);
+  const auto [entry, is_new] =
+      written_.try_emplace({&spec, node}, spec, *node, source_.design_points > 0);
+  if (entry->second.open_range() && zip_set_of(spec.name) >= 0)
+    refuse("zip", fmt::format("give '{}' a list, or leave it out of the zip", spec.name));
   if (is_new && zip_set_of(spec.name) < 0) entry->second.refuse_repeats();
   return &entry->second;
 }
@@ -222,7 +227,40 @@ void Sweep::check_use() const {
   }
 }
 
+// Every shape gets the whole design, even one that has no use for some of its ranges.
+void Sweep::lay_out_design() {
+  std::map<std::string, OpenRange> by_name;
+  for (const auto& [key, values] : written_) {
+    const std::optional<OpenRange>& range = values.open_range();
+    if (range) by_name.try_emplace(range->name, *range).first->second.whole |= range->whole;
+  }
+  if (by_name.empty()) return;
+  design_.points = source_.design_points;
+  std::vector<std::string> names;
+  for (const auto& [name, range] : by_name) {
+    design_.ranges.push_back(range);
+    names.push_back(name);
+  }
+  swept_.insert(swept_.end(), names.begin(), names.end());
+  if (names.size() > 1) zipped_.push_back(names);
+  size_ *= static_cast<double>(design_.cells());
+  if (size_ <= limits::cells) sample_ = DesignSample(design_, source_.seed);  // else it is refused
+}
+
+double Sweep::sampled(const OpenRange& range, std::size_t index) const {
+  return sample_.value(index % design_.cells(), design_.find(range.name) - design_.ranges.data());
+}
+
+std::string Sweep::sampled_text(std::size_t index) const {
+  std::vector<std::string> settings;
+  settings.reserve(design_.ranges.size());
+  for (const OpenRange& range : design_.ranges)
+    settings.push_back(fmt::format("{} = {:.6g}", range.name, sampled(range, index)));
+  return fmt::format("{}", fmt::join(settings, ", "));
+}
+
 std::pair<const Sweep::Shape&, std::size_t> Sweep::locate(std::size_t index) const {
+  if (design_) index /= design_.cells();
   const auto after =
       std::ranges::upper_bound(shapes_, static_cast<double>(index), {}, &Shape::first);
   const Shape& shape = *std::prev(after);

@@ -2,7 +2,7 @@
 //
 // Choices decide which other options apply. Each combination of choices is a shape, and a shape is
 // a full grid over the options that apply in it. Shapes vary slowest, then the options in the order
-// declared, so the order of keys in a study does not matter.
+// declared, so the order of keys in a study does not matter. A design varies fastest of all.
 #pragma once
 
 #include <deque>
@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/planning/design_sample.hpp"
 #include "engine/planning/written_option.hpp"
 
 namespace monro {
@@ -37,6 +38,8 @@ struct SweepSource {
   const Node* more = nullptr;                 // a nested table of options: `parameters`
   std::map<std::string, std::string> recipe;  // yields to the table
   const Node* defaults = nullptr;             // yields to the recipe; unused keys are no error
+  std::size_t design_points = 0;              // with none, no range may be open
+  std::uint64_t seed = 0;
 };
 
 std::vector<const OptionSpec*> addresses(const std::vector<OptionSpec>& options);
@@ -51,6 +54,7 @@ class Sweep {
   double size() const { return size_; }
   const std::vector<std::string>& swept() const { return swept_; }
   const std::vector<std::vector<std::string>>& zipped() const { return zipped_; }
+  const Design& design() const { return design_; }
   bool applies(const std::string& name) const { return applied_.contains(name); }
 
   // `problem` is the label of the one that gave some of the variables, for messages.
@@ -61,6 +65,8 @@ class Sweep {
   // One option alone; nothing if it has no value or its formula needs a variable that is not given.
   std::optional<double> peek(std::size_t index, std::string_view name,
                              const Variables& variables) const;
+
+  std::string sampled_text(std::size_t index) const;  // "A = 31.4, a = 0.0159"
 
   // An option of this combination that is left to a default made from `variable`, or null.
   const OptionSpec* default_from(std::string_view variable, std::size_t index) const;
@@ -95,6 +101,8 @@ class Sweep {
   void add_shapes(Shape shape, std::deque<const OptionSpec*> waiting);
   void lay_out(Shape shape);
   void check_use() const;
+  void lay_out_design();
+  double sampled(const OpenRange& range, std::size_t index) const;
   std::pair<const Shape&, std::size_t> locate(std::size_t index) const;
   static std::size_t position_of(const Slot& slot, std::size_t offset);
 
@@ -106,6 +114,8 @@ class Sweep {
   std::set<std::string> applied_;
   std::vector<std::string> swept_;
   std::vector<std::vector<std::string>> zipped_;
+  Design design_;
+  DesignSample sample_;
   double size_ = 0;
 };
 

@@ -15,6 +15,7 @@ class Sweep::Resolution {
              const std::map<std::string, double>& constants, std::string_view problem = {},
              std::optional<int> free = {})
       : sweep_(sweep),
+        index_(index),
         place_(sweep.locate(index)),
         given_(variables),
         constants_(constants),
@@ -25,6 +26,7 @@ class Sweep::Resolution {
 
   std::optional<double> value(const Slot& slot) {
     if (slot.written == nullptr) return usual(slot);
+    if (const auto& range = slot.written->open_range()) return sweep_.sampled(*range, index_);
     return evaluate(slot, *slot.written, position_of(slot, place_.second));
   }
 
@@ -102,6 +104,7 @@ class Sweep::Resolution {
   }
 
   const Sweep& sweep_;
+  std::size_t index_;
   std::pair<const Shape&, std::size_t> place_;
   const Variables& given_;
   const std::map<std::string, double>& constants_;

@@ -117,6 +117,31 @@ std::vector<double> logarithmically(double from, double to, std::int64_t gaps) {
   return values;
 }
 
+// Messages name the option, not the bare `from`.
+Node named_in(const Node& range, const Node& field) {
+  Node named = field;
+  named.key = range.key + "." + field.key;
+  return named;
+}
+
+// In the order written.
+OpenRange ends_and_scale(const Node& range) {
+  const Node* const scale = range.find("scale");
+  const std::vector<std::string> scales{"linear", "log"};
+  return {.name = range.key,
+          .from = named_in(range, *range.find("from")).as_real(),
+          .to = named_in(range, *range.find("to")).as_real(),
+          .logarithmic = scale != nullptr && named_in(range, *scale).as_one_of(scales) == 1};
+}
+
+void check_range_keys(const Node& range) {
+  range.allow_only(std::vector<std::string>{"from", "to", "step", "count", "scale"});
+}
+
+void check_log_ends(const Node& range, double from, double to) {
+  if (from <= 0 || to <= 0) range.refuse("both ends of a log range must be > 0");
+}
+
 }  // namespace
 
 bool is_open_range(const Node& node) {
@@ -124,41 +149,43 @@ bool is_open_range(const Node& node) {
          node.find("step") == nullptr && node.find("count") == nullptr;
 }
 
+OpenRange read_open_range(const Node& range, bool whole) {
+  check_range_keys(range);
+  OpenRange open = ends_and_scale(range);
+  if (open.from > open.to) std::swap(open.from, open.to);
+  if (open.logarithmic) check_log_ends(range, open.from, open.to);
+  open.whole = whole;
+  return open;
+}
+
 std::vector<double> expand_range(const Node& range) {
-  range.allow_only(std::vector<std::string>{"from", "to", "step", "count", "scale"});
+  check_range_keys(range);
   const Node* const from_node = range.find("from");
   const Node* const to_node = range.find("to");
   const Node* const step = range.find("step");
   const Node* const count = range.find("count");
   if (is_open_range(range)) {
-    range.refuse("a range needs a count or a step, unless it is a solver's for `monro tune`");
+    range.refuse(
+        "a range needs a count or a step, unless it is a solver's whole option, for `monro tune` "
+        "or for a [design] with `points`");
   }
   if (from_node == nullptr || to_node == nullptr || (step == nullptr) == (count == nullptr)) {
     range.refuse("a range needs from, to, and either step or count");
   }
-  // Messages name the option, not the bare `from`.
-  const auto field = [&](const Node& node) {
-    Node named = node;
-    named.key = range.key + "." + node.key;
-    return named;
-  };
-  const double from = field(*from_node).as_real();
-  const double to = field(*to_node).as_real();
-  const Node* const scale = range.find("scale");
-  const bool logarithmic =
-      scale != nullptr && field(*scale).as_one_of(std::vector<std::string>{"linear", "log"}) == 1;
+  const OpenRange written = ends_and_scale(range);
+  const double from = written.from, to = written.to;
 
   if (step != nullptr) {
-    if (logarithmic) range.refuse("a log range takes count, not step");
-    return by_step(range, from, to, field(*step).as_real());
+    if (written.logarithmic) range.refuse("a log range takes count, not step");
+    return by_step(range, from, to, named_in(range, *step).as_real());
   }
-  const std::int64_t gaps = field(*count).as_integer(1, limits::cells) - 1;
+  const std::int64_t gaps = named_in(range, *count).as_integer(1, limits::cells) - 1;
   if (gaps == 0) {
     if (from != to) range.refuse("a range includes both ends, so count must be at least 2");
     return {from};
   }
-  if (!logarithmic) return evenly(from, to, gaps);
-  if (from <= 0 || to <= 0) range.refuse("both ends of a log range must be > 0");
+  if (!written.logarithmic) return evenly(from, to, gaps);
+  check_log_ends(range, from, to);
   return logarithmically(from, to, gaps);
 }
 

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "engine/planning/design.hpp"
 #include "engine/planning/node.hpp"
 
 namespace monro {
@@ -11,5 +12,6 @@ namespace monro {
 std::vector<double> expand_range(const Node& range);
 
 bool is_open_range(const Node& node);  // with neither count nor step
+OpenRange read_open_range(const Node& range, bool whole);
 
 }  // namespace monro

@@ -27,10 +27,25 @@ double evaluate_number(const Node& node, const Variables& variables) {
                    refusing_at(node, [&] { return Expression(node.text).evaluate(variables); }));
 }
 
-WrittenOption::WrittenOption(const OptionSpec& spec, const Node& node)
+WrittenOption::WrittenOption(const OptionSpec& spec, const Node& node, bool may_be_open)
     : spec_(&spec), node_(&node) {
+  const bool is_number = spec.kind == OptionKind::real || spec.kind == OptionKind::integer;
+  if (may_be_open && is_number && is_open_range(node)) {
+    leave_open();
+    return;
+  }
   for (const Node& item : node.as_list()) add(item);
   if (values_.empty()) node.refuse("the list is empty; give at least one value");
+}
+
+void WrittenOption::leave_open() {
+  OpenRange range = read_open_range(*node_, spec_->kind == OptionKind::integer);
+  for (double* end : {&range.from, &range.to}) *end = checked(*end, *node_, " (in the range)");
+  if (range.from == range.to) node_->refuse("its ends are equal; give that one value instead");
+  if (!std::isfinite(range.logarithmic ? range.to / range.from : range.to - range.from))
+    node_->refuse("the range is too wide to sample");
+  values_.push_back({node_, range.from});
+  open_range_ = std::move(range);
 }
 
 void WrittenOption::add(const Node& item) {

@@ -10,6 +10,7 @@
 
 #include "engine/language/expression.hpp"
 #include "engine/options.hpp"
+#include "engine/planning/design.hpp"
 #include "engine/planning/node.hpp"
 
 namespace monro {
@@ -40,7 +41,10 @@ inline bool is_constant_name(std::string_view name) { return name == "pi" || nam
 class WrittenOption {
  public:
   // One value, a list or a range. Checks all that it can without the variables.
-  WrittenOption(const OptionSpec& spec, const Node& node);
+  WrittenOption(const OptionSpec& spec, const Node& node, bool may_be_open = false);
+
+  // It counts as one value, which a design gives.
+  const std::optional<OpenRange>& open_range() const { return open_range_; }
 
   std::size_t size() const { return values_.size(); }
   const Node& node() const { return *node_; }
@@ -60,11 +64,13 @@ class WrittenOption {
   };
 
   void add(const Node& item);
+  void leave_open();
   double checked(double number, const Node& node, std::string_view remark) const;
 
   const OptionSpec* spec_;
   const Node* node_;
   std::vector<Value> values_;
+  std::optional<OpenRange> open_range_;
 };
 
 }  // namespace monro

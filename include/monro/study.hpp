@@ -89,6 +89,7 @@ class Study {
   }
   Section& add_solver(const std::string& name) { return solvers_.emplace_back().set("name", name); }
   Section& noise() { return noise_; }
+  Section& design() { return design_; }
   Section& stop() { return stop_; }
   Section& record() { return record_; }
 
@@ -97,11 +98,12 @@ class Study {
     for (const Section& problem : problems_) text += problem.toml("\n[[problem]]\n");
     text += noise_.toml("\n[noise]\n");
     for (const Section& solver : solvers_) text += solver.toml("\n[[solver]]\n");
+    text += design_.toml("\n[design]\n");
     return text + stop_.toml("\n[stop]\n") + record_.toml("\n[record]\n");
   }
 
  private:
-  Section top_, noise_, stop_, record_;
+  Section top_, noise_, design_, stop_, record_;
   std::deque<Section> problems_, solvers_;  // which keeps references valid as it grows
 };
 

@@ -105,6 +105,8 @@ ResultLayout outline_of(const Plan& plan, Shard shard) {
                              group.cell_count, group.n, scale.size(), plan.record.trajectory,
                              group.swept, group.zipped});
     layout.groups.back().estimates_f = group.estimates_f;
+    layout.groups.back().design = group.design;
+    if (group.design) layout.additions = design_addition;
     layout.cells += group.cell_count;
   }
   return layout;
