@@ -57,6 +57,7 @@ struct StoredGroup {
   std::vector<std::string> swept;                // slowest first
   std::vector<std::vector<std::string>> zipped;  // sets of those that move together
   bool maximize = false;
+  bool residual = false;     // its f is the squared norm of a field
   bool has_x_start = false;  // its starts are random, and no option of a user's has that name
   bool estimates_f = false;  // from a reference sample; earlier files do not say
   bool has_f_parts = false;  // unless a user's option has that name, or a copy has dropped them

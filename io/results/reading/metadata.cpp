@@ -120,6 +120,7 @@ StoredGroup read_stored_group(hid_t group, const std::string& problem, const std
   }
   stored.maximize =
       h5::has_attribute(group, "maximize") && h5::integer_attribute(group, "maximize") != 0;
+  stored.residual = h5::has_attribute(group, "residual");
   stored.has_x_start = has_dataset(group, "x_start", 3);
   stored.estimates_f = h5::has_attribute(group, "estimates_f");
   const std::string parts(f_parts_column.name);

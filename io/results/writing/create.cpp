@@ -280,6 +280,7 @@ class ResultCreator {
       attribute(place, design_ranges_attribute, ranges_text(group.design));
     }
     if (group.maximize) attribute(place, "maximize", 1);
+    if (group.residual) attribute(place, "residual", 1);
     if (group.estimates_f) attribute(place, "estimates_f", 1);
     if (!group.state.empty())
       attribute(place, "state", fmt::format("{}", fmt::join(group.state, " ")));
