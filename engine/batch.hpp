@@ -73,7 +73,9 @@ class Batch {
   // values. From then on they must be those of x_k whenever an iteration begins or a run ends.
   virtual void report_state(std::span<const Rows> rows) = 0;
 
-  void project(Rows point) const { feasible_->project(packs(), point); }
+  void project(Rows point, Row step_size = {}) const {
+    feasible_->project(packs(), point, step_size);
+  }
   // Call once an iteration, right after writing x_{k+1} into x(), which this projects and checks.
   // A run that ends later in the iteration ends at x_{k+1}.
   virtual void finish_step(Row step_size) = 0;

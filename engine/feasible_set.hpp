@@ -1,15 +1,18 @@
-// Where iterates may lie, in the solver's terms: a box, or all of space. It projects points and
-// measures stationarity. A strict set also confines the points that are measured, as any set does
-// for a variable that it fixes.
+// Where iterates may lie, in the solver's terms: a box, what a study's projection gives, or all of
+// space. It projects points and measures stationarity. A strict box also confines the points that
+// are measured, as any box does for a variable that it fixes.
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "engine/box.hpp"
 #include "engine/lanes/unroll.hpp"
 #include "engine/options.hpp"
+#include "engine/point_formula.hpp"
 
 namespace monro {
 
@@ -24,8 +27,9 @@ struct Clamp {
 class FeasibleSet {
  public:
   FeasibleSet() = default;
-  FeasibleSet(const Box& box, int n)
-      : lower_(box ? box.lower : std::vector(n, -infinity)),
+  FeasibleSet(const Box& box, int n, std::shared_ptr<const Projection> projection = {})
+      : projection_(std::move(projection)),
+        lower_(box ? box.lower : std::vector(n, -infinity)),
         upper_(box ? box.upper : std::vector(n, infinity)),
         bounded_(box),
         strict_(box && box.strict) {
@@ -35,7 +39,10 @@ class FeasibleSet {
     }
   }
 
-  bool bounded() const { return bounded_; }
+  bool bounded() const { return bounded_; }  // by a box
+  const Projection* projection() const { return projection_.get(); }
+  bool constrains() const { return bounded_ || projection_; }
+  bool is_proximal() const { return projection_ && projection_->proximal; }
   std::span<const double> lower() const { return lower_; }  // infinite where there is no bound
   std::span<const double> upper() const { return upper_; }
   bool fixes(int i) const { return lower_[i] == upper_[i]; }
@@ -45,18 +52,20 @@ class FeasibleSet {
   std::span<const int> confined() const { return confined_; }
 
   Vec clamp(int i, Vec x) const { return Clamp{lower_[i], upper_[i]}(x); }
-  void project(Packs packs, Rows x) const {
+  // Only a proximal map reads the step size, which is 0 if it is not given.
+  void project(Packs packs, Rows x, Row step_size = {}) const {
+    if (projection_) projection_->apply(x, packs.lanes, step_size);
     for (int i = 0; bounded_ && i < x.size(); ++i) {
       const Clamp bounds{lower_[i], upper_[i]};
       for_each_pack(packs.lanes, [=](Pack p) { x[i][p] = bounds(x[i][p]); });
     }
   }
-  void project(std::span<double> x) const {
+  void project(std::span<double> x) const {  // onto a box
     for (int i = 0; i < std::ssize(x); ++i) x[i] = std::clamp(x[i], lower_[i], upper_[i]);
   }
 
   // The squared norm of the projected gradient, which is 0 for a variable that a bound stops from
-  // going down its slope. So it vanishes at a minimum in the set. Marks those variables in `held`.
+  // going down its slope. So it vanishes at a minimum in a box. Marks those variables in `held`.
   Vec stationarity(Point x, Point slope, Point held = {}) const {
     Vec sum = 0.0;
     for (int i = 0; i < x.size(); ++i) {
@@ -66,6 +75,12 @@ class FeasibleSet {
       if (held.size() > 0) held[i] = select(stays, 1.0, 0.0);
     }
     return sum;
+  }
+  // The same for a whole batch, under a box or a projection.
+  void stationarity(Packs packs, Rows x, Rows slope, Row step_size, Row result) const {
+    if (projection_)
+      return projection_->measure_stationarity(x, slope, step_size, result, packs.lanes);
+    for (const Pack p : packs) result[p] = stationarity(x[p], slope[p]);
   }
 
   // The point that is measured in place of `at`, and the runs for which that lies outside the set.
@@ -98,6 +113,7 @@ class FeasibleSet {
  private:
   bool confines(int i) const { return strict_ || fixes(i); }
 
+  std::shared_ptr<const Projection> projection_;
   std::vector<double> lower_, upper_;
   bool bounded_ = false, strict_ = false;
   std::vector<int> fixed_, confined_;

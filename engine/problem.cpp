@@ -21,6 +21,12 @@ void Problem::value_in_parts(const Points& at, Rows f) const {
   for (int part = 1; part < f.size(); ++part) std::copy_n(f[0].data, at.lanes, f[part].data);
 }
 
+void Problem::residual(const Points& at, Row f) const {
+  const RowBuffer field(at.x.size());
+  gradient(at, field.rows());
+  for (const Pack p : at.packs()) f[p] = dot(field.rows()[p], field.rows()[p]);
+}
+
 double true_value(const Problem& problem, std::span<const double> x) {
   const int n = static_cast<int>(x.size());
   const RowBuffer buffer = RowBuffer::uninitialised(n + 1);

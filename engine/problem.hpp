@@ -25,6 +25,10 @@ struct ProblemFacts {
   std::optional<double> f_star;
   std::vector<double> x_star;  // empty unless the minimiser is known and unique
   bool has_gradient = true;
+  bool has_field = false;  // which stands in for the gradient, and need be no function's
+  // f is the squared norm of the field's mean, which no solver can measure.
+  bool f_is_residual = false;
+  bool has_penalty = false;  // in f and its measurements, but not in the gradient
   // Above 0, it is a SampledProblem, and a measurement is charged this many times.
   std::int64_t samples_per_measurement = 0;
   // Above 0, the true f is a mean of this many samples.
@@ -78,6 +82,9 @@ class Problem {
   // Whether those are all that is measured, never throw and have no other effect, at any x.
   // The engine may then use a result twice, or not at all.
   virtual bool is_pure() const { return false; }
+
+ protected:
+  void residual(const Points& at, Row f) const;  // the squared norm of gradient()
 
  private:
   ProblemFacts facts_;

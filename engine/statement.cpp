@@ -29,7 +29,7 @@ std::vector<double> Statement::draw_start(StreamKey key) const {
                    : first[i] + second[i] * x[i];
     if (box) x[i] = std::clamp(x[i], box.lower[i], box.upper[i]);
   }
-  return to_solver(std::move(x));
+  return projection ? projection->of(x) : to_solver(std::move(x));
 }
 
 }  // namespace monro

@@ -9,6 +9,7 @@
 
 #include "engine/box.hpp"
 #include "engine/options.hpp"
+#include "engine/point_formula.hpp"
 #include "engine/problem.hpp"
 
 namespace monro {
@@ -34,7 +35,9 @@ struct Statement {
   bool maximize = false;
   std::vector<double> scale;  // empty if all are 1
   Box box;
-  std::vector<double> x0;  // in the box; the middle of a random start
+  std::shared_ptr<const Projection> projection;  // never with a box or a scale
+  std::shared_ptr<const PointFormula> penalty;
+  std::vector<double> x0;  // feasible; the middle of a random start
   std::optional<RandomStart> random_start;
   std::optional<double> f_star;
   std::vector<double> x_star;  // empty if unknown
@@ -47,11 +50,11 @@ struct Statement {
   ScaledAxis axis(int i) const;  // needs a scale
   std::vector<double> to_solver(std::vector<double> x) const;
   void to_user(std::span<double> y) const;
-  // The random start of the run with this key, in the box and in the solver's terms.
+  // The random start of the run with this key, feasible and in the solver's terms.
   std::vector<double> draw_start(StreamKey key) const;
 };
 
-// The problem in the solver's terms, with these constants. For a statement that changes terms.
+// The problem in the solver's terms, with these constants and with any penalty.
 template <class Target>
 std::shared_ptr<const Problem> restated_problem(const Statement& stated,
                                                 std::map<std::string, double> constants);

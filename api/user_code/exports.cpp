@@ -27,8 +27,9 @@ bool at_boundary(abi::Failure* failure, Action action) noexcept {
   }
 }
 
-void run_for_user(const abi::Run& run, abi::List<abi::Solver> solvers) {
-  const auto catalog = catalog_with(choose_simd(), UserParts().add(run.registry, solvers));
+void run_for_user(const abi::Run& run, abi::List<abi::Solver> solvers,
+                  abi::List<abi::Problem> fields = {}) {
+  const auto catalog = catalog_with(choose_simd(), UserParts().add(run.registry, solvers, fields));
   const std::vector<std::string> overrides(run.overrides.begin(), run.overrides.end());
   const Study study = *run.study_file != '\0'
                           ? read_study(run.study_file, overrides, catalog.get())
@@ -81,6 +82,12 @@ bool monro_run_v1(const monro::abi::Run* run, monro::abi::Failure* failure) {
 bool monro_run_v2(const monro::abi::Run* run, const monro::abi::List<monro::abi::Solver>* solvers,
                   monro::abi::Failure* failure) {
   return monro::at_boundary(failure, [&] { monro::run_for_user(*run, *solvers); });
+}
+
+bool monro_run_v3(const monro::abi::Run* run, const monro::abi::List<monro::abi::Solver>* solvers,
+                  const monro::abi::List<monro::abi::Problem>* fields,
+                  monro::abi::Failure* failure) {
+  return monro::at_boundary(failure, [&] { monro::run_for_user(*run, *solvers, *fields); });
 }
 
 bool monro_summary_v1(const char* file, monro::abi::OnEntry on_entry, void* context,

@@ -71,8 +71,11 @@ ProblemFacts UserObject::facts(int n) const {
     if (!std::ranges::all_of(*point, [](double v) { return std::isfinite(v); })) point->clear();
   }
   if (std::isfinite(told.f_star)) facts.f_star = told.f_star;
+  facts.has_field = has_field;
+  facts.f_is_residual = calls.value == nullptr && calls.sample == nullptr;
+  if (facts.f_is_residual && !facts.f_star) facts.f_star = 0;
   facts.has_gradient =
-      (calls.sample != nullptr ? calls.sample_gradient : calls.gradient) != nullptr;
+      has_field || (calls.sample != nullptr ? calls.sample_gradient : calls.gradient) != nullptr;
   if (joins_calls) facts.widest_call = widest_joined_call;
   return facts;
 }

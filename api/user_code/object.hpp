@@ -16,6 +16,7 @@ struct UserObject {
   std::shared_ptr<void> self;
   bool joins_calls = false;
   std::shared_ptr<CodeLog> log;
+  bool has_field = false;  // in place of `gradient` and `sample_gradient`
 
   ProblemFacts facts(int n) const;
   // With several samples, each has a stream in `random`, and their results are added up.

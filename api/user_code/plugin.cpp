@@ -8,6 +8,15 @@
 namespace monro {
 namespace {
 
+// Earlier plug-ins have no such function.
+template <class Item>
+abi::List<Item> list_from(void* library, const char* function) {
+  abi::List<Item> items{};
+  if (void* const describe_items = dlsym(library, function))
+    reinterpret_cast<void (*)(abi::List<Item>*)>(describe_items)(&items);
+  return items;
+}
+
 void load_plugin(const std::string& path, const std::filesystem::path& folder, UserParts& parts) {
   const auto refusal = [&](std::string_view reason) {
     return InputError(fmt::format("plug-in {}: {}", path, reason));
@@ -38,12 +47,8 @@ void load_plugin(const std::string& path, const std::filesystem::path& folder, U
   } catch (const std::runtime_error& error) {
     throw refusal(error.what());
   }
-  abi::List<abi::Solver> solvers{};
-  // The first plug-ins have no such function.
-  if (void* const describe_solvers = dlsym(library, "monro_plugin_solvers")) {
-    reinterpret_cast<void (*)(abi::List<abi::Solver>*)>(describe_solvers)(&solvers);
-  }
-  parts.add(registry, solvers);
+  parts.add(registry, list_from<abi::Solver>(library, "monro_plugin_solvers"),
+            list_from<abi::Problem>(library, "monro_plugin_fields"));
 }
 
 }  // namespace

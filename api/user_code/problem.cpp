@@ -17,12 +17,21 @@
 namespace monro {
 namespace {
 
+bool simulates(const abi::Problem& calls) {
+  return calls.sample != nullptr || calls.sample_gradient != nullptr;
+}
+
+bool knows_true_f(const abi::Problem& calls) {
+  return calls.value != nullptr || (calls.sample == nullptr && calls.gradient != nullptr);
+}
+
 class UserFunction final : public Problem {
  public:
   UserFunction(ProblemFacts facts, UserObject object)
       : Problem(std::move(facts)), object_(std::move(object)) {}
 
   void value(const Points& at, Row f) const override {
+    if (facts().f_is_residual) return residual(at, f);
     object_.evaluate(object_.calls.value, at, as_rows(f));
   }
   void gradient(const Points& at, Rows g) const override {
@@ -41,7 +50,7 @@ class UserSimulation final : public SampledProblem {
   UserSimulation(const ProblemFacts& facts, UserObject object, const Options& options)
       : SampledProblem(facts, {.width = 2, .words = 1, .together = samples_in_a_call(facts)}),
         object_(std::move(object)) {
-    if (object_.calls.value == nullptr || object_.calls.gradient == nullptr) {
+    if (!knows_true_f(object_.calls) || object_.calls.gradient == nullptr) {
       reference_ = std::make_unique<ReferenceSample>(*this, options);
     }
   }
@@ -55,11 +64,15 @@ class UserSimulation final : public SampledProblem {
       xi[1].lane(lane) = static_cast<std::uint32_t>(words[lane]);
     }
   }
+  // Beside a field, only one of the two need be random.
   void value_given(const Points& at, Rows xi, Row f) const override {
-    simulate(object_.calls.sample, at, xi, as_rows(f));
+    const abi::Problem& calls = object_.calls;
+    simulate(calls.sample != nullptr ? calls.sample : calls.value, at, xi, as_rows(f));
   }
   void gradient_given(const Points& at, Rows xi, Rows g) const override {
-    simulate(object_.calls.sample_gradient, at, xi, g);
+    const abi::Problem& calls = object_.calls;
+    const bool exact = object_.has_field && calls.sample_gradient == nullptr;
+    simulate(exact ? calls.gradient : calls.sample_gradient, at, xi, g);
   }
   void make_block(const std::uint64_t* words, int count, int lanes, Rows block) const override {
     for (int j = 0; j < count; ++j)
@@ -68,10 +81,11 @@ class UserSimulation final : public SampledProblem {
   void value(const Points& at, Row f) const override {
     if (object_.calls.value != nullptr)
       return object_.evaluate(object_.calls.value, at, as_rows(f));
+    if (knows_true_f(object_.calls)) return residual(at, f);
     object_.in_parts(at, [&](const Points& part) { reference_->value(part, f); });
   }
   void value_in_parts(const Points& at, Rows f) const override {
-    if (object_.calls.value != nullptr) return Problem::value_in_parts(at, f);
+    if (knows_true_f(object_.calls)) return Problem::value_in_parts(at, f);
     object_.in_parts(at, [&](const Points& runs) { reference_->value_in_parts(runs, f); });
   }
   void gradient(const Points& at, Rows g) const override {
@@ -114,8 +128,9 @@ const UserObject& object_of(const ProblemInstance& instance) {
 }
 
 std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const abi::Problem& calls,
-                                                 Calls kind, int n, const Options& options) {
-  UserObject object{calls, nullptr, kind == Calls::interpreted_batch, type.log};
+                                                 Calls kind, bool has_field, int n,
+                                                 const Options& options) {
+  UserObject object{calls, nullptr, kind == Calls::interpreted_batch, type.log, has_field};
   ProblemFacts facts;
   try {
     object.self = type.create(n, options);
@@ -124,27 +139,28 @@ std::shared_ptr<const Problem> make_user_problem(const UserClass& type, const ab
   } catch (const std::runtime_error& error) {
     throw OptionError("name", fmt::format("problem '{}': {}", type.name, error.what()));
   }
-  if (calls.sample == nullptr) {
+  if (!simulates(calls)) {
     return std::make_shared<UserFunction>(std::move(facts), std::move(object));
   }
   facts.samples_per_measurement = minibatch_size(options);
-  if (calls.value == nullptr) ReferenceSample::stand_in(options, facts);
+  if (!knows_true_f(calls)) ReferenceSample::stand_in(options, facts);
   return std::make_shared<UserSimulation>(facts, std::move(object), options);
 }
 
 }  // namespace
 
-ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls,
+ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls, bool has_field,
                                 const Checksums* checksums) {
   static const std::vector<std::string> table_keys{
       "name",  "label",           "n",   "x0",      "f_star",     "lower",
       "upper", "solver_defaults", "zip", "formula", "batch_size", "reference_samples"};
   const auto type = std::make_shared<const UserClass>(problem.maker, "problem", checksums);
   type->refuse_options_named(table_keys);
-  if (problem.sample == nullptr && problem.sample_gradient != nullptr) {
+  if (!has_field && problem.sample == nullptr && problem.sample_gradient != nullptr) {
     type->refuse("sample_gradient needs sample");
   }
-  if (problem.value == nullptr && problem.sample == nullptr) type->refuse("give value or sample");
+  if (!has_field && problem.value == nullptr && problem.sample == nullptr)
+    type->refuse("give value or sample, or a field");
   if (problem.n > limits::dimension) {
     type->refuse(fmt::format("n is at most {}, not {}", limits::dimension, problem.n));
   }
@@ -162,15 +178,15 @@ ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls,
   entry.probes = [checks](const ProblemInstance& instance) {
     return checks->probes(object_of(instance), instance);
   };
-  if (problem.sample != nullptr) {
+  if (simulates(problem)) {
     std::ranges::copy(minibatch_options(), std::back_inserter(entry.options));
     entry.options.push_back(ReferenceSample::option());
   }
-  entry.prepare = [type, problem, calls](const ProblemRequest& request) {
+  entry.prepare = [type, problem, calls, has_field](const ProblemRequest& request) {
     const int n =
         problem.n > 0 ? static_cast<int>(problem.n) : formula::dimension_asked_for(request);
-    return ProblemFamily{.make = [type, problem, calls, n](const Options& options) {
-      return make_user_problem(*type, problem, calls, n, options);
+    return ProblemFamily{.make = [type, problem, calls, has_field, n](const Options& options) {
+      return make_user_problem(*type, problem, calls, has_field, n, options);
     }};
   };
   return entry;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -17,7 +18,7 @@ using SpareTime = std::chrono::duration<double>;
 
 constexpr int probe_count = 3;  // whose values are kept
 
-// Near x0, with its signs, and in the box. Stored identities hold the values at these points, so
+// Near x0, with its signs, and feasible. Stored identities hold the values at these points, so
 // they never change. The last only fills a batch.
 std::vector<Numbers> probe_points(const Statement& stated) {
   RandomStream random{StreamKey{}};
@@ -32,6 +33,7 @@ std::vector<Numbers> probe_points(const Statement& stated) {
       }
       x[i] += reach * random.uniform() / 2;
     }
+    if (stated.projection) x = stated.projection->of(x);
   }
   return points;
 }
@@ -56,7 +58,7 @@ class FunctionTrial {
         name_(name),
         points_(std::move(points)),
         n_(points_[0].size()),
-        width_(name.ends_with("gradient") ? n_ : 1) {}
+        width_(name.ends_with("gradient") || name.ends_with("field") ? n_ : 1) {}
 
   // Of one row of a call at these points; empty if it fails.
   Numbers result(const std::vector<int>& batch, std::size_t row = 0) {
@@ -181,22 +183,28 @@ class FunctionTrial {
   bool drew_ = false;
 };
 
-// For a `value` that may have been written as a simulation.
-void check_value_repeats(const UserObject& object, const Numbers& x0, SpareTime& spare,
-                         std::vector<std::string>& warnings) {
+// For a `value` or `field` that may have been written as a simulation.
+void check_repeats(const UserObject& object, abi::Evaluate function, std::string_view name,
+                   const Numbers& x0, SpareTime& spare, std::vector<std::string>& warnings) {
   constexpr double rounding = 1e-6;  // of parallel sums, in single precision
-  FunctionTrial trial(object, object.calls.value, "value", {x0});
+  const auto is_finite = [](const Numbers& result) {
+    return !result.empty() &&
+           std::ranges::all_of(result, [](double v) { return std::isfinite(v); });
+  };
+  FunctionTrial trial(object, function, name, {x0});
   const Numbers first = trial.result({0});
-  if (first.empty() || !std::isfinite(first[0])) return;
+  if (!is_finite(first)) return;
   std::optional<std::string> remark;
   holds_while_cheap(spare, 15, [&](int) {
     const Numbers again = trial.result({0});
-    if (again.empty() || !std::isfinite(again[0]) || again == first) return true;
+    if (!is_finite(again) || again == first) return true;
+    const auto [one, other] = std::ranges::mismatch(first, again);
+    const bool is_value = name == "value";
     remark = fmt::format(
-        "value gave {} and then {} at the same x0, but it must be the true f; if the function "
-        "is random, give it as sample(x, random) and take its draws from `random`",
-        first[0], again[0]);
-    if (gap_between(first, again) > rounding * std::abs(first[0]))
+        "{} gave {} and then {} at the same x0, but it must be the true {}; if the function "
+        "is random, give it as {}(x, random) and take its draws from `random`",
+        name, *one, *other, is_value ? "f" : "mean", is_value ? "sample" : "sample_field");
+    if (gap_between(first, again) > rounding * gap_between(first, Numbers(first.size())))
       throw OptionError("name", *remark);
     return true;
   });
@@ -208,13 +216,16 @@ void check_value_repeats(const UserObject& object, const Numbers& x0, SpareTime&
 ProblemChecks::Findings ProblemChecks::examine(const UserObject& object, const Statement& stated,
                                                bool is_new) {
   Findings findings;
-  if (is_new && calls_ != Calls::compiled && object.calls.value != nullptr)
-    check_value_repeats(object, stated.x0, spare_time_at_x0_, findings.warnings);
-  for (const auto& [name, function] : {std::pair{"value", object.calls.value},
-                                       {"gradient", object.calls.gradient},
-                                       {"sample", object.calls.sample},
-                                       {"sample_gradient", object.calls.sample_gradient}}) {
+  const abi::Problem& calls = object.calls;
+  const std::array<std::pair<std::string_view, abi::Evaluate>, 4> functions{
+      {{"value", calls.value},
+       {object.has_field ? "field" : "gradient", calls.gradient},
+       {"sample", calls.sample},
+       {object.has_field ? "sample_field" : "sample_gradient", calls.sample_gradient}}};
+  for (const auto& [name, function] : functions) {
     if (function == nullptr) continue;
+    if (is_new && calls_ != Calls::compiled && (name == "value" || name == "field"))
+      check_repeats(object, function, name, stated.x0, spare_time_at_x0_, findings.warnings);
     FunctionTrial trial(object, function, name, probe_points(stated));
     findings.lines += trial.probe(spare_time_);
     if (is_new && object.joins_calls) trial.check_rows(findings.warnings);

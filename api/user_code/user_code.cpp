@@ -52,8 +52,8 @@ bool is_in(const auto& given, std::string_view name) {
 // A user may have had the name before Monro did, so only the first problems keep theirs.
 void give_way(Catalog& catalog, const UserParts& parts) {
   std::erase_if(catalog.problems, [&](const ProblemEntry& entry) {
-    constexpr std::string_view later[] = {"more_wild", "newsvendor", "mm1_queue",
-                                          "activity_network", "inventory"};
+    constexpr std::string_view later[] = {"more_wild",        "newsvendor", "mm1_queue",
+                                          "activity_network", "inventory",  "quadratic"};
     return std::ranges::count(later, entry.name) > 0 &&
            (is_in(parts.problems, entry.name) || is_in(parts.joined_problems, entry.name) ||
             is_in(parts.one_point_problems, entry.name));
@@ -132,10 +132,15 @@ abi::Random random_for_user(RandomStream& stream) {
           from_stream<&RandomStream::normal>};
 }
 
-UserParts& UserParts::add(const abi::Registry& registry, abi::List<abi::Solver> more_solvers) {
+UserParts& UserParts::add(const abi::Registry& registry, abi::List<abi::Solver> more_solvers,
+                          abi::List<abi::Problem> more_fields) {
   problems.insert(problems.end(), registry.problems.begin(), registry.problems.end());
   step_rules.insert(step_rules.end(), registry.step_rules.begin(), registry.step_rules.end());
   solvers.insert(solvers.end(), more_solvers.begin(), more_solvers.end());
+  for (const abi::Problem& problem : more_fields) {
+    problems.push_back(problem);
+    fields.insert(problem.maker.context);
+  }
   return *this;
 }
 
@@ -147,8 +152,9 @@ std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts) {
   give_way(*catalog, parts);
   const auto add_problems = [&](const std::vector<abi::Problem>& problems, Calls calls) {
     for (const abi::Problem& problem : problems) {
-      catalog->problems.push_back(
-          user_problem_entry(problem, calls, checksums_of(parts, problem.maker)));
+      catalog->problems.push_back(user_problem_entry(problem, calls,
+                                                     parts.fields.contains(problem.maker.context),
+                                                     checksums_of(parts, problem.maker)));
     }
   };
   add_problems(parts.problems, Calls::compiled);

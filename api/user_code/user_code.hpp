@@ -5,6 +5,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -32,15 +33,17 @@ struct UserParts {
   std::vector<abi::StepRule> step_rules;
   std::vector<abi::Solver> solvers;
   std::map<const void*, Checksums> checksums;  // by Maker::context
+  std::set<const void*> fields;                // likewise: the problems whose gradients are a field
 
-  UserParts& add(const abi::Registry& registry, abi::List<abi::Solver> more_solvers = {});
+  UserParts& add(const abi::Registry& registry, abi::List<abi::Solver> more_solvers = {},
+                 abi::List<abi::Problem> more_fields = {});
 };
 
 // The built-in catalog and these, whose code and contexts must outlive it.
 std::shared_ptr<Catalog> catalog_with(Simd simd, const UserParts& parts);
 
 // Each throws InputError for a description that cannot be used.
-ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls,
+ProblemEntry user_problem_entry(const abi::Problem& problem, Calls calls, bool has_field,
                                 const Checksums* checksums);
 sa::StepEntry user_step_entry(const abi::StepRule& rule);
 SolverEntry user_solver_entry(const abi::Solver& solver, const Checksums* checksums);

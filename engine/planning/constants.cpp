@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
 
 #include "engine/language/fingerprint.hpp"
@@ -13,6 +14,12 @@ namespace monro {
 void require_identifier(const Node& node) {
   if (!is_identifier(node.key))
     node.refuse("a name has letters, digits and _, and does not start with a digit");
+}
+
+void require_n_entries(const Node& node, int length, int n) {
+  if (std::max(length, 1) == n) return;
+  node.refuse(fmt::format("must be a vector of n = {} entries, but {}", n,
+                          length == 0 ? "is a number" : fmt::format("has {}", length)));
 }
 
 std::shared_ptr<const formula::Constant> read_constant(const Node& node, int n) {

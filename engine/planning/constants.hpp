@@ -11,6 +11,9 @@ namespace monro {
 
 void require_identifier(const Node& node);  // as its key, so that a formula can name it
 
+// Of a formula's value, where a number has the length 0.
+void require_n_entries(const Node& node, int length, int n);
+
 std::shared_ptr<const formula::Constant> read_constant(const Node& node, int n);
 Expression::Constants read_constants(const Node& table, int n);  // all under its key `constants`
 

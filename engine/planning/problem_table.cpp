@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/planning/limits.hpp"
+#include "engine/planning/point_formula_reader.hpp"
 #include "engine/planning/statement_reader.hpp"
 #include "engine/suggestion.hpp"
 
@@ -23,9 +24,10 @@ const ProblemEntry& problem_entry(const Node& table, const Catalog& catalog) {
                              suggest_or_refer(name->text, names, "`monro list` has the names")));
   }
   const auto formula = std::ranges::find(names, "formula");
-  if (table.find("formula") == nullptr || formula == names.end()) {
+  if ((table.find("formula") == nullptr && table.find("field") == nullptr) ||
+      formula == names.end()) {
     refuse(table.origin, "name",
-           "a [[problem]] needs a name (see `monro list problems`) or a formula");
+           "a [[problem]] needs a name (see `monro list problems`), a formula or a field");
   }
   return catalog.problems[formula - names.begin()];
 }
@@ -114,12 +116,14 @@ ProblemTable::ProblemTable(const Node& table, TableMember member, const Study& s
   std::vector<std::string> keys = keys_of(entry_);
   for (const OptionSpec& option : entry_.options) collect_names(option, keys);
   keys.emplace_back("zip");
-  if (entry_.name == "formula") keys.emplace_back("parameters");
   table.allow_only(keys);
 
+  const ProblemKeys given{table_, entry_};
   std::vector<std::string> remarks;
   try {
-    family_ = std::make_shared<ProblemFamily>(entry_.prepare({table_, n_, study.folder, remarks}));
+    ProblemFamily family = entry_.prepare({table_, n_, study.folder, remarks});
+    if (entry_.name != "formula") family.parameters = parameters_beside_f(given);
+    family_ = std::make_shared<ProblemFamily>(std::move(family));
   } catch (const OptionError& error) {
     const Node* const node = table.find(error.key);
     refuse((node != nullptr ? *node : table).origin, error.key, error.rule);
@@ -128,8 +132,7 @@ ProblemTable::ProblemTable(const Node& table, TableMember member, const Study& s
 
   SweepSource source{table_, entry_.name, addresses(entry_.options), keys_of(entry_)};
   for (const OptionSpec& parameter : family_->parameters) source.options.push_back(&parameter);
-  source.more = table.find("parameters");
-  if (source.more != nullptr) source.other_keys.emplace_back("parameters");
+  source.more = given.find("parameters") != nullptr ? table.find("parameters") : nullptr;
   sweep_ = std::make_unique<Sweep>(std::move(source));
 }
 

@@ -6,17 +6,19 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/planning/constants.hpp"
+#include "engine/language/graph.hpp"
+#include "engine/planning/point_formula_reader.hpp"
 
 namespace monro {
 namespace {
 
 class StatementReader {
  public:
-  StatementReader(const Node& table, const ProblemEntry& entry, const Options& options,
+  StatementReader(const Node& table, const ProblemEntry& entry, const Options& options, Simd simd,
                   Warnings& warnings, Statement& stated)
       : table_(table),
-        keys_(statement_keys(entry)),
+        keys_{table, entry},
+        simd_(simd),
         is_users_(!entry.code.empty()),
         options_(options),
         warnings_(warnings),
@@ -29,14 +31,14 @@ class StatementReader {
     stated_.maximize = maximize != nullptr ? maximize->as_boolean() : facts_.maximize;
     read_box();
     read_start();
-    read_optimum();
     read_scale();
+    read_penalty_and_projection();
+    read_optimum();
+    if (facts_.f_is_residual) check_residual();
   }
 
  private:
-  const Node* find(const std::string& key) const {
-    return std::ranges::count(keys_, key) > 0 ? table_.find(key) : nullptr;
-  }
+  const Node* find(std::string_view key) const { return keys_.find(key); }
 
   void check_count(const Node& node, std::size_t count) const {
     if (std::cmp_equal(count, n_)) return;
@@ -65,20 +67,12 @@ class StatementReader {
   formula::Constant of_optimum(const Node& node) const {
     if (node.kind != Node::Kind::text) return {{node.as_real()}};
     const Expression expression = refusing_at(node, [&] { return Expression(node.text); });
-    Variables variables{{"n", n_}};
-    for (const Options::Item& item : options_.items()) {
-      if (item.spec->kind != OptionKind::choice && !is_constant_name(item.spec->name))
-        variables.emplace(item.spec->name, item.value);
-    }
-    Expression::Constants constants;
-    const Node* const written = table_.find("constants");
-    for (const Node& constant :
-         written != nullptr ? std::span(written->children) : std::span<const Node>()) {
-      if (expression.uses(constant.key) && !is_constant_name(constant.key) && !is_users_)
-        constants[constant.key] = read_constant(constant, n_);
-    }
-    formula::Constant value =
-        refusing_at(node, [&] { return expression.evaluate_all(variables, constants); });
+    TableNames names(keys_, options_, n_, expression);
+    const auto hides_constant = [](const auto& name) { return is_constant_name(name.first); };
+    std::erase_if(names.variables, hides_constant);
+    std::erase_if(names.constants, hides_constant);
+    formula::Constant value = refusing_at(
+        node, [&] { return expression.evaluate_all(names.variables, names.constants); });
     for (const double number : value.numbers) finite_at(node, number);
     return value;
   }
@@ -116,8 +110,8 @@ class StatementReader {
     return false;
   }
 
-  void warn_of_box(std::string_view key, std::string_view remark) {
-    const std::string message = describe(box_node().origin, key, remark);
+  void warn(const Node& node, std::string_view key, std::string_view remark) {
+    const std::string message = describe(node.origin, key, remark);
     warnings_.add(message, message);
   }
 
@@ -151,8 +145,9 @@ class StatementReader {
     const std::optional<RandomStart>& random = stated_.random_start;
     if (random && random->uniform ? leaves_box(random->first) || leaves_box(random->second)
                                   : leaves_box(start)) {
-      warn_of_box("x0", random ? "reaches outside the box, and each start is projected onto it"
-                               : "lies outside the box, and is projected onto it");
+      warn(box_node(), "x0",
+           random ? "reaches outside the box, and each start is projected onto it"
+                  : "lies outside the box, and is projected onto it");
     }
     for (int i = 0; i < stated_.box.size(); ++i) {
       start[i] = std::clamp(start[i], stated_.box.lower[i], stated_.box.upper[i]);
@@ -187,19 +182,73 @@ class StatementReader {
     stated_.random_start = {false, middle, vector_of(*sd, non_negative)};
   }
 
-  // What Monro knows of its own problems holds only in their own sense.
+  void read_penalty_and_projection() {
+    stated_.penalty = read_penalty(keys_, options_, n_, simd_);
+    const Node* const node = find("projection");
+    if (node == nullptr) return;
+    const auto is_finite = [](double bound) { return std::isfinite(bound); };
+    if (std::ranges::any_of(stated_.box.lower, is_finite) ||
+        std::ranges::any_of(stated_.box.upper, is_finite)) {
+      node->refuse(fmt::format(
+          "cannot stand beside a box, since one would undo the other; {}, and let the projection "
+          "keep the bounds, as min(max(x, 0), 1) does",
+          facts_.box ? "lift this problem's own with lower = -inf and upper = inf"
+                     : "drop lower and upper"));
+    }
+    if (!stated_.scale.empty()) {
+      node->refuse(
+          "cannot stand beside scale, since the nearest point depends on the units; rescale the "
+          "problem itself");
+    }
+    stated_.box = {};
+    std::vector<std::string> remarks;
+    stated_.projection =
+        read_projection(keys_, options_, stated_.random_start ? stated_.draw_start({}) : stated_.x0,
+                        simd_, remarks);
+    for (const std::string& remark : remarks) warnings_.add(remark, remark);
+    // No run starts at the middle of a random start, where the projection may be undefined.
+    if (const auto start = stated_.projection->of(stated_.x0);
+        std::ranges::all_of(start, is_finite))
+      stated_.x0 = start;
+  }
+
+  void check_residual() {
+    for (const char* key : {"maximize", "penalty"}) {
+      const Node* const node = find(key);
+      if (node == nullptr || (node->key == "maximize" && !stated_.maximize)) continue;
+      node->refuse(fmt::format("needs an f, and this problem has only a field; give {} beside that",
+                               is_users_ ? "a value" : "a formula"));
+    }
+    if (!stated_.box && !stated_.projection) return;
+    const Node& constraint = stated_.box ? box_node() : *find("projection");
+    warn(constraint, constraint.key,
+         fmt::format(
+             "f is the field's residual, which is not 0 at a solution on the boundary; for "
+             "one of those, give {} that says what f is, or x_star and rank by --of distance",
+             is_users_ ? "a value" : "a formula"));
+  }
+
+  // What Monro knows of its own problems holds only for the whole of each, in its own sense.
   void read_optimum() {
-    if (is_users_ || stated_.maximize == facts_.maximize) {
+    const bool altered = (stated_.projection || stated_.penalty) && !facts_.f_is_residual;
+    if (is_users_ || (stated_.maximize == facts_.maximize && !altered)) {
       stated_.f_star = facts_.f_star;
       stated_.x_star = facts_.x_star;
+    }
+    const bool keeps_declared = (stated_.f_star && find("f_star") == nullptr) ||
+                                (!stated_.x_star.empty() && find("x_star") == nullptr);
+    if (altered && keeps_declared) {
+      const Node& cause = *find(stated_.projection ? "projection" : "penalty");
+      warn(cause, cause.key,
+           "may move the optimum that the problem's code declares, from which error and distance "
+           "are measured; set f_star and x_star in this table");
     }
     if (const Node* const f_star = find("f_star")) {
       stated_.f_star = number_of_optimum(*f_star);
     } else if (!stated_.x_star.empty() && leaves_box(stated_.x_star)) {
-      warn_of_box(
-          "f_star",
-          fmt::format("the box excludes the {}, so error cannot reach 0 unless you set f_star",
-                      stated_.maximize ? "maximiser" : "minimiser"));
+      warn(box_node(), "f_star",
+           fmt::format("the box excludes the {}, so error cannot reach 0 unless you set f_star",
+                       stated_.maximize ? "maximiser" : "minimiser"));
     }
     if (const Node* const x_star = find("x_star")) stated_.x_star = x_star_of(*x_star);
   }
@@ -217,7 +266,8 @@ class StatementReader {
   }
 
   const Node& table_;
-  const std::vector<std::string> keys_;
+  const ProblemKeys keys_;
+  const Simd simd_;
   const bool is_users_;
   const Options& options_;
   Warnings& warnings_;
@@ -232,6 +282,8 @@ std::map<std::string, double> constants_for_solvers(const Statement& stated) {
   const bool same_sense = stated.maximize == facts.maximize;
   std::map<std::string, double> constants;
   for (const auto& [name, value] : facts.constants) {
+    if ((stated.projection || stated.penalty) && name != "N" && name != "L1" && name != "eta")
+      continue;
     if (name == "f0") {
       constants[name] = stated.flipped(value);
     } else if (name == "N" || (stated.scale.empty() && (same_sense || name == "L1"))) {
@@ -262,7 +314,8 @@ std::map<std::string, double> constants_of_free_variables(const ProblemInstance&
 std::vector<std::string> statement_keys(const ProblemEntry& entry) {
   std::vector<std::string> keys{"x0", "f_star", "lower", "upper"};
   // A user's problem may have had an option of such a name before Monro had the key.
-  for (const char* key : {"strict_box", "maximize", "scale", "x_star"}) {
+  for (const char* key : {"strict_box", "maximize", "scale", "x_star", "projection", "penalty",
+                          "parameters", "constants"}) {
     if (std::ranges::count(entry.options, key, &OptionSpec::name) == 0) keys.emplace_back(key);
   }
   return keys;
@@ -272,14 +325,15 @@ void state_problem(ProblemInstance& instance, std::shared_ptr<const Problem> pro
                    const Node& table, const ProblemEntry& entry, Simd simd, Warnings& warnings) {
   Statement& stated = instance.stated;
   instance.problem = stated.problem = std::move(problem);
-  StatementReader(table, entry, instance.options, warnings, stated).read();
+  StatementReader(table, entry, instance.options, simd, warnings, stated).read();
 
   instance.x0 = stated.to_solver(stated.x0);
   const Box box{stated.to_solver(stated.box.lower), stated.to_solver(stated.box.upper),
                 stated.box.strict};
-  instance.feasible = {box, stated.problem->facts().n};
+  instance.feasible = {box, stated.problem->facts().n, stated.projection};
   if (stated.f_star) instance.f_star = stated.flipped(*stated.f_star);
-  if (stated.changes_terms() || stated.problem->facts().maximize) {
+  if (stated.changes_terms() || stated.problem->facts().maximize || stated.projection ||
+      stated.penalty) {
     instance.problem = dispatch(simd, [&]<class Target>(Target) {
       return restated_problem<Target>(stated, constants_for_solvers(stated));
     });

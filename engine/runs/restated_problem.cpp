@@ -1,4 +1,4 @@
-// What solvers see of a problem that is maximised or scaled.
+// What solvers see of a problem that is maximised, scaled or penalised.
 #include <utility>
 
 #include "engine/lanes/simd.hpp"
@@ -47,35 +47,39 @@ class Restated : public Base {
       : Base(std::move(arguments)...), stated_(stated) {}
 
   void value(const Points& y, Row f) const override {
-    restate(y, {}, f, [&](const Points& x) { inner().value(x, f); });
+    restate(y, {}, as_rows(f), [&](const Points& x) { inner().value(x, f); });
   }
   void gradient(const Points& y, Rows g) const override {
     restate(y, g, {}, [&](const Points& x) { inner().gradient(x, g); });
   }
   void gradient_and_value(const Points& y, Rows g, Row f) const override {
-    restate(y, g, f, [&](const Points& x) { inner().gradient_and_value(x, g, f); });
+    restate(y, g, as_rows(f), [&](const Points& x) { inner().gradient_and_value(x, g, f); });
   }
   void value_in_parts(const Points& y, Rows f) const override {
-    restate(y, {}, f[0], [&](const Points& x) { inner().value_in_parts(x, f); });
-    for (int part = 1; stated_.maximize && part < f.size(); ++part) {
-      for (const Pack p : y.packs()) f[part][p] = -f[part][p];
-    }
+    restate(y, {}, f, [&](const Points& x) { inner().value_in_parts(x, f); });
   }
   bool is_pure() const override { return inner().is_pure(); }
 
  protected:
   const Base& inner() const { return static_cast<const Base&>(*stated_.problem); }
 
-  // call(x) fills g and f, either of which may be empty.
+  // call(x) fills g and f, either of which may be empty. Each row of f is a sum of `terms` values.
   template <class Call>
-  void restate(const Points& y, Rows g, Row f, Call call) const {
-    call(UserPoints(stated_, y).at);
-    for (int i = 0; i < g.size(); ++i) {
+  void restate(const Points& y, Rows g, Rows f, Call call, int terms = 1) const {
+    const UserPoints x(stated_, y);
+    call(x.at);
+    for (int i = 0; stated_.changes_terms() && i < g.size(); ++i) {
       const Vec factor = stated_.slope_factor(i);
       for (const Pack p : y.packs()) g[i][p] *= factor;
     }
-    if (!f || !stated_.maximize) return;
-    for (const Pack p : y.packs()) f[p] = -f[p];
+    for (int i = 0; stated_.maximize && i < f.size(); ++i)
+      for (const Pack p : y.packs()) f[i][p] = -f[i][p];
+    if (!f || !stated_.penalty) return;
+    alignas(64) double room[batch_capacity];
+    const Row penalty{room};
+    stated_.penalty->evaluate(x.at.x, penalty, y.lanes);
+    for (int i = 0; i < f.size(); ++i)
+      for (const Pack p : y.packs()) f[i][p] += static_cast<double>(terms) * penalty[p];
   }
 
  private:
@@ -90,7 +94,7 @@ class RestatedSampled final : public Restated<SampledProblem> {
     inner().make_samples(words, lanes, xi);
   }
   void value_given(const Points& y, Rows xi, Row f) const override {
-    restate(y, {}, f, [&](const Points& x) { inner().value_given(x, xi, f); });
+    restate(y, {}, as_rows(f), [&](const Points& x) { inner().value_given(x, xi, f); });
   }
   void gradient_given(const Points& y, Rows xi, Rows g) const override {
     restate(y, g, {}, [&](const Points& x) { inner().gradient_given(x, xi, g); });
@@ -99,7 +103,8 @@ class RestatedSampled final : public Restated<SampledProblem> {
     inner().make_block(words, count, lanes, block);
   }
   void sum_values(const Points& y, Rows block, int count, Row f) const override {
-    restate(y, {}, f, [&](const Points& x) { inner().sum_values(x, block, count, f); });
+    restate(
+        y, {}, as_rows(f), [&](const Points& x) { inner().sum_values(x, block, count, f); }, count);
   }
   void sum_gradients(const Points& y, Rows block, int count, Rows g) const override {
     restate(y, g, {}, [&](const Points& x) { inner().sum_gradients(x, block, count, g); });
@@ -121,6 +126,7 @@ std::shared_ptr<const Problem> restated_problem(const Statement& stated,
   facts.f_star.reset();
   facts.box = {};
   facts.maximize = false;
+  facts.has_penalty = stated.penalty != nullptr;
   const auto* const sampled = dynamic_cast<const SampledProblem*>(stated.problem.get());
   if (sampled == nullptr) return std::make_shared<Restated<Problem>>(stated, std::move(facts));
   return std::make_shared<RestatedSampled>(stated, std::move(facts), sampled->sampling());

@@ -164,5 +164,9 @@ MONRO_EXPORT const char* monro_version();
 MONRO_EXPORT bool monro_run_v1(const monro::abi::Run*, monro::abi::Failure*);
 MONRO_EXPORT bool monro_run_v2(const monro::abi::Run*, const monro::abi::List<monro::abi::Solver>*,
                                monro::abi::Failure*);
+// The `gradient` and `sample_gradient` of these further problems are a field.
+MONRO_EXPORT bool monro_run_v3(const monro::abi::Run*, const monro::abi::List<monro::abi::Solver>*,
+                               const monro::abi::List<monro::abi::Problem>* fields,
+                               monro::abi::Failure*);
 MONRO_EXPORT bool monro_summary_v1(const char* file, monro::abi::OnEntry, void* context,
                                    monro::abi::Failure*);

@@ -112,7 +112,8 @@ inline Result run(const std::string& file, const std::string& text, const RunOpt
                          on_end};
   abi::Failure failure{};
   const abi::List<abi::Solver> solvers = options.registry.solvers();
-  if (!monro_run_v2(&request, &solvers, &failure)) raise(failure);
+  const abi::List<abi::Problem> fields = options.registry.fields();
+  if (!monro_run_v3(&request, &solvers, &fields, &failure)) raise(failure);
   if (listener.error) std::rethrow_exception(listener.error);
   return listener.result;
 }

@@ -24,5 +24,8 @@
   MONRO_EXPORT void monro_plugin_solvers(::monro::abi::List<::monro::abi::Solver>* solvers) {    \
     *solvers = monro_filled_plugin().solvers();                                                  \
   }                                                                                              \
+  MONRO_EXPORT void monro_plugin_fields(::monro::abi::List<::monro::abi::Problem>* fields) {     \
+    *fields = monro_filled_plugin().fields();                                                    \
+  }                                                                                              \
   static void monro_fill_plugin(::monro::Registry& registry)
 // NOLINTEND(bugprone-macro-parentheses)

@@ -81,21 +81,46 @@ bool facts_of(const void* self, abi::Facts* facts, abi::Failure* failure) {
   });
 }
 
-// A member counts if it has the name, so that a wrong signature fails to compile and is not missed.
+template <class Problem>
+concept GivesGradient = requires(Problem p, Variables x, Gradient g) {
+  p.gradient(x, g);
+}
+|| requires { &Problem::gradient; };
+template <class Problem>
+concept SamplesGradient = requires(Problem p, Variables x, Random r, Gradient g) {
+  p.sample_gradient(x, r, g);
+}
+|| requires { &Problem::sample_gradient; };
+
+// A class may have had members of these names for ends of its own, so they count only by their
+// signatures, and not beside a gradient.
+template <class Problem>
+concept GivesField = !GivesGradient<Problem> && !SamplesGradient<Problem> &&
+                     requires(const Problem p, Variables x, Gradient g) {
+  p.field(x, g);
+};
+template <class Problem>
+concept SamplesField = !GivesGradient<Problem> && !SamplesGradient<Problem> &&
+                       requires(const Problem p, Variables x, Random r, Gradient g) {
+  p.sample_field(x, r, g);
+};
+
+// Any other member counts if it has the name, so that a wrong signature fails to compile and is not
+// missed.
 template <class Problem>
 abi::Problem describe_problem(const abi::Maker& maker, std::size_t n) {
   constexpr bool has_value = requires(Problem p, Variables x) { p.value(x); };
   constexpr bool has_sample = requires(Problem p, Variables x, Random r) { p.sample(x, r); };
-  static_assert(has_value || has_sample, "a problem needs value(x) or sample(x, random)");
+  static_assert(has_value || has_sample || GivesField<Problem> || SamplesField<Problem>,
+                "a problem needs value(x), sample(x, random), field(x, g) const or "
+                "sample_field(x, random, g) const");
 
   abi::Problem entry{maker, n, &facts_of<Problem>, nullptr, nullptr, nullptr, nullptr};
   if constexpr (has_value || requires { &Problem::value; }) {
     entry.value = for_each_point<Problem, false>(
         [](const auto& p, Variables x, Gradient f, Random&) { f[0] = p.value(x); });
   }
-  if constexpr (
-      requires(Problem p, Variables x, Gradient g) { p.gradient(x, g); } ||
-      requires { &Problem::gradient; }) {
+  if constexpr (GivesGradient<Problem>) {
     entry.gradient = for_each_point<Problem, true>(
         [](const auto& p, Variables x, Gradient g, Random&) { p.gradient(x, g); });
   }
@@ -103,11 +128,17 @@ abi::Problem describe_problem(const abi::Maker& maker, std::size_t n) {
     entry.sample = for_each_point<Problem, false>(
         [](const auto& p, Variables x, Gradient f, Random& r) { f[0] = p.sample(x, r); });
   }
-  if constexpr (
-      requires(Problem p, Variables x, Random r, Gradient g) { p.sample_gradient(x, r, g); } ||
-      requires { &Problem::sample_gradient; }) {
+  if constexpr (SamplesGradient<Problem>) {
     entry.sample_gradient = for_each_point<Problem, true>(
         [](const auto& p, Variables x, Gradient g, Random& r) { p.sample_gradient(x, r, g); });
+  }
+  if constexpr (GivesField<Problem>) {
+    entry.gradient = for_each_point<Problem, true>(
+        [](const auto& p, Variables x, Gradient g, Random&) { p.field(x, g); });
+  }
+  if constexpr (SamplesField<Problem>) {
+    entry.sample_gradient = for_each_point<Problem, true>(
+        [](const auto& p, Variables x, Gradient g, Random& r) { p.sample_field(x, r, g); });
   }
   return entry;
 }
@@ -142,7 +173,9 @@ class Registry {
   // make(settings) returns the object, so it can hand over data. Threads may call it at once.
   template <class Make>
   void add_problem(const ProblemInfo& info, Make make) {
-    problems_.push_back(detail::describe_problem<Made<Make>>(keep(info, std::move(make)), info.n));
+    using Problem = Made<Make>;
+    auto& list = detail::GivesField<Problem> || detail::SamplesField<Problem> ? fields_ : problems_;
+    list.push_back(detail::describe_problem<Problem>(keep(info, std::move(make)), info.n));
   }
   template <class Make>
   void add_step_rule(const StepRuleInfo& info, Make make) {
@@ -161,6 +194,7 @@ class Registry {
   // Valid until this registry changes or ends.
   abi::Registry view() const { return {detail::list_of(problems_), detail::list_of(step_rules_)}; }
   abi::List<abi::Solver> solvers() const { return detail::list_of(solvers_); }
+  abi::List<abi::Problem> fields() const { return detail::list_of(fields_); }
 
  private:
   template <class Make>
@@ -200,6 +234,7 @@ class Registry {
   std::vector<abi::Problem> problems_;
   std::vector<abi::StepRule> step_rules_;
   std::vector<abi::Solver> solvers_;
+  std::vector<abi::Problem> fields_;
 };
 
 }  // namespace v1

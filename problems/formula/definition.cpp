@@ -10,6 +10,7 @@
 
 #include "engine/planning/constants.hpp"
 #include "engine/planning/limits.hpp"
+#include "engine/planning/point_formula_reader.hpp"
 
 namespace monro::formula {
 namespace {
@@ -79,11 +80,11 @@ class GraphScope final : public Scope {
   std::map<std::string, Draws, std::less<>> random_;
 };
 
-const Node& formula_node(const Node& table) {
-  const Node* node = table.find("formula");
-  if (node == nullptr) table.refuse("give the formula, as in formula = \"x1^2 + x2^2\"");
+std::optional<Written> written_under(const Node& table, std::string_view key) {
+  const Node* const node = table.find(key);
+  if (node == nullptr) return std::nullopt;
   node->as_text();
-  return *node;
+  return Written(*node);
 }
 
 std::span<const Node> entries_of(const Node& table, std::string_view key) {
@@ -108,11 +109,17 @@ int dimension_asked_for(const ProblemRequest& request) {
 }
 
 Definition::Definition(const ProblemRequest& request)
-    : n(dimension_asked_for(request)), formula(formula_node(request.table)) {
+    : n(dimension_asked_for(request)),
+      formula(written_under(request.table, "formula")),
+      field(written_under(request.table, "field")) {
+  if (!formula && !field) request.table.refuse("give the formula, as in formula = \"x1^2 + x2^2\"");
   for (const Node& table : entries_of(request.table, "random")) {
     check_formula_name(table);
     random.emplace_back(table, n);
-    if (!formula.expression.uses(table.key)) table.refuse("the formula does not use it");
+    const auto uses = [&](const auto& written) {
+      return written && written->expression.uses(table.key);
+    };
+    if (!uses(formula) && !uses(field)) table.refuse(unused());
   }
   std::ranges::sort(random, {}, &RandomVariable::name);
 
@@ -126,22 +133,25 @@ Definition::Definition(const ProblemRequest& request)
   }
 
   for (const Node& parameter : entries_of(request.table, "parameters")) {
-    claim_name(parameter);
+    claim_name(parameter, request.table);
     parameters.push_back({.name = parameter.key, .description = "parameter of the formula"});
   }
-  for (const Node& constant : entries_of(request.table, "constants")) claim_name(constant);
+  for (const Node& constant : entries_of(request.table, "constants"))
+    claim_name(constant, request.table);
   constants = read_constants(request.table, n);
 }
 
 std::vector<const Written*> Definition::formulas() const {
-  std::vector<const Written*> all{&formula};
+  std::vector<const Written*> all;
+  if (formula) all.push_back(&*formula);
+  if (field) all.push_back(&*field);
   for (const RandomVariable& variable : random) {
     std::ranges::copy(variable.formulas(), std::back_inserter(all));
   }
   return all;
 }
 
-void Definition::claim_name(const Node& node) const {
+void Definition::claim_name(const Node& node, const Node& table) const {
   check_formula_name(node);
   if (std::ranges::count(random, node.key, &RandomVariable::name) > 0) {
     node.refuse("a random variable has this name too");
@@ -149,15 +159,23 @@ void Definition::claim_name(const Node& node) const {
   if (std::ranges::count(parameters, node.key, &OptionSpec::name) > 0) {
     node.refuse("a parameter has this name too");
   }
-  if (std::ranges::none_of(formulas(), [&](auto* f) { return f->expression.uses(node.key); })) {
-    node.refuse("the formula does not use it");
+  if (std::ranges::none_of(formulas(), [&](auto* f) { return f->expression.uses(node.key); }) &&
+      !named_beside_f(table, node.key)) {
+    node.refuse(unused());
   }
+}
+
+const char* Definition::unused() const {
+  if (!field) return "the formula does not use it";
+  return formula ? "neither the formula nor the field uses it" : "the field does not use it";
 }
 
 Definition::Built Definition::build(Graph& graph, const Options& options) const {
   GraphScope scope(*this, options, graph);
-  const Operand f = formula.expand(scope);
-  return {f, std::move(scope.shaped)};
+  Built built{formula ? formula->expand(scope) : Operand{not_a_number}};
+  if (field) built.field = field->expand_vector(scope, n);
+  built.shaped = std::move(scope.shaped);
+  return built;
 }
 
 bool Definition::calls(Operation function) const {
@@ -165,7 +183,8 @@ bool Definition::calls(Operation function) const {
 }
 
 std::string Definition::fingerprint() const {
-  std::string text = formula.expression.compact_text();
+  std::string text = formula ? formula->expression.compact_text() : "residual";
+  if (field) text += "; field " + field->expression.compact_text();
   for (const RandomVariable& variable : random) text += "; " + variable.fingerprint();
   for (const bool numbers : {true, false}) {
     for (const auto& [name, constant] : constants) {

@@ -1,7 +1,9 @@
-// The keys of a [[problem]] table that define a formula: formula, parameters, constants and random.
+// The keys of a [[problem]] table that define a formula or a field, with its parameters, constants
+// and random variables.
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,16 +16,18 @@ struct Definition {
   explicit Definition(const ProblemRequest& request);
 
   struct Built {
-    Operand f;
+    Operand f;                   // NaN without a formula
+    std::vector<Operand> field;  // empty without one
     std::vector<ShapedVertex> shaped;
   };
-  // Adds F to the graph, for one value of each parameter. Its random inputs stand for `draws`.
+  // Adds F and the field to the graph, for one value of each parameter. The random inputs stand for
+  // `draws`.
   Built build(Graph& graph, const Options& options) const;
   std::string fingerprint() const;
   bool calls(Operation function) const;
 
   int n;
-  Written formula;
+  std::optional<Written> formula, field;  // at least one
   std::vector<OptionSpec> parameters;
   Expression::Constants constants;
   std::vector<RandomVariable> random;  // by name, so that their order in the file does not count
@@ -31,7 +35,8 @@ struct Definition {
 
  private:
   std::vector<const Written*> formulas() const;
-  void claim_name(const Node& node) const;
+  void claim_name(const Node& node, const Node& table) const;
+  const char* unused() const;
 };
 
 // For a problem of any dimension: `n`, or else the length of a list in `x0`.

@@ -116,22 +116,38 @@ class PolynomialExpansion {
     }
   }
 
-  std::optional<DrawPolynomial> of(Operand f) {
-    uses_ = graph_.count_uses({&f, 1});
-    for (int handle = 0; handle <= f.handle; ++handle) {
+  // False if one of them is no such polynomial. Otherwise mean_of_term() may take each, once.
+  bool expand(std::span<const Operand> terms) {
+    uses_ = graph_.count_uses(terms);
+    for (int handle = 0; handle < std::ssize(uses_); ++handle) {
       if (uses_[handle] == 0) continue;
       const Vertex vertex = graph_[handle];  // a copy, since the graph grows
       if (vertex.kind == Vertex::Kind::random && !shaped_.contains(vertex.index)) {
         expanded_[handle] = centred(vertex.index, mean_of(draws_[vertex.index]));
       } else if (is_random(vertex.a) || is_random(vertex.b)) {
         std::optional<DrawPolynomial> result = combine(vertex);
-        if (!result || budget_ < 0) return std::nullopt;
+        if (!result || budget_ < 0) return false;
         expanded_[handle] = std::move(*result);
       }
     }
-    return take(f);
+    return true;
   }
 
+  std::optional<Operand> mean_of_term(Operand f) {
+    Operand sum;
+    for (const auto& [monomial, coefficient] : take(f)) {
+      const std::optional<Operand> weight = mean(monomial);
+      if (!weight) return std::nullopt;
+      if (weight->is_constant() && weight->constant == 0) continue;
+      Operand term = graph_.apply(Operation::multiply, coefficient, *weight);
+      // Where an event is impossible, its branch may be NaN.
+      if (!weight->is_constant()) term = graph_.apply(Operation::when, *weight, term);
+      sum = graph_.apply(Operation::add, sum, term);
+    }
+    return sum;
+  }
+
+ private:
   // Nothing if a draw is multiplied by an event of its own.
   std::optional<Operand> mean(const Monomial& monomial) {
     Operand product{1};
@@ -146,7 +162,6 @@ class PolynomialExpansion {
     return product;
   }
 
- private:
   static DrawPolynomial centred(int draw, double mean) {
     DrawPolynomial polynomial{{{Factor{draw}}, {1}}};
     if (mean != 0) polynomial[{}] = {mean};
@@ -272,22 +287,18 @@ class PolynomialExpansion {
 
 }  // namespace
 
-std::optional<Operand> expectation(Graph& graph, Operand f, std::span<const Distribution> draws,
-                                   std::span<const ShapedVertex> shaped) {
+std::optional<std::vector<Operand>> expectations(Graph& graph, std::span<const Operand> terms,
+                                                 std::span<const Distribution> draws,
+                                                 std::span<const ShapedVertex> shaped) {
   PolynomialExpansion expansion(graph, draws, shaped);
-  const std::optional<DrawPolynomial> polynomial = expansion.of(f);
-  if (!polynomial) return std::nullopt;
-  Operand mean;
-  for (const auto& [monomial, coefficient] : *polynomial) {
-    const std::optional<Operand> weight = expansion.mean(monomial);
-    if (!weight) return std::nullopt;
-    if (weight->is_constant() && weight->constant == 0) continue;
-    Operand term = graph.apply(Operation::multiply, coefficient, *weight);
-    // Where an event is impossible, its branch may be NaN.
-    if (!weight->is_constant()) term = graph.apply(Operation::when, *weight, term);
-    mean = graph.apply(Operation::add, mean, term);
+  if (!expansion.expand(terms)) return std::nullopt;
+  std::vector<Operand> means;
+  for (const Operand term : terms) {
+    const std::optional<Operand> mean = expansion.mean_of_term(term);
+    if (!mean) return std::nullopt;
+    means.push_back(*mean);
   }
-  return mean;
+  return means;
 }
 
 }  // namespace monro::formula

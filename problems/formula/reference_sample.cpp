@@ -39,9 +39,9 @@ void ReferenceSample::stand_in(const Options& options, ProblemFacts& facts) {
   facts.reference_samples = static_cast<std::int64_t>(given.value_or(usual_reference_samples));
   if (given) return;
   facts.warnings.push_back(
-      fmt::format("the exact mean is not known, so the recorded f is the mean of {} fixed "
+      fmt::format("the exact mean is not known, so the recorded f is {}the mean of {} fixed "
                   "samples; reference_samples sets their number",
-                  usual_reference_samples));
+                  facts.f_is_residual ? "the residual of " : "", usual_reference_samples));
 }
 
 ReferenceSample::ReferenceSample(const SampledProblem& problem, const Options& options, Parts parts)
@@ -104,12 +104,33 @@ void ReferenceSample::add_up(const Points& at, const RowBuffer& samples, int wid
   }
 }
 
+// `use(run, f, sums)` gets f, and sums that scatter as its estimates would. Those of a residual
+// |m|^2 are the sums of 2 m'G, its first-order term in the samples G of the field.
 template <class Use>
 void ReferenceSample::add_up_values(const Points& at, const RowBuffer& samples, Use use) const {
+  if (!problem_.facts().f_is_residual) {
+    return add_up(
+        at, samples, 1,
+        [&](const Points& x, Rows xi, Rows term) { problem_.value_given(x, xi, term[0]); },
+        [&](int run, Rows sums) { use(run, mean_of(sums[0]), sums[0]); });
+  }
+  add_up_gradients(at, samples, [&](int run, Rows sums) {
+    double residual = 0;
+    for (int i = 0; i < sums.size(); ++i) {
+      const double mean = mean_of(sums[i]);
+      residual += mean * mean;
+      for (const Pack p : Packs{batch_capacity})
+        sums[0][p] = 2 * mean * sums[i][p] + (i > 0 ? sums[0][p] : Vec(0.0));
+    }
+    use(run, residual, sums[0]);
+  });
+}
+
+template <class Use>
+void ReferenceSample::add_up_gradients(const Points& at, const RowBuffer& samples, Use use) const {
   add_up(
-      at, samples, 1,
-      [&](const Points& x, Rows xi, Rows term) { problem_.value_given(x, xi, term[0]); },
-      [&](int run, Rows sums) { use(run, sums[0]); });
+      at, samples, at.x.size(),
+      [&](const Points& x, Rows xi, Rows term) { problem_.gradient_given(x, xi, term); }, use);
 }
 
 double ReferenceSample::mean_of(Row sums) const {
@@ -117,31 +138,30 @@ double ReferenceSample::mean_of(Row sums) const {
 }
 
 void ReferenceSample::value(const Points& at, Row f) const {
-  add_up_values(at, samples_, [&](int run, Row sums) { f.lane(run) = mean_of(sums); });
+  add_up_values(at, samples_, [&](int run, double value, Row) { f.lane(run) = value; });
 }
 
 // A part counts by its size, since sizes differ by one unless reference_parts divides the whole.
 void ReferenceSample::value_in_parts(const Points& at, Rows f) const {
   if (hypercubes_.rows()) value(at, f[0]);
-  add_up_values(at, hypercubes_.rows() ? hypercubes_ : samples_, [&](int run, Row sums) {
-    const double mean = mean_of(sums);
-    if (!hypercubes_.rows()) f[0].lane(run) = mean;
-    for (int part = 0; part < reference_parts; ++part) {
-      double sum = 0;
-      for (int lane = part; lane < batch_capacity; lane += reference_parts) sum += sums.lane(lane);
-      const double excess = (sum - size_of(part) * mean) * part_count() / size_;
-      f[1 + part].lane(run) = part < part_count() ? f[0].lane(run) + excess : not_a_number;
-    }
-  });
+  add_up_values(
+      at, hypercubes_.rows() ? hypercubes_ : samples_, [&](int run, double value, Row sums) {
+        const double mean = mean_of(sums);
+        if (!hypercubes_.rows()) f[0].lane(run) = value;
+        for (int part = 0; part < reference_parts; ++part) {
+          double sum = 0;
+          for (int lane = part; lane < batch_capacity; lane += reference_parts)
+            sum += sums.lane(lane);
+          const double excess = (sum - size_of(part) * mean) * part_count() / size_;
+          f[1 + part].lane(run) = part < part_count() ? f[0].lane(run) + excess : not_a_number;
+        }
+      });
 }
 
 void ReferenceSample::gradient(const Points& at, Rows g) const {
-  add_up(
-      at, samples_, g.size(),
-      [&](const Points& x, Rows xi, Rows term) { problem_.gradient_given(x, xi, term); },
-      [&](int run, Rows sums) {
-        for (int i = 0; i < g.size(); ++i) g[i].lane(run) = mean_of(sums[i]);
-      });
+  add_up_gradients(at, samples_, [&](int run, Rows sums) {
+    for (int i = 0; i < g.size(); ++i) g[i].lane(run) = mean_of(sums[i]);
+  });
 }
 
 }  // namespace monro

@@ -36,6 +36,8 @@ class ReferenceSample {
   double mean_of(Row sums) const;
   template <class Use>
   void add_up_values(const Points& at, const RowBuffer& samples, Use use) const;
+  template <class Use>
+  void add_up_gradients(const Points& at, const RowBuffer& samples, Use use) const;
 
   const SampledProblem& problem_;
   int size_;

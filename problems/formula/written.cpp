@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "engine/planning/constants.hpp"
 #include "engine/planning/written_option.hpp"
 
 namespace monro::formula {
@@ -26,6 +27,16 @@ Operand Written::expand(Scope& scope) const {
   return refusing_at(node, [&] {
     return Expansion(expression.syntax(), scope).number(expression.syntax().root, "this");
   });
+}
+
+std::vector<Operand> Written::expand_vector(Scope& scope, int n) const {
+  Expansion expansion(expression.syntax(), scope);
+  const Value value = refusing_at(node, [&] { return expansion.of(expression.syntax().root); });
+  if (value.matrix) node.refuse("must be a vector, not a matrix");
+  require_n_entries(node, value.length, n);
+  std::vector<Operand> entries(n);
+  for (int i = 0; i < n; ++i) entries[i] = expansion.vectors().entry(value, i);
+  return entries;
 }
 
 }  // namespace monro::formula

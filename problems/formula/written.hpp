@@ -14,6 +14,7 @@ struct Written {
   double evaluate(const Expression::Variables& variables) const;
   double constant(Scope& scope) const;
   Operand expand(Scope& scope) const;
+  std::vector<Operand> expand_vector(Scope& scope, int n) const;
 
   Node node;
   Expression expression;

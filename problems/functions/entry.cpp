@@ -37,8 +37,9 @@ std::vector<double> start_of(const ProblemFacts& facts, const Node& table) {
 }
 
 // f0 = f(x0) and R = |x0 - x*|. L0 = L1 R bounds the gradient on the ball of that radius about x*.
-void add_start_constants(ProblemFacts& facts, const std::vector<double>& start, MakeProblem make) {
-  facts.constants["f0"] = true_value(*make(facts), start);
+void add_start_constants(Member& member, const std::vector<double>& start) {
+  ProblemFacts& facts = member.facts;
+  facts.constants["f0"] = true_value(*member.make(facts), start);
   if (facts.x_star.empty()) return;
   double sum = 0;
   for (int i = 0; i < facts.n; ++i)
@@ -51,18 +52,20 @@ void add_start_constants(ProblemFacts& facts, const std::vector<double>& start, 
 
 }  // namespace
 
-ProblemEntry make_entry(const About& about, ProblemFacts (*facts)(int n), MakeProblem make) {
+ProblemEntry make_entry(const About& about, Member (*member)(int n, const Options&)) {
   const Dimensions& d = about.dimensions;
-  ProblemEntry entry{.name = about.name, .manual = about.manual};
+  ProblemEntry entry{.name = about.name, .manual = about.manual, .options = about.options};
   entry.dimensions = std::to_string(d.usual);
   if (d.least != d.most) entry.dimensions += " (" + allowed_text(d) + ")";
   entry.prepare = [=](const ProblemRequest& request) {
     const int n = dimension_of(about, request);
-    ProblemFacts known = facts(n);
-    known.n = n;
-    const std::vector<double> start = start_of(known, request.table);
-    if (!start.empty()) add_start_constants(known, start, make);
-    return ProblemFamily{.make = [problem = make(known)](const Options&) { return problem; }};
+    return ProblemFamily{.make = [=, table = request.table](const Options& options) {
+      Member known = member(n, options);
+      known.facts.n = n;
+      const std::vector<double> start = start_of(known.facts, table);
+      if (!start.empty()) add_start_constants(known, start);
+      return known.make(known.facts);
+    }};
   };
   return entry;
 }

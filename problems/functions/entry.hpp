@@ -45,16 +45,23 @@ class TestProblem final : public Problem {
   Function function_;
 };
 
-using MakeProblem = std::shared_ptr<const Problem> (*)(const ProblemFacts&);
+// A function in one dimension, with one value of each of its options.
+struct Member {
+  ProblemFacts facts;
+  std::function<std::shared_ptr<const Problem>(const ProblemFacts&)> make;
+};
 
-ProblemEntry make_entry(const About& about, ProblemFacts (*facts)(int n), MakeProblem make);
+ProblemEntry make_entry(const About& about, Member (*member)(int n, const Options&));
 
 template <class Function>
 ProblemEntry entry_of() {
-  return make_entry(Function::about(), Function::facts,
-                    [](const ProblemFacts& facts) -> std::shared_ptr<const Problem> {
-                      return std::make_shared<TestProblem<Function>>(facts);
-                    });
+  return make_entry(Function::about(), [](int n, const Options&) {
+    return Member{Function::facts(n), [](const ProblemFacts& facts) {
+                    return std::make_shared<TestProblem<Function>>(facts);
+                  }};
+  });
 }
+
+ProblemEntry quadratic_entry();
 
 }  // namespace monro::functions

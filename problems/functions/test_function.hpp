@@ -36,6 +36,7 @@ struct About {
   std::string name;
   Dimensions dimensions;
   Manual manual;
+  std::vector<OptionSpec> options;
 };
 
 inline std::string luzanin_problem(int number) {

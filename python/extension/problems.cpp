@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdio>
 #include <stdexcept>
+#include <string_view>
 
 #include "api/user_code/draws.hpp"
 #include "api/user_code/plugin.hpp"
@@ -58,7 +59,8 @@ struct Streams {
   }
 };
 
-constexpr const char* method_names[] = {"value", "gradient", "sample", "sample_gradient"};
+constexpr const char* method_names[] = {"value",           "gradient", "sample",
+                                        "sample_gradient", "field",    "sample_field"};
 
 template <int method>
 bool call_python(const void* self, const abi::Points* points, double* results,
@@ -66,9 +68,11 @@ bool call_python(const void* self, const abi::Points* points, double* results,
   const auto& instance = *static_cast<const Instance*>(self);
   const UserGil gil;
   if (!instance.code->batch && points->count > 1) {
-    const std::size_t n = points->n, width = method % 2 == 1 ? n : 1;
+    constexpr std::string_view name = method_names[method];
+    const std::size_t n = points->n, width = name == "value" || name == "sample" ? 1 : n;
     for (std::size_t i = 0; i < points->count; ++i) {
-      const abi::Points one{1, n, points->x + i * n, method >= 2 ? points->random + i : nullptr};
+      const abi::Points one{1, n, points->x + i * n,
+                            name.starts_with("sample") ? points->random + i : nullptr};
       if (!call_python<method>(self, &one, results + i * width, failure)) return false;
     }
     return true;
@@ -111,16 +115,16 @@ abi::Problem describe_problem(nb::handle given, PythonCode& kept) {
   kept.x_star = nb::cast<std::vector<double>>(given.attr("x_star"));
   kept.batch = nb::cast<bool>(given.attr("batch"));
   const auto methods = nb::cast<nb::dict>(given.attr("methods"));
-  const auto if_given = [&](int method, abi::Evaluate call) {
-    return methods.contains(method_names[method]) ? call : nullptr;
+  const auto if_given = [&](int method, abi::Evaluate call, abi::Evaluate otherwise = nullptr) {
+    return methods.contains(method_names[method]) ? call : otherwise;
   };
   return {.maker = describe_maker(given, kept),
           .n = 0,
           .facts = tell_facts,
           .value = if_given(0, call_python<0>),
-          .gradient = if_given(1, call_python<1>),
+          .gradient = if_given(1, call_python<1>, if_given(4, call_python<4>)),
           .sample = if_given(2, call_python<2>),
-          .sample_gradient = if_given(3, call_python<3>)};
+          .sample_gradient = if_given(3, call_python<3>, if_given(5, call_python<5>))};
 }
 
 }  // namespace
@@ -166,6 +170,7 @@ UserCatalog::UserCatalog(const nb::list& problems, const nb::list& solvers,
     PythonCode& code = keep(problem);
     const abi::Problem calls = describe_problem(problem, code);
     (code.batch ? parts.joined_problems : parts.one_point_problems).push_back(calls);
+    if (nb::cast<bool>(problem.attr("has_field"))) parts.fields.insert(&code);
   }
   for (const nb::handle solver : solvers)
     parts.solvers.push_back(describe_solver(solver, keep(solver)));

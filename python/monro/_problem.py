@@ -1,9 +1,10 @@
 """Problems written as Python functions."""
 
+import dataclasses
 import math
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import TypeAlias
 
@@ -25,6 +26,9 @@ class Problem:
     sample(x, random) and perhaps sample_gradient(x, random). Each also gets the options as keyword
     arguments. `options` holds their defaults, with None for one that the study must set.
 
+    A root-finding problem has field(x), or sample_field(x, random), in place of a gradient: a vector
+    whose mean is to be 0. Unless value or sample is given too, f is the squared norm of that mean.
+
     With batch=False, x is one point, and `random` gives single draws.
 
     Runs are never mixed if the functions have changed, as far as their code and their values at a
@@ -36,10 +40,12 @@ class Problem:
     _: KW_ONLY
     sample: Function | None = None
     sample_gradient: Function | None = None
-    options: Mapping[str, float | None] = field(default_factory=dict)
+    options: Mapping[str, float | None] = dataclasses.field(default_factory=dict)
     x_star: ArrayLike = ()
     revision: str = ""
     batch: bool = True
+    field: Function | None = None
+    sample_field: Function | None = None
 
 
 Problems: TypeAlias = Mapping[str, Problem | Function] | None
@@ -76,11 +82,14 @@ class Described(Code):
         problem = given if isinstance(given, Problem) else Problem(given)
         self.batch = bool(problem.batch)
         self.methods: dict[str, Function] = {}
-        for method in ("value", "gradient", "sample", "sample_gradient"):
+        for method in ("value", "gradient", "sample", "sample_gradient", "field", "sample_field"):
             if callable(function := getattr(problem, method)):
                 self.methods[method] = function
             elif function is not None:
                 raise TypeError(f"{method} of problem {name!r} is not a function: {function!r}")
+        self.has_field = any(method.endswith("field") for method in self.methods)
+        if self.has_field and any(method.endswith("gradient") for method in self.methods):
+            raise TypeError(f"problem {name!r} has a field and a gradient; solvers measure only one")
         super().__init__(name, problem.options, problem.revision, tuple(self.methods.items()))
         self.x_star = np.asarray(problem.x_star, dtype=float).ravel().tolist()
 
@@ -91,7 +100,7 @@ class Described(Code):
         x = x if self.batch else x[0]
         arguments = (x, Random(streams, self.batch)) if method.startswith("sample") else (x,)
         keywords = dict(zip(self.option_names, options, strict=True))
-        wanted = x.shape if method.endswith("gradient") else x.shape[:-1]
+        wanted = x.shape if method.endswith(("gradient", "field")) else x.shape[:-1]
         try:
             with np.errstate(all="ignore"):  # a run that overflows is a result
                 result = self.methods[method](*arguments, **keywords)

@@ -56,10 +56,11 @@ bool is_handled_well(std::string_view text) {
     std::vector<std::string> warnings;
     const Definition definition({table, fuzzed_n, {}, warnings});
     Graph graph;
-    const auto [f, shaped] = definition.build(graph, {});
+    const auto [f, field, shaped] = definition.build(graph, {});
     std::vector<Operand> outputs = differentiate(graph, f, fuzzed_n).slopes;
     outputs.push_back(f);
-    outputs.push_back(expectation(graph, f, definition.draws, shaped).value_or(f));
+    if (const auto mean = expectations(graph, {&f, 1}, definition.draws, shaped))
+      outputs.push_back(mean->front());
     return program_matches_graph(graph, outputs);
   } catch (const std::runtime_error& error) {
     return std::string_view(error.what()).find("column ") != std::string_view::npos;
