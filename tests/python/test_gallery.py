@@ -128,8 +128,7 @@ def polyak(run, o):
 
 def game(run, o, looks_ahead):
     def field(x):
-        by_x1, by_x2 = run.gradient(x[::-1])
-        return np.array([by_x1, -by_x2])
+        return run.gradient(np.array([x[1], -x[0]]))
 
     x = run.x0
     while True:

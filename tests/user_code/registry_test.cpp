@@ -69,6 +69,25 @@ struct Walk {
   }
 };
 
+struct Turn {
+  static void field(Vector x, Gradient g) {
+    g[0] = x[0] + x[1];
+    g[1] = x[1] - x[0];
+  }
+};
+
+struct WalkField {
+  static void field(Vector x, Gradient g) { g[0] = x[0] - 3; }
+  static void sample_field(Vector x, monro::Random& random, Gradient g) {
+    Walk::sample_gradient(x, random, g);
+  }
+};
+
+// Its `field` is its own affair.
+struct Magnet : Cliff {
+  static void field(Vector /*x*/, Gradient g) { g[0] = 1; }
+};
+
 // Halves its step whenever F rises.
 struct Halving {
   explicit Halving(const monro::Settings& settings) : size(settings["first"]) {}
@@ -94,6 +113,9 @@ const Registry& users_parts() {
     r.add_problem<Cliff>({.name = "cliff", .n = 1, .revision = "1"});
     r.add_problem<ValueOnly>({.name = "value_only", .n = 1, .revision = "1"});
     r.add_problem<Walk>({.name = "walk", .n = 1, .revision = "1"});
+    r.add_problem<Turn>({.name = "turn", .n = 2, .revision = "1"});
+    r.add_problem<WalkField>({.name = "walk_field", .n = 1, .revision = "1"});
+    r.add_problem<Magnet>({.name = "magnet", .n = 1, .revision = "1"});
     r.add_step_rule<Halving>(
         {.name = "halving", .options = {{"first"}}, .reads_value = true, .revision = "1"});
     r.add_step_rule<Timid>({.name = "timid", .revision = "1"});
@@ -108,7 +130,7 @@ monro::Plan plan_with(const std::string& problem, const std::string& solver,
   return test::plan("replications = 200\n[[problem]]\n" + problem + "\n[[solver]]\n" + solver +
                         "\n[noise]\nsigma = " + noise + "\n[stop]\nmax_iterations = 20\n" +
                         "tolerance = 0.02\n[record]\ntrajectory = ['x', 'step_size', 'measured_f']",
-                    monro::catalog_with(monro::choose_simd(), monro::UserParts().add(view)));
+                    monro::catalog_with(monro::choose_simd(), monro::UserParts().add(view, {}, registry.fields())));
 }
 
 const std::string gentle = "name = 'sagd'\na = 0.5\nA = 1";
@@ -123,6 +145,16 @@ TEST_CASE("a class gives the runs of its formula, with its options swept") {
     for (int r = 0; r < 200; ++r)
       REQUIRE(test::same_bits(own.runs[cell][r], formula.runs[cell][r]));
   }
+}
+
+TEST_CASE("a class may give a field in place of its gradient") {
+  const auto runs_of = [](const std::string& problem) { return test::run(plan_with(problem, gentle)); };
+  CHECK(test::same_results(runs_of("name = 'turn'\nx0 = 1"),
+                           runs_of("field = '[x1 + x2, x2 - x1]'\nx0 = [1, 1]")));
+  CHECK(test::same_results(runs_of("name = 'magnet'\nx0 = 1"), runs_of("name = 'cliff'\nx0 = 1")));
+  const test::Run end = runs_of("name = 'walk_field'\nx0 = 1").runs[0][7];
+  CHECK(end.x_final == runs_of("name = 'walk'\nx0 = 1").runs[0][7].x_final);
+  CHECK(end.error == (end.x_final[0] - 3) * (end.x_final[0] - 3));
 }
 
 TEST_CASE("only the runs that throw fail, and the message is kept") {
