@@ -168,8 +168,9 @@ Table gap(const ResultReader& file, std::shared_ptr<const Catalog> catalog,
     check_identity(file, plan, cell);
     const ProblemFacts& facts = plan.cells[cell].instance->problem->facts();
     if (facts.has_field || facts.has_penalty) {
-      throw InputError(fmt::format("{}: the gap needs the gradient of f, which the problem's {} hides",
-          file.facts().path.string(), facts.has_field ? "field" : "penalty"));
+      throw InputError(
+          fmt::format("{}: the gap needs the gradient of f, which the problem's {} hides",
+                      file.facts().path.string(), facts.has_field ? "field" : "penalty"));
     }
     all.push_back(gap_of_cell(file, plan, cell, options, confidence));
   }

@@ -134,10 +134,8 @@ double true_norm(const ResultReader& file, std::size_t index, const Cell& cell, 
   }
   instance.problem->gradient({x, lanes, first_lanes(lanes)}, slope);
   const RowBuffer squares(2);
-  for (const Pack p : Packs{lanes}) {
-    squares.rows()[0][p] = dot(slope[p], slope[p]);
-    squares.rows()[1][p] = instance.feasible.stationarity(x[p], slope[p]);
-  }
+  for (const Pack p : Packs{lanes}) squares.rows()[0][p] = dot(slope[p], slope[p]);
+  instance.feasible.stationarity({lanes}, x, slope, {}, squares.rows()[1]);
   const auto median_norm = [&](int row) {
     std::vector<double> values(squares.rows()[row].data, squares.rows()[row].data + lanes);
     std::erase_if(values, [](double value) { return std::isnan(value); });

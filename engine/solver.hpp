@@ -56,6 +56,9 @@ struct StateName {
   int length = 0;  // 0 for a number
 };
 
+// Each includes the ones before it.
+enum class Honours { boxes, projections, proximal_maps };
+
 struct SolverTraits {
   // The fewest evaluations between one step and the next, which bounds the number of iterations.
   // It is 0 if a step may be free.
@@ -65,7 +68,8 @@ struct SolverTraits {
   bool tests_gradient = true;      // its estimates are fit for the tolerance and diverged_above
   bool measures_gradient = false;  // or may do so
   bool measures_value = true;      // likewise
-  bool same_sample = false;        // see Batch::draw_new_samples
+  Honours honours = Honours::boxes;
+  bool same_sample = false;  // see Batch::draw_new_samples
   // A rule of its source that takes the least f to be 0. Without one, no offset of f may matter.
   std::string_view presumes_zero;
   // Without tests_gradient: why not, if that is no random direction. It follows "which" in a

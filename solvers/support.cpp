@@ -62,6 +62,25 @@ void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits) {
     traits.revisions.push_back({"fixed variables", 2, "are not perturbed"});
 }
 
+void check_slope_of_f(const SolverSetup& setup, const std::string& key, bool searches,
+                      SolverTraits& traits) {
+  const ProblemFacts& facts = setup.problem.facts();
+  if (searches && facts.has_penalty) {
+    throw OptionError(key,
+                      "this compares values with the slope of f, but a problem's penalty is in its "
+                      "values and not in its gradients");
+  }
+  if (searches && facts.has_field) {
+    traits.warnings.emplace_back(
+        "takes the field for the gradient of f when it searches for a step, and may find none");
+  }
+  if (facts.has_penalty && !setup.feasible.is_proximal()) {
+    traits.warnings.emplace_back(
+        "follows gradients, which leave out the penalty; give its proximal map as the problem's "
+        "projection, such as \"soft_threshold(x, 0.1*step_size)\"");
+  }
+}
+
 double planned_iterations(const SolverSetup& setup, std::int64_t cost) {
   const std::int64_t iterations = setup.stop.max_iterations.value_or(
       setup.stop.max_evaluations.value_or(0) / cost / setup.problem.facts().value_cost());

@@ -54,6 +54,11 @@ void name_revision_of_free_variables(const SolverSetup& setup, SolverTraits& tra
 // For a solver that measures at points which it does not project.
 void name_revision_of_probes(const SolverSetup& setup, SolverTraits& traits);
 
+// Warns, or refuses in the name of `key`, where what is measured as a gradient is not that of f.
+// A solver that searches a line needs the two to agree.
+void check_slope_of_f(const SolverSetup& setup, const std::string& key, bool searches,
+                      SolverTraits& traits);
+
 // The N of a step size that is planned for a known number of iterations, each of this cost.
 double planned_iterations(const SolverSetup& setup, std::int64_t cost);
 

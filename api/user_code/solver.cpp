@@ -26,6 +26,7 @@ SolverEntry user_solver_entry(const abi::Solver& solver, const Checksums* checks
   if (writes) entry.code += "\nsolver.code.steps=it keeps records, which a probe would disturb";
   entry.check = [checks, probed = !vouched_for && !writes](const SolverSetup& setup) {
     SolverTraits traits{.measures_gradient = true,
+                        .honours = Honours::projections,
                         .probes = probed ? checks->probes(setup) : nullptr};
     choose_samples(setup, traits);
     return traits;

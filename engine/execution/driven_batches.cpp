@@ -104,8 +104,11 @@ void DrivenBatches::for_each_live(Action action) {
 bool DrivenBatches::value(const double* x, double* f) {
   if (!pays_for(1)) return false;
   std::fill_n(f, count(), not_a_number);
+  const bool has_no_values = cell_.instance->problem->facts().f_is_residual;
   for_each_live([&](Member& member) {
     LiveBatch& batch = member.batch;
+    for (const int lane : EachLane{has_no_values ? batch.live() : 0})
+      batch.fail(lane, "the solver measured a value of f, and the problem has only a field");
     const LaneSet at_x = member.load(x);
     batch.measure_value(member.point, member.number, all_lanes);
     member.store(as_rows(member.number), f);
@@ -125,11 +128,8 @@ bool DrivenBatches::gradient(const double* x, double* g) {
     LiveBatch& batch = member.batch;
     const LaneSet at_x = member.load(x);
     batch.measure_gradient(member.point, member.result, member.number, all_lanes, {});
-    if (batch.feasible().bounded() && cell_.stop.test_gradient()) {
-      for (const Pack p : batch.packs()) {
-        member.number[p] = batch.feasible().stationarity(batch.x()[p], member.result[p]);
-      }
-    }
+    if (batch.feasible().constrains() && cell_.stop.test_gradient())
+      batch.feasible().stationarity(batch.packs(), batch.x(), member.result, {}, member.number);
     if (at_x != 0) batch.report_gradient(member.result, member.number, at_x);
     member.store(member.result, g);
   });

@@ -86,7 +86,7 @@ bool is_column_name(const std::string& name) {
   const bool is_end = name.ends_with("_low") || name.ends_with("_high");
   return is_reserved_name(name) || is_among(name, further) || is_numbered(name, "x_start") ||
          is_numbered(name, "measured_gradient") || name.starts_with("noise_") ||
-          is_option_of(stop_options()) ||
+         is_option_of(stop_options()) ||
          (is_end && is_among(name.substr(0, name.rfind('_')),
                              " diverged mean median variance geometric_mean q05 q25 q75 q95 "));
 }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "engine/planning/common_options.hpp"
+#include "engine/planning/fitness.hpp"
 #include "engine/planning/limits.hpp"
 #include "engine/planning/planner.hpp"
 #include "engine/planning/problem_names.hpp"
@@ -151,6 +152,8 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
     }
     sweep.refuse(error.key, error.rule);
   }
+  if (const std::string reason = why_unfit(cell, problem, traits); !reason.empty())
+    refuse(solver.table.origin, solver.label, reason);
   if (!traits.presumes_zero.empty() && cell.instance->f_star != 0.0) {
     traits.warnings.push_back(fmt::format(
         "{}, which presumes that the {} f is 0, so adding a constant to f changes the runs",

@@ -134,7 +134,7 @@ bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
 }
 
 void LiveBatch::finish_step(Row step_size) {
-  project(x_);
+  project(x_, step_size);
   close_step(step_size, lanes_not_finite(x_, lanes_));
 }
 
@@ -143,6 +143,7 @@ void LiveBatch::finish_step(Row step_size) {
     return x[i][p] = origin[i][p] - step_size[p] * direction[i][p];
   };
   const LaneSet suspects = sum_over_rows(n(), lanes_, moved, [](Pack, Vec) {});
+  if (feasible().projection() != nullptr) return finish_step(step_size);
   project(x_);  // which keeps a finite entry finite
   close_step(step_size, suspects);
 }

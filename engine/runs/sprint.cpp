@@ -77,12 +77,13 @@ void Sprint::copy_changed(bool back) const {
   }
 }
 
-// A box hides an infinite gradient from x, but not from its norm.
+// A constraint may hide an infinite gradient from x, but not from its norm.
 [[gnu::flatten, gnu::noinline]] LaneSet Sprint::step_with_more(Row step, const Perturbation& noise,
                                                                bool needs_norm) const {
   const bool averages = course_.reported_x.data != at_.x.data;
   const IterateMean mean = averages ? course_.solver.mean_after_step() : IterateMean{};
-  if (!needs_norm && !mean.starts()) {
+  const Projection* const projection = course_.feasible.projection();
+  if (!needs_norm && !mean.starts() && projection == nullptr) {
     step_along(at_.x, step, gradient_, noise, at_.lanes,
                [=](int i, Pack p, Vec x) { mean.blend(i, p, x); });
     return 0;
@@ -96,8 +97,17 @@ void Sprint::copy_changed(bool back) const {
   const auto bounds = [lower = course_.feasible.lower(), upper = course_.feasible.upper()](int i) {
     return Clamp{lower[i], upper[i]};
   };
-  const LaneSet notable =
-      course_.feasible.bounded() ? through(bounds) : through([](int) { return std::identity{}; });
+  LaneSet notable = 0;
+  if (!needs_norm && projection != nullptr) {
+    step_along(at_.x, step, gradient_, noise, at_.lanes, [](int, Pack, Vec) {});
+  } else {
+    notable =
+        course_.feasible.bounded() ? through(bounds) : through([](int) { return std::identity{}; });
+  }
+  if (projection != nullptr) {
+    projection->apply(at_.x, at_.lanes, step);
+    if (!projection->keeps_losses) notable |= lanes_not_finite(at_.x, at_.lanes);
+  }
   if (averages) mean.take_in(at_.packs(), at_.x);
   return notable;
 }
@@ -111,6 +121,9 @@ template <Solver::Descent Kind>
   Minibatches* const sampled = course_.minibatches;
   const bool reports_x = course_.reported_x.data == at.x.data;
   const bool tests_norm = course_.squared_tolerance >= 0;
+  const Projection* const projection = course_.feasible.projection();
+  const bool hides_losses =
+      projection != nullptr ? !projection->keeps_losses : course_.feasible.bounded();
   LaneSet trouble = 0;
   for (int j = 0; j < length && (trouble & at.wanted) == 0; ++j, ++k) {
     const bool looked_at = course_.recorder.looks_at(k);
@@ -153,8 +166,8 @@ template <Solver::Descent Kind>
 
     const Row step = steps_[j];
     course_.solver.choose_step(value, step);
-    const bool needs_norm = j == length - 1 || tests_norm || course_.feasible.bounded();
-    if (!needs_norm && reports_x) {
+    const bool needs_norm = j == length - 1 || tests_norm || hides_losses;
+    if (!needs_norm && reports_x && projection == nullptr) {
       step_along(at.x, step, gradient, noise, at.lanes, [](int, Pack, Vec) {});
     } else {
       trouble |= step_with_more(step, noise, needs_norm);

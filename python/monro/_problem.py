@@ -89,7 +89,9 @@ class Described(Code):
                 raise TypeError(f"{method} of problem {name!r} is not a function: {function!r}")
         self.has_field = any(method.endswith("field") for method in self.methods)
         if self.has_field and any(method.endswith("gradient") for method in self.methods):
-            raise TypeError(f"problem {name!r} has a field and a gradient; solvers measure only one")
+            raise TypeError(
+                f"problem {name!r} has a field and a gradient; solvers measure only one"
+            )
         super().__init__(name, problem.options, problem.revision, tuple(self.methods.items()))
         self.x_star = np.asarray(problem.x_star, dtype=float).ravel().tolist()
 

@@ -83,7 +83,8 @@ DirectionEntry moment_entry(const char* name, const char* summary, const char* f
                       "m and v start at 0. In a box they still follow the whole gradient."},
                      std::move(options)},
           .make = construct<Moments<rule>>,
-          .entrywise = true};
+          .entrywise = true,
+          .linear = rule == momentum || rule == nesterov_momentum};
 }
 
 }  // namespace

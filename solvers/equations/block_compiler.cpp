@@ -253,13 +253,20 @@ bool BlockCompiler::adds_to_x() const {
   return holds(values_.at("x").whole);
 }
 
+bool BlockCompiler::projects_x() const {
+  const Operand x = values_.at("x").whole;
+  return !x.is_constant() && graph[x.handle].kind == Vertex::Kind::call &&
+         requests_[graph[x.handle].index].kind == Request::Kind::project;
+}
+
 Block BlockCompiler::finish(Simd simd) {
   const int buffers =
       formula::first_host_buffer + static_cast<int>(compilation_.method.slots.size());
   formula::Program program(formula::write_code(graph, stores_, buffers), simd);
+  const bool projects_x = this->projects_x();
   formula::Schedule schedule(graph, program.code().shared, simd);
   return {std::move(program), std::move(schedule), std::move(requests_), {graph, facts_, simd},
-          std::move(checks_), assigns_x_,          adds_to_x()};
+          std::move(checks_), assigns_x_,          projects_x,           adds_to_x()};
 }
 
 }  // namespace monro::equations

@@ -58,12 +58,15 @@ class BlockCompiler final : public formula::Scope {
 
   // These are in requests.cpp.
   bool adds_to_x() const;
+  bool projects_x() const;
 
   Value request(Request request, std::vector<Operand> items, int length);
   Operand taken();
   Operand point(const Term& term);
   void check_branches() const;
   int size_from(const Term& term, std::string_view role);
+  Operand step_size();
+  Value project(const Term& term);
   Value measurement(const Term& term);
   void require_count(const Term& term, Operand number, double most, std::string_view role);
   Operand count_of(const Term& term);

@@ -58,6 +58,8 @@ SolverTraits check_method(const Method& method, const SolverSetup& setup) {
       .least_cost = static_cast<std::int64_t>(std::min(least_cost, 1e12)),
       .measures_gradient = method.measures_gradient,
       .measures_value = method.measures_value,
+      .honours =
+          written.assigned.contains("step_size") ? Honours::proximal_maps : Honours::projections,
       .untested_because = "has no gradient(x) before it assigns x",
       .reads_f_star = std::ranges::count(method.inputs, "f_star", &Method::Input::name) > 0,
       .state = method.state,
@@ -73,6 +75,11 @@ SolverTraits check_method(const Method& method, const SolverSetup& setup) {
         "the method assigns `output`, which is recorded in place of x; keep one of the two");
   if (method.measures_gradient)
     std::ranges::copy(setup.problem.facts().gradient_warnings, std::back_inserter(traits.warnings));
+  if (method.step_uses.project && method.update->projects_x) {
+    traits.warnings.emplace_back(
+        "x gets the proximal map twice, from project() and again after the step; leave out the "
+        "last project()");
+  }
   const StopRules& stop = setup.stop;
   if (least_cost == 0 && stop.max_evaluations &&
       stop.max_iterations.value_or(*stop.max_evaluations + 1) > *stop.max_evaluations) {

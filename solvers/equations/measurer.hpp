@@ -15,7 +15,7 @@ class Measurer {
       : batch_(batch),
         slope_(batch.scratch_row()),
         first_value_(batch.scratch_row()),
-        projects_slope_(setup.feasible.bounded() && setup.stop.test_gradient()),
+        projects_slope_(setup.feasible.constrains() && setup.stop.test_gradient()),
         start_moves_x_(start_moves_x) {}
 
   bool projects_slope() const { return projects_slope_; }
@@ -33,7 +33,8 @@ class Measurer {
   }
 
   // A gradient gets its squared norm in a further row.
-  void measure(const Request& request, Rows at, std::int64_t count, LaneSet lanes, Rows result) {
+  void measure(const Request& request, Rows at, std::int64_t count, Row step_size, LaneSet lanes,
+               Rows result) {
     is_gradient_ = request.kind == Request::Kind::gradient;
     count_ = count;
     each_ = kept_rows(request);
@@ -49,7 +50,7 @@ class Measurer {
       for (const Pack p : batch_.packs()) result[batch_.n()][p] = dot(result[p], result[p]);
     // The record of iteration 0 is of the start that the study gave.
     if (request.reported && !(start_moves_x_ && batch_.k() == 0))
-      is_gradient_ ? report_gradient(result, lanes) : report_value(result[0], lanes);
+      is_gradient_ ? report_gradient(result, step_size, lanes) : report_value(result[0], lanes);
   }
 
   void again(Rows at, LaneSet lanes, Rows result) {
@@ -76,10 +77,9 @@ class Measurer {
     }
   }
 
-  void report_gradient(Rows gradient, LaneSet lanes) {
+  void report_gradient(Rows gradient, Row step_size, LaneSet lanes) {
     if (projects_slope_)
-      for (const Pack p : batch_.packs())
-        slope_[p] = batch_.feasible().stationarity(batch_.x()[p], gradient[p]);
+      batch_.feasible().stationarity(batch_.packs(), batch_.x(), gradient, step_size, slope_);
     batch_.report_gradient(gradient, projects_slope_ ? slope_ : gradient[batch_.n()],
                            lanes & ~have_gradient_);
     have_gradient_ |= lanes;

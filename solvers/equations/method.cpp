@@ -44,7 +44,8 @@ std::optional<double> input_named(const SolverSetup& setup, std::string_view nam
 }
 
 std::optional<std::vector<double>> Method::inputs_of(const SolverSetup& setup) const {
-  if (setup.problem.facts().n != n || (measures_gradient && !setup.problem.facts().has_gradient))
+  if (setup.problem.facts().n != n || step_uses != StepUses(setup) ||
+      (measures_gradient && !setup.problem.facts().has_gradient))
     return std::nullopt;
   std::vector<double> values;
   for (const Input& input : inputs) {
@@ -62,7 +63,7 @@ Method compile_method(const std::shared_ptr<const WrittenMethod>& written, const
   const Expression::Constants constants = read_constants(written->table, n);
   std::map<std::string, int, std::less<>> lengths{{"x", n}, {"output", n}};
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
-    Compilation compilation{setup, constants, lengths, {written, n}};
+    Compilation compilation{setup, constants, lengths, {written, n, StepUses(setup)}};
     formula::Graph start_graph, update_graph;
     BlockCompiler start(compilation, written->start, start_graph);
     const auto start_error = start.read();

@@ -49,8 +49,8 @@ struct WrittenMethod {
   std::vector<std::string> warnings;
 };
 
-// A call's items are, in this order and where it has them: its operand, its count or indices, and 1
-// for the runs that take its branch.
+// A call's items are, in this order and where it has them: its operand, its count or indices, the
+// step size, and 1 for the runs that take its branch.
 struct Request {
   enum class Kind {
     value,
@@ -67,7 +67,7 @@ struct Request {
 
   Kind kind;
   std::size_t offset = 0;  // in the block's text
-  bool counted = false, in_branch = false;
+  bool counted = false, takes_step = false, in_branch = false;
   bool repeated = false;                 // by `again`
   bool reported = false;                 // for some run it may be the first of its kind at x_k
   Operation operation = Operation::add;  // of a window, which for a mean is add
@@ -95,7 +95,19 @@ struct Block {
   };
   std::vector<Check> checks;
   bool assigns_x = false;
-  bool adds_to_x = false;  // and does nothing else to it, so an x that is not finite stays so
+  bool projects_x = false;  // its last assignment to x is a project()
+  bool adds_to_x = false;   // and does nothing else to it, so an x that is not finite stays so
+};
+
+// What a problem's projection needs the method's step_size for.
+struct StepUses {
+  StepUses() = default;
+  explicit StepUses(const SolverSetup& setup)
+      : project(setup.feasible.is_proximal()),
+        tolerance(setup.feasible.projection() != nullptr && setup.stop.test_gradient()) {}
+  bool operator==(const StepUses&) const = default;
+
+  bool project = false, tolerance = false;
 };
 
 // For one n, and for all cells that agree in the inputs that shape it, such as a window's length.
@@ -107,6 +119,7 @@ struct Method {
 
   std::shared_ptr<const WrittenMethod> written;
   int n = 0;
+  StepUses step_uses;
   bool measures_gradient = false, measures_value = false;
   std::vector<Input> inputs;
   std::vector<Slot> slots;

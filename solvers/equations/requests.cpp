@@ -11,8 +11,7 @@ namespace monro::equations {
 formula::Value BlockCompiler::call(const Term& term) {
   if (term.function == Function::again) return again(term);
   if (measures(term.function)) return measurement(term);
-  if (term.function == Function::project)
-    return request({Request::Kind::project}, {point(term.operands[0])}, n());
+  if (term.function == Function::project) return project(term);
   if (term.function == Function::past || term.function == Function::running) return window(term);
   return draw(term);
 }
@@ -80,6 +79,26 @@ formula::Operand BlockCompiler::count_of(const Term& term) {
   return count;
 }
 
+// As it was last assigned, in this iteration or else the one before. Until then it is NaN.
+formula::Operand BlockCompiler::step_size() {
+  const auto assigned = values_.find("step_size");
+  const Value value = assigned != values_.end()
+                          ? assigned->second
+                          : stored(compilation_.slot_for(Slot::Kind::step_size, 0), 0);
+  return graph.spread(value.whole, 0);
+}
+
+formula::Value BlockCompiler::project(const Term& term) {
+  std::vector items{point(term.operands[0])};
+  const bool takes_step = compilation_.method.step_uses.project && !is_start();
+  if (takes_step && !values_.contains("step_size")) {
+    throw std::invalid_argument(
+        "the problem's projection is a proximal map, so assign step_size on an earlier line");
+  }
+  if (takes_step) items.push_back(step_size());
+  return request({.kind = Request::Kind::project, .takes_step = takes_step}, std::move(items), n());
+}
+
 formula::Value BlockCompiler::measurement(const Term& term) {
   const bool is_gradient = term.function == Function::gradient;
   if (is_gradient && !compilation_.setup.problem.facts().has_gradient)
@@ -99,6 +118,8 @@ formula::Value BlockCompiler::measurement(const Term& term) {
   }
   asked.reported = !is_start() && !assigns_x_ && items[0].handle == x_.handle &&
                    !reported_.contains(asked.kind) && !expansion_.is_unreachable();
+  asked.takes_step = asked.reported && is_gradient && compilation_.method.step_uses.tolerance;
+  if (asked.takes_step) items.push_back(step_size());
   if (asked.reported && !asked.in_branch) reported_.insert(asked.kind);
   if (!asked.in_branch) facts_[0] = graph.apply(Operation::add, facts_[0], least_cost);
   last_measured_ = {

@@ -98,15 +98,16 @@ class RunningBlock {
         request.in_branch
             ? lanes_where(batch_.packs(), [&](Pack p) { return items.back()[0][p] == 1.0; })
             : all_lanes;
+    const Row step_size = request.takes_step ? items[request.counted ? 2 : 1][0] : Row{};
     // clang-format off
     switch (request.kind) {
       case Request::Kind::value:
       case Request::Kind::gradient:
-        return measurer_.measure(request, items[0], request.counted ? count_of(request, items[1][0].lane(0), lanes) : 1, lanes, result);
+        return measurer_.measure(request, items[0], request.counted ? count_of(request, items[1][0].lane(0), lanes) : 1, step_size, lanes, result);
       case Request::Kind::again: return measurer_.again(items[0], lanes, result);
       case Request::Kind::project:
         copy_rows(batch_.packs(), items[0], result);
-        return batch_.project(result);
+        return batch_.project(result, step_size);
       case Request::Kind::normal: return batch_.draw_normal(result);
       case Request::Kind::uniform: return batch_.draw_uniform(result);
       case Request::Kind::signs: return batch_.draw_signs(result);
@@ -220,9 +221,12 @@ class EquationSolver final : public Solver {
   LaneSet take_own_step() override {
     update_->run_after_first_call();
     if (output_) batch_.project(output_);
-    batch_.project(batch_.x());
+    batch_.project(batch_.x(), step_size_);
     if (average_) average_->update(batch_);
-    return block_.adds_to_x ? 0 : lanes_not_finite(batch_.x(), batch_.packs().lanes);
+    const Projection* const projection = batch_.feasible().projection();
+    const bool keeps_losses =
+        block_.adds_to_x && (projection == nullptr || projection->keeps_losses);
+    return keeps_losses ? 0 : lanes_not_finite(batch_.x(), batch_.packs().lanes);
   }
 
  private:
@@ -231,7 +235,7 @@ class EquationSolver final : public Solver {
     const bool hides_x = first_x_ && !output_ && !average_;
     if (hides_x) batch_.report_instead_of_x(first_x_);
     start_->run();
-    batch_.project(batch_.x());
+    if (first_x_) batch_.project(batch_.x());
     batch_.report_state(state_);
     if (first_x_ && average_) copy_rows(batch_.packs(), batch_.x(), first_x_);
     update_->run();

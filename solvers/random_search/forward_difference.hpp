@@ -62,6 +62,7 @@ class ForwardDifference : public Solver {
 
 inline SolverTraits check_forward_difference(const SolverSetup& setup) {
   SolverTraits traits = costs<2>(setup);
+  traits.honours = Honours::proximal_maps;
   name_revision_of_probes(setup, traits);
   name_revision_of_free_variables(setup, traits);
   return traits;

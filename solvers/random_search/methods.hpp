@@ -18,6 +18,7 @@ SolverEntry matyas();
 template <int least_cost>
 SolverTraits costs(const SolverSetup& setup) {
   SolverTraits traits = traits_of_values_only(setup, least_cost);
+  traits.honours = Honours::projections;
   if (traits.same_sample && builtin_option(setup.options, "same_sample")->at_default) {
     traits.revisions.push_back({"same_sample", 2, "is the default of ss and rsgf"});
   }

@@ -14,6 +14,12 @@ inline OptionSpec averaging_from_option() {
 inline void check_averaging(const SolverSetup& setup, bool averages, SolverTraits& traits) {
   if (builtin_option(setup.options, "averaging_from") != nullptr && !averages)
     traits.warnings.emplace_back("averaging_from does nothing without averaging = true");
+  if (const Projection* projection = setup.feasible.projection();
+      averages && projection && !projection->convex) {
+    traits.warnings.emplace_back(
+        "the projection's set is not convex, so the mean of the iterates, and the f that is "
+        "recorded, may lie outside it");
+  }
 }
 
 inline namespace MONRO_LANES {

@@ -87,6 +87,7 @@ struct DirectionEntry {
   Check check;
   bool plain = false;      // the direction is G_k
   bool entrywise = false;  // entry i depends on entry i of the estimates alone
+  bool linear = false;     // in the estimates, and alike in each entry
   // As SolverTraits::presumes_zero, where the level is F.
   std::string_view (*presumes_zero)(const Options&) = nullptr;
 };
@@ -98,6 +99,7 @@ struct StepEntry {
   Maker<StepRule> make;
   Check check;
   bool averages = false;
+  bool searches = false;  // along the direction, by values that it measures itself
 };
 
 }  // namespace monro::sa

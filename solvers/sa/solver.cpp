@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "solvers/sa/average.hpp"
+#include "solvers/sa/projection.hpp"
 #include "solvers/support.hpp"
 
 namespace monro::sa {
@@ -28,6 +29,12 @@ bool parts_see_projection(const Parts& parts, const SolverSetup& setup) {
 bool projects_slope(const Parts& parts, const SolverSetup& setup) {
   return parts_see_projection(parts, setup) ||
          (can_project(parts, setup) && setup.stop.test_gradient());
+}
+
+// Under a projection the test needs the step size, and so waits for it.
+bool tests_after_choice(const Parts& parts, const SolverSetup& setup) {
+  return setup.feasible.projection() != nullptr && setup.stop.test_gradient() &&
+         !parts.estimator.one_direction;
 }
 
 bool may_be_blind(const Parts& parts, const SolverSetup& setup) {
@@ -96,7 +103,8 @@ class Approximation final : public Solver {
         rule_(parts.step.make(setup, batch)),
         estimate_(make_estimate(parts, setup, batch)),
         step_(batch.scratch_row()),
-        projects_slope_(projects_slope(parts, setup)) {
+        projects_slope_(projects_slope(parts, setup)),
+        tests_after_choice_(tests_after_choice(parts, setup)) {
     if (may_be_blind(parts, setup)) {
       tolerance_ = *setup.stop.tolerance;
       tested_slope_ = batch.scratch_row();
@@ -106,7 +114,8 @@ class Approximation final : public Solver {
     if (const auto margin = setup.options.find("block")) blocking_.emplace(*margin, batch);
     if (averages(parts, setup)) average_.emplace(setup, batch);
     plain_ = parts.estimator.plain && setup.options.integer("repeats") == 1 &&
-             parts.direction.plain && rule_->self_contained() && !blocking_ && !projects_slope_;
+             parts.direction.plain && rule_->self_contained() && !blocking_ && !projects_slope_ &&
+             !tests_after_choice_;
   }
 
   void iterate() override { iterate_with({}); }
@@ -114,8 +123,7 @@ class Approximation final : public Solver {
   void iterate_with(Row chosen) override {
     estimator_->estimate(estimate_);
     if (projects_slope_) project_slope();
-    batch_.report_gradient(estimate_.gradient,
-                           tested_slope_ ? slope_unless_blind() : estimate_.squared_slope);
+    if (!tests_after_choice_) report_estimate();
     if (estimate_.held) project_gradient();
     if (value_) {
       batch_.measure_value(batch_.x(), value_);
@@ -126,6 +134,11 @@ class Approximation final : public Solver {
     const Direction::Ray ray = direction_->choose(estimate_);
     const Row step = chosen ? chosen : step_;
     if (!chosen) rule_->choose({estimate_, ray.direction, value_}, step);
+    if (tests_after_choice_) {
+      batch_.feasible().stationarity(batch_.packs(), batch_.x(), estimate_.slope, step,
+                                     estimate_.squared_slope);
+      report_estimate();
+    }
     rule_->before_step();
     if (blocking_) {
       blocking_->try_step(batch_, estimate_, ray, step);
@@ -147,6 +160,11 @@ class Approximation final : public Solver {
   }
 
  private:
+  void report_estimate() const {
+    batch_.report_gradient(estimate_.gradient,
+                           tested_slope_ ? slope_unless_blind() : estimate_.squared_slope);
+  }
+
   void project_slope() const {
     for (const Pack p : batch_.packs()) {
       estimate_.squared_slope[p] = batch_.feasible().stationarity(
@@ -180,7 +198,7 @@ class Approximation final : public Solver {
   std::unique_ptr<StepRule> rule_;
   Estimate estimate_;
   Row step_, value_;
-  bool projects_slope_;
+  bool projects_slope_, tests_after_choice_;
   double tolerance_ = 0;
   Row tested_slope_;
   std::optional<Blocking> blocking_;
@@ -224,8 +242,13 @@ SolverTraits check_parts(const Parts& parts, const SolverSetup& setup) {
   traits.tests_gradient = !estimator.one_direction;
   traits.least_cost = estimate_cost(estimator, setup) + (parts.step.reads_value ? 1 : 0);
   traits.measures_gradient = !estimator.derivative_free;
-  traits.measures_value = estimator.derivative_free || parts.step.reads_value;
-  if (traits.measures_gradient) traits.warnings = facts.gradient_warnings;
+  traits.measures_value =
+      estimator.derivative_free || parts.step.reads_value || parts.step.searches;
+  if (traits.measures_gradient) {
+    traits.warnings = facts.gradient_warnings;
+    check_slope_of_f(setup, "step", parts.step.searches, traits);
+  }
+  check_projection(parts, setup, traits);
   choose_samples(setup, traits);
   check_averaging(setup, averages(parts, setup), traits);
   if (estimator.derivative_free && parts.direction.presumes_zero != nullptr) {

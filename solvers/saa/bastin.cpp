@@ -47,7 +47,8 @@ ScheduleEntry bastin_schedule() {
             "Bastin, Cirillo and Toint's rule, as in Bastin's program AMLET",
             "The size changes after a step is accepted, and there is no correction for bias."},
            with_first_size({confidence_option()})},
-          make_schedule<Bastin>};
+          make_schedule<Bastin>,
+          /*reads_values=*/true};
 }
 
 }  // namespace monro::saa

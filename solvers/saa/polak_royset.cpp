@@ -108,7 +108,8 @@ ScheduleEntry polak_royset_schedule() {
             real_option("epsilon", "share of the first error that the plan may leave", "0.01",
                         {.low = 1e-12, .high = 1, .high_open = true}),
             confidence_option()})},
-      make_schedule<PolakRoyset>};
+      make_schedule<PolakRoyset>,
+      /*reads_values=*/true};
 }
 
 }  // namespace monro::saa

@@ -107,9 +107,11 @@ SolverTraits check_descent(const SolverSetup& setup, const ScheduleEntry& schedu
   const int values = setup.options.find("a") ? 0 : 1;
   SolverTraits traits{.least_cost = sizes.first * (facts.n + values),
                       .chooses_samples = true,
-                      .measures_gradient = true};
+                      .measures_gradient = true,
+                      .measures_value = values > 0 || trust_region || schedule.reads_values};
   traits.revisions = hessian_revisions(setup, *schedule.make(setup.options, sizes));
   traits.warnings = facts.gradient_warnings;
+  check_slope_of_f(setup, "name", traits.measures_value, traits);
   const std::int64_t free = setup.feasible.free_count();
   if (sizes.first < std::min(sizes.full, 3 * free)) {
     traits.warnings.push_back(

@@ -39,6 +39,7 @@ class Schedule {
 struct ScheduleEntry {
   Choice choice;
   std::function<std::unique_ptr<Schedule>(const Options&, SampleSizes)> make;
+  bool reads_values = false;
 };
 
 template <class Rule>

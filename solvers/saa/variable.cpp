@@ -68,7 +68,8 @@ ScheduleEntry variable_schedule() {
        with_first_size(
            {confidence_option(),
             real_option("safeguard", "least rho_k at which the sample may shrink", "0.7", {})})},
-      make_schedule<Variable>};
+      make_schedule<Variable>,
+      /*reads_values=*/true};
 }
 
 }  // namespace monro::saa

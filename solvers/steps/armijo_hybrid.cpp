@@ -55,8 +55,7 @@ class ArmijoHybrid final : public StepRule {
   Rows point_, rows_;
 };
 
-void check_armijo_hybrid(const SolverSetup& setup, SolverTraits& traits) {
-  traits.measures_value = true;
+void check_armijo_hybrid(const SolverSetup& setup, SolverTraits& /*traits*/) {
   if (setup.options.choice("estimator") == "scaled") {
     throw OptionError("estimator",
                       "step 'armijo_hybrid' needs the slope of f, which 'scaled' "
@@ -90,7 +89,8 @@ StepEntry armijo_hybrid_step() {
                       count_option("trials", "most trial steps in a search", "20", 1, 1000)})},
       .reads_gradient = true,
       .make = construct<ArmijoHybrid>,
-      .check = check_armijo_hybrid};
+      .check = check_armijo_hybrid,
+      .searches = true};
 }
 
 }  // namespace monro::sa

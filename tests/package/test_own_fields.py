@@ -15,7 +15,9 @@ def ends(problem, solver=None, solvers=None, **keys):
         "solver": solver or {"name": "sgd", "a": 0.1},
         "stop": {"max_iterations": 6},
     }
-    with monro.open(monro.run(study, problems={"own": problem}, solvers=solvers, force=True)) as runs:
+    with monro.open(
+        monro.run(study, problems={"own": problem}, solvers=solvers, force=True)
+    ) as runs:
         return runs.x_final.values.reshape(9, 2), runs.f_final.values.ravel()
 
 

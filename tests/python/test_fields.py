@@ -69,7 +69,10 @@ def test_a_linear_field_has_its_asymptotic_covariance(monro, averaged):
         ("field = '[x2, -x1]'\nx0 = [1, 2]", lambda x: x[..., ::-1]),
         (LINEAR.replace("[0, 0]", "[1, 2]"), lambda x: x @ A.T),
         ("field = '(z < x) - 0.9'\nrandom.z = {}\nx0 = [0]", lambda x: stats.norm.cdf(x) - 0.9),
-        ("field = 'x*z^2 - 1'\nrandom.z.sd = 2\nx0 = [1, 2]\nscale = [1, 0.5]", lambda x: 4 * x - 1),
+        (
+            "field = 'x*z^2 - 1'\nrandom.z.sd = 2\nx0 = [1, 2]\nscale = [1, 0.5]",
+            lambda x: 4 * x - 1,
+        ),
     ],
 )
 def test_f_is_the_squared_norm_of_the_exact_mean(monro, problem, mean):

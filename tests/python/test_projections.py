@@ -16,7 +16,10 @@ x0 = [3, 0, 1]
 """
 SETS = {
     "ball(x, 1)": [{"type": "ineq", "fun": lambda x: 1 - x @ x}],
-    "simplex(x, 1)": [{"type": "eq", "fun": lambda x: x.sum() - 1}, {"type": "ineq", "fun": np.array}],
+    "simplex(x, 1)": [
+        {"type": "eq", "fun": lambda x: x.sum() - 1},
+        {"type": "ineq", "fun": np.array},
+    ],
     "x - max(0, dot(h, x) + 1)*h/dot(h, h)": [{"type": "ineq", "fun": lambda x: -1 - WEIGHTS @ x}],
 }
 WRITTEN_SGD = "parameters.a = 0.1\nupdate = 'step_size = a; x = x - a*gradient(x)'"
@@ -132,7 +135,9 @@ def test_a_cell_is_known_by_its_projection_and_penalty(monro):
     lines = ["", "penalty = 'x1'", "penalty = 'x2'", "projection = 'ball(x, 9)'"]
     lines += [f"projection = 'ball(x, r)'\nconstants.r = {radius}" for radius in (8, 7)]
     identities = {
-        read_group(monro.result(study(f"name = 'beale'\nf_star = 0\n{line}"), "--force"))["identity"][0]
+        read_group(monro.result(study(f"name = 'beale'\nf_star = 0\n{line}"), "--force"))[
+            "identity"
+        ][0]
         for line in lines
     }
     assert len(identities) == len(lines)
@@ -143,7 +148,11 @@ def test_a_cell_is_known_by_its_projection_and_penalty(monro):
     [
         ("projection = 'ball(x, 1)'\nlower = 0", SGD, ":5: projection: cannot stand beside a box"),
         ("projection = 'ball(x, 1)'\nscale = 2", SGD, ":5: projection: cannot stand beside scale"),
-        ("projection = '[x1]'", SGD, ":5: projection: must be a vector of n = 2 entries, but has 1"),
+        (
+            "projection = '[x1]'",
+            SGD,
+            ":5: projection: must be a vector of n = 2 entries, but has 1",
+        ),
         ("projection = 'ball(x, -1)'", SGD, ":5: projection: column 9"),
         ("projection = 'x/k'", SGD, ":5: projection: column 3, at \"k\": unknown name 'k'"),
         ("projection = 'log(x - 9)'", SGD, ":5: projection: is not finite at the start"),
@@ -155,7 +164,11 @@ def test_a_cell_is_known_by_its_projection_and_penalty(monro):
         ("projection = 'ball(x, 1)'", "name = 'sadd'", "direction: 'bfgs' cannot honour"),
         (LASSO, "name = 'es'", ":7: s: has no step size"),
         (LASSO, "update = 'x = x - gradient(x)'", ":7: s: has no step size"),
-        (LASSO, "update = 'y = project(x); step_size = 1; x = y'", "assign step_size on an earlier"),
+        (
+            LASSO,
+            "update = 'y = project(x); step_size = 1; x = y'",
+            "assign step_size on an earlier",
+        ),
         (LASSO, "name = 'spsa'", ":7: s: would count the penalty of the problem p twice"),
         ("penalty = 'x1'", "name = 'sa'\nstep = 'armijo_hybrid'", "step: this compares values"),
     ],

@@ -130,7 +130,8 @@ monro::Plan plan_with(const std::string& problem, const std::string& solver,
   return test::plan("replications = 200\n[[problem]]\n" + problem + "\n[[solver]]\n" + solver +
                         "\n[noise]\nsigma = " + noise + "\n[stop]\nmax_iterations = 20\n" +
                         "tolerance = 0.02\n[record]\ntrajectory = ['x', 'step_size', 'measured_f']",
-                    monro::catalog_with(monro::choose_simd(), monro::UserParts().add(view, {}, registry.fields())));
+                    monro::catalog_with(monro::choose_simd(),
+                                        monro::UserParts().add(view, {}, registry.fields())));
 }
 
 const std::string gentle = "name = 'sagd'\na = 0.5\nA = 1";
@@ -148,7 +149,9 @@ TEST_CASE("a class gives the runs of its formula, with its options swept") {
 }
 
 TEST_CASE("a class may give a field in place of its gradient") {
-  const auto runs_of = [](const std::string& problem) { return test::run(plan_with(problem, gentle)); };
+  const auto runs_of = [](const std::string& problem) {
+    return test::run(plan_with(problem, gentle));
+  };
   CHECK(test::same_results(runs_of("name = 'turn'\nx0 = 1"),
                            runs_of("field = '[x1 + x2, x2 - x1]'\nx0 = [1, 1]")));
   CHECK(test::same_results(runs_of("name = 'magnet'\nx0 = 1"), runs_of("name = 'cliff'\nx0 = 1")));
