@@ -88,7 +88,7 @@ def test_without_an_exact_mean_a_reference_sample_gives_f_and_its_error(monro):
     assert "the residual of the mean of 1024 fixed samples" in done.stderr
     runs = read_group(monro.folder / "study.h5")
     exact = ((np.array([3, -1]) - np.exp(0.125)) ** 2).sum()
-    parts = runs["f_parts"][0, 0]
+    parts = read_group(monro.folder / "study.h5", "trajectories/p/s")["f_parts"][0, 0]
     assert parts.mean() == pytest.approx(runs["f"][0, 0], rel=1e-12)
     # That of independent samples, which stratified ones stay well below.
     plain_error = 2 * np.sqrt(exact * np.exp(0.25) * np.expm1(0.25) / 1024)
@@ -139,7 +139,7 @@ def test_a_residual_under_a_constraint_gets_a_warning(monro):
 def test_another_field_is_another_cell(monro):
     lines = ["field = '[x2, -x1]'", "field = '[x2, x1]'", "field = '[x2, x1]'\nformula = 'x1'"]
     results = (monro.result(study(f"{line}\nx0 = [1, 2]\nf_star = 0"), "--force") for line in lines)
-    assert len({read_group(path)["identity"][0] for path in results}) == len(lines)
+    assert len({read_group(path, "provenance")["identity"][0] for path in results}) == len(lines)
 
 
 @pytest.mark.parametrize(

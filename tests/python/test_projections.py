@@ -135,9 +135,9 @@ def test_a_cell_is_known_by_its_projection_and_penalty(monro):
     lines = ["", "penalty = 'x1'", "penalty = 'x2'", "projection = 'ball(x, 9)'"]
     lines += [f"projection = 'ball(x, r)'\nconstants.r = {radius}" for radius in (8, 7)]
     identities = {
-        read_group(monro.result(study(f"name = 'beale'\nf_star = 0\n{line}"), "--force"))[
-            "identity"
-        ][0]
+        read_group(
+            monro.result(study(f"name = 'beale'\nf_star = 0\n{line}"), "--force"), "provenance"
+        )["identity"][0]
         for line in lines
     }
     assert len(identities) == len(lines)
