@@ -56,12 +56,13 @@ class ColumnGatherer {
   std::vector<OptionColumn> columns_;
 };
 
-void describe_starts(StoredGroup& group, std::span<const Cell> cells) {
+void describe_problem(StoredGroup& group, std::span<const Cell> cells) {
   const Statement& stated = cells.front().instance->stated;
   const auto takes_name = [](const Cell& cell) {
     return cell.solver_options.find("x_start").has_value();
   };
   group.maximize = stated.maximize;
+  group.residual = stated.problem->facts().f_is_residual;
   group.has_x_start = stated.random_start && std::ranges::none_of(cells, takes_name);
 }
 
@@ -124,7 +125,7 @@ ResultLayout layout_of(const Plan& plan, const std::filesystem::path& study_fold
   layout.has_checksums = true;
   for (StoredGroup& group : layout.groups) {
     const auto cells = std::span(plan.cells).subspan(group.first_cell, group.cell_count);
-    describe_starts(group, cells);
+    describe_problem(group, cells);
     add_x_star(layout.x_star, group.n, cells);
     for (const StateName& state : cells.front().state_names())
       if (!layout.measures.empty()) group.state.push_back(state.name);
