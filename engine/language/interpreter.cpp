@@ -214,21 +214,36 @@ void matrix_product(const Constant& matrix, Rows vector, Rows result, int lanes)
 
 // Michelot (1986): the threshold of the entries above the last threshold, until it rises no more.
 // A run that has arrived stays there while the others go on.
-void threshold_of_simplex(Rows vector, Row total, Row result, int lanes) {
-  for (const Pack p : Packs{lanes}) {
-    Vec threshold = -__builtin_inf();
-    for (Mask rises = p.mask(all_lanes); rises.bits() != 0;) {
-      Vec sum = 0.0, count = 0.0;
+[[gnu::flatten]] void threshold_of_simplex(Rows vector, Row total, Row result, int lanes) {
+  const Vec length = vector.size();
+  sum_over_rows(
+      vector.size(), lanes, [=](int i, Pack p) { return vector[i][p]; },
+      [=](Pack p, Vec sum) { result[p] = (sum - total[p]) / length; });
+  // A round at a time for all the runs that need it, so that their divisions overlap.
+  for (LaneSet rising = first_lanes(lanes); rising != 0;) {
+    const LaneSet rose = std::exchange(rising, 0);
+    in_groups(lanes, [&]<std::size_t Count>(std::ptrdiff_t first) {
+      if ((rose >> first & first_lanes(Count * vec_width)) == 0) return;
+      const auto pack = [first](int v) { return Pack{first + v * vec_width}; };
+      Vecs<Count> thresholds, sums, counts;
+      unrolled<Count>([&](int v) {
+        thresholds[v] = result[pack(v)];
+        sums[v] = counts[v] = 0.0;
+      });
       for (int i = 0; i < vector.size(); ++i) {
-        const Mask below = vector[i][p] < threshold;
-        sum += select(below, 0.0, vector[i][p]);
-        count += select(below, 0.0, 1.0);
+        unrolled<Count>([&](int v) {
+          const Vec entry = vector[i][pack(v)];
+          const Mask below = entry < thresholds[v];
+          sums[v] += select(below, 0.0, entry);
+          counts[v] += select(below, 0.0, 1.0);
+        });
       }
-      const Vec next = (sum - total[p]) / count;
-      rises = next > threshold;
-      threshold = select(next <= threshold, threshold, next);
-    }
-    result[p] = threshold;
+      unrolled<Count>([&](int v) {
+        const Vec next = (sums[v] - total[pack(v)]) / counts[v];
+        rising |= pack(v).lanes(next > thresholds[v]);
+        result[pack(v)] = select(next <= thresholds[v], thresholds[v], next);
+      });
+    });
   }
 }
 
