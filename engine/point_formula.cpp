@@ -35,25 +35,28 @@ std::atomic<std::uint64_t> point_formulas_made = 0;
 
 const int PointFormula::step_buffer = formula::first_host_buffer;
 const int PointFormula::number_buffer = step_buffer + 1;
-const int PointFormula::buffers = number_buffer + 1;
+const int PointFormula::gradient_buffer = number_buffer + 1;
+const int PointFormula::buffers = gradient_buffer + 1;
 
 PointFormula::PointFormula(formula::Program program, std::string fingerprint)
     : program_(std::make_shared<const formula::Program>(std::move(program))),
       fingerprint_(std::move(fingerprint)),
       id_(++point_formulas_made) {}
 
-void PointFormula::run(Rows x, Row step_size, Row number, int lanes) const {
+void PointFormula::run(const Operands& rows, int lanes) const {
   static const formula::Program::Host no_host;
-  thread_local std::array<PointFrame, 2> frames;  // a penalty and a projection take turns
-  PointFrame& frame = frames[number ? 0 : 1];
+  thread_local std::array<PointFrame, 3> frames;  // the programs of one problem take turns
+  PointFrame& frame = frames[rows.number ? 0 : rows.gradient ? 1 : 2];
   if (frame.owner != id_) {
     frame.owner = 0;
     frame.furnish(program_->code());
     frame.owner = id_;
   }
-  frame.buffers[formula::x_buffer] = x.data;
-  frame.buffers[step_buffer] = step_size ? step_size.data : frame.rows.rows().data;
-  frame.buffers[number_buffer] = number.data;
+  frame.buffers[formula::x_buffer] = rows.x.data;
+  frame.buffers[formula::random_buffer] = const_cast<double*>(rows.noise);  // it only reads them
+  frame.buffers[step_buffer] = rows.step_size ? rows.step_size.data : frame.rows.rows().data;
+  frame.buffers[number_buffer] = rows.number.data;
+  frame.buffers[gradient_buffer] = rows.gradient.data;
   program_->run(frame.buffers, lanes, no_host);
 }
 

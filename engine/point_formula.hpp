@@ -14,20 +14,23 @@ namespace formula {
 class Program;
 }
 
-// Shared by all threads. Its program reads x and the step size, and writes x or one number.
+// Shared by all threads.
 class PointFormula {
  public:
-  static const int step_buffer, number_buffer, buffers;
+  // The rows that its program may use. It writes x, or one number.
+  struct Operands {
+    Rows x;
+    Row step_size;  // 0 if it is not given
+    Row number;
+    Rows gradient;
+    const double* noise = nullptr;  // laid out as rows
+  };
+  static const int step_buffer, number_buffer, gradient_buffer, buffers;
 
   PointFormula(formula::Program program, std::string fingerprint);
 
   const std::string& fingerprint() const { return fingerprint_; }
-
-  // Lanes past `lanes` may be overwritten.
-  void evaluate(Rows x, Row number, int lanes) const { run(x, {}, number, lanes); }
-
- protected:
-  void run(Rows x, Row step_size, Row number, int lanes) const;
+  void run(const Operands& rows, int lanes) const;  // lanes past those may be overwritten
 
  private:
   std::shared_ptr<const formula::Program> program_;
@@ -35,16 +38,14 @@ class PointFormula {
   std::uint64_t id_;  // by which a thread knows whose rooms it holds
 };
 
-class Projection : public PointFormula {
- public:
-  using PointFormula::PointFormula;
-
+struct Projection {
+  PointFormula alone;
+  PointFormula after_step;    // of x - step_size * (gradient + noise), which spares a pass
   bool proximal = false;      // it names step_size
   bool keeps_losses = false;  // an x that is not finite stays so
   bool convex = true;         // as far as a few points show
 
-  // Without a step size, that is 0.
-  void apply(Rows x, int lanes, Row step_size = {}) const { run(x, step_size, {}, lanes); }
+  void apply(Rows x, int lanes, Row step_size = {}) const { alone.run({x, step_size}, lanes); }
   std::vector<double> of(std::span<const double> x, double step_size = 0) const;
 
   // The squared norm of (x - project(x - a G)) / a, which vanishes at a solution. Where the step

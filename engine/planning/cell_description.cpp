@@ -97,7 +97,8 @@ std::string identity_of(const ProblemInstance& instance) {
     add_line(text, "problem.upper", stated.box.upper);
     if (stated.box.strict) text += "problem.strict_box=1\n";
   }
-  if (stated.projection) text += "problem.projection=" + stated.projection->fingerprint() + "\n";
+  if (stated.projection)
+    text += "problem.projection=" + stated.projection->alone.fingerprint() + "\n";
   if (stated.penalty) text += "problem.penalty=" + stated.penalty->fingerprint() + "\n";
   if (stated.maximize) text += "problem.maximize=1\n";
   if (!stated.scale.empty()) add_line(text, "problem.scale", stated.scale);

@@ -19,17 +19,17 @@ Expression expression_at(const Node& node) {
   return refusing_at(node, [&] { return Expression(node.as_text()); });
 }
 
+formula::Value step_size_in(formula::Graph& graph) {
+  return {graph.input(formula::Vertex::Kind::stored, PointFormula::step_buffer)};
+}
+
 // The parameters are folded, as in a problem's own formula, and vectors are whole.
 class PointScope final : public formula::Scope {
  public:
   using Value = formula::Value;
-  using Kind = formula::Vertex::Kind;
 
-  PointScope(formula::Graph& graph, const TableNames& given, int n, bool has_step)
-      : Scope(graph), x{graph.input(Kind::variable, 0, n), n}, given_(given), has_step_(has_step) {}
-
-  const Value x;
-  bool names_step = false;
+  PointScope(formula::Graph& graph, const TableNames& given, Value x, bool has_step)
+      : Scope(graph), given_(given), x_(std::move(x)), has_step_(has_step) {}
 
   std::vector<std::string> names() const override {
     std::vector<std::string> names{"x"};
@@ -40,13 +40,10 @@ class PointScope final : public formula::Scope {
   }
 
   std::optional<Value> find(std::string_view name) override {
-    if (name == "x") return x;
-    if (name == "step_size" && has_step_) {
-      names_step = true;
-      return Value{graph.input(Kind::stored, PointFormula::step_buffer)};
-    }
+    if (name == "x") return x_;
+    if (name == "step_size" && has_step_) return step_size_in(graph);
     if (const auto number = formula::variable_number(name))
-      return Value{graph.entry(x.whole, formula::position_in("x", *number, x.length))};
+      return Value{graph.entry(x_.whole, formula::position_in("x", *number, x_.length))};
     if (const auto found = given_.variables.find(name); found != given_.variables.end())
       return Value{{found->second}};
     const auto found = given_.constants.find(name);
@@ -62,47 +59,100 @@ class PointScope final : public formula::Scope {
 
  private:
   const TableNames& given_;
+  Value x_;
   bool has_step_;
 };
 
-// One of the two formulas, on its way to a program.
-struct PointDraft {
-  PointDraft(const ProblemKeys& keys, const Node& node, const Options& options, int n)
-      : keys(keys),
-        expression(expression_at(node)),
-        given(keys, options, n, expression),
-        scope(graph, given, n, node.key == "projection"),
-        expansion(expression.syntax(), scope),
-        value(refusing_at(node, [&] {
-          const Term& root = expression.syntax().root;
-          const formula::Value found = expansion.of(root);
-          return formula::Value{
-              expansion.at(root, [&] { return expansion.vectors().whole(found); }), found.length};
-        })) {}
-
-  template <class Made>
-  std::shared_ptr<Made> finish(const formula::Store& store, Simd simd) const {
+class PointCompiler {
+ public:
+  PointCompiler(const ProblemKeys& keys, const Node& node, const Options& options, int n, Simd simd)
+      : node_(node),
+        expression_(expression_at(node)),
+        given_(keys, options, n, expression_),
+        n_(n),
+        simd_(simd) {
     std::map<std::string, std::string> constants;
     for (const Node& constant : keys.entries_of("constants"))
-      if (given.constants.contains(constant.key))
+      if (given_.constants.contains(constant.key))
         constants[constant.key] = fingerprint_of_constant(constant);
-    const Syntax* const syntax = &expression.syntax();
-    const bool changes =
-        store.replaced.is_constant() || store.value.handle != store.replaced.handle;
-    return std::make_shared<Made>(
-        formula::Program(
-            formula::write_code(graph, {&store, changes ? 1U : 0U}, PointFormula::buffers), simd),
-        fingerprint_of({&syntax, 1}, std::move(constants)));
+    const Syntax* const syntax = &expression_.syntax();
+    fingerprint_ = fingerprint_of({&syntax, 1}, std::move(constants));
   }
 
-  const ProblemKeys& keys;
-  Expression expression;
-  TableNames given;
-  formula::Graph graph;
-  PointScope scope;
-  formula::Expansion expansion;
-  formula::Value value;
+  const Expression& expression() const { return expression_; }
+
+  PointFormula penalty() const {
+    formula::Graph graph;
+    const formula::Value value = value_at(graph, x_in(graph), false);
+    if (value.length > 1) {
+      node_.refuse(
+          fmt::format("must be a number, not a vector of {}; take its sum or norm", value.length));
+    }
+    const formula::Store store{graph.entry(value.whole, 0), PointFormula::number_buffer};
+    return {{formula::write_code(graph, {&store, 1}, PointFormula::buffers), simd_}, fingerprint_};
+  }
+
+  PointFormula projection(bool after_step) const {
+    formula::Graph graph;
+    const formula::Value x = x_in(graph);
+    const formula::Value value = value_at(graph, after_step ? stepped(graph) : x, true);
+    require_n_entries(node_, value.length, n_);
+    const formula::Store store{value.whole, formula::x_buffer, 0, n_, x.whole};
+    const std::size_t stores = value.whole.handle == x.whole.handle ? 0 : 1;
+    formula::Code code = formula::write_code(graph, {&store, stores}, PointFormula::buffers);
+    if (after_step) part_first_loop(code);
+    return {{std::move(code), simd_}, fingerprint_};
+  }
+
+ private:
+  using Kind = formula::Vertex::Kind;
+
+  formula::Value x_in(formula::Graph& graph) const {
+    return {graph.input(Kind::variable, 0, n_), n_};
+  }
+
+  formula::Value stepped(formula::Graph& graph) const {
+    const formula::Operand measured =
+        graph.apply(Operation::add, graph.input(Kind::stored, PointFormula::gradient_buffer, n_),
+                    graph.input(Kind::random, 0, n_));
+    const formula::Operand move =
+        graph.apply(Operation::multiply, step_size_in(graph).whole, measured);
+    return {graph.apply(Operation::subtract, x_in(graph).whole, move), n_};
+  }
+
+  // Joined to the step's loop, a norm and its root make a chain too long for the CPU to overlap.
+  static void part_first_loop(formula::Code& code) {
+    if (code.passes.empty() || code.passes[0].loops.size() < 2) return;
+    std::vector<formula::Loop>& loops = code.passes[0].loops;
+    formula::Pass first{.loops = {loops.front()}};
+    loops.erase(loops.begin());
+    code.passes.insert(code.passes.begin(), std::move(first));
+  }
+
+  formula::Value value_at(formula::Graph& graph, const formula::Value& x, bool has_step) const {
+    PointScope scope(graph, given_, x, has_step);
+    formula::Expansion expansion(expression_.syntax(), scope);
+    const Term& root = expression_.syntax().root;
+    return refusing_at(node_, [&] {
+      const formula::Value value = expansion.of(root);
+      return formula::Value{expansion.at(root, [&] { return expansion.vectors().whole(value); }),
+                            value.length};
+    });
+  }
+
+  const Node& node_;
+  Expression expression_;
+  TableNames given_;
+  int n_;
+  Simd simd_;
+  std::string fingerprint_;
 };
+
+bool is_nearest_point_of_x(const Term& term) {
+  const bool is_nearest = term.function == Function::ball || term.function == Function::simplex ||
+                          term.function == Function::soft_threshold;
+  return is_nearest && term.operands[0].kind == Term::Kind::name && term.operands[0].name == "x";
+}
 
 bool all_finite(std::span<const double> x) {
   return std::ranges::all_of(x, [](double entry) { return std::isfinite(entry); });
@@ -195,13 +245,8 @@ std::shared_ptr<const PointFormula> read_penalty(const ProblemKeys& keys, const 
                                                  int n, Simd simd) {
   const Node* const node = keys.find("penalty");
   if (node == nullptr) return nullptr;
-  PointDraft draft(keys, *node, options, n);
-  if (draft.value.length > 1) {
-    node->refuse(fmt::format("must be a number, not a vector of {}; take its sum or norm",
-                             draft.value.length));
-  }
-  return draft.finish<PointFormula>(
-      {draft.expansion.vectors().entry(draft.value, 0), PointFormula::number_buffer}, simd);
+  return std::make_shared<const PointFormula>(
+      PointCompiler(keys, *node, options, n, simd).penalty());
 }
 
 std::shared_ptr<const Projection> read_projection(const ProblemKeys& keys, const Options& options,
@@ -209,18 +254,13 @@ std::shared_ptr<const Projection> read_projection(const ProblemKeys& keys, const
                                                   std::vector<std::string>& warnings) {
   const Node* const node = keys.find("projection");
   if (node == nullptr) return nullptr;
-  const int n = static_cast<int>(start.size());
-  const PointDraft draft(keys, *node, options, n);
-  require_n_entries(*node, draft.value.length, n);
-  const auto projection = draft.finish<Projection>(
-      {draft.value.whole, formula::x_buffer, 0, n, draft.scope.x.whole}, simd);
-  projection->proximal = draft.scope.names_step;
-  const Term& root = draft.expression.syntax().root;
-  projection->keeps_losses =
-      (root.function == Function::ball || root.function == Function::soft_threshold) &&
-      root.operands[0].kind == Term::Kind::name && root.operands[0].name == "x";
-  try_at_start(*projection, *node, start, warnings);
-  return projection;
+  const PointCompiler compiler(keys, *node, options, static_cast<int>(start.size()), simd);
+  Projection projection{.alone = compiler.projection(false),
+                        .after_step = compiler.projection(true),
+                        .proximal = compiler.expression().uses("step_size"),
+                        .keeps_losses = is_nearest_point_of_x(compiler.expression().syntax().root)};
+  try_at_start(projection, *node, start, warnings);
+  return std::make_shared<const Projection>(std::move(projection));
 }
 
 }  // namespace monro

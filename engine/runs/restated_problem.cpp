@@ -77,7 +77,7 @@ class Restated : public Base {
     if (!f || !stated_.penalty) return;
     alignas(64) double room[batch_capacity];
     const Row penalty{room};
-    stated_.penalty->evaluate(x.at.x, penalty, y.lanes);
+    stated_.penalty->run({.x = x.at.x, .number = penalty}, y.lanes);
     for (int i = 0; i < f.size(); ++i)
       for (const Pack p : y.packs()) f[i][p] += static_cast<double>(terms) * penalty[p];
   }

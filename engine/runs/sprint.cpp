@@ -77,6 +77,14 @@ void Sprint::copy_changed(bool back) const {
   }
 }
 
+void Sprint::step_and_project(Row step, const Perturbation& noise,
+                              const Projection& projection) const {
+  if (noise.draws.stride == batch_capacity && noise.scale == 1 && !noise.multiplicative)
+    return projection.after_step.run({at_.x, step, {}, gradient_, noise.draws.data}, at_.lanes);
+  step_along(at_.x, step, gradient_, noise, at_.lanes, [](int, Pack, Vec) {});
+  projection.apply(at_.x, at_.lanes, step);
+}
+
 // A constraint may hide an infinite gradient from x, but not from its norm.
 [[gnu::flatten, gnu::noinline]] LaneSet Sprint::step_with_more(Row step, const Perturbation& noise,
                                                                bool needs_norm) const {
@@ -99,15 +107,14 @@ void Sprint::copy_changed(bool back) const {
   };
   LaneSet notable = 0;
   if (!needs_norm && projection != nullptr) {
-    step_along(at_.x, step, gradient_, noise, at_.lanes, [](int, Pack, Vec) {});
+    step_and_project(step, noise, *projection);
   } else {
     notable =
         course_.feasible.bounded() ? through(bounds) : through([](int) { return std::identity{}; });
+    if (projection != nullptr) projection->apply(at_.x, at_.lanes, step);
   }
-  if (projection != nullptr) {
-    projection->apply(at_.x, at_.lanes, step);
-    if (!projection->keeps_losses) notable |= lanes_not_finite(at_.x, at_.lanes);
-  }
+  if (projection != nullptr && !projection->keeps_losses)
+    notable |= lanes_not_finite(at_.x, at_.lanes);
   if (averages) mean.take_in(at_.packs(), at_.x);
   return notable;
 }

@@ -50,6 +50,7 @@ class Sprint {
   template <Solver::Descent Kind>
   bool take(int length, std::int64_t& k);
   LaneSet step_with_more(Row step, const Perturbation& noise, bool needs_norm) const;
+  void step_and_project(Row step, const Perturbation& noise, const Projection& projection) const;
   void copy_changed(bool back) const;
 
   Course course_;

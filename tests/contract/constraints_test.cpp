@@ -13,11 +13,12 @@ namespace monro {
 namespace {
 
 std::string constrained_study(const std::string& problem, const std::string& solver,
-                              const char* trajectory = "'x'", const char* stop = "") {
+                              const char* trajectory = "'x'", const char* stop = "",
+                              int replications = 19) {
   return fmt::format(
-      "replications = 19\nnoise.sigma = 0.1\nrecord.trajectory = [{}]\n[[problem]]\n{}\n"
+      "replications = {}\nnoise.sigma = 0.1\nrecord.trajectory = [{}]\n[[problem]]\n{}\n"
       "[[solver]]\n{}\n[stop]\nmax_iterations = 25\nmax_evaluations = 3000\n{}",
-      trajectory, problem, solver, stop);
+      replications, trajectory, problem, solver, stop);
 }
 
 // Calls check(solver) for each variant that runs on `plain` and on `stated` too. Counts those.
@@ -40,15 +41,17 @@ int for_each_fit_solver(const std::string& plain, const std::string& stated, con
 }
 
 // Without a record the engine sprints, and one run at a time it shares nothing.
-void check_same_ends(const std::string& problem, const std::string& solver) {
-  test::Results recorded = test::run(constrained_study(problem, solver, "'x', 'step_size'"),
-                                     {.threads = 2, .batch_width = 1});
+void check_same_ends(const std::string& problem, const std::string& solver, int runs = 19) {
+  test::Results recorded =
+      test::run(constrained_study(problem, solver, "'x', 'step_size'", "", runs),
+                {.threads = 2, .batch_width = 1});
   for (auto& cell : recorded.runs)
     for (test::Run& run : cell) run.trajectory.clear();
   for (const Simd simd : available_simd()) {
     INFO(name_of(simd));
-    const std::string study = constrained_study(problem, solver, "");
-    CHECK(test::same_results(recorded, test::run(test::plan(study, test::shared_catalog(simd)))));
+    const std::string study = constrained_study(problem, solver, "", "", runs);
+    CHECK(test::same_results(recorded, test::run(test::plan(study, test::shared_catalog(simd)),
+                                                 {.threads = 1, .batch_width = 64})));
   }
 }
 
@@ -81,16 +84,18 @@ TEST_CASE("a solver gives its step to a proximal map, or is refused") {
   CHECK(for_each_fit_solver(chain, lasso, " p", check) > 20);
 }
 
-TEST_CASE("a run that a projection loses, or revives, ends the same in a sprint") {
-  for (const char* map : {"ball(x, 1e300)", "min(max(x, -1), 1)", "[x1, sqrt(x2), x3]",
-                          "[x1, x1, x1]", "soft_threshold(x, step_size)"}) {
-    const std::string problem =
-        fmt::format("formula = 'sum(exp(700*x)) + x2'\nx0 = [0, 0.5, 0]\nprojection = '{}'", map);
-    INFO(map);
-    for (const char* solver : {"name = 'sgd'\na = [1e-160, 1, 1e306]\naveraging = [false, true]",
-                               "parameters.a = [1e-160, 1, 1e306]\n"
-                               "update = 'step_size = a; x = x - a*gradient(x)'"})
-      check_same_ends(problem, solver);
+// Full batches that share their noise take the step within the projection's program.
+TEST_CASE("a run ends the same in a sprint, also if a projection loses or revives it") {
+  for (const char* map : {"ball(x, 0.1)", "ball(x, 1e300)", "simplex(x, 1)", "min(max(x, -1), 1)",
+                          "[x1, sqrt(x2), x3]", "[x1, x1, x1]", "soft_threshold(x, step_size)"}) {
+    for (const char* f : {"sum(exp(700*x)) + x2", "sum((x - 1)^2)"}) {
+      const std::string problem =
+          fmt::format("formula = '{}'\nx0 = [0, 0.5, 0]\nprojection = '{}'", f, map);
+      INFO(problem);
+      for (const char* solver : {"name = 'sgd'\naveraging = [false, true]\na",
+                                 "update = 'step_size = a; x = x - a*gradient(x)'\nparameters.a"})
+        check_same_ends(problem, fmt::format("{} = [1e-160, 0.1, 1e306]", solver), 64);
+    }
   }
 }
 
