@@ -57,7 +57,7 @@ void check_same_ends(const std::string& problem, const std::string& solver, int 
 
 const std::string chain = "name = 'nesterov'\nn = 3\nsolver_defaults = { R = 1, L0 = 4 }";
 
-TEST_CASE("a solver keeps to a simplex, or is refused") {
+TEST_CASE("a solver keeps to a simplex, or is refused", "[long]") {
   const std::string kept = chain + "\nprojection = 'simplex(x, 1)'";
   const int fit = for_each_fit_solver(chain, kept, "projection", [&](const std::string& solver) {
     const test::Results results =

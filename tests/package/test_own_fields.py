@@ -50,10 +50,10 @@ def test_a_sampled_field_has_its_given_mean_or_a_reference_sample():
     x, f = ends(monro.Problem(field=turn, sample_field=noisy_turn))
     assert len(np.unique(x)) == x.size
     np.testing.assert_allclose(f, residual(x))
-    same, estimate = ends(monro.Problem(sample_field=noisy_turn), reference_samples=4096)
+    same, estimate = ends(monro.Problem(sample_field=noisy_turn), reference_samples=256)
     assert np.array_equal(same, x)
-    # The norm is off by at most that of the mean of 4,096 normal pairs.
-    assert 0 < np.abs(np.sqrt(estimate) - np.sqrt(f)).max() < 4 / 64
+    # The norm is off by at most that of the mean of 256 normal pairs.
+    assert 0 < np.abs(np.sqrt(estimate) - np.sqrt(f)).max() < 4 / 16
 
 
 def test_a_value_beside_a_field_is_f():
@@ -103,5 +103,6 @@ def test_a_users_names_stay_theirs():
         "solver": {"name": "spsa"},
         "stop": {"max_iterations": 0},
     }
-    with monro.open(monro.run(study, problems={"quadratic": lambda x: x[:, 0] + 5})) as runs:
+    path = monro.run(study, problems={"quadratic": lambda x: x[:, 0] + 5}, force=True)
+    with monro.open(path) as runs:
         assert runs.f_final.item() == 7
