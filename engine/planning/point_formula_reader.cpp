@@ -259,6 +259,10 @@ std::shared_ptr<const Projection> read_projection(const ProblemKeys& keys, const
                         .after_step = compiler.projection(true),
                         .proximal = compiler.expression().uses("step_size"),
                         .keeps_losses = is_nearest_point_of_x(compiler.expression().syntax().root)};
+  if (projection.proximal &&
+      (options.find("step_size") ||
+       std::ranges::count(keys.entries_of("constants"), "step_size", &Node::key) > 0))
+    node->refuse("step_size is the solver's here, so give the problem's own another name");
   try_at_start(projection, *node, start, warnings);
   return std::make_shared<const Projection>(std::move(projection));
 }

@@ -101,7 +101,7 @@ ProblemEntry quadratic_entry() {
         .source = "The rotations are those of Stewart (1980)"},
        {real_option("condition", "greatest eigenvalue of H; the least is 1", "100", {1, 1e12}),
         count_option("instance", "0 keeps the eigenvalues on the axes; any other rotates them", "0",
-                     -1e15, 1e15)}},
+                     -1e9, 1e9)}},
       quadratic_of);
 }
 

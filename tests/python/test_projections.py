@@ -131,6 +131,12 @@ def test_a_parameter_may_still_be_called_penalty(monro):
     assert read_group(monro.result(text, "--set=problem.penalty=7"))["f"][0, 0] == 7
 
 
+def test_a_problems_own_step_size_is_not_mistaken_for_the_solvers(monro):
+    problem = "formula = 'step_size*x'\nparameters.step_size = 1\nprojection = 'x - step_size'"
+    name = monro.study(study(problem + "\nx0 = [1]"))
+    assert ":6: projection: step_size is the solver's here" in monro.refusal("run", name)
+
+
 def test_a_cell_is_known_by_its_projection_and_penalty(monro):
     lines = ["", "penalty = 'x1'", "penalty = 'x2'", "projection = 'ball(x, 9)'"]
     lines += [f"projection = 'ball(x, r)'\nconstants.r = {radius}" for radius in (8, 7)]
