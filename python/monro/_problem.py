@@ -26,7 +26,7 @@ class Problem:
     sample(x, random) and perhaps sample_gradient(x, random). Each also gets the options as keyword
     arguments. `options` holds their defaults, with None for one that the study must set.
 
-    A root-finding problem has field(x), or sample_field(x, random), in place of a gradient: a vector
+    A root-finding problem has field(x) or sample_field(x, random) in place of a gradient: a vector
     whose mean is to be 0. Unless value or sample is given too, f is the squared norm of that mean.
 
     With batch=False, x is one point, and `random` gives single draws.

@@ -96,7 +96,8 @@ def test_a_step_that_is_lost_to_rounding_is_not_convergence(monro):
 
 
 def test_project_takes_the_step_size_that_was_assigned(monro):
-    update = "step_size = 0.2; y = project(x - 0.2*gradient(x)); step_size = 0.1; x = x - 0.1*gradient(y)"
+    update = "step_size = 0.2; y = project(x - 0.2*gradient(x));"
+    update += "step_size = 0.1; x = x - 0.1*gradient(y)"
     x = kept(monro, study(BOWL + LASSO, f"update = '{update}'"))["x"][0, 0]
     ahead = shrink(x - 0.2 * WEIGHTS * (x - CENTRE), 0.16)
     np.testing.assert_allclose(x[1:], shrink(x - 0.1 * WEIGHTS * (ahead - CENTRE), 0.08)[:-1])
