@@ -151,9 +151,13 @@ Work WorkSplitter::by_time(const Family& family) const {
   const double per_batch = per_run * shape.width;
   // Noise costs about four built-in steps, so c cells to a tile spend 4 / c of the work on it,
   // while each other thread idles for about half a tile at the end. This c makes the sum least.
-  // Samples cost more still.
+  // Heavy tails cost four times that, and samples more still.
+  const bool heavy = std::ranges::any_of(
+      std::span(plan_.cells).subspan(family.first_cell, family.cell_count),
+      [](const Cell& cell) { return takes_two_words(cell.noise.distribution.law); });
   const double batches = piece_nanoseconds_ * pieces_per_thread * threads_ / per_batch;
-  const double best_cells = std::max(8.0, std::sqrt(8 * batches / std::max(threads_ - 1.0, 0.01)));
+  const double best_cells =
+      std::max(8.0, std::sqrt((heavy ? 32 : 8) * batches / std::max(threads_ - 1.0, 0.01)));
   const double tile_nanoseconds =
       shares_samples ? std::clamp(sharing * per_batch, piece_nanoseconds_,
                                   piece_nanoseconds_ * pieces_per_thread)

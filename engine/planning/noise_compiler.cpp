@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "engine/language/expansion.hpp"
-#include "engine/planning/written_option.hpp"
+#include "engine/planning/problem_names.hpp"
 
 namespace monro {
 namespace {
@@ -55,7 +55,10 @@ class NoiseScope final : public formula::Scope {
       return is_vector ? Value{graph.table(found->second), found->second->length}
                        : Value::of(found->second);
     }
-    if (is_constant_name(name) || !noise_input(cell_, name)) return std::nullopt;
+    if (!noise_input(cell_, name)) {
+      if (!is_name_of_problems(name)) return std::nullopt;
+      throw std::invalid_argument(fmt::format("{} is not known of this problem", name));
+    }
     if (std::ranges::count(inputs, name) == 0) inputs.emplace_back(name);
     const auto position = static_cast<int>(std::ranges::find(inputs, name) - inputs.begin());
     return Value{graph.input(Kind::shared, position + 1)};

@@ -108,6 +108,7 @@ std::vector<OptionSpec> NoiseTable::read_parameters() const {
           "constants = {{ {0} = ... }}",
           child.key));
     }
+    child.refuse("unknown key for [noise]; " + suggest(child.key, keys));
   }
 
   std::vector<OptionSpec> specs;

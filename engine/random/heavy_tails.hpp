@@ -1,5 +1,5 @@
 // Student's and the stable laws. A row of samples comes from two rows of words, u and v. Rows are
-// `stride` long, which is a whole number of vectors.
+// `stride` long, which is a whole number of vectors, and there are at most draws_at_once words.
 #pragma once
 
 #include <cstdint>

@@ -139,7 +139,8 @@ TEST_CASE("every problem and noise model gives the same bits on each instruction
     const std::string study = fmt::format(
         "replications = 11\nstop = {{ max_iterations = 12 }}\n[[problem]]\n{}"
         "[noise]\nsigma = 0.5\ndf = 3.5\nsamples = [1, 3]\nmode = ['additive', 'multiplicative']\n"
-        "distribution = ['normal', 'uniform', 'laplace', 'student_t', 'cauchy']\n"
+        "distribution = ['normal', 'uniform', 'laplace', 'student_t', 'cauchy', 't', 'stable']\n"
+        "tail = [0.7, 1.6]\nautocorrelation = [0, 0.8]\n"
         "[[solver]]\nname = '{}'\na = 0.01",
         test::small_problem(entry), entry.name == "inventory" ? "spsa" : "mmdd");
     INFO(entry.name);

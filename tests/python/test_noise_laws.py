@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from conftest import ROOT
 from noise_study import ends, recorded, study
+from results import frame
 from scipy import stats
 
 LIMIT = 4  # standard errors
@@ -112,3 +114,12 @@ def test_noise_that_grows_with_x_and_falls_with_k(monro):
     (x,) = ends(monro.result(text))
     factors = (1 - 2 * a) ** 2 + 3 * (1.5 * a) ** 2 / np.arange(1, steps + 1)
     assert_mean((x**2).sum(axis=1), 9 * factors.prod())
+
+
+def test_the_study_of_heavy_tails_finds_that_clipping_pays_only_under_them(monro):
+    flags = ["--quiet", "--set", "replications=400", "--set", "record.trajectory=[]"]
+    monro("run", ROOT / "studies" / "heavy-tails.toml", *flags)
+    best = frame(monro, "compare", "heavy-tails.h5", "--statistic", "q99", "--by", "solver")
+    q99 = best.pivot(index="tail", columns="solver", values="q99")
+    assert q99.sgd[1.2] > 100 * q99.clipped_entries[1.2]
+    assert q99.sgd[2] < 1.5 * q99.clipped_entries[2]
