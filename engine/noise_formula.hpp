@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -9,14 +10,26 @@
 
 namespace monro {
 
-// It serves all cells with one n. The measured point is in x_buffer, and z in random_buffer.
-struct NoiseProgram {
-  // These two may be the same rows. The program's rooms follow them.
-  enum Buffer : int { exact_buffer = formula::first_host_buffer, measured_buffer, first_room };
+// The measured point is in x_buffer, and z in random_buffer.
+struct NoiseCode {
+  // The first two may be the same rows. The program's rooms follow them all.
+  enum Buffer : int {
+    exact_buffer = formula::first_host_buffer,
+    measured_buffer,
+    step_buffer,
+    first_room
+  };
 
   formula::Program program;
   formula::Schedule schedule;
-  std::vector<std::string> inputs;  // of the schedule, after k
+};
+
+// It serves all cells with one n.
+struct NoiseProgram {
+  NoiseCode measure;
+  // Of a gradient: x -= step * measured, for sprints. It saves them a pass.
+  std::optional<NoiseCode> descend;
+  std::vector<std::string> inputs;  // of the schedules, after k
 };
 
 struct NoiseFormula {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "engine/language/expansion.hpp"
 #include "engine/planning/problem_names.hpp"
@@ -80,14 +81,19 @@ class NoiseScope final : public formula::Scope {
           root, fmt::format("a measured gradient must be a vector of n, as g + z is, not {}",
                             result.length > 0 ? fmt::format("of {}", result.length) : "a number"));
     }
-    return {whole, NoiseProgram::measured_buffer, 0, length_};
+    return {whole, NoiseCode::measured_buffer, 0, length_};
+  }
+
+  formula::Store step_along(formula::Operand measured) {
+    const formula::Operand step = graph.input(Kind::stored, NoiseCode::step_buffer),
+                           old = x().whole;
+    const formula::Operand move = graph.apply(Operation::multiply, step, measured);
+    return {graph.apply(Operation::subtract, old, move), formula::x_buffer, 0, n_, old};
   }
 
  private:
   Value x() { return {graph.input(Kind::variable, 0, n_), n_}; }
-  Value exact() {
-    return {graph.input(Kind::stored, NoiseProgram::exact_buffer, length_), length_};
-  }
+  Value exact() { return {graph.input(Kind::stored, NoiseCode::exact_buffer, length_), length_}; }
 
   const int n_, length_;
   const std::string exact_name_;
@@ -95,14 +101,25 @@ class NoiseScope final : public formula::Scope {
   const Cell& cell_;
 };
 
-}  // namespace
+// Machine code joins the loops of a pass, pack by pack. A norm and all that waits for it would then
+// be one chain, too long for the CPU to overlap with the next pack's.
+std::vector<formula::Pass> parted_after_sums(std::vector<formula::Pass> passes) {
+  std::vector<formula::Pass> parted;
+  for (formula::Pass& pass : passes) {
+    std::vector<formula::Loop> loops = std::exchange(pass.loops, {});
+    parted.push_back(std::move(pass));
+    for (formula::Loop& loop : loops) {
+      if (loop.length == 0 && !parted.back().loops.empty()) parted.emplace_back();
+      parted.back().loops.push_back(std::move(loop));
+    }
+  }
+  return parted;
+}
 
-NoiseProgram compile_noise(const Syntax& syntax, bool of_gradient,
-                           const Expression::Constants& constants, const Cell& cell, Simd simd) {
-  formula::Graph graph;
-  NoiseScope scope(graph, of_gradient, constants, cell);
-  const formula::Store store = scope.store_of(syntax);
-  formula::Code code = formula::write_code(graph, {&store, 1}, NoiseProgram::first_room);
+NoiseCode code_for(const formula::Store& store, const formula::Graph& graph, const Syntax& syntax,
+                   Simd simd) {
+  formula::Code code = formula::write_code(graph, {&store, 1}, NoiseCode::first_room);
+  code.passes = parted_after_sums(std::move(code.passes));
 
   constexpr std::int64_t most_rows = 1'000'000;
   std::int64_t rows = code.temporary_rows;
@@ -113,7 +130,19 @@ NoiseProgram compile_noise(const Syntax& syntax, bool of_gradient,
         fmt::format("it would keep {} numbers for each run, and the limit is {}", rows, most_rows));
   }
   formula::Schedule schedule(graph, code.shared, simd);
-  return {{std::move(code), simd}, std::move(schedule), std::move(scope.inputs)};
+  return {{std::move(code), simd}, std::move(schedule)};
+}
+
+}  // namespace
+
+NoiseProgram compile_noise(const Syntax& syntax, bool of_gradient,
+                           const Expression::Constants& constants, const Cell& cell, Simd simd) {
+  formula::Graph graph;
+  NoiseScope scope(graph, of_gradient, constants, cell);
+  const formula::Store store = scope.store_of(syntax);
+  NoiseProgram program{.measure = code_for(store, graph, syntax, simd), .inputs = scope.inputs};
+  if (of_gradient) program.descend = code_for(scope.step_along(store.value), graph, syntax, simd);
+  return program;
 }
 
 std::optional<double> noise_input(const Cell& cell, std::string_view name) {

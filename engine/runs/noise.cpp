@@ -21,25 +21,42 @@ double scale_of(const NoiseModel& model) {
 
 }  // namespace
 
-// A formula, with its rows in one batch.
-struct Noise::Formula {
-  Formula(const NoiseFormula& formula, int draws, BatchMemory& memory)
-      : program(formula.compiled->program),
-        table(formula.compiled->schedule, formula.inputs),
-        frame(NoiseProgram::first_room),
-        z(memory.scratch(draws)) {
-    frame[formula::temporary_buffer] = memory.scratch(program.code().temporary_rows).data;
-    for (const formula::Code::Room& room : program.code().rooms) {
+// A formula's program, with its rows in one batch.
+class Noise::Formula {
+ public:
+  // The rows `z` are for draws that are no rows as they come. They stay 0 without noise.
+  Formula(const NoiseCode& code, std::span<const double> inputs, Rows z, BatchMemory& memory)
+      : program_(code.program),
+        table_(code.schedule, inputs),
+        frame_(NoiseCode::first_room),
+        z_(z) {
+    frame_[formula::temporary_buffer] = memory.scratch(program_.code().temporary_rows).data;
+    for (const formula::Code::Room& room : program_.code().rooms) {
       const Rows rows = memory.scratch(room.rows);
       for (int i = 0; room.table && i < room.rows; ++i) rows[i].fill(room.table->numbers[i]);
-      frame.push_back(rows.data);
+      frame_.push_back(rows.data);
     }
   }
 
-  const formula::Program& program;
-  formula::Schedule::Table table;
-  std::vector<double*> frame;
-  Rows z;  // for draws that are no rows as they come; it stays 0 without noise
+  void run(const Perturbation& noise, const Measurement& of, Row step) {
+    static const formula::Program::Host no_host;
+    const bool in_rows = noise.draws.stride == batch_capacity && noise.scale == 1;
+    if (!in_rows) noise.keep(z_, of.lanes);
+    // The program only reads them.
+    frame_[formula::random_buffer] = in_rows ? const_cast<double*>(noise.draws.data) : z_.data;
+    frame_[formula::x_buffer] = of.at.data;
+    frame_[formula::shared_buffer] = table_.at(of.k);
+    frame_[NoiseCode::exact_buffer] = of.exact.data;
+    frame_[NoiseCode::measured_buffer] = of.measured.data;
+    frame_[NoiseCode::step_buffer] = step.data;
+    program_.run(frame_, lanes_spanned(of.lanes), no_host);
+  }
+
+ private:
+  const formula::Program& program_;
+  formula::Schedule::Table table_;
+  std::vector<double*> frame_;
+  Rows z_;
 };
 
 Noise::Noise(const NoiseModel& model, Purpose purpose, int draws_each, const StreamKey& first,
@@ -53,8 +70,13 @@ Noise::Noise(const NoiseModel& model, Purpose purpose, int draws_each, const Str
     carried_ = memory.state(draws_each + 1);
     carried_[draws_each].fill(1);
   }
-  if (const auto& formula = purpose == Purpose::gradient_noise ? model.gradient : model.value)
-    formula_ = std::make_unique<Formula>(*formula, draws_each, memory);
+  const auto& written = purpose == Purpose::gradient_noise ? model.gradient : model.value;
+  if (!written) return;
+  const NoiseProgram& compiled = *written->compiled;
+  const Rows z = memory.scratch(draws_each);
+  formula_ = std::make_unique<Formula>(compiled.measure, written->inputs, z, memory);
+  if (compiled.descend)
+    descent_ = std::make_unique<Formula>(*compiled.descend, written->inputs, z, memory);
 }
 
 Noise::~Noise() = default;
@@ -80,19 +102,9 @@ Noise::~Noise() = default;
   return {z.data, batch_capacity};
 }
 
-[[gnu::noinline]] void Noise::run_formula(const Perturbation& noise, const Measurement& of) {
-  static const formula::Program::Host no_host;
-  std::vector<double*>& frame = formula_->frame;
-  const bool in_rows = noise.draws.stride == batch_capacity && noise.scale == 1;
-  if (!in_rows) noise.keep(formula_->z, of.lanes);
-  // The program only reads them.
-  frame[formula::random_buffer] =
-      in_rows ? const_cast<double*>(noise.draws.data) : formula_->z.data;
-  frame[formula::x_buffer] = of.at.data;
-  frame[formula::shared_buffer] = formula_->table.at(of.k);
-  frame[NoiseProgram::exact_buffer] = of.exact.data;
-  frame[NoiseProgram::measured_buffer] = of.measured.data;
-  formula_->program.run(frame, lanes_spanned(of.lanes), no_host);
+[[gnu::noinline]] void Noise::run(Formula& formula, const Perturbation& noise,
+                                  const Measurement& of, Row step) {
+  formula.run(noise, of, step);
 }
 
 }  // namespace MONRO_LANES

@@ -88,8 +88,13 @@ class Noise {
   // Runs the study's formula, if it has one. Gives the noise that is still to be added.
   Perturbation after_formula(const Perturbation& noise, const Measurement& of) {
     if (!formula_) return noise;
-    run_formula(noise, of);
+    run(*formula_, noise, of, {});
     return {};
+  }
+  // With a formula, this moves the point by -step times the measured gradient, and gives true.
+  bool descend_by_formula(const Perturbation& noise, const Measurement& of, Row step) {
+    if (descent_) run(*descent_, noise, of, step);
+    return descent_ != nullptr;
   }
   // Both complete a measurement, and return what those of Perturbation do.
   LaneSet make_value(const Perturbation& noise, const Measurement& of) {
@@ -110,10 +115,10 @@ class Noise {
   DrawReader& reader() { return reader_; }
 
  private:
-  struct Formula;
+  class Formula;
 
   Draws correlate(Draws e, LaneSet lanes, bool for_all);
-  void run_formula(const Perturbation& noise, const Measurement& of);
+  static void run(Formula& formula, const Perturbation& noise, const Measurement& of, Row step);
   Rows so_far(const Measurement& of) const { return formula_ ? of.measured : of.exact; }
 
   DrawReader reader_;
@@ -121,7 +126,7 @@ class Noise {
   bool noisy_, multiplicative_;
   double autocorrelation_;
   Rows carried_;  // with autocorrelation: the last z, and the weight of the next draw
-  std::unique_ptr<Formula> formula_;
+  std::unique_ptr<Formula> formula_, descent_;
 };
 
 }  // namespace MONRO_LANES
