@@ -160,11 +160,10 @@ template <Solver::Descent Kind>
                                          {at.x, k, at.wanted, as_rows(value), as_rows(value)});
     }
 
-    const Perturbation noise =
-        course_.gradient_noise.after_formula(course_.gradient_noise.next(at.wanted, at.wanted),
-                                             {at.x, k, at.wanted, gradient, gradient});
+    const Perturbation noise = course_.gradient_noise.next(at.wanted, at.wanted);
+    const Measurement of{at.x, k, at.wanted, gradient, gradient};
     if constexpr (Kind == Solver::Descent::own_step) {
-      trouble |= noise.add_to_gradient(gradient, gradient, squared_norm_, at.wanted);
+      trouble |= course_.gradient_noise.make_gradient(noise, of, squared_norm_);
       for (const Pack p : Packs{tests_norm ? at.lanes : 0})
         trouble |= p.lanes(squared_norm_[p] <= course_.squared_tolerance);
       trouble |= course_.solver.take_own_step();
@@ -175,9 +174,10 @@ template <Solver::Descent Kind>
     course_.solver.choose_step(value, step);
     const bool needs_norm = j == length - 1 || tests_norm || hides_losses;
     if (!needs_norm && reports_x && projection == nullptr) {
+      if (course_.gradient_noise.descend_by_formula(noise, of, step)) continue;
       step_along(at.x, step, gradient, noise, at.lanes, [](int, Pack, Vec) {});
     } else {
-      trouble |= step_with_more(step, noise, needs_norm);
+      trouble |= step_with_more(step, course_.gradient_noise.after_formula(noise, of), needs_norm);
     }
   }
   return ((trouble | lanes_not_finite(at.x, at.lanes)) & at.wanted) == 0;
