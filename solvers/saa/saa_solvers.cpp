@@ -3,6 +3,7 @@
 #include "solvers/saa/descent.hpp"
 #include "solvers/saa/subsampled_hessian.hpp"
 #include "solvers/solvers.hpp"
+#include "solvers/support.hpp"
 
 namespace monro {
 namespace saa {

@@ -27,10 +27,16 @@ std::string noisy_study(const std::string& noise, const std::string& solver,
       replications, noise, problem, solver, more);
 }
 
-const std::vector<test::Variant>& solvers_under_noise() {
-  static const std::vector<test::Variant> variants = test::find_variants(
-      {"name = 'nesterov'\nn = 3"},
-      [](const test::Variant& variant) { return noisy_study(rich_noise, variant.solver); });
+// All but those that need samples, which refuse [noise].
+std::vector<test::Variant> solvers_under_noise() {
+  static const std::vector<test::Variant> all =
+      test::find_variants({"plain", "sampled"}, [](const test::Variant& variant) {
+        return variant.problem == "plain"
+                   ? noisy_study(rich_noise, variant.solver)
+                   : noisy_study("", variant.solver, "name = 'aluffi_pentini'");
+      });
+  std::vector<test::Variant> variants = all;
+  std::erase_if(variants, [](const test::Variant& variant) { return variant.problem != "plain"; });
   return variants;
 }
 
@@ -66,21 +72,23 @@ TEST_CASE("a sprint that goes back restores the noise") {
                "sigma = 0.1\ndistribution = 'stable'\ntail = 1.5\nsamples = 3");
   const std::string problem =
       GENERATE("name = 'nesterov'\nn = 3", "name = 'nesterov'\nn = 3\nlower = -0.1",
+               "name = 'nesterov'\nn = 3\nprojection = 'ball(x, 0.95)'",
                "formula = 'sum((x - 1 - xi)^2)/2'\nx0 = [0, 0, 0]\n"
                "random.xi = { distribution = 'normal', sd = 0.02 }");
+  const std::string stop = GENERATE("tolerance = 0.04", "when = 'mod(1000*x2, 1) > 0.998'");
   const std::string solvers =
       "name = 'sa'\nstep = ['constant', 'min_max']\na = [0.1, 0.2]\naveraging = [false, true]\n"
       "[[solver]]\nstart = 'm = 0'\nupdate = 'm = m/2 + gradient(x); x = x - m/9'";
   const auto run = [&](const std::string& trajectory) {
-    const std::string study = noisy_study(
-        noise, solvers, problem, "tolerance = 0.04\n[record]\ntrajectory = " + trajectory, 64);
+    const std::string study =
+        noisy_study(noise, solvers, problem, stop + "\n[record]\ntrajectory = " + trajectory, 64);
     test::Results results = test::run(study, {.threads = 1, .batch_width = 64});
     for (auto& cell : results.runs) {
       for (test::Run& one : cell) one.trajectory.clear();
     }
     return results;
   };
-  INFO(noise << "\n" << problem);
+  INFO(noise << "\n" << problem << "\n" << stop);
   const test::Results sprinted = run("[]");
   CHECK(test::same_results(sprinted, run("['measured_gradient']")));
   std::set<std::int64_t> endings;

@@ -112,21 +112,31 @@ std::string rulings_of(const Entries& entries) {
   return list;
 }
 
+std::string choices_with(const OptionSpec& inner, const OptionSpec& option) {
+  Cells names;
+  for (const Choice& choice : option.choices) {
+    if (std::ranges::count(choice.options, inner.description, &OptionSpec::description) > 0)
+      names.push_back(code(choice.name));
+  }
+  return joined(names, " and ");
+}
+
 // Values with a manual of their own are parts, and get their own table.
 void add_options(Shared<Cells>& rows, const std::string& owner,
                  const std::vector<OptionSpec>& options, const std::string& condition = "") {
   for (const OptionSpec& option : options) {
     Cells plain;
     for (const Choice& choice : option.choices) {
-      if (choice.manual.summary.empty() &&
-          option.description.find(choice.name) == std::string::npos)
+      const std::regex named("\\b" + choice.name + "\\b");
+      if (choice.manual.summary.empty() && !std::regex_search(option.description, named))
         plain.push_back(code(choice.name));
     }
     const std::string meaning = joined({typeset(option.description), joined(plain, ", ")}, ": ");
     rows.add(owner, {code(option.name), default_of(option), meaning + condition});
     for (const Choice& choice : option.choices) {
-      if (choice.manual.summary.empty())
-        add_options(rows, owner, choice.options, ", for " + code(choice.name));
+      if (!choice.manual.summary.empty()) continue;
+      for (const OptionSpec& inner : choice.options)
+        add_options(rows, owner, {inner}, ", for " + choices_with(inner, option));
     }
   }
 }
