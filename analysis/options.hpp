@@ -216,14 +216,16 @@ struct SensitivityOptions : OutcomeOptions {
 
   Flags flags() {
     return OutcomeOptions::flags() +
-           Flags{{.name = "scale",
+           Flags{target_flag(),
+                 {.name = "scale",
                   .field = &scale,
                   .placeholder = "SCALE",
-                  .help =
-                      "log, rank or linear; default: log, or rank if a run is lost or not positive",
+                  .help = "log, rank or linear; default: log, or rank for f, or if a run is lost "
+                          "or not positive",
                   .choices = {"auto", "log", "rank", "linear"}},
                  statistic_flag(statistic, "the runs themselves"),
-                 {"effects", &effects, "", "The main effect of each value instead"},
+                 {"effects", &effects, "",
+                  "The main effect of each value, or slice of a range, instead"},
                  {.name = "resamples",
                   .field = &resamples,
                   .placeholder = "N",

@@ -8,6 +8,7 @@
 #include <numbers>
 #include <utility>
 
+#include "analysis/statistics/halves.hpp"
 #include "engine/lanes/scalar_math.hpp"
 #include "engine/random/stream.hpp"
 
@@ -75,6 +76,7 @@ class ResponseScale {
       for (Estimate& effect : of_factor)
         effect = {effect.value * unit_,
                   {effect.interval.low * unit_, effect.interval.high * unit_}};
+    for (double& value : indices.by_row) value *= unit_;
     return indices;
   }
 
@@ -85,14 +87,6 @@ class ResponseScale {
   bool ranks_ = false, logarithms_ = false;
   std::vector<double> sorted_;
 };
-
-Cells rows_in(const Factorial& grid) {
-  Cells rows = grid.rows;
-  std::erase(rows, Factorial::vacant);
-  std::ranges::sort(rows);
-  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
-  return rows;
-}
 
 GridResponse decompose_runs(const Factorial& grid, const Cells& rows, const RowSource& source,
                             const GridRequest& request) {
@@ -117,24 +111,23 @@ GridResponse decompose_runs(const Factorial& grid, const Cells& rows, const RowS
 
 GridResponse decompose_statistic(const Factorial& grid, const Cells& rows, const RowSource& source,
                                  const GridRequest& request, const Statistic& statistic) {
-  // Without intervals the noise still needs some draws.
-  constexpr std::size_t few = 40;
-  const std::size_t resamples = std::clamp(
-      std::min<std::size_t>(request.options.resamples, 2 * most_held_values / rows.size()), few,
-      bootstrap_resamples);
+  // Without intervals the noise still needs some splits.
+  constexpr std::size_t few = 40, enough = 256;
+  const std::size_t splits =
+      std::clamp(std::min<std::size_t>(request.options.resamples, most_held_values / rows.size()),
+                 few, enough);
+  const bool divisible = request.replications >= (statistic.is_spread() ? 4 : 2);
+  const Halves halves(request.replications, divisible ? splits : 0);
   const Confidence confidence(request.options.confidence);
   std::vector<double> estimates(rows.back() + 1), present;
-  std::vector<std::vector<double>> draws(resamples, estimates);
+  std::vector<std::vector<double>> draws(halves.size(), estimates);
   tbb::parallel_for(std::size_t{0}, rows.size(), [&](std::size_t i) {
-    const auto prepared = [&] {
-      std::vector<double> values = source(rows[i]);
-      statistic.prepare(values);
-      return values;
-    };
-    const SampleLaw law = statistic.describe(prepared(), request.sense, confidence);
+    std::vector<double> values = source(rows[i]);
+    statistic.prepare(values);
+    const SampleLaw law = statistic.describe(values, request.sense, confidence);
     estimates[rows[i]] = statistic.shown(statistic.value(law, request.sense));
-    const Resampled own = statistic.draws(prepared(), law, request.sense);
-    for (std::size_t b = 0; b < resamples; ++b) draws[b][rows[i]] = statistic.shown(own[b]);
+    const Resampled own = statistic.draws(values, law, request.sense, &halves);
+    for (std::size_t b = 0; b < own.size(); ++b) draws[b][rows[i]] = statistic.shown(own[b]);
   });
   present.reserve(rows.size());
   for (const std::size_t row : rows) present.push_back(estimates[row]);
@@ -144,8 +137,8 @@ GridResponse decompose_statistic(const Factorial& grid, const Cells& rows, const
   GridResponse response = scale.settle(request);
   if (!scale.varies()) return response;
 
-  // A draw is ranked among its own resample, where the estimates' ranks would put it on a step.
-  tbb::parallel_for(std::size_t{0}, resamples, [&](std::size_t b) {
+  // A half's value is ranked among that half's, where the estimates' ranks would put it on a step.
+  tbb::parallel_for(std::size_t{0}, draws.size(), [&](std::size_t b) {
     ResponseScale own(rows.size());
     if (response.scale == "rank") {
       for (const std::size_t row : rows) own.see({&draws[b][row], 1});
@@ -155,16 +148,15 @@ GridResponse decompose_statistic(const Factorial& grid, const Cells& rows, const
       draws[b][row] = (response.scale == "rank" ? own : scale)(draws[b][row]);
   });
   for (const std::size_t row : rows) estimates[row] = scale(estimates[row]);
-  const double score = request.options.resamples == 0 || request.replications < 3
-                           ? infinity
-                           : percentile_score(confidence, request.replications);
-  response.indices = scale.in_own_units(sobol_indices_of_statistic(grid, estimates, draws, score));
+  response.indices = scale.in_own_units(
+      sobol_indices_of_statistic(grid, estimates, draws, request.replications,
+                                 request.options.resamples > 0 ? &confidence : nullptr));
   return response;
 }
 
 GridResponse decompose(const Factorial& grid, const ShiftedRows& shifted, Shift shift,
                        const GridRequest& request) {
-  const Cells rows = rows_in(grid);
+  const Cells rows = grid.distinct_rows();
   if (rows.size() < 2) return {};
   const RowSource source = [&](std::size_t row) { return shifted(row, shift); };
   return request.statistic ? decompose_statistic(grid, rows, source, request, *request.statistic)
@@ -179,6 +171,7 @@ std::vector<Estimate*> estimates_in(SobolIndices& indices) {
   };
   add(indices.first_order);
   add(indices.total);
+  add(indices.interactions);
   std::ranges::for_each(indices.effects, add);
   return all;
 }
@@ -203,7 +196,7 @@ void allow_for_reference(GridResponse& response, SobolIndices& indices, const Fa
       continue;  // a value has gone below 0 on a log scale, so the indices could be anything
     }
   }
-  const std::size_t shares = 1 + 2 * indices.total.size();
+  const std::size_t shares = 1 + 2 * indices.total.size() + indices.interactions.size();
   for (std::size_t i = 0; i < own.size(); ++i) {
     const ReferenceError error(request.reference_parts, confidence, own[i]->value,
                                [&](std::size_t shift) { return shifted[shift][i]; });

@@ -112,6 +112,13 @@ bool Outcome::needs_f_star() const {
                   : field_.value_or(ResultField::error) == ResultField::error;
 }
 
+bool Outcome::moves_with_f(std::size_t cell) const {
+  if (!formula_ || target_) return field(cell) == ResultField::f;
+  return std::ranges::any_of(std::array{"f", "f_start", "f_star"}, [&](const char* name) {
+    return formula_->needs(name) || formula_->measures_use(name);
+  });
+}
+
 Sense Outcome::sense(std::size_t cell) const {
   const std::optional<ResultField> plain = field(cell);
   return plain ? sense_of(file_, cell, *plain) : Sense{};

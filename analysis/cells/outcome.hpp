@@ -38,6 +38,7 @@ class Outcome {
   std::optional<ResultField> field(std::size_t cell) const;  // none for a formula or a measure
   bool is_formula() const { return formula_.has_value(); }
   bool needs_f_star() const;
+  bool moves_with_f(std::size_t cell) const;  // a constant added to f may change it
   Sense sense(std::size_t cell) const;
   bool is_share() const { return is_share_; }  // its values are 0 or 1
   Statistic statistic(const std::string& typed) const;

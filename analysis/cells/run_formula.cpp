@@ -11,6 +11,7 @@
 #include "engine/language/expansion.hpp"
 #include "engine/language/measure_syntax.hpp"
 #include "engine/language/program.hpp"
+#include "engine/planning/written_option.hpp"
 #include "engine/suggestion.hpp"
 
 namespace monro {
@@ -166,7 +167,7 @@ RunFormula::RunFormula(std::string_view text, std::span<const Measure> measures,
       throw InputError(fmt::format(
           "--of {}: {} is an option, and no result of a run; pick its values with --where", text_,
           name));
-    } else if (name != "pi" && name != "e") {
+    } else if (!is_constant_name(name)) {
       std::vector<std::string> known;
       for (const Measure& one : measures) known.push_back(one.name);
       known.insert(known.end(), stored_names.begin(), stored_names.end());

@@ -230,7 +230,10 @@ bool Selection::sets_scenario(const OptionColumn& column) {
              });
     });
   };
-  return column.name.starts_with("problem") || column.name == "n" || among(noise_options()) ||
+  // A user's option may have the name of a later option of [noise], so the description tells.
+  const bool of_noise = is_reserved_name(column.name) ? among(noise_options())
+                                                      : column.description.starts_with("[noise]");
+  return column.name.starts_with("problem") || column.name == "n" || of_noise ||
          among(stop_options());
 }
 

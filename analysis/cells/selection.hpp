@@ -66,6 +66,7 @@ class Selection {
   const ResultReader& file() const { return file_; }
   const Cells& cells() const { return cells_; }
   const Counts& counts() const { return counts_; }
+  const std::string& remark() const { return remark_; }
 
   // The options that take several values in the file.
   const std::vector<const OptionColumn*>& options() const { return options_; }

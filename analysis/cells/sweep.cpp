@@ -8,18 +8,21 @@
 #include <set>
 #include <utility>
 
+#include "analysis/cells/formula_lists.hpp"
 #include "analysis/tables/text.hpp"
 
 namespace monro {
 namespace {
 
 SweepAxis sweep_axis(const ResultReader& file, const Cells& cells,
-                     const std::vector<std::string>& names, std::span<const std::string> booleans) {
+                     const std::vector<std::string>& names, std::span<const std::string> booleans,
+                     std::span<const OptionColumn> places = {}) {
   SweepAxis axis{.name = fmt::format("{}", fmt::join(names, ", "))};
   std::vector<const OptionColumn*> columns;
   int digits = usual_option_digits;
   for (const std::string& name : names) {
-    const OptionColumn* column = file.find_column(name);
+    const auto place = std::ranges::find(places, name, &OptionColumn::name);
+    const OptionColumn* column = place != places.end() ? &*place : file.find_column(name);
     if (!column) continue;
     columns.push_back(column);
     std::vector<double> own;
@@ -44,27 +47,48 @@ SweepAxis sweep_axis(const ResultReader& file, const Cells& cells,
   return axis;
 }
 
+std::vector<std::vector<std::string>> swept_sets(const StoredGroup& group) {
+  std::vector<std::vector<std::string>> sets;
+  std::set<std::string> taken;
+  for (const std::string& name : group.swept) {
+    if (taken.contains(name) || group.design.find(name) != nullptr) continue;
+    std::vector<std::string>& names = sets.emplace_back(1, name);
+    for (const std::vector<std::string>& set : group.zipped)
+      if (std::ranges::count(set, name) > 0) names = set;
+    taken.insert(names.begin(), names.end());
+  }
+  return sets;
+}
+
+std::vector<SweepAxis> several_levels(std::vector<SweepAxis> axes) {
+  std::erase_if(axes, [](const SweepAxis& axis) { return axis.labels.size() < 2; });
+  return axes;
+}
+
 }  // namespace
 
 std::vector<SweepAxis> sweep_axes(const ResultReader& file, const Cells& cells,
                                   std::span<const std::string> booleans) {
   const StoredGroup& group = file.group_of(cells.front());
+  const std::vector<std::vector<std::string>> sets = swept_sets(group);
   std::vector<SweepAxis> axes;
-  std::set<std::string> taken;
-  for (const std::string& name : group.swept) {
-    if (taken.contains(name)) continue;
-    std::vector<std::string> names{name};
-    for (const std::vector<std::string>& set : group.zipped)
-      if (std::ranges::count(set, name) > 0) names = set;
-    taken.insert(names.begin(), names.end());
-    if (SweepAxis axis = sweep_axis(file, cells, names, booleans); axis.labels.size() > 1)
-      axes.push_back(std::move(axis));
+  axes.reserve(sets.size());
+  for (const std::vector<std::string>& names : sets)
+    axes.push_back(sweep_axis(file, cells, names, booleans));
+  if (!axes.empty() && (group.design || !factorial_of(several_levels(axes)))) {
+    const std::vector<OptionColumn> places = places_in_formula_lists(file, group, sets);
+    for (std::size_t i = 0; i < sets.size() && !places.empty(); ++i)
+      // Numbers are the better labels, where they say as much.
+      if (SweepAxis axis = sweep_axis(file, cells, sets[i], booleans, places);
+          group.design || axis.levels != axes[i].levels)
+        axes[i] = std::move(axis);
   }
-  return axes;
+  return several_levels(std::move(axes));
 }
 
 std::optional<Factorial> factorial_of(const std::vector<SweepAxis>& axes) {
   constexpr std::size_t most_points = 4'000'000, vacant = Factorial::vacant;
+  if (axes.empty()) return Factorial{.rows = {0}};
   Factorial grid;
   std::size_t size = 1;
   for (const SweepAxis& axis : axes) {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "analysis/cells/selection.hpp"
-#include "analysis/statistics/sobol.hpp"
+#include "analysis/statistics/factorial.hpp"
 
 namespace monro {
 
@@ -21,6 +21,7 @@ struct SweepAxis {
 };
 
 // Those with more than one level among `cells`, slowest first. The labels of `booleans` are words.
+// The options that a design samples are not among them.
 std::vector<SweepAxis> sweep_axes(const ResultReader& file, const Cells& cells,
                                   std::span<const std::string> booleans = {});
 

@@ -1,15 +1,15 @@
+#include "analysis/commands/sensitivity.hpp"
+
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <set>
 
-#include "analysis/analyses.hpp"
 #include "analysis/cells/booleans.hpp"
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/finalists.hpp"
-#include "analysis/cells/grid_response.hpp"
-#include "analysis/cells/sweep.hpp"
-#include "engine/random/stream.hpp"
+#include "analysis/commands/sensitivity_of_ranges.hpp"
+#include "analysis/tables/text.hpp"
 #include "io/amounts.hpp"
 
 namespace monro {
@@ -21,68 +21,8 @@ struct SensitivityRow {
   Counts counts;
   Estimate first;                     // of an index
   Estimate whole, survival, quality;  // total indices, or main effects
-};
-
-// The cells of one problem and solver, and the replications that none of them lacks.
-struct SweptGroup {
-  const Outcome& outcome;
-  const Cells& cells;
-  std::vector<bool> complete;
-  std::size_t replications = 0;
-  std::vector<Counts> counts;  // of each cell, in those replications
-  Counts total;
-  int reference_parts = 0;  // the fewest of any cell that has some
-
-  SweptGroup(const Outcome& result, const Cells& own)
-      : outcome(result), cells(own), complete(result.file().facts().replications, true) {
-    for (const std::size_t cell : cells) {
-      const CellRuns runs = outcome.read(cell);
-      for (std::size_t run = 0; run < complete.size(); ++run)
-        if (std::isnan(runs.values[run])) complete[run] = false;
-      if (const int parts = outcome.shifted(cell).parts; parts > 0)
-        reference_parts = reference_parts > 0 ? std::min(reference_parts, parts) : parts;
-    }
-    replications = std::count(complete.begin(), complete.end(), true);
-    for (const std::size_t cell : cells)
-      total += counts.emplace_back(Counts::of(only_complete(outcome.read(cell).statuses)));
-  }
-
-  template <class Value>
-  std::vector<Value> only_complete(std::vector<Value> all) const {
-    std::size_t kept = 0;
-    for (std::size_t run = 0; run < all.size(); ++run)
-      if (complete[run]) all[kept++] = all[run];
-    all.resize(kept);
-    return all;
-  }
-
-  // Under one of the reference sample's shifts, if that is given.
-  std::vector<double> results(std::size_t row, Shift shift = {}) const {
-    const ShiftedValues shifted =
-        shift.confidence != nullptr ? outcome.shifted(cells[row]) : ShiftedValues{};
-    return only_complete(shifted.parts > 0 ? shifted.under(shift.index, *shift.confidence)
-                                           : outcome.read(cells[row]).values);
-  }
-
-  std::vector<double> losses(std::size_t row) const {
-    std::vector<double> values = results(row);
-    for (double& value : values) value = std::isinf(value);
-    return values;
-  }
-
-  // A survivor drawn at random stands in for each lost run, which keeps the replications in step.
-  std::vector<double> survivors(std::size_t row, Shift shift) const {
-    std::vector<double> values = results(row, shift);
-    std::vector<bool> gone(values.size());
-    for (std::size_t run = 0; run < values.size(); ++run) gone[run] = std::isinf(values[run]);
-    if (std::find(gone.begin(), gone.end(), false) == gone.end()) return values;
-    RandomStream stream({.cell = cells[row]});
-    for (double& value : values)
-      while (std::isinf(value))
-        if (const std::size_t other = stream.word() % values.size(); !gone[other])
-          value = values[other];
-    return values;
-  }
+  Interval slice;                     // of a range
+  double middle = not_a_number;
 };
 
 class SensitivityMaker {
@@ -95,34 +35,35 @@ class SensitivityMaker {
     if (outcome_.is_share() && options.scale == "auto") options_.scale = "linear";
     const auto booleans =
         options.for_people ? boolean_options(file.facts()) : std::vector<std::string>{};
-    for (const Cells& cells : selection_.groups()) {
-      const std::vector<SweepAxis> axes = sweep_axes(file, cells, booleans);
-      if (!axes.empty()) within_memory(file, [&] { analyse(cells, axes); });
-      swept_ = swept_ || !axes.empty();
-    }
+    for (const Cells& cells : selection_.groups())
+      within_memory(file, [&] { analyse(SweptGroup(outcome_, cells, booleans)); });
   }
 
-  Table table(bool effects) const {
-    const std::vector<SensitivityRow>& rows = effects ? effects_ : indices_;
-    Table table = table_of(rows, effects);
-    table.result = outcome_.name();
-    if (!swept_) table.notes.emplace_back("No option takes more than one value in these cells.");
-    if (!rows.empty()) explain(table, effects);
+  // Not where runs are merely lost, alike or yet to come.
+  bool has_unfit_cells() const { return unfit_; }
+  const Selection& selection() const { return selection_; }
+
+  Sensitivity tables() const {
+    Sensitivity found{table(false), table(true)};
+    ranges_.fill_in(found, ranking_statistic().words(outcome_.name()));
+    found.left_out = sentences(left_out_);
+    Table remarks;
     if (const ResultReader& file = selection_.file(); swept_ && may_hold_finalists(file))
-      table.warnings.push_back(fmt::format(
+      remarks.warnings.push_back(fmt::format(
           "these cells {} the finalists of `monro tune`, which are chosen for doing alike, so they "
           "do not tell which options matter. Its ranges do, or a grid.",
           holds_finalists(file) ? "are" : "look like"));
-    outcome_.add_remarks(table);
-    for (const auto& [trouble, groups] : troubles_)
-      table.warnings.push_back(fmt::format(
-          "{}/{}{}: {}", groups.front()->problem, groups.front()->solver,
-          groups.size() > 1 ? " and " + count_text(groups.size() - 1, "other") : "", trouble));
-    tails_.warn(table, selection_.file());
-    return table;
+    outcome_.add_remarks(remarks);
+    remarks.append_remarks({.warnings = found.left_out});
+    remarks.append_remarks({.warnings = sentences(troubles_)});
+    tails_.warn(remarks, selection_.file());
+    found.indices.append_remarks(remarks);
+    found.effects.append_remarks(remarks);
+    return found;
   }
 
  private:
+  using Troubles = std::map<std::string, std::vector<const StoredGroup*>>;
   struct Parts {
     std::optional<SobolIndices> whole, survival, quality;
   };
@@ -131,25 +72,72 @@ class SensitivityMaker {
     return statistic_ ? statistic_->words(outcome_.name()) : outcome_.name();
   }
 
-  void analyse(const Cells& cells, const std::vector<SweepAxis>& axes) {
-    const StoredGroup& group = selection_.file().group_of(cells.front());
-    const auto report = [&](const char* trouble) { troubles_[trouble].push_back(&group); };
-    const std::optional<Factorial> grid = factorial_of(axes);
-    if (!grid)
-      return report(
-          "left out, as the options do not form a full grid. If one is a formula in another, fix "
-          "that other with --where.");
-    const SweptGroup swept(outcome_, cells);
-    if (swept.replications == 0)
-      return report("left out, as no replication has a value in all cells.");
+  Statistic ranking_statistic() const { return statistic_.value_or(outcome_.statistic("median")); }
 
-    const GridRequest request{options_,        statistic_,         outcome_.sense(cells.front()),
-                              response_name(), swept.replications, swept.reference_parts};
+  static std::vector<std::string> sentences(const Troubles& troubles) {
+    std::vector<std::string> all;
+    for (const auto& [trouble, groups] : troubles)
+      all.push_back(fmt::format(
+          "{}/{}{}: {}", groups.front()->problem, groups.front()->solver,
+          groups.size() > 1 ? " and " + count_text(groups.size() - 1, "other") : "", trouble));
+    return all;
+  }
+
+  // The logarithm of f would depend on a constant in it. Its spreads do not.
+  SensitivityOptions options_for(const SweptGroup& swept) const {
+    SensitivityOptions options = options_;
+    const bool is_level = !statistic_ || !(statistic_->is_spread() ||
+                                           statistic_->kind() == Statistic::Kind::geometric);
+    if (options.scale == "auto" && is_level && outcome_.moves_with_f(swept.cells.front()))
+      options.scale = "rank";
+    return options;
+  }
+
+  void analyse(const SweptGroup& swept) {
+    const StoredGroup& group = swept.stored();
+    if (swept.axes.empty() && !group.design) return;
+    swept_ = true;
+    const auto leave_out = [&](const std::string& why, bool unfit = false) {
+      left_out_["left out, as " + why].push_back(&group);
+      unfit_ = unfit_ || unfit;
+    };
+    if (group.design && swept.chosen_points < 2)
+      return leave_out(
+          "under two points of the design have all their cells here; keep more of its ranges, or "
+          "run a design over the narrower ones.",
+          true);
+    if (group.design && swept.points < 2)
+      return leave_out("under two points have a replication with a value in all their cells.");
+    if (!swept.grid)
+      return leave_out("the options do not form a full grid; pick cells that do with --where.",
+                       true);
+    if (swept.replications == 0) return leave_out("no replication has a value in all cells.");
+
+    const SensitivityOptions options = options_for(swept);
+    const GridRequest request{
+        options,         statistic_,         outcome_.sense(swept.cells.front()),
+        response_name(), swept.replications, swept.reference_parts};
     const GridResponse whole =
-        decompose_grid(*grid, std::bind_front(&SweptGroup::results, &swept), request);
+        decompose_grid(*swept.grid, std::bind_front(&SweptGroup::results, &swept), request);
     if (!whole.indices)
-      return report(statistic_ ? "left out, as the statistic is undefined or alike in all cells."
-                               : "left out, as all runs end alike or are lost.");
+      return leave_out(statistic_ ? "the statistic is undefined or alike in all cells."
+                                  : "all runs end alike or are lost.");
+    note_troubles(swept, whole, *whole.indices);
+
+    Parts parts{whole.indices};
+    part_survival_from_quality(swept, *swept.grid, request, parts);
+    const SensitivityRow common{.group = &group, .scale = whole.scale, .counts = swept.total};
+    add_indices(common, swept.axes, parts);
+    add_effects(common, swept, parts);
+    if (group.design) ranges_.add(swept, whole.scale, *whole.indices, ranking_statistic());
+  }
+
+  void note_troubles(const SweptGroup& swept, const GridResponse& whole,
+                     const SobolIndices& indices) {
+    const auto report = [&](const std::string& text) {
+      troubles_[text].push_back(&swept.stored());
+    };
+    const Design& design = swept.stored().design;
     if (whole.replaces_lost)
       report(
           "diverged and failed runs count as the worst other run; --scale rank needs no such "
@@ -158,30 +146,55 @@ class SensitivityMaker {
       report(
           "the reference sample's error rules some of these intervals; more reference_samples "
           "narrow them, and more replications hardly do.");
-    if (swept.replications == 1) report("with one replication, noise cannot be told from effects.");
+    if (std::isnan(indices.noise.value))
+      report(swept.replications == 1
+                 ? "with one replication, noise cannot be told from effects."
+                 : "with under 4 replications, a spread's noise cannot be told from effects.");
+    if (statistic_ && indices.noise.value >= 0.5)
+      report(
+          "sampling error is most of how the statistic differs from cell to cell; its indices need "
+          "more replications.");
+    if (design && !indices.allows_for_replications && options_.resamples > 0)
+      report(
+          "the intervals allow for the points alone, as the replications are too few to show their "
+          "error.");
+    if (indices.few_points_rule && swept.points >= 16)
+      report(
+          "a few points rule the variance, so the intervals may well miss; --scale rank bounds "
+          "their weight.");
+    if (swept.points < swept.chosen_points)
+      report(fmt::format("only {} of {} count, in {}; the others lack values.",
+                         count_text(swept.points), count_text(swept.chosen_points, "point"),
+                         count_text(swept.replications, "replication")));
+    if (swept.chosen_points < design.points)
+      report(
+          fmt::format("only {} of {} have all their cells here, and the indices are for the ranges "
+                      "that those span.",
+                      count_text(swept.chosen_points), count_text(design.points, "point")));
     if (statistic_ && statistic_->is_moment() && statistic_->kind() != Statistic::Kind::geometric)
       for (const CellStatistics& one :
-           cell_statistics(outcome_, cells, Confidence(usual_confidence)))
+           cell_statistics(outcome_, swept.cells, Confidence(usual_confidence)))
         tails_.consider(one.cell, one.law);
-
-    Parts parts{whole.indices};
-    if (swept.total.lost_share() > usual_max_lost)
-      part_survival_from_quality(swept, *grid, request, parts);
-    const SensitivityRow common{.group = &group, .scale = whole.scale, .counts = swept.total};
-    add_indices(common, axes, parts);
-    add_effects(common, axes, swept.counts, parts);
   }
 
-  // Where many runs are lost, which options lose them hides which options matter to the rest.
+  // Where many runs are lost, which options lose them hides which options matter to the rest. With
+  // a target, that goes for all runs that never reach it.
   void part_survival_from_quality(const SweptGroup& swept, Factorial grid,
                                   const GridRequest& request, Parts& parts) {
+    std::vector<double> shares;
+    for (std::size_t row = 0; row < swept.cells.size(); ++row)
+      shares.push_back(outcome_.is_cost() ? moments_of(swept.losses(row)).mean
+                                          : swept.counts[row].lost_share());
+    if ((outcome_.is_cost() ? moments_of(shares).mean : swept.total.lost_share()) <= usual_max_lost)
+      return;
     SensitivityOptions plain = options_;
     plain.scale = "linear";
     parts.survival = decompose_grid(grid, [&](std::size_t row, Shift) { return swept.losses(row); },
                                     {.options = plain, .replications = swept.replications})
                          .indices;
-    for (std::size_t& row : grid.rows)
-      if (swept.counts[row].lost_share() > 0.5) row = Factorial::vacant;
+    for (std::vector<std::size_t>* rows : {&grid.rows, &grid.mixed})
+      std::ranges::replace_if(
+          *rows, [&](std::size_t row) { return shares[row] > 0.5; }, Factorial::vacant);
     const GridResponse quality =
         decompose_grid(grid, std::bind_front(&SweptGroup::survivors, &swept), request);
     parts.quality = quality.indices;
@@ -216,24 +229,30 @@ class SensitivityMaker {
     indices_.push_back(row);
   }
 
-  void add_effects(SensitivityRow row, const std::vector<SweepAxis>& axes,
-                   const std::vector<Counts>& counts, const Parts& parts) {
+  void add_effects(SensitivityRow row, const SweptGroup& swept, const Parts& parts) {
+    const std::vector<SweepAxis>& axes = swept.axes;
+    const std::size_t lists = axes.size() - swept.ranges.size();
     row.counts = {};
     for (std::size_t i = 0; i < axes.size(); ++i) {
       const std::size_t first = effects_.size();
       row.option = axes[i].name;
       for (std::size_t level = 0; level < axes[i].labels.size(); ++level) {
         row.value = axes[i].labels[level];
+        if (i >= lists) {
+          row.slice = swept.ranges[i - lists].slices[level];
+          row.middle = swept.ranges[i - lists].middle(level);
+        }
         effects_.push_back(
             with_parts(row, parts, [&](const SobolIndices& of) { return of.effects[i][level]; }));
       }
-      for (std::size_t cell = 0; cell < counts.size(); ++cell)
+      for (std::size_t cell = 0; cell < swept.counts.size(); ++cell)
         if (const int level = axes[i].levels[cell]; level != SweepAxis::none)
-          effects_[first + level].counts += counts[cell];
+          effects_[first + level].counts += swept.counts[cell];
     }
   }
 
-  Table table_of(const std::vector<SensitivityRow>& rows, bool effects) const {
+  Table table(bool effects) const {
+    const std::vector<SensitivityRow>& rows = effects ? effects_ : indices_;
     using R = const SensitivityRow&;
     Table table;
     table.add("problem", Role::key, rows, [](R row) { return row.group->problem; });
@@ -263,6 +282,14 @@ class SensitivityMaker {
     add("quality", "quality", role, Role::extra, &SensitivityRow::quality);
     if (statistic_)
       table.add("statistic", Role::key, rows, [&](R) { return statistic_->column(); });
+    if (effects && !ranges_.empty()) {
+      table.add("at", Role::extra, rows, &SensitivityRow::middle);
+      table.add("from", Role::extra, rows, [](R row) { return row.slice.low; });
+      table.add("to", Role::extra, rows, [](R row) { return row.slice.high; });
+    }
+    table.result = outcome_.name();
+    if (!swept_) table.notes.emplace_back("No option takes more than one value in these cells.");
+    if (!rows.empty()) explain(table, effects);
     return table;
   }
 
@@ -271,12 +298,16 @@ class SensitivityMaker {
     const std::string name = response_name();
     table.notes.push_back(
         effects
-            ? fmt::format("The {} at each value, on average, less the mean of the grid, with {:g}% "
-                          "intervals.",
-                          name, level)
-            : fmt::format("Shares of the variance of the {}{}, with {:g}% bootstrap intervals: "
+            ? fmt::format("The {} {}, on average, less the mean of {}, with {:g}% intervals.", name,
+                          ranges_.empty() ? "at each value" : "in the slice around each value",
+                          ranges_.empty() ? "the grid" : "all", level)
+            : fmt::format("Shares of the variance of the {}{}, with {:g}% intervals: "
                           "first_order is an option's alone, and total includes its interactions.",
                           name, statistic_ ? " from cell to cell" : "", level));
+    if (statistic_ && !effects)
+      table.notes.emplace_back(
+          "They leave out the noise, which is the share of sampling error in the cells' "
+          "estimates.");
     std::set<std::string> scales;
     for (const SensitivityRow& row : indices_) scales.insert(row.scale);
     if (scales.contains("log")) table.notes.emplace_back("The log scale is in powers of ten.");
@@ -287,8 +318,9 @@ class SensitivityMaker {
                       statistic_ ? "cell" : "run"));
     if (parted_)
       table.notes.push_back(fmt::format(
-          "Many runs were lost, so survival gives the {} for being lost, and quality that for the "
+          "Many runs {}, so survival gives the {} for being lost, and quality that for the "
           "survivors of the cells that kept half of their runs{}.",
+          outcome_.is_cost() ? "miss the target, which counts as being lost" : "were lost",
           effects ? "effect" : "total share",
           quality_scales_.empty()
               ? ""
@@ -300,24 +332,30 @@ class SensitivityMaker {
   const Outcome outcome_;
   std::optional<Statistic> statistic_;
   std::vector<SensitivityRow> indices_, effects_;
-  std::map<std::string, std::vector<const StoredGroup*>> troubles_;
+  RangeFindings ranges_;
+  Troubles left_out_, troubles_;
   std::set<std::string> quality_scales_;
   HeavyTails tails_;
-  bool swept_ = false, parted_ = false;
+  bool swept_ = false, parted_ = false, unfit_ = false;
 };
 
 }  // namespace
 
 Table sensitivity(const ResultReader& file, const SensitivityOptions& options) {
   check_flags(options);
-  return SensitivityMaker(file, options).table(options.effects);
+  const SensitivityMaker maker(file, options);
+  Sensitivity found = maker.tables();
+  if (found.indices.rows() == 0 && maker.has_unfit_cells()) {
+    if (const std::string& remark = maker.selection().remark(); !remark.empty())
+      found.left_out.push_back(capitalised(remark));
+    throw NotAvailable(fmt::format("{}", fmt::join(found.left_out, " ")));
+  }
+  return std::move(options.effects ? found.effects : found.indices);
 }
 
-std::pair<Table, Table> indices_and_effects(const ResultReader& file,
-                                            const SensitivityOptions& options) {
+Sensitivity sensitivity_tables(const ResultReader& file, const SensitivityOptions& options) {
   check_flags(options);
-  const SensitivityMaker maker(file, options);
-  return {maker.table(false), maker.table(true)};
+  return SensitivityMaker(file, options).tables();
 }
 
 }  // namespace monro

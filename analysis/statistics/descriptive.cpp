@@ -65,14 +65,14 @@ void select_between(const double* origin, double* first, double* last,
   }
 }
 
+}  // namespace
+
 double interpolate_order_statistics(double low, double high, double fraction) {
   if (fraction == 0 || low == high || std::isinf(low)) return low;
   if (std::isinf(high)) return high;
   // From the nearer end, as NumPy does.
   return fraction < 0.5 ? low + (high - low) * fraction : high - (high - low) * (1 - fraction);
 }
-
-}  // namespace
 
 Moments moments_of(std::span<const double> values) {
   Moments moments{.count = std::ssize(values)};

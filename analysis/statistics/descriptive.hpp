@@ -34,6 +34,7 @@ void select_ranks(std::span<double> values, std::span<const std::size_t> ascendi
 void quantiles_of(std::span<double> values, std::span<const double> probabilities,
                   std::span<double> quantiles);
 double quantile_of(std::span<double> values, double probability);
+double interpolate_order_statistics(double low, double high, double fraction);
 
 // "q05", "median", "q97.5". Throws InputError unless all are distinct.
 std::vector<std::string> quantile_names(std::span<const double> probabilities);

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "analysis/flags.hpp"
+#include "analysis/statistics/halves.hpp"
 #include "engine/error.hpp"
 #include "engine/lanes/scalar_math.hpp"
 
@@ -105,15 +106,21 @@ double Statistic::value(const SampleLaw& law, Sense sense) const {
   return is_mean() ? law.moments_with_lost().mean : law.moments_with_lost().sd;
 }
 
-Resampled Statistic::draws(std::span<const double> prepared, const SampleLaw& law,
-                           Sense sense) const {
-  if (kind_ == Kind::quantile) return quantile_draws(prepared, probability_);
+Resampled Statistic::draws(std::span<const double> prepared, const SampleLaw& law, Sense sense,
+                           const Halves* halves) const {
+  const auto quantiles = [&](double probability) {
+    return halves != nullptr ? halves->quantiles(prepared, probability)
+                             : quantile_draws(prepared, probability);
+  };
+  if (kind_ == Kind::quantile) return quantiles(probability_);
   if (kind_ == Kind::iqr) {
-    Resampled ranges = quantile_draws(prepared, 0.25);
-    std::ranges::transform(ranges, quantile_draws(prepared, 0.75), ranges.begin(), range_between);
+    Resampled ranges = quantiles(0.25);
+    std::ranges::transform(ranges, quantiles(0.75), ranges.begin(), range_between);
     return ranges;
   }
-  MomentDraws both = moment_draws(prepared, law.worst_survivor, law.moments_with_lost());
+  const Moments moments = law.moments_with_lost();
+  MomentDraws both = halves != nullptr ? halves->moments(prepared, law.worst_survivor, moments)
+                                       : moment_draws(prepared, law.worst_survivor, moments);
   Resampled& wanted = is_mean() ? both.means : both.sds;
   if (law.lost() == law.runs) std::ranges::fill(wanted, value(law, sense));
   return std::move(wanted);

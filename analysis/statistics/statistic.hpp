@@ -8,6 +8,8 @@
 
 namespace monro {
 
+class Halves;
+
 // It works on a scale where nothing overflows: with logarithms for a geometric mean, and with the
 // standard deviation for a variance. shown() leads back.
 class Statistic {
@@ -36,9 +38,10 @@ class Statistic {
 
   // As `summary` has it, where moments are of the survivors.
   Estimate estimate(const SampleLaw& law) const;
-  // As cells are ranked, with lost runs as the worst values; and the same in each resample.
+  // As cells are ranked, with lost runs as the worst values; and the same in each resample or half.
   double value(const SampleLaw& law, Sense sense) const;
-  Resampled draws(std::span<const double> prepared, const SampleLaw& law, Sense sense) const;
+  Resampled draws(std::span<const double> prepared, const SampleLaw& law, Sense sense,
+                  const Halves* halves = nullptr) const;
 
   double shown(double value) const;
   // A spread is better when lower, whichever way the results are.

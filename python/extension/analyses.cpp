@@ -1,5 +1,6 @@
 #include "analysis/analyses.hpp"
 
+#include "analysis/commands/sensitivity.hpp"
 #include "api/gap.hpp"
 #include "api/replay.hpp"
 #include "io/results/checking/damage.hpp"
@@ -12,6 +13,17 @@ using python::to_python;
 
 nb::tuple to_python(const Report& page) {
   return nb::make_tuple(to_text(page.html), page.warnings);
+}
+
+nb::dict to_python(Sensitivity found) {
+  nb::dict tables;
+  tables["indices"] = to_python(std::move(found.indices));
+  found.effects.warnings.clear();  // which are the same
+  tables["effects"] = to_python(std::move(found.effects));
+  tables["ranges"] = to_python(std::move(found.ranges));
+  tables["pairs"] = to_python(std::move(found.pairs));
+  tables["map"] = to_python(std::move(found.map));
+  return tables;
 }
 
 nb::tuple to_python(Replay run) {
@@ -81,6 +93,7 @@ void bind_analyses(nb::module_& module) {
   bind_table_of_files<CompareOptions>(module, "compare", compare);
   bind_table<ProfileOptions>(module, "profile", profile);
   bind_table<SensitivityOptions>(module, "sensitivity", sensitivity);
+  bind_call<SensitivityOptions>(module, "sensitivity_tables", sensitivity_tables);
   bind_table<RateOptions>(module, "rate", rate);
   bind_table<ExportOptions>(module, "export", export_runs);
   bind_table<VerifyOptions>(module, "verify", verify);

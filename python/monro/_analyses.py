@@ -5,6 +5,7 @@ frame's attrs["notes"] says how to read it, attrs["of"] names its result, and at
 options that are true or false. `of` is a result's name, a measure, or a formula such as "x1 < 0".
 """
 
+import inspect
 import os
 import warnings
 from collections.abc import Callable, Sequence
@@ -137,9 +138,18 @@ def sensitivity(
     effects: bool = False,
     statistic: str = "",
     budget: int | None = None,
+    target: float | None = None,
 ) -> pd.DataFrame:
-    """The Sobol indices of each swept option, or the main effect of each value."""
+    """The Sobol indices of each swept or sampled option, or the main effect of each value."""
     return _frame(_call(_core.sensitivity, **locals()))
+
+
+def _sensitivity_tables(path: PathLike, **options: Any) -> dict[str, pd.DataFrame]:
+    """For pictures: "indices" and "effects", and of a design "ranges", "pairs" and "map"."""
+    given = inspect.signature(sensitivity).bind(path, **options)
+    given.apply_defaults()
+    tables = _call(_core.sensitivity_tables, **given.arguments)
+    return {name: _frame(table) for name, table in tables.items()}
 
 
 def rate(
