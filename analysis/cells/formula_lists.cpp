@@ -4,6 +4,7 @@
 #include <ranges>
 
 #include "analysis/tables/text.hpp"
+#include "engine/options.hpp"
 #include "engine/planning/value_range.hpp"
 #include "io/studies/toml_tree.hpp"
 

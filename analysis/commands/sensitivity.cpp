@@ -158,7 +158,10 @@ class SensitivityMaker {
       report(
           "the intervals allow for the points alone, as the replications are too few to show their "
           "error.");
-    if (indices.few_points_rule && swept.points >= 16)
+    constexpr std::size_t enough_points = 64;
+    if (design && swept.points < enough_points)
+      report(fmt::format("with under {} points, the intervals cover less often than they say.", enough_points));
+    else if (indices.few_points_rule)
       report(
           "a few points rule the variance, so the intervals may well miss; --scale rank bounds "
           "their weight.");
@@ -351,6 +354,12 @@ Table sensitivity(const ResultReader& file, const SensitivityOptions& options) {
     throw NotAvailable(fmt::format("{}", fmt::join(found.left_out, " ")));
   }
   return std::move(options.effects ? found.effects : found.indices);
+}
+
+std::pair<Table, Table> indices_and_effects(const ResultReader& file,
+                                            const SensitivityOptions& options) {
+  Sensitivity found = sensitivity_tables(file, options);
+  return {std::move(found.indices), std::move(found.effects)};
 }
 
 Sensitivity sensitivity_tables(const ResultReader& file, const SensitivityOptions& options) {

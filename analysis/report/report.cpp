@@ -10,7 +10,6 @@
 #include "analysis/analyses.hpp"
 #include "analysis/cells/booleans.hpp"
 #include "analysis/cells/finalists.hpp"
-#include "analysis/commands/sensitivity.hpp"
 #include "analysis/report/json.hpp"
 #include "analysis/report/page.hpp"
 #include "analysis/report/profiles.hpp"
@@ -266,18 +265,18 @@ class ReportData {
     SensitivityOptions options{options_};
     options.statistic = statistic;
     options.resamples = report_resamples;
-    const Sensitivity found = sensitivity_tables(file_, options);
+    const auto [indices, effects] = indices_and_effects(file_, options);
     const std::string result = Outcome(selection_, options_).name();
     return json_object(
         {{"of", json_text(statistic.empty() ? result : Statistic(statistic).words(result))},
          {"indices",
-          json_columns(found.indices,
+          json_columns(indices,
                        {"problem", "solver", "scale", "option", "first_order", "first_low",
                         "first_high", "total", "total_low", "total_high", "survival",
                         "survival_low", "survival_high", "quality", "quality_low", "quality_high"},
                        6)},
          {"effects",
-          json_columns(found.effects,
+          json_columns(effects,
                        {"problem", "solver", "option", "value", "effect", "ci_low", "ci_high"},
                        8)}});
   }

@@ -3,7 +3,10 @@
 #include <numbers>
 #include <numeric>
 
+#include "analysis/cells/grid_response.hpp"
 #include "analysis/cells/sweep.hpp"
+#include "analysis/statistics/halves.hpp"
+#include "engine/planning/design_sample.hpp"
 #include "engine/random/stream.hpp"
 #include "tests/analysis/simulation.hpp"
 #include "tests/support/catch.hpp"
@@ -39,24 +42,75 @@ std::vector<double> noisy_product(RandomStream& stream, std::size_t replications
   return values;
 }
 
+SobolIndices indices_of(const Factorial& grid, const std::vector<double>& values,
+                        std::size_t replications, const std::string& statistic,
+                        const std::string& scale = "linear") {
+  SensitivityOptions options;
+  options.scale = scale;
+  options.confidence = 0.9;
+  options.resamples = 100;
+  GridRequest request{.options = options, .replications = replications};
+  if (!statistic.empty()) request.statistic.emplace(statistic);
+  const auto source = [&](std::size_t row, Shift) {
+    return rows_of_length(values, replications)(row);
+  };
+  return decompose_grid(grid, source, request).indices.value();
+}
+
+// sin x + 7 sin^2 y + 0.1 z^4 sin x, on (-pi, pi)^3, with its variances.
+namespace ishigami {
+
+constexpr double pi = std::numbers::pi, a = 7, b = 0.1;
+const double of_x = std::pow(1 + b * std::pow(pi, 4) / 5, 2) / 2, of_y = a * a / 8;
+const double of_xz = b * b * std::pow(pi, 8) * (1.0 / 18 - 1.0 / 50), variance = of_x + of_y + of_xz;
+const std::array first{of_x, of_y, 0.0}, total{of_x + of_xz, of_y, of_xz};
+
+double at(double x, double y, double z) {
+  return std::sin(x) * (1 + b * std::pow(z, 4)) + a * std::pow(std::sin(y), 2);
+}
+
+// Each range has four slices. The noise has the variance 4 and the mean 0. If it is `shared`, its
+// size and sign depend on z, so that one replication alone would give z a large effect.
+std::pair<Factorial, std::vector<double>> noisy_design(std::size_t points, std::size_t replications,
+                                                       bool shared, std::uint64_t seed) {
+  const Design design{points, {{"x", -pi, pi}, {"y", -pi, pi}, {"z", -pi, pi}}};
+  const DesignSample sample(design, seed);
+  Factorial grid{.slices = {4, 4, 4}};
+  for (std::size_t point = 0; point < points; ++point) {
+    for (const std::size_t cell : {design.a(point), design.b(point)}) {
+      grid.rows.push_back(cell);
+      for (std::size_t i = 0; i < 3; ++i)
+        grid.slice_of.push_back(static_cast<std::size_t>(2 * (sample.value(cell, i) / pi + 1)));
+    }
+    for (std::size_t i = 0; i < 3; ++i) grid.mixed.push_back(design.mixed(point, i));
+  }
+  RandomStream stream({.seed = seed});
+  std::vector<double> common(replications), values;
+  stream.fill_normal(common);
+  for (std::size_t cell = 0; cell < design.cells(); ++cell) {
+    const double z = sample.value(cell, 2);
+    const double mean = at(sample.value(cell, 0), sample.value(cell, 1), z);
+    for (const double draw : common)
+      values.push_back(mean + 2 * (shared ? std::sqrt(3.0) * z / pi * draw : stream.normal()));
+  }
+  return {grid, values};
+}
+
+}  // namespace ishigami
 }  // namespace
 
 TEST_CASE("the Ishigami function has its known indices") {
   constexpr int levels = 60;
-  constexpr double pi = std::numbers::pi, a = 7, b = 0.1;
-  const auto x = [](int level) { return pi * ((2 * level + 1.0) / levels - 1); };
+  const auto x = [](int level) { return ishigami::pi * ((2 * level + 1.0) / levels - 1); };
   std::vector<double> values;
   for (int i = 0; i < levels; ++i)
     for (int j = 0; j < levels; ++j)
       for (int k = 0; k < levels; ++k)
-        values.push_back(std::sin(x(i)) * (1 + b * std::pow(x(k), 4)) +
-                         a * std::pow(std::sin(x(j)), 2));
+        values.push_back(ishigami::at(x(i), x(j), x(k)));
   const SobolIndices found = sobol_indices(plain_grid({levels, levels, levels}),
                                            rows_of_length(values, 1), 1, 0, Confidence(0.95));
 
-  const double v1 = std::pow(1 + b * std::pow(pi, 4) / 5, 2) / 2, v2 = a * a / 8;
-  const double v13 = b * b * std::pow(pi, 8) * (1.0 / 18 - 1.0 / 50), variance = v1 + v2 + v13;
-  const std::array first{v1, v2, 0.0}, total{v1 + v13, v2, v13};
+  using ishigami::first, ishigami::total, ishigami::variance;
   constexpr double midpoint_rule_error = 0.003;
   for (int i = 0; i < 3; ++i) {
     CHECK(found.first_order[i].value == Approx(first[i] / variance).margin(midpoint_rule_error));
@@ -90,26 +144,101 @@ TEST_CASE("noise is shown apart, and the intervals of indices and effects cover"
 
 TEST_CASE("the intervals of a statistic's indices and effects cover") {
   RandomStream stream({.seed = 9});
-  constexpr std::size_t replications = 100, resamples = 200;
+  constexpr std::size_t replications = 100;
   test::Coverage first, total, effect;
   for (int trial = 0; trial < 400; ++trial) {
-    const std::vector<double> values = noisy_product(stream, replications);
-    std::vector<double> medians;
-    std::vector<std::vector<double>> draws(resamples);
-    for (std::size_t row = 0; row < 8; ++row) {
-      std::vector<double> own = rows_of_length(values, replications)(row);
-      const Resampled drawn = quantile_draws(own, 0.5);
-      for (std::size_t b = 0; b < resamples; ++b) draws[b].push_back(drawn[b]);
-      medians.push_back(quantile_of(own, 0.5));
-    }
-    const SobolIndices found = sobol_indices_of_statistic(
-        plain_grid({2, 2, 2}), medians, draws, percentile_score(Confidence(0.9), replications));
+    const SobolIndices found = indices_of(plain_grid({2, 2, 2}), noisy_product(stream, replications), replications, "median");
     first.add(found.first_order[0].interval, 4.0 / 6);
     total.add(found.total[1].interval, 2.0 / 6);
     effect.add(found.effects[0][0].interval, -2);
   }
   for (const test::Coverage& coverage : {first, total, effect})
     CHECK(coverage.share() > 0.9 - coverage.slack(0.9));
+}
+
+TEST_CASE("the indices of a spread are not lowered by few skewed runs") {
+  const std::string statistic = GENERATE("variance", "iqr");
+  constexpr std::size_t replications = 10;
+  constexpr int trials = 300;
+  RandomStream stream({.seed = 4});
+  test::Coverage first, total;
+  std::vector<double> totals;
+  for (int trial = 0; trial < trials; ++trial) {
+    // The logarithm of any spread is in proportion to 2u + v + uv, whatever the third factor.
+    std::vector<double> values;
+    for (int cell = 0; cell < 32; ++cell) {
+      const double u = (cell & 16) != 0 ? 1 : -1, v = (cell & 8) != 0 ? 1 : -1;
+      for (std::size_t run = 0; run < replications; ++run)
+        values.push_back(-std::log(stream.uniform()) * std::exp(0.4 * (2 * u + v + u * v)));
+    }
+    const SobolIndices found =
+        indices_of(plain_grid({2, 2, 8}), values, replications, statistic, "log");
+    first.add(found.first_order[0].interval, 4.0 / 6);
+    total.add(found.total[0].interval, 5.0 / 6);
+    totals.push_back(found.total[0].value);
+  }
+  for (const test::Coverage& coverage : {first, total})
+    CHECK(coverage.share() > 0.9 - coverage.slack(0.9));
+  // Halves of five runs overstate the error of an iqr, which only its intervals allow for.
+  const Moments moments = moments_of(totals);
+  if (statistic == "variance") CHECK(moments.mean == Approx(5.0 / 6).margin(moments.sd / 3));
+}
+
+TEST_CASE("halves have the statistics of their own runs") {
+  const std::size_t runs = GENERATE(5, 16, 301);
+  RandomStream stream({.seed = 2});
+  std::vector<double> values(runs);
+  stream.fill_normal(values);
+  values[3] = 1e12;
+  const Halves halves(runs, 20);
+  std::vector<std::vector<double>> members(halves.size());
+  for (std::size_t run = 0; run < runs; ++run) {
+    std::vector<double> marked(runs);
+    marked[run] = 1;
+    const Resampled holds = halves.quantiles(marked, 1);
+    for (std::size_t half = 0; half < halves.size(); ++half) {
+      CHECK(holds[half] + holds[half ^ 1] == 1);
+      if (holds[half] == 1) members[half].push_back(values[run]);
+    }
+  }
+  const MomentDraws moments = halves.moments(values, 0, moments_of(values));
+  const Resampled quantiles = halves.quantiles(values, 0.3);
+  for (std::size_t half = 0; half < halves.size(); ++half) {
+    CHECK(moments.means[half] == Approx(moments_of(members[half]).mean));
+    CHECK(moments.sds[half] == Approx(moments_of(members[half]).sd));
+    CHECK(quantiles[half] == quantile_of(members[half], 0.3));
+  }
+}
+
+TEST_CASE("a design's intervals cover the indices of Ishigami's function under noise") {
+  const bool shared = GENERATE(true, false);
+  const std::string statistic = GENERATE("", "median");
+  CAPTURE(shared, statistic);
+  constexpr std::size_t replications = 8;
+  constexpr int trials = 150;
+  const double variance = ishigami::variance + (statistic.empty() ? 4 : 0);
+  const double pi = ishigami::pi, effect_of_x = -std::sqrt(2 * ishigami::of_x) * 2 / pi;
+  std::array<test::Coverage, 10> coverages;
+  double width = 0, squares = 0;
+  for (int trial = 0; trial < trials; ++trial) {
+    const auto [grid, values] = ishigami::noisy_design(128, replications, shared, trial);
+    const SobolIndices found = indices_of(grid, values, replications, statistic);
+    for (std::size_t i = 0; i < 3; ++i) {
+      coverages[i].add(found.first_order[i].interval, ishigami::first[i] / variance);
+      coverages[3 + i].add(found.total[i].interval, ishigami::total[i] / variance);
+    }
+    coverages[6].add(found.interactions[0].interval, 0);
+    coverages[7].add(found.interactions[1].interval, ishigami::of_xz / variance);
+    coverages[8].add(found.effects[0][0].interval, effect_of_x);
+    if (statistic.empty()) coverages[9].add(found.noise.interval, 4 / variance);
+    const auto [value, interval] = found.total[0];
+    width += (interval.high - interval.low) / trials;
+    squares += std::pow(value - ishigami::total[0] / variance, 2) / trials;
+  }
+  for (const test::Coverage& coverage : std::span(coverages).first(statistic.empty() ? 10 : 9))
+    CHECK(coverage.share() > 0.9 - coverage.slack(0.9));
+  // Nor are they over three times as wide as they need be.
+  CHECK(width < 3 * 2 * Confidence(0.9).z() * std::sqrt(squares));
 }
 
 TEST_CASE("a cell stands for every level of an option that does not apply to it") {

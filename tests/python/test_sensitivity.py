@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 from results import frame, overwrite_errors, read_group, small_study
 from scipy import stats
 
@@ -82,6 +83,38 @@ def test_an_option_of_one_swept_part_has_an_index(monro):
     assert set(frame(monro, "sensitivity", path).option) == {"step", "theta", "(noise)"}
 
 
-def test_a_grid_with_holes_is_named(monro):
+def test_a_grid_with_holes_is_refused(monro):
     path = monro.result(small_study(GRID))
-    assert "full grid" in monro("sensitivity", path, "--where", "cell!=3").stderr
+    assert "full grid" in monro.refusal("sensitivity", path, "--where", "cell!=3")
+    both = monro.result(small_study(GRID, more='[[solver]]\nname = "sgd"\na = [0.1, 0.2]'), name="b")
+    done = monro("sensitivity", both, "--where", "cell!=3")
+    assert "sagd: left out" in done.stderr and "solver=sgd" in done.stdout
+
+
+@pytest.mark.parametrize(
+    "lists",
+    [
+        'a = ["0.01*(1+A)^alpha", "0.05*(1+A)^alpha", 0.1]\nA = [1, 10]\nalpha = [0.6, 0.8]',
+        'a = ["0.01*A", "0.02*A", "0.03*A"]\nA = ["10*alpha", "5*alpha"]\nalpha = [0.6, 0.8]',
+    ],
+)
+def test_a_list_of_formulas_is_a_factor(monro, lists):
+    path = monro.result(small_study(lists, 20))
+    logs = np.log10(read_group(path)["error"]).mean(axis=1).reshape(3, 2, 2)
+    effects = frame(monro, "sensitivity", path, "--effects")
+    means = [logs.mean(axis=(1, 2)), logs.mean(axis=(0, 2)), logs.mean(axis=(0, 1))]
+    assert_allclose(effects.effect, np.concatenate(means) - logs.mean())
+    assert effects.value[0] in lists and "*" in effects.value[0]
+    some = frame(monro, "sensitivity", path, "--effects", "--where=alpha=0.8").query("option=='a'")
+    assert_allclose(some.effect, logs[..., 1].mean(axis=1) - logs[..., 1].mean())
+
+
+@pytest.mark.parametrize("flags", [[], ["--statistic=q90"], ["--statistic=sd"], ["--of=2*f"]])
+def test_a_constant_in_f_changes_no_index(monro, flags):
+    problem = 'formula = "x1^2 + k"\nparameters = { k = [0, 100, -100] }\nx0 = [1.0]'
+    path = monro.result(small_study(GRID, 20, problem))
+    first, *others = (
+        frame(monro, "sensitivity", path, f"--where=problem_k={k}", *flags) for k in (0, 100, -100)
+    )
+    for other in others:
+        assert_frame_equal(other, first, atol=1e-8)
