@@ -168,11 +168,11 @@ Finding idle_finding(const Outcome& outcome, std::size_t best) {
   const std::string start = short_number(runs.start), end = short_number(runs.end);
   const Sense sense = sense_of(outcome.file(), best, ResultField::f);
   const bool worse = start != end && sense.loss(runs.end) > sense.loss(runs.start);
-  return {
-      &outcome.file(), best,
-      fmt::format("the best, {}, ends {} than its start: the median f goes from {} to {}.",
-                  describe_cell(outcome.file(), best), worse ? "worse" : "no better", start, end),
-      sense.loss(runs.end - runs.start)};
+  return {&outcome.file(), best,
+          fmt::format("the best, {}, ends {} than its start: the median {} goes from {} to {}.",
+                      describe_cell(outcome.file(), best), worse ? "worse" : "no better",
+                      quantity_words(outcome.file(), {&best, 1}, "f"), start, end),
+          sense.loss(runs.end - runs.start)};
 }
 
 Findings findings_of(std::span<const Entrant> entrants, const RankingRules& rules,

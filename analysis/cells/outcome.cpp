@@ -130,7 +130,7 @@ Statistic Outcome::statistic(const std::string& typed) const {
 
 std::string Outcome::short_name(std::size_t cell) const {
   const std::optional<ResultField> plain = field(cell);
-  return plain ? std::string(name_of(*plain)) : formula_.value().text();
+  return plain ? quantity_words(file_, {&cell, 1}, name_of(*plain)) : formula_.value().text();
 }
 
 ResultField Outcome::value_field(std::size_t cell) const {
@@ -139,8 +139,8 @@ ResultField Outcome::value_field(std::size_t cell) const {
 }
 
 std::string Outcome::name() const {
-  const std::string of(formula_ ? std::string_view(formula_->text())
-                       : field_ ? name_of(*field_)
+  const std::string of(formula_ ? formula_->text()
+                       : field_ ? quantity_words(file_, selection_.cells(), name_of(*field_))
                                 : "error (f where f* is unknown)");
   const std::string budget =
       budget_ < infinity

@@ -182,6 +182,13 @@ std::string short_text(const OptionColumn& column, std::size_t cell) {
   return short_text(column, cell, digits);
 }
 
+std::string quantity_words(const ResultReader& file, std::span<const std::size_t> cells,
+                           std::string_view name) {
+  const auto of_field = [&](std::size_t cell) { return file.group_of(cell).residual; };
+  const bool residual = (name == "f" || name == "error") && std::ranges::all_of(cells, of_field);
+  return std::string(residual ? "squared residual" : name);
+}
+
 std::vector<Cells> split_cells(std::span<const std::size_t> cells,
                                std::span<const OptionColumn* const> columns) {
   std::vector<Cells> parts;

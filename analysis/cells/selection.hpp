@@ -40,6 +40,10 @@ std::string short_text(const OptionColumn& column, std::size_t cell);  // among 
 // "cell 3 (rosenbrock, mmgd, a=0.1)"
 std::string describe_cell(const ResultReader& file, std::size_t cell);
 
+// A quantity's name for people: in cells of a `field`, f and the error are its "squared residual".
+std::string quantity_words(const ResultReader& file, std::span<const std::size_t> cells,
+                           std::string_view name);
+
 // Splits cells by their values in `columns`. The parts are in the order of their first cells.
 std::vector<Cells> split_cells(std::span<const std::size_t> cells,
                                std::span<const OptionColumn* const> columns);

@@ -160,7 +160,8 @@ class SensitivityMaker {
           "error.");
     constexpr std::size_t enough_points = 64;
     if (design && swept.points < enough_points)
-      report(fmt::format("with under {} points, the intervals cover less often than they say.", enough_points));
+      report(fmt::format("with under {} points, the intervals cover less often than they say.",
+                         enough_points));
     else if (indices.few_points_rule)
       report(
           "a few points rule the variance, so the intervals may well miss; --scale rank bounds "

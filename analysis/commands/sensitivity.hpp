@@ -12,6 +12,7 @@ struct Sensitivity {
   Table pairs;   // the interaction of each two, the strongest first
   Table map;     // tiles over the strongest pair
   std::vector<std::string> left_out;  // a sentence for each reason why groups have no rows
+  std::string advice;  // on more points and replications; it is also among the notes of `indices`
 };
 
 // Unlike sensitivity(), it refuses no arrangement of cells.

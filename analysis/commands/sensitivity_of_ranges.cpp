@@ -211,7 +211,8 @@ void RangeFindings::add_sentences(Sensitivity& found, const std::string& result)
 
 void RangeFindings::fill_in(Sensitivity& found, const std::string& result) const {
   add_sentences(found, result);
-  if (std::string more = advice(); !more.empty()) found.indices.notes.push_back(std::move(more));
+  found.advice = advice();
+  if (!found.advice.empty()) found.indices.notes.push_back(found.advice);
 
   Table& ranges = found.ranges = table_by_group(ranges_);
   ranges.add("option", Role::main, ranges_, [](const RangeRow& row) { return row.range->name; });

@@ -62,7 +62,8 @@ namespace ishigami {
 
 constexpr double pi = std::numbers::pi, a = 7, b = 0.1;
 const double of_x = std::pow(1 + b * std::pow(pi, 4) / 5, 2) / 2, of_y = a * a / 8;
-const double of_xz = b * b * std::pow(pi, 8) * (1.0 / 18 - 1.0 / 50), variance = of_x + of_y + of_xz;
+const double of_xz = b * b * std::pow(pi, 8) * (1.0 / 18 - 1.0 / 50),
+             variance = of_x + of_y + of_xz;
 const std::array first{of_x, of_y, 0.0}, total{of_x + of_xz, of_y, of_xz};
 
 double at(double x, double y, double z) {
@@ -105,8 +106,7 @@ TEST_CASE("the Ishigami function has its known indices") {
   std::vector<double> values;
   for (int i = 0; i < levels; ++i)
     for (int j = 0; j < levels; ++j)
-      for (int k = 0; k < levels; ++k)
-        values.push_back(ishigami::at(x(i), x(j), x(k)));
+      for (int k = 0; k < levels; ++k) values.push_back(ishigami::at(x(i), x(j), x(k)));
   const SobolIndices found = sobol_indices(plain_grid({levels, levels, levels}),
                                            rows_of_length(values, 1), 1, 0, Confidence(0.95));
 
@@ -147,7 +147,8 @@ TEST_CASE("the intervals of a statistic's indices and effects cover") {
   constexpr std::size_t replications = 100;
   test::Coverage first, total, effect;
   for (int trial = 0; trial < 400; ++trial) {
-    const SobolIndices found = indices_of(plain_grid({2, 2, 2}), noisy_product(stream, replications), replications, "median");
+    const SobolIndices found = indices_of(
+        plain_grid({2, 2, 2}), noisy_product(stream, replications), replications, "median");
     first.add(found.first_order[0].interval, 4.0 / 6);
     total.add(found.total[1].interval, 2.0 / 6);
     effect.add(found.effects[0][0].interval, -2);

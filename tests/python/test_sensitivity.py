@@ -86,7 +86,9 @@ def test_an_option_of_one_swept_part_has_an_index(monro):
 def test_a_grid_with_holes_is_refused(monro):
     path = monro.result(small_study(GRID))
     assert "full grid" in monro.refusal("sensitivity", path, "--where", "cell!=3")
-    both = monro.result(small_study(GRID, more='[[solver]]\nname = "sgd"\na = [0.1, 0.2]'), name="b")
+    both = monro.result(
+        small_study(GRID, more='[[solver]]\nname = "sgd"\na = [0.1, 0.2]'), name="b"
+    )
     done = monro("sensitivity", both, "--where", "cell!=3")
     assert "sagd: left out" in done.stderr and "solver=sgd" in done.stdout
 
