@@ -96,7 +96,7 @@ SliceBox best_box(const SweptGroup& swept, SliceBox safe, std::span<const double
         const SliceBox slice = with_side(swept, box, range, {edge, edge});
         const double mean = moments_in_box(slice, ranks).mean;
         constexpr double plainly = 2;  // standard errors
-        if (!(mean > worst) || box.rows.size() - slice.rows.size() < least_rows ||
+        if (!(mean > worst) ||
             (mean - all.mean) * std::sqrt(points_in_box(swept, slice)) < plainly * all.sd)
           continue;
         worst = mean;
@@ -105,7 +105,7 @@ SliceBox best_box(const SweptGroup& swept, SliceBox safe, std::span<const double
             edge == first ? SliceBox::Side{first + 1, last} : SliceBox::Side{first, last - 1});
       }
     }
-    if (!smaller) return box;
+    if (!smaller || smaller->rows.size() < least_rows) return box;
     box = std::move(*smaller);
   }
 }

@@ -65,6 +65,7 @@ void RangeFindings::add(const SweptGroup& swept, const std::string& scale,
   // A design that is unfinished needs only to go on.
   const auto in_file = static_cast<std::size_t>(swept.outcome.file().facts().replications);
   if (swept.points < swept.chosen_points || swept.replications < in_file) return;
+  allows_for_replications_ = indices.allows_for_replications;
   reaches_.insert(reaches_.end(), indices.reaches.begin(), indices.reaches.end());
   points_ = swept.stored().design.points;
   replications_ = in_file;
@@ -165,11 +166,15 @@ std::string RangeFindings::advice() const {
     if (points > 1) more.push_back(fmt::format("points = {}", points * points_));
     if (replications > 1)
       more.push_back(fmt::format("replications = {}", replications * replications_));
+    const std::string of_replications =
+        allows_for_replications_
+            ? fmt::format(" and ±{} for the {}", percent(std::min(1.0, widest(infinity, 1))),
+                          count_text(replications_, "replication"))
+            : "";
     return fmt::format(
-        "The intervals reach up to ±{} for the {} and ±{} for the {}. To about halve the widest, "
-        "run {}, with --reuse.",
-        percent(std::min(1.0, widest(1, infinity))), count_text(points_, "point"),
-        percent(std::min(1.0, widest(infinity, 1))), count_text(replications_, "replication"),
+        "The intervals reach up to ±{} for the {}{}. To about halve the widest, run {}, with "
+        "--reuse.",
+        percent(std::min(1.0, widest(1, infinity))), count_text(points_, "point"), of_replications,
         fmt::join(more, " and "));
   }
   return {};

@@ -47,6 +47,7 @@ class RangeFindings {
   std::vector<TileRow> tiles_;
   std::vector<IndexReach> reaches_;
   std::size_t points_ = 0, replications_ = 0;  // in the study
+  bool allows_for_replications_ = false;
 };
 
 }  // namespace monro

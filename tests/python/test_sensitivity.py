@@ -120,3 +120,9 @@ def test_a_constant_in_f_changes_no_index(monro, flags):
     )
     for other in others:
         assert_frame_equal(other, first, atol=1e-8)
+
+
+def test_the_result_of_a_field_is_called_its_squared_residual(monro):
+    path = monro.result(small_study(GRID, problem='field = "[x2, -x1]"\nx0 = [1.0, 1.0]'))
+    for command in ["sensitivity", "compare"]:
+        assert "final squared residual" in monro(command, path).stderr
