@@ -94,6 +94,7 @@ void bind_analyses(nb::module_& module) {
   bind_table<ProfileOptions>(module, "profile", profile);
   bind_table<SensitivityOptions>(module, "sensitivity", sensitivity);
   bind_call<SensitivityOptions>(module, "sensitivity_tables", sensitivity_tables);
+  nb::del(module.attr("defaults")["sensitivity_tables"]);  // it has the keywords of sensitivity
   bind_table<RateOptions>(module, "rate", rate);
   bind_table<ExportOptions>(module, "export", export_runs);
   bind_table<VerifyOptions>(module, "verify", verify);
