@@ -110,9 +110,12 @@ void warn_of_lost_runs(const Selection& selection, Table& table) {
   }
   for (std::size_t cause = 0; cause < by_cause.size(); ++cause) {
     if (by_cause[cause].empty()) continue;
-    table.warnings.push_back(fmt::format("most runs are lost in {}: {}.",
-                                         some_cells_text(file, by_cause[cause]),
-                                         loss_cause_texts[cause]));
+    std::string text(loss_cause_texts[cause]);
+    if (static_cast<LossCause>(cause) == LossCause::runaway &&
+        file.group_of(by_cause[cause].front()).residual)
+      text.replace(text.find("f has no"), std::string::npos, "no root of the field attracts them");
+    table.warnings.push_back(
+        fmt::format("most runs are lost in {}: {}.", some_cells_text(file, by_cause[cause]), text));
   }
 }
 
