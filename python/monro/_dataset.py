@@ -15,7 +15,8 @@ from xarray.core import indexing
 
 from monro import _core
 from monro._arguments import PathLike
-from monro._grid import Grid, Group
+from monro._design import design_of
+from monro._grid import Grid, Group, with_design_axes
 
 Indices = NDArray[np.int64]
 
@@ -41,6 +42,7 @@ def open(
 ) -> xr.Dataset:
     """Opens a result with its swept options as dimensions. Only what is selected is read.
 
+    A design's cells lie along one dimension, `point`, with the sampled options as coordinates.
     `problem` and `solver` choose labels; where several remain, they are dimensions too. Rows after
     a run's end are NaN, which xarray's statistics skip. With `carry_forward`, x, f, error,
     evaluations and measures keep their last values there, and f and error of a diverged run are
@@ -69,13 +71,16 @@ def _refusing_damage(path: PathLike) -> Iterator[None]:
 
 
 def _assemble(source: "_Source", column_names: list[str], trajectories: list[str]) -> xr.Dataset:
-    groups = source.groups
+    groups = [group._replace(design=design_of(source.node(group))) for group in source.groups]
     root = source.manager.acquire()
     runs = root["runs"]
-    columns = {name: _read_column(runs[name]) for name in column_names}
+    stored = {name: _read_column(runs[name]) for name in column_names}
+    groups, columns = with_design_axes(groups, stored)
     grid = Grid(groups, columns)
 
     coordinates: dict[str, Any] = {**grid.axes, **source.scales}
+    for name in grid.axes.keys() - stored.keys():
+        coordinates[name] = grid.axes[name].astype(np.int64)
     coordinates["cell"] = (list(grid.axes), grid.cells)
     for name, column in columns.items():
         if name not in grid.axes and (coordinate := grid.coordinate(column)):

@@ -14,6 +14,7 @@ import pandas as pd
 from monro import _analyses, _core
 from monro._arguments import PathLike
 from monro._dataset import open_options
+from monro._design import SampledRange, design_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,6 +69,20 @@ def sign_of(path: PathLike, rows: pd.DataFrame) -> int:
     with h5py.File(name, **open_options(name)) as file:
         nodes = [file["trajectories"][problem][solver] for problem, solver in groups]
         return -1 if all(node.attrs.get("maximize") for node in nodes) else 1
+
+
+def sampled_in(path: PathLike, rows: pd.DataFrame) -> dict[str, SampledRange]:
+    """The ranges of the design of the first row's problem and solver, if that has one."""
+    name = _core.layout(str(path))[0]
+    with h5py.File(name, **open_options(name)) as file:
+        design = design_of(file["trajectories"][rows["problem"].iloc[0]][rows["solver"].iloc[0]])
+    return design.ranges if design else {}
+
+
+def rows_like(table: pd.DataFrame, model: pd.DataFrame) -> pd.DataFrame:
+    """Those with the problem and solver of the model's first row."""
+    keys = ["problem", "solver"]
+    return table if table.empty else table[(table[keys] == model[keys].iloc[0]).all(axis=1)]
 
 
 def floor_under(curves: pd.DataFrame, best: int, sign: int, columns: list[str]) -> float:

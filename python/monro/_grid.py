@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from monro._core import InputError
+from monro._design import Design
 
 _MOST_POSITIONS = 20_000_000
 
@@ -22,6 +23,7 @@ class Group(NamedTuple):
     size: int
     swept: list[str]
     zipped: list[list[str]]
+    design: Design | None = None
 
     @property
     def cells(self) -> NDArray[np.int64]:
@@ -42,6 +44,52 @@ def _axes_of(group: Group, columns: Mapping[str, NDArray[Any]]) -> list[str]:
         if leaders:
             left_out |= set(names) - {leaders[0]}
     return [name for name in group.swept if name not in left_out]
+
+
+def _free_name(name: str, columns: Mapping[str, NDArray[Any]]) -> str:
+    """A user's option keeps its name."""
+    return _free_name(f"design_{name}", columns) if name in columns else name
+
+
+def with_design_axes(
+    groups: Sequence[Group], stored: Mapping[str, NDArray[Any]]
+) -> tuple[list[Group], dict[str, NDArray[Any]]]:
+    """The groups and columns as if each design were a sweep of one option, `point`.
+
+    A list of formulas in sampled options has no values to name its entries by, so `formula` counts
+    them. What varies along `point` is no axis, unless another group sweeps it: its values then move
+    to NAME_sampled.
+    """
+    columns = dict(stored)
+    point, formula = (_free_name(name, stored) for name in ("point", "formula"))
+
+    def assign(name: str, group: Group, values: Any) -> None:
+        columns.setdefault(name, np.full(len(stored["n"]), np.nan))[group.cells] = values
+
+    plain, varying = list(groups), {}
+    for i, group in enumerate(groups):
+        if group.design is None:
+            continue
+        block, place = np.divmod(np.arange(group.size), group.design.cells)
+        own = pd.DataFrame({name: column[group.cells] for name, column in stored.items()})
+        varies = own.groupby(block).nunique().max() > 1
+        varying[i] = {*own.columns[varies], *group.design.ranges}
+        swept = [name for name in group.swept if name not in varying[i]]
+        firsts = own[place == 0].groupby(["n", *swept], dropna=False)
+        if (entries := firsts.cumcount().to_numpy()).any():
+            assign(formula, group, entries[block])
+            swept.append(formula)
+        assign(point, group, place)
+        zipped = [[name for name in names if name in swept] for names in group.zipped]
+        plain[i] = group._replace(swept=[*swept, point], zipped=[*filter(None, zipped)])
+
+    axes = {name for group in plain for name in group.swept}
+    for i, names in varying.items():
+        for name in sorted(names & axes):
+            assign(_free_name(f"{name}_sampled", stored), groups[i], stored[name][groups[i].cells])
+            columns[name] = columns[name].copy()
+            columns[name][groups[i].cells] = "" if columns[name].dtype == object else np.nan
+    return plain, columns
 
 
 class Grid:

@@ -22,6 +22,8 @@ import pandas as pd
 from monro import _analyses, _core
 from monro._arguments import PathLike, Where
 from monro._core import InputError
+from monro._design import SampledRange
+from monro._effects import draw_effects, draw_indices
 from monro._figures import (
     as_percent,
     axes,
@@ -32,6 +34,8 @@ from monro._figures import (
     label_of,
     plain,
     ranked,
+    rows_like,
+    sampled_in,
     sign_of,
     words_for,
 )
@@ -200,9 +204,12 @@ def heatmap(
     """The statistic of the best cell at each pair of values of two options, or the share lost.
 
     By default the options are those with the most values. A star marks the best, and a blank
-    tile has no finite value.
+    tile has no finite value. A design's ranges are cut into slices, a tile has its middle cell, and
+    by default the ranges are those that interact most.
     """
     table, name = ranked(path, **options)
+    if sampled := sampled_in(path, table.sort_values("cell")):
+        table, x, y = _sliced(path, table, sampled, x, y, options)
     swept = {option for group in _core.layout(str(path))[2] for option in group[4]}
     known = [each for each in table if each in {*swept, "problem", "solver"}]
     varied = sorted(
@@ -222,7 +229,7 @@ def heatmap(
     if table.groupby([y, x])["scenario"].nunique().max() > 1:
         table = first_part(table, "scenario")
     tiles = table.assign(_lost=table["diverged"] + table["failed"]).groupby([y, x])
-    best = tiles[name].agg(lambda own: own.iloc[0])
+    best = tiles[name].agg(lambda own: own.iloc[len(own) // 2 if sampled else 0])
     grid = (tiles["_lost"].sum() / tiles["runs"].sum() if lost else best).unstack()
 
     ax = axes(ax)
@@ -239,6 +246,8 @@ def heatmap(
         as_percent(ax.figure.colorbar(mesh, ax=ax, label=words_for(table, name)).ax.yaxis)
     else:
         scale_colours(ax, mesh, sign, words_for(table, name))
+    if sampled:
+        table = table[tiles.cumcount() == tiles[name].transform("size") // 2]
     # Where the task varies along an axis, each task has a best of its own.
     for _, own in table.drop_duplicates([x, y]).dropna(subset=[x, y]).groupby("scenario"):
         if len(own) > 1 and np.isfinite(own[name].iloc[0]):
@@ -246,6 +255,32 @@ def heatmap(
                 ax, list(grid.columns).index(own[x].iloc[0]), list(grid.index).index(own[y].iloc[0])
             )
     return ax
+
+
+def _sliced(
+    path: PathLike,
+    cells: pd.DataFrame,
+    sampled: dict[str, SampledRange],
+    x: str,
+    y: str,
+    options: dict[str, Any],
+) -> tuple[pd.DataFrame, str, str]:
+    """The cells of the first design, with the middles of slices for values, and the two options."""
+    cells = first_part(cells.sort_values("cell"), "problem", "solver").sort_index()
+    if not (x and y) and len(sampled) > 1:
+        shared = options.keys() & {"where", "of", "budget"}
+        with _quietly():
+            tables = _analyses._sensitivity_tables(path, **{key: options[key] for key in shared})
+        for pair in rows_like(tables["pairs"], cells).to_dict("records"):
+            others = [name for name in (pair["option"], pair["other"]) if name not in (x, y)]
+            if len(others) == (not x) + (not y):
+                x, y = x or others[0], y or others[-1]
+                break
+    slices = 8 if len(cells) >= 512 else 4
+    middles = {
+        name: sampled[name].middles(cells[name], slices) for name in sampled if name in cells
+    }
+    return cells.assign(**middles), x, y
 
 
 def profile(path: PathLike, ax: Axes | None = None, **options: Any) -> Axes:
@@ -267,47 +302,31 @@ def profile(path: PathLike, ax: Axes | None = None, **options: Any) -> Axes:
 
 
 def sensitivity(
-    path: PathLike, ax: Axes | None = None, *, effects: bool = False, **options: Any
+    path: PathLike,
+    ax: Axes | None = None,
+    *,
+    effects: bool = False,
+    lost: bool = False,
+    **options: Any,
 ) -> Axes:
-    """The Sobol indices of the swept options of one problem and solver, or their main effects."""
-    table = _analyses.sensitivity(path, effects=effects, **options)
+    """The Sobol indices of the options of one problem and solver, or their main effects, or the
+    share of the runs that is lost along each. A design's ranges are drawn as curves, with the part
+    that is near the best, or safe.
+    """
+    tables = _analyses._sensitivity_tables(path, **options)
+    table = tables["effects" if effects or lost else "indices"]
     if table.empty:
+        _analyses.sensitivity(path, **options)  # which refuses what cannot be analysed
         raise InputError("no option takes more than one value in these cells")
     table = first_part(table, "problem", "solver")
     ax = axes(ax)
-    if effects:
-        with _quietly():
-            booleans = _analyses.summary(path, where="cell=0").attrs["booleans"]
-        words = table["value"].replace({"0": "false", "1": "true"})
-        values = words.where(table["option"].isin(booleans), table["value"])
-        _draw_effects(ax, table.assign(value=values).reset_index())
-    else:
-        _draw_indices(ax, table)
-    ax.legend(fontsize="small")
+    if not (effects or lost):
+        draw_indices(ax, table)
+        return ax
+    with _quietly():
+        booleans = _analyses.summary(path, where="cell=0").attrs["booleans"]
+    words = table["value"].replace({"0": "false", "1": "true"})
+    table = table.assign(value=words.where(table["option"].isin(booleans), table["value"]))
+    parts = rows_like(tables["ranges"], table)
+    draw_effects(ax, table, sampled_in(path, table), parts, lost)
     return ax
-
-
-def _draw_effects(ax: Axes, table: pd.DataFrame) -> None:
-    for option, own in table.groupby("option", sort=False):
-        ax.plot(own["index"], own["effect"], "o-", label=plain(option))
-        ax.fill_between(own["index"], own["ci_low"], own["ci_high"], alpha=0.2)
-    ax.set_xticks(table["index"], [plain(value) for value in table["value"]], rotation=90)
-    ax.set_ylabel(f"main effect ({table['scale'].iloc[0]} scale)")
-
-
-def _draw_indices(ax: Axes, table: pd.DataFrame) -> None:
-    kinds = {
-        "first": "alone",
-        "total": "with interactions",
-        "survival": "being lost",
-        "quality": "among survivors",
-    }
-    table = table.rename(columns={"first_order": "first"})
-    kinds = {kind: label for kind, label in kinds.items() if table[kind].notna().any()}
-    height = 0.8 / len(kinds)
-    for i, (kind, label) in enumerate(kinds.items()):
-        places = np.arange(len(table)) - 0.4 + (i + 0.5) * height
-        ax.barh(places, table[kind], height, label=label)
-        ax.hlines(places, table[f"{kind}_low"], table[f"{kind}_high"], color="black", linewidth=1)
-    ax.set_yticks(range(len(table)), [plain(option) for option in table["option"]])
-    ax.set(xlabel="share of the variance", ylim=(len(table) - 0.5, -0.5))
