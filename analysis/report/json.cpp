@@ -16,20 +16,6 @@ std::string json_values(const Column::Integers& values) {
   return fmt::format("[{}]", fmt::join(values, ","));
 }
 
-// JavaScript reads 1e999 as Infinity, which JSON has no name for.
-std::string json_values(const Column::Reals& values, int digits) {
-  std::string list;
-  for (const double value : values) {
-    if (!list.empty()) list += ',';
-    if (std::isfinite(value)) {
-      fmt::format_to(std::back_inserter(list), "{:.{}g}", value, digits);
-    } else {
-      list += std::isnan(value) ? "null" : value > 0 ? "1e999" : "-1e999";
-    }
-  }
-  return '[' + list + ']';
-}
-
 std::string json_values(const Column::Texts& values) {
   std::map<std::string_view, std::int64_t> positions;
   std::vector<std::string> texts;
@@ -43,6 +29,20 @@ std::string json_values(const Column::Texts& values) {
 }
 
 }  // namespace
+
+// JavaScript reads 1e999 as Infinity, which JSON has no name for.
+std::string json_values(const Column::Reals& values, int digits) {
+  std::string list;
+  for (const double value : values) {
+    if (!list.empty()) list += ',';
+    if (std::isfinite(value)) {
+      fmt::format_to(std::back_inserter(list), "{:.{}g}", value, digits);
+    } else {
+      list += std::isnan(value) ? "null" : value > 0 ? "1e999" : "-1e999";
+    }
+  }
+  return '[' + list + ']';
+}
 
 std::string json_list(const std::vector<std::string>& items) {
   return fmt::format("[{}]", fmt::join(items, ","));

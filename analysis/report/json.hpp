@@ -15,6 +15,7 @@ std::string json_texts(const std::vector<std::string>& texts);
 std::string json_object(std::initializer_list<std::pair<std::string_view, std::string>> members);
 
 inline constexpr int all_digits = 15;
+std::string json_values(const Column::Reals& values, int digits);
 
 // The page reads every statistic as value, value_low and value_high. Drops the labels but `cell`
 // and `runs`, since an option may have any name.

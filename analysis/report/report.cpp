@@ -14,6 +14,7 @@
 #include "analysis/report/page.hpp"
 #include "analysis/report/profiles.hpp"
 #include "analysis/report/quantities.hpp"
+#include "analysis/report/sensitivity.hpp"
 #include "analysis/report/solutions.hpp"
 #include "analysis/report/tuning.hpp"
 #include "analysis/tables/text.hpp"
@@ -178,6 +179,7 @@ class ReportData {
                                  {"of", json_text(outcome_.short_name(cells.front()))},
                                  {"sign", fmt::format("{}", outcome_.sense(cells.front()).loss(1))},
                                  {"cells", fmt::format("[{}]", fmt::join(cells, ","))},
+                                 {"sampled", sampled_json(file_, cells)},
                                  {"axes", json_list(axes)}}));
     }
     return json_list(all);
@@ -265,20 +267,9 @@ class ReportData {
     SensitivityOptions options{options_};
     options.statistic = statistic;
     options.resamples = report_resamples;
-    const auto [indices, effects] = indices_and_effects(file_, options);
     const std::string result = Outcome(selection_, options_).name();
-    return json_object(
-        {{"of", json_text(statistic.empty() ? result : Statistic(statistic).words(result))},
-         {"indices",
-          json_columns(indices,
-                       {"problem", "solver", "scale", "option", "first_order", "first_low",
-                        "first_high", "total", "total_low", "total_high", "survival",
-                        "survival_low", "survival_high", "quality", "quality_low", "quality_high"},
-                       6)},
-         {"effects",
-          json_columns(effects,
-                       {"problem", "solver", "option", "value", "effect", "ci_low", "ci_high"},
-                       8)}});
+    return sensitivity_json(file_, options,
+                            statistic.empty() ? result : Statistic(statistic).words(result));
   }
 
   const ResultReader& file_;

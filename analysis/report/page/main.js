@@ -51,6 +51,9 @@ function showRanking() {
   showOverview();
 }
 
+// A design is run for its ranges, more than for its best cell.
+if (data.groups.some((group) => group.sampled.length > 0))
+  document.getElementById("best").before(document.getElementById("sensitivity"), document.getElementById("ranges"));
 rankBy(data.rankings[0]);
 showHeader();
 showRanking();

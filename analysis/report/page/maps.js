@@ -29,7 +29,7 @@ function mapTiles(anchor, across, down, kind) {
     const cell = bestOf(own);
     const counts = kind.lost ? own : [cell];
     const [lost, runs] = [sum(counts, (one) => one.lost), sum(counts, (one) => one.runs)];
-    return { cell, lost, runs, value: kind.lost ? lost / runs : cell.value };
+    return { cell, at: [levelOf(cell, across), levelOf(cell, down)], lost, runs, value: kind.lost ? lost / runs : cell.value };
   });
 }
 
@@ -47,6 +47,7 @@ const star = (x, y, size) =>
     d: "M0-1L.26-.36.95-.31.42.14.59.81 0 .44-.59.81-.42.14-.95-.31-.26-.36z",
   });
 
+// A tile is `at` two levels, and may stand for a `cell`.
 function heatMap({ across, down, tiles }, kind, colours) {
   const [xLabels, yLabels] = [tickLabels(across), tickLabels(down)];
   const widest = (texts) => letterWidth * most(texts.map((text) => text.length));
@@ -58,14 +59,15 @@ function heatMap({ across, down, tiles }, kind, colours) {
   const [right, bottom] = [left + w * xLabels.length, top + h * yLabels.length];
   const gap = Math.min(w, h) > 8 ? 2 : -0.3;
   const written = w >= textWidth && h > 14;
-  const cornerOf = (cell) => [left + w * levelOf(cell, across), bottom - h * (levelOf(cell, down) + 1)];
+  const cornerAt = ([column, row]) => [left + w * column, bottom - h * (row + 1)];
+  const cornerOf = (cell) => cornerAt([levelOf(cell, across), levelOf(cell, down)]);
 
-  const tile = ({ cell, lost, runs, value }) => {
-    const [x, y] = cornerOf(cell);
+  const tile = ({ cell, at, lost, runs, value }) => {
+    const [x, y] = cornerAt(at);
     const { fill: colour, dark } = Number.isNaN(value) ? { fill: "var(--paper)" } : colours.of(value);
     const corner = Math.min(9, w / 2, h / 2);
-    const what = kind.lost ? "" : `cell ${cell.cell}, ${nameOf(cell)}: ${view.ranking.name} ${valueText(value, ownDigits(cell))}, ${cell.verdict}, `;
-    return svg("g", { onclick: () => lookAt(cell) },
+    const what = kind.lost || !cell ? "" : `cell ${cell.cell}, ${nameOf(cell)}: ${view.ranking.name} ${valueText(value, ownDigits(cell))}, ${cell.verdict}, `;
+    return svg("g", cell ? { onclick: () => lookAt(cell) } : { style: "cursor:auto" },
       svg("title", {}, `${what}lost ${whole(lost)} of ${counted(runs, "run")}`),
       svg("rect", { x, y, width: w - gap, height: h - gap, rx: Math.max(gap, 0), fill: colour }),
       !kind.lost && lost > 0 && Number.isFinite(value) &&
@@ -74,7 +76,7 @@ function heatMap({ across, down, tiles }, kind, colours) {
   };
   const frame = ([x, y]) => svg("rect", { class: "frame", x: x - 1, y: y - 1, width: w, height: h, rx: 3 });
   // Where the task varies along an axis, each task has a best of its own.
-  const bests = [...groupBy(tiles.map(({ cell }) => cell), scenarioOf).values()]
+  const bests = [...groupBy(tiles.flatMap(({ cell }) => cell ?? []), scenarioOf).values()]
     .filter((own) => own.length > 1).map(bestOf).filter((cell) => Number.isFinite(cell.value));
   const starOf = ([x, y]) => (written ? star(x + 2, y + 2, 8) : star(x + (w - gap) / 2, y + (h - gap) / 2, 8));
 
@@ -134,9 +136,10 @@ function showMaps() {
   const hasMaps = (cell) => cell.group.axes.length > 1 && cell.group.cells.some(({ runs }) => runs > 0);
   const { anchor, buttons } = solverPart(hasMaps);
   if (data.tuning || !anchor) return show("maps");
+  const sampled = anchor.group.sampled.length > 0, hasOthers = sampled || anchor.group.axes.length > 2;
   const kinds = mapKinds.filter((kind) =>
     kind.lost ? anchor.group.cells.some((cell) => cell.lost > 0)
-      : anchor.group.cells.some((cell) => Number.isFinite(cell.value)) && (!kind.fixed || anchor.group.axes.length > 2));
+      : anchor.group.cells.some((cell) => Number.isFinite(cell.value)) && (!kind.fixed || (hasOthers && !sampled)));
   const kind = kinds.includes(mapKinds[view.map]) ? mapKinds[view.map] : kinds[0];
   const maps = kind ? mapsOf(anchor, kind) : [];
   if (maps.length === 0) return show("maps");
@@ -154,9 +157,9 @@ function showMaps() {
     tiles.some(({ lost }) => lost > 0) && "a red corner lost runs"];
   show("maps",
     heading(solvers.length > 1 && !buttons ? `Pairs of options of ${anchor.group.solver}` : "Pairs of options",
-      buttons, choices(kinds.map(({ label, lost }) => (lost || anchor.group.axes.length > 2 ? label : "Result")), kinds.indexOf(kind), switchKind)),
+      buttons, choices(kinds.map(({ label, lost }) => (lost || hasOthers ? label : "Result")), kinds.indexOf(kind), switchKind)),
     html("div", { class: "maps" }, maps.map((map) => heatMap(map, kind, colours))),
     note(colours.ends[0], html("span", { class: "ramp", style: gradient }), colours.ends[1]),
     note(kind.lost ? "Share of the runs that diverged or failed, over all cells with those two values."
-      : `${capitalised(view.scenario.words)} of ${anchor.group.axes.length > 2 ? kind.text : "each cell"}${colours.remark}. ${marks.filter(Boolean).join(", ")}.`));
+      : `${capitalised(view.scenario.words)} of ${hasOthers ? kind.text : "each cell"}${colours.remark}. ${marks.filter(Boolean).join(", ")}.`));
 }

@@ -60,7 +60,9 @@ function settingsOf(cell, task) {
   const swept = cell.group.axes
     .filter((axis) => axis.task === task && levelOf(cell, axis) >= 0)
     .map((axis) => [axis.name, axis.labels[levelOf(cell, axis)]]);
-  return task ? [...cell.group.fixed, ...swept] : swept;
+  if (task) return [...cell.group.fixed, ...swept];
+  const sampled = cell.group.sampled.filter(({ values }) => values[cell.position] !== null);
+  return [...swept, ...sampled.map(({ name, values }) => [name, String(values[cell.position])])];
 }
 const settingsText = (cell, task) =>
   settingsOf(cell, task).map(([name, value]) => `${name} = ${value}`).join(", ");

@@ -44,11 +44,12 @@ function showOutcomes() {
   }
   const { group } = view.cell;
   const own = ranked.filter((cell) => cell.group === group);
+  const barsBy = (name, rows) => outcomeBars(leaders.length > 1 ? `${group.solver} by ${name}` : `By ${name}`, rows);
   const byOption = group.axes.filter((axis) => !axis.task).map((axis) => {
     const byLevel = groupBy(own, (cell) => levelOf(cell, axis));
-    const rows = axis.labels.map((label, i) => [label, byLevel.get(i) ?? []]);
-    return outcomeBars(leaders.length > 1 ? `${group.solver} by ${axis.name}` : `By ${axis.name}`, rows);
+    return barsBy(axis.name, axis.labels.map((label, i) => [label, byLevel.get(i) ?? []]));
   });
+  byOption.push(...group.sampled.map((range) => barsBy(range.name, slicesOf(range, own))));
   const losing = ranked.filter((cell) => cell.lost > 0).length;
   const tuned = leaders.length < ranked.length;
   show("outcomes",

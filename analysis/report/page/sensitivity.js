@@ -24,7 +24,18 @@ function indexBars(rows) {
     key([["var(--best)", "alone"], ["var(--tied)", "with its interactions"]]));
 }
 
-function effectPlots(rows, order, sign) {
+function levelAxis(option, rows) {
+  const step = Math.ceil(rows.length / 6);
+  return linearAxis(option, {
+    min: -0.3,
+    max: rows.length - 0.7,
+    grid: { display: false },
+    afterBuildTicks: (axis) => (axis.ticks = rows.map((_, value) => ({ value })).filter(({ value }) => value % step === 0)),
+    ticks: { callback: (x) => rows[x].value, maxRotation: 0, font: { size: 11 } },
+  });
+}
+
+function effectPlots(group, rows, order, sign) {
   const ends = rows.flatMap((row) => [row.effect, row.ci_low, row.ci_high]).filter(Number.isFinite);
   const byOption = groupBy(rows, (row) => row.option);
   const effectPlot = (option) => {
@@ -33,22 +44,17 @@ function effectPlots(rows, order, sign) {
       const digits = intervalDigits(effect, ci_low, ci_high);
       return `${number(effect, digits)} (${intervalText(ci_low, ci_high, digits)})`;
     };
-    const xy = (name) => own.map((row, x) => ({ x, y: row[name], label: row.value, tip: tip(row) }));
+    const sampled = rangeNamed(group, option);
+    const placeOf = (row, i) => (sampled ? { x: rangeScale(sampled).to(row.at), label: spanText(sampled, row.from, row.to) } : { x: i, label: row.value });
+    const xy = (name) => own.map((row, i) => ({ ...placeOf(row, i), y: row[name], tip: tip(row) }));
     const datasets = [
-      { ...seriesStyle(0), data: xy("effect"), borderWidth: 2, pointRadius: own.length > 20 ? 0 : 3 },
+      { ...seriesStyle(0), data: xy("effect"), borderWidth: 2, pointRadius: own.length > 20 || (sampled && own.length > 4) ? 0 : 3 },
       ...band(xy("ci_low"), xy("ci_high"), `${palette[0]}30`),
     ];
-    const step = Math.ceil(own.length / 6);
     return plot(`Main effect of ${option}`, datasets, {
       ...tips((point) => `${option} = ${point.label}`),
       scales: {
-        x: linearAxis(option, {
-          min: -0.3,
-          max: own.length - 0.7,
-          grid: { display: false },
-          afterBuildTicks: (axis) => (axis.ticks = own.map((_, value) => ({ value })).filter(({ value }) => value % step === 0)),
-          ticks: { callback: (x) => own[x].value, maxRotation: 0, font: { size: 11 } },
-        }),
+        x: sampled ? rangeAxis(sampled) : levelAxis(option, own),
         y: linearAxis("", { suggestedMin: least(ends), suggestedMax: most(ends), ticks: { maxTicksLimit: 6, font: { size: 11 } } }),
       },
     }, "small");
@@ -78,10 +84,14 @@ function showSensitivity() {
   }
   const ranking = view.ranking.sensitivity ? view.ranking : data.rankings[0];
   const found = ranking.sensitivity;
-  const [indicesByGroup, effectsByGroup] = [found.indices, found.effects].map((table) => groupBy(rowsOf(table), groupKey));
+  const indicesByGroup = groupBy(rowsOf(found.indices), groupKey);
   const { anchor, buttons } = solverPart((cell) => indicesByGroup.has(groupKey(cell.group)));
-  if (!anchor) return show("sensitivity");
+  if (!anchor) {
+    show("ranges");
+    return show("sensitivity", found.leftOut.length > 0 && aside(`Which options matter cannot be told. ${found.leftOut.join(" ")}`));
+  }
   const { group } = anchor;
+  const rowsFor = (table) => rowsOf(table).filter((row) => row.problem === group.problem && row.solver === group.solver);
   const indices = indicesByGroup.get(groupKey(group));
   const title = heading(solvers.length > 1 && !buttons ? `Which options of ${group.solver} matter` : "Which options matter", buttons);
   const of = replaced(found.of, data.result, view.scenario.result);
@@ -89,12 +99,14 @@ function showSensitivity() {
   show("sensitivity", title,
     html("div", { class: "split" },
       indexBars(indices),
-      effectPlots(effectsByGroup.get(groupKey(group)) ?? [], indices.map((row) => row.option), signOf(ranking))),
+      effectPlots(group, rowsFor(found.effects), indices.map((row) => row.option), signOf(ranking))),
     parts.some(Boolean) && html("div", { class: "halves", style: "margin-top:14px" }, parts),
     note(
-      `First-order and total Sobol indices over the ${counted(group.cells.length, "cell")} of ${group.solver} on ${group.problem}, with ${level} intervals. `,
+      `First-order and total Sobol indices over ${group.sampled.length > 0 ? "the ranges, from " : ""}the ${counted(group.cells.length, "cell")} of ${group.solver} on ${group.problem}, with ${level} intervals. `,
       indices[0].scale === "log"
-        ? `They are of log₁₀ of the ${of}, so an effect of −1 is ten times lower than the grid's average.`
+        ? `They are of log₁₀ of the ${of}, so an effect of −1 is ten times lower than the average.`
         : indices[0].scale === "linear" ? `They are of the ${of} itself.`
-        : `They are of the rank of the ${of}, from 0 for the lowest to 1, with lost runs as the worst.`));
+        : `They are of the rank of the ${of}, from 0 for the lowest to 1, with lost runs as the worst.`),
+    found.leftOut.map((text) => note(text)));
+  showRanges(group, found, rowsFor, signOf(ranking));
 }
