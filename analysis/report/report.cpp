@@ -175,6 +175,7 @@ class ReportData {
       all.push_back(json_object({{"problem", json_text(group.problem)},
                                  {"solver", json_text(solver_of(cells))},
                                  {"fixed", json_list(fixed)},
+                                 {"residual", fmt::format("{}", group.residual)},
                                  {"n", std::to_string(group.n)},
                                  {"of", json_text(outcome_.short_name(cells.front()))},
                                  {"sign", fmt::format("{}", outcome_.sense(cells.front()).loss(1))},

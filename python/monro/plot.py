@@ -50,7 +50,7 @@ _MOST_LINES = 8
 _MIXED = "error (f where f* is unknown)"
 # The curves of these are drawn for the cells with the best usual result.
 _UNRANKED = re.compile(
-    r"error|f|distance|x\d+|evaluations|.*\b(step_size|measured_f|sample_size)\b.*"
+    r"error|f|squared residual|distance|x\d+|evaluations|.*\b(step_size|measured_f|sample_size)\b.*"
 )
 
 

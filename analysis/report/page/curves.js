@@ -94,7 +94,7 @@ function curvePlot(drawn, quantity, against, styleOf) {
   const { sign, of: name } = termsOf(quantity);
   const mapped = (points, by, less) =>
     points.map(({ q05, median, q95 }) => ({ q05: by * (by > 0 ? q05 : q95) - less, median: by * median - less, q95: by * (by > 0 ? q95 : q05) - less }));
-  const floor = name === "error" ? 0 : floorUnder(lines.map((points) => mapped(points, sign, 0)), mapped(banded, sign, 0));
+  const floor = name === "error" || name === residualWords ? 0 : floorUnder(lines.map((points) => mapped(points, sign, 0)), mapped(banded, sign, 0));
   // A maximised f is drawn by its depth under a ceiling, or under 0, on an axis that points down.
   const by = sign < 0 && (floor !== 0 || lines.flat().every((point) => !(point.q95 > 0))) ? -1 : 1;
   const scale = curveScale(lines.map((points) => mapped(points, by, floor)), mapped(banded, by, floor), by * sign);

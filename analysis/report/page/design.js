@@ -52,6 +52,12 @@ function partRow(sampled, row) {
 function rangeParts(group, rows, of) {
   const [{ safe_from, safe_lost, best_median, all_median }] = rows;
   if (Number.isNaN(safe_from)) return html("div", {}, html("p", { class: "figure" }, "None"), html("p", { class: "lost" }, "Every part of the ranges loses too many runs."));
+  const { best } = view.scenario;
+  const leaves = (row) => {
+    const value = rangeNamed(group, row.option).values[best.position] ?? NaN;
+    return value < row.best_from || value > row.best_to;
+  };
+  const left = best.group === group && Number.isFinite(best.value) ? rows.filter(leaves).map((row) => row.option) : [];
   const digits = digitsOf(best_median, best_median - all_median);
   return html("div", {},
     html("h3", {}, "What part of each range to use"),
@@ -60,7 +66,8 @@ function rangeParts(group, rows, of) {
     html("p", { class: "certainty" },
       `With every option near the best, a typical cell's ${of} is `, html("b", {}, valueText(best_median, digits)),
       `, against ${valueText(all_median, digits)} over the whole ranges. `,
-      `With every option in its safe part, ${safe_lost > 0 ? `${percent(safe_lost)} of the runs are` : "no run is"} lost.`));
+      `With every option in its safe part, ${safe_lost > 0 ? `${percent(safe_lost)} of the runs are` : "no run is"} lost.`,
+      left.length > 0 && ` The best single cell, ${best.cell}, lies outside the dark part of ${left.join(" and ")}.`));
 }
 
 function pairMap(group, rows, [pair], sign) {
@@ -88,7 +95,9 @@ function pairMap(group, rows, [pair], sign) {
 
 // `rowsFor(table)` gives the group's rows of one of the tables in `found`.
 function showRanges(group, found, rowsFor, sign) {
-  const [ranges, map] = [rowsFor(found.ranges), rowsFor(found.map)];
+  const order = rowsFor(found.indices).map((row) => row.option);
+  const ranges = rowsFor(found.ranges).sort((a, b) => order.indexOf(a.option) - order.indexOf(b.option));
+  const map = rowsFor(found.map);
   if (ranges.length === 0) return show("ranges");
   show("ranges",
     heading(solvers.length > 1 ? `The ranges of ${group.solver}` : "The ranges"),

@@ -53,7 +53,7 @@ function showRanking() {
 
 // A design is run for its ranges, more than for its best cell.
 if (data.groups.some((group) => group.sampled.length > 0))
-  document.getElementById("best").before(document.getElementById("sensitivity"), document.getElementById("ranges"));
+  document.getElementById("best").before(...["sensitivity", "ranges", "outcomes"].map((id) => document.getElementById(id)));
 rankBy(data.rankings[0]);
 showHeader();
 showRanking();

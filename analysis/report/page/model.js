@@ -67,11 +67,14 @@ function settingsOf(cell, task) {
 const settingsText = (cell, task) =>
   settingsOf(cell, task).map(([name, value]) => `${name} = ${value}`).join(", ");
 
+const residualWords = "squared residual"; // the f and the error of a field
 const scenarios = [...groupBy(cells, (cell) => cell.scenario).values()].map(([first]) => {
   const name = [first.group.problem, settingsText(first, true)].filter(Boolean).join(", ");
-  const { of } = first.group;
+  const { residual, sign } = first.group;
+  const of = residual && ["error", "f"].includes(first.group.of) ? residualWords : first.group.of;
   const tunedOf = withoutFStar.has(first.cell) ? "f" : "error";
-  return { number: first.scenario, name, of, tunedOf, sign: first.group.sign, result: data.result.replace("error (f where f* is unknown)", of) };
+  const result = data.formula ? data.result : data.result.replace(of === residualWords ? /\berror( \(.*\))?|\bf\b/ : "error (f where f* is unknown)", of);
+  return { number: first.scenario, name, of, tunedOf, sign, residual, result };
 });
 const scenariosByNumber = new Map(scenarios.map((scenario) => [scenario.number, scenario]));
 const scenarioOf = (cell) => scenariosByNumber.get(cell.scenario);

@@ -57,7 +57,7 @@ function showOutcomes() {
     html("p", { style: "margin-bottom:10px" },
       `${lost > 0 ? whole(lost) : "None"} of ${counted(runs, "run")} diverged or failed`,
       lost > 0 ? ` (${percent(lost / runs)}), in ${whole(losing)} of ${counted(ranked.length, "cell")}.` : "."),
-    html("div", { class: "tiles", style: "grid-template-columns:repeat(auto-fit,minmax(min(250px,100%),1fr))" },
+    html("div", { class: "tiles", style: `grid-template-columns:repeat(auto-fit,minmax(min(${group.sampled.length > 0 ? 420 : 250}px,100%),1fr))` },
       (leaders.length > 1 || !tuned) && solverOutcomeBars("By solver", ranked), byOption),
     endingsKey(ranked));
 }

@@ -13,7 +13,7 @@ function gainCard({ runs, f }) {
   return html("div", {},
     html("p", { class: "soft" }, "Median gain over the start"),
     figureWithInterval({ value: gain, value_low: gain_low, value_high: gain_high }, digits, Number.isFinite(gain_low + gain_high), number),
-    html("p", { class: gain < 0 ? "lost" : "" }, `f ${end === start ? "stays at" : `${end < start ? "falls" : "rises"} from ${ends(start)} to`} ${ends(end)}${gain < 0 ? ", which is worse" : ""}.`),
+    html("p", { class: gain < 0 ? "lost" : "" }, `${view.scenario.residual ? `The ${residualWords}` : "f"} ${end === start ? "stays at" : `${end < start ? "falls" : "rises"} from ${ends(start)} to`} ${ends(end)}${gain < 0 ? ", which is worse" : ""}.`),
     html("p", { class: "soft" }, `Medians over ${kept}.`));
 }
 

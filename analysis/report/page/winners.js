@@ -32,7 +32,7 @@ function winnerCard(cell) {
     return html("div", { class: "winner" }, title, html("p", { class: "figure" }, "None"),
       html("p", { class: "lost" }, `${search.options.length > 0 ? "The best setting that the search found" : "It"} lost ${whole(lost)} of ${counted(tuned.runs, "run")}.`));
   }
-  const words = data.tuning.of ? data.tuning.words : data.tuning.words.replace("{result}", `final ${view.scenario.tunedOf}`);
+  const words = data.tuning.of ? data.tuning.words : data.tuning.words.replace("{result}", `final ${view.scenario.residual ? residualWords : view.scenario.tunedOf}`);
   return html("div", { class: "winner split" },
     html("div", {}, title,
       settingChips(search.options.filter((option) => option.value).map(({ name, value }) => [name, value])),

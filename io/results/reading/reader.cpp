@@ -23,6 +23,7 @@ struct ResultReader::Arrays {
   h5::Handle file;
   std::map<StoredColumn::Key, StoredArray> opened;
   std::set<const StoredGroup*> in_order;
+  std::map<std::pair<const StoredGroup*, std::int64_t>, std::int64_t> iteration_of_row;
   RepetitiveTexts identities;
   std::map<std::string, std::map<std::size_t, std::int64_t>> damage_found;
 
@@ -154,11 +155,18 @@ const RepetitiveTexts& ResultReader::identities() const {
 
 std::vector<std::int64_t> ResultReader::iterations(const StoredGroup& group, Slice rows) const {
   const std::lock_guard lock(h5::library_lock());
+  // Every cell's search along its runs asks for the same few rows, and HDF5 is slow to give one.
+  constexpr std::size_t most_remembered = 1 << 16;
+  auto& known = arrays_->iteration_of_row;
+  if (const auto found = known.find({&group, rows.first}); found != known.end() && rows.count == 1)
+    return {found->second};
   const std::string path = group_path(group) + "/iteration";
   std::vector<std::int64_t> scale = scale_values(arrays_->file, path, rows);
   if (std::ranges::adjacent_find(scale, std::greater_equal{}) != scale.end() ||
       (!scale.empty() && (scale.front() < rows.first || scale.back() > limits::iterations)))
     h5::refuse_changed(arrays_->file, path + " does not ascend");
+  if (known.size() == most_remembered) known.clear();
+  if (!scale.empty()) known[{&group, rows.first}] = scale.front();
   return scale;
 }
 
