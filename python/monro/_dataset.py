@@ -111,7 +111,9 @@ def _assemble(source: "_Source", column_names: list[str], trajectories: list[str
         )
     if all(source.node(group).attrs.get("residual") for group in groups):
         for name in variables.keys() & {"f", "error", "f_final", "error_final", "f_start"}:
-            when = {"final": " at the final x", "start": " at the start"}.get(name.split("_")[-1], "")
+            when = {"final": " at the final x", "start": " at the start"}.get(
+                name.split("_")[-1], ""
+            )
             variables[name].attrs["long_name"] = f"squared residual{when}"
 
     attrs = {key: _plain(value) for key, value in root.attrs.items() if not key.startswith("_")}

@@ -65,8 +65,9 @@ def test_designs_of_two_sizes_beside_a_grid(design):
     assert_cells_are_in_place(path, result, "A")
     alone = monro.open(path, solver="mmgd")
     assert alone.cell.dims == ("point",)
-    assert_array_equal(result.a_sampled.sel(solver="mmgd").max("a"), alone.a)
-    assert (result.cell.sel(solver="mmgd", a=0.1) == -1).all()
+    assert list(result.a) == [0.1, 0.2]
+    assert_array_equal(result.a_sampled.sel(solver="mmgd"), alone.a)
+    assert list(result.cell.sel(solver="sagd", a=0.1)) == [*range(32, 56), *[-1] * 8]
 
 
 def test_a_users_solver_is_sampled_and_its_names_stay(design):

@@ -89,21 +89,23 @@ function pairMap(group, rows, [pair], sign) {
     html("h3", {}, pair.interaction_low > 0 ? `${pair.option} and ${pair.other} interact most` : "No pair is shown to interact"),
     heatMap({ across, down, tiles }, {}, colours),
     note(`${pair.option} and ${pair.other} both have a part in ${share} of the variance. `,
-      "Each tile is the mean effect about those two values, on the scale of the main effects. Dark is better",
+      `Each tile is the mean effect about those two values, on the ${rows[0].scale} scale. Dark is better`,
       tiles.some(({ lost }) => lost > 0) ? ", and a red corner marks lost runs." : "."));
 }
 
-// `rowsFor(table)` gives the group's rows of one of the tables in `found`.
-function showRanges(group, found, rowsFor, sign) {
-  const order = rowsFor(found.indices).map((row) => row.option);
-  const ranges = rowsFor(found.ranges).sort((a, b) => order.indexOf(a.option) - order.indexOf(b.option));
-  const map = rowsFor(found.map);
-  if (ranges.length === 0) return show("ranges");
+function showRanges(found, sign) {
+  const designs = new Set(rowsOf(found.ranges).map(groupKey));
+  const { anchor, buttons } = solverPart((cell) => designs.has(groupKey(cell.group)));
+  if (!anchor) return show("ranges");
+  const { group } = anchor;
+  const order = rowsFor(group, found.indices).map((row) => row.option);
+  const ranges = rowsFor(group, found.ranges).sort((a, b) => order.indexOf(a.option) - order.indexOf(b.option));
+  const map = rowsFor(group, found.map);
   show("ranges",
-    heading(solvers.length > 1 ? `The ranges of ${group.solver}` : "The ranges"),
+    heading(solvers.length > 1 && !buttons ? `The ranges of ${group.solver}` : "The ranges", buttons),
     html("div", { class: map.length > 0 ? "halves" : "" },
       rangeParts(group, ranges, replaced(found.rangesOf, data.result, view.scenario.result)),
-      map.length > 0 && pairMap(group, map, rowsFor(found.pairs), sign)),
+      map.length > 0 && pairMap(group, map, rowsFor(group, found.pairs), sign)),
     note("The parts hold together, as one box. ",
       group.axes.length > 0 && `They are taken over all values of ${group.axes.map(({ name }) => name).join(" and ")}; --where picks one. `,
       "It leaves out slices of a range that lose over 5% of their runs, and for the best also those that are plainly worse. Another good region may lie outside it."));

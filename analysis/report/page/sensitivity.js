@@ -1,6 +1,7 @@
 // Sobol indices and main effects.
 
 const groupKey = ({ problem, solver }) => JSON.stringify([problem, solver]);
+const rowsFor = (group, table) => rowsOf(table).filter((row) => row.problem === group.problem && row.solver === group.solver);
 
 function indexBars(rows) {
   const top = most([0.01, ...rows.flatMap((row) => [row.total, row.total_high, row.first_order]).filter(Number.isFinite)]);
@@ -84,14 +85,11 @@ function showSensitivity() {
   }
   const ranking = view.ranking.sensitivity ? view.ranking : data.rankings[0];
   const found = ranking.sensitivity;
+  showRanges(found, signOf(ranking));
   const indicesByGroup = groupBy(rowsOf(found.indices), groupKey);
   const { anchor, buttons } = solverPart((cell) => indicesByGroup.has(groupKey(cell.group)));
-  if (!anchor) {
-    show("ranges");
-    return show("sensitivity", found.leftOut.length > 0 && aside(`Which options matter cannot be told. ${found.leftOut.join(" ")}`));
-  }
+  if (!anchor) return show("sensitivity", found.leftOut.length > 0 && aside(`Which options matter cannot be told. ${found.leftOut.join(" ")}`));
   const { group } = anchor;
-  const rowsFor = (table) => rowsOf(table).filter((row) => row.problem === group.problem && row.solver === group.solver);
   const indices = indicesByGroup.get(groupKey(group));
   const title = heading(solvers.length > 1 && !buttons ? `Which options of ${group.solver} matter` : "Which options matter", buttons);
   const of = replaced(found.of, data.result, view.scenario.result);
@@ -99,7 +97,7 @@ function showSensitivity() {
   show("sensitivity", title,
     html("div", { class: "split" },
       indexBars(indices),
-      effectPlots(group, rowsFor(found.effects), indices.map((row) => row.option), signOf(ranking))),
+      effectPlots(group, rowsFor(group, found.effects), indices.map((row) => row.option), signOf(ranking))),
     parts.some(Boolean) && html("div", { class: "halves", style: "margin-top:14px" }, parts),
     note(
       `First-order and total Sobol indices over ${group.sampled.length > 0 ? "the ranges, from " : ""}the ${counted(group.cells.length, "cell")} of ${group.solver} on ${group.problem}, with ${level} intervals. `,
@@ -108,5 +106,4 @@ function showSensitivity() {
         : indices[0].scale === "linear" ? `They are of the ${of} itself.`
         : `They are of the rank of the ${of}, from 0 for the lowest to 1, with lost runs as the worst.`),
     found.leftOut.map((text) => note(text)));
-  showRanges(group, found, rowsFor, signOf(ranking));
 }
