@@ -166,8 +166,8 @@ std::vector<double> expand_range(const Node& range) {
   const Node* const count = range.find("count");
   if (is_open_range(range)) {
     range.refuse(
-        "a range needs a count or a step, unless it is a solver's whole option, for `monro tune` "
-        "or for a [design] with `points`");
+        "a range needs a count or a step; only a solver's may be open, outside any list, for "
+        "`monro tune` or in a study with [design] points = 256");
   }
   if (from_node == nullptr || to_node == nullptr || (step == nullptr) == (count == nullptr)) {
     range.refuse("a range needs from, to, and either step or count");

@@ -95,7 +95,8 @@ def test_lists_scenarios_and_formulas_cross_with_it(monro):
             "a,0.01,0.5 w,1,3,whole",
         ),
         (
-            f'name = "sgd"\nstep_formula = "a*r^k"\n{GAIN}\nparameters.r = {{ from = 0.9, to = 1 }}',
+            f'name = "sgd"\nstep_formula = "a*r^k"\n{GAIN}\n'
+            "parameters.r = { from = 0.9, to = 1 }",
             "",
             "a,0.01,0.5 r,0.9,1",
         ),
