@@ -176,7 +176,9 @@ class CurveMaker {
   }
 
   void explain(Table& table) const {
-    const std::string name = names_.size() > 1 ? "error (f where f* is unknown)" : *names_.begin();
+    const std::string name = names_.size() > 1
+                                 ? "error (f where f* is unknown)"
+                                 : quantity_words(file_, selection_.cells(), *names_.begin());
     const FileFormula* const formula = traces_.formula();
     const bool measured = formula != nullptr
                               ? std::ranges::any_of(formula->inputs(), belongs_to_step)

@@ -58,12 +58,16 @@ class Profiler {
   Table run() {
     data_ ? profile_data() : profile_performance();
     Table table = options_.wide ? wide_table() : long_table();
+    const std::string measure =
+        measure_ == ProfileMeasure::error
+            ? "the median final " + quantity_words(file_, selection_.cells(), "error")
+            : std::string(description_of(measure_));
     table.notes.push_back(
         data_ ? fmt::format("Share of the runs in {} that remove all but {:g} of f(x0) - f* within "
                             "a budget of so many times n + 1 evaluations.",
                             count_text(used_, "scenario"), options_.tolerance)
               : fmt::format("Share of {} in which a solver is within a ratio of the best, by {}.",
-                            count_text(used_, "scenario"), description_of(measure_)));
+                            count_text(used_, "scenario"), measure));
     if (tuned_)
       table.notes.emplace_back(
           "A solver with several cells in a scenario is taken at its best; --split keeps them "

@@ -314,7 +314,7 @@ Table rate(const ResultReader& file, const RateOptions& options) {
   add_interval(table, "rate", Role::main, all, [](R row) { return row.rate.interval; });
   if (statistic.column() != "median")
     table.add("statistic", Role::key, all, [&](R) { return statistic.column(); });
-  table.result = traces[all.front().cell].name();
+  table.result = quantity_words(file, selection.cells(), traces[all.front().cell].name());
   table.notes.push_back(
       fmt::format("The slope of log {0} against log {1}, from start to end {1}, with {2:g}% "
                   "bootstrap intervals.",

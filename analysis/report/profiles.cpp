@@ -49,9 +49,8 @@ std::string profiles_json(const Selection& selection, const ReportOptions& repor
   const std::size_t solvers =
       split_cells(selection.cells(), std::array{file.find_column("solver")}).size();
   if (scenarios < 2 || solvers < 2 || solvers > most_profiled_solvers) return "[]";
-  const bool residual = std::ranges::all_of(file.facts().groups, &StoredGroup::residual);
   std::vector<std::pair<std::string, ProfileOptions>> kinds{
-      {residual ? "Final squared residual" : "Final error", {.measure = "error"}},
+      {"Final " + quantity_words(file, selection.cells(), "error"), {.measure = "error"}},
       {"Data profile, τ = 0.1", {.kind = "data", .tolerance = 0.1}},
       {"Data profile, τ = 0.001", {.kind = "data", .tolerance = 0.001}}};
   // The cost of converging leads, unless few runs do.

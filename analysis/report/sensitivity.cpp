@@ -29,6 +29,7 @@ std::string sensitivity_json(const ResultReader& file, const SensitivityOptions&
        {"rangesOf", json_text(found.ranges.result)},
        {"pairs", json_columns(found.pairs, 6)},
        {"map", json_columns(found.map, all_digits)},
+       {"advice", json_text(found.advice)},
        {"leftOut", json_texts(found.left_out)}});
 }
 

@@ -70,8 +70,7 @@ const settingsText = (cell, task) =>
 const residualWords = "squared residual"; // the f and the error of a field
 const scenarios = [...groupBy(cells, (cell) => cell.scenario).values()].map(([first]) => {
   const name = [first.group.problem, settingsText(first, true)].filter(Boolean).join(", ");
-  const { residual, sign } = first.group;
-  const of = residual && ["error", "f"].includes(first.group.of) ? residualWords : first.group.of;
+  const { of, residual, sign } = first.group;
   const tunedOf = withoutFStar.has(first.cell) ? "f" : "error";
   const result = data.formula ? data.result : data.result.replace(of === residualWords ? /\berror( \(.*\))?|\bf\b/ : "error (f where f* is unknown)", of);
   return { number: first.scenario, name, of, tunedOf, sign, residual, result };

@@ -105,5 +105,6 @@ function showSensitivity() {
         ? `They are of log₁₀ of the ${of}, so an effect of −1 is ten times lower than the average.`
         : indices[0].scale === "linear" ? `They are of the ${of} itself.`
         : `They are of the rank of the ${of}, from 0 for the lowest to 1, with lost runs as the worst.`),
+    group.sampled.length > 0 && found.advice && note(found.advice),
     found.leftOut.map((text) => note(text)));
 }
