@@ -29,9 +29,8 @@ class SampledRange(NamedTuple):
         """Of the equal slices that the values are in. A few whole numbers stay as they are."""
         if self.whole and self.high - self.low < 2 * slices:
             return np.asarray(values, float)
-        return self.at(
-            (np.floor(self.place_of(values) * slices).clip(0, slices - 1) + 0.5) / slices
-        )
+        place = (np.floor(self.place_of(values) * slices).clip(0, slices - 1) + 0.5) / slices
+        return np.round(self.at(place)) if self.whole else self.at(place)
 
 
 class Design(NamedTuple):

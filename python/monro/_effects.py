@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,8 @@ def draw_effects(
 ) -> None:
     """The options stand side by side. `parts` is the table of the ranges, and may be empty."""
     kind = "safe" if lost else "best"
-    ends = {row["option"]: (row[f"{kind}_from"], row[f"{kind}_to"]) for row in _records(parts)}
+    rows = parts.to_dict("records")
+    ends = {row["option"]: (row[f"{kind}_from"], row[f"{kind}_to"]) for row in rows}
     ticks: dict[float, str] = {}
     left = 0
     for name, own in effects.groupby("option", sort=False):
@@ -67,17 +68,13 @@ def draw_effects(
         if span and option in ends and not np.isnan(ends[option][0]):
             edges = np.add(ends[option], [-0.5, 0.5] if span.whole else 0)
             ax.axvspan(*(left + _SAMPLED_WIDTH * span.place_of(edges)), color="0.93", zorder=0)
-        left += _SAMPLED_WIDTH + 1 if span else len(own)
+        left += _SAMPLED_WIDTH + 2 if span else len(own)
     ax.set_xticks(list(ticks), list(ticks.values()), rotation=90)
     ax.set_ylabel("share lost" if lost else f"main effect ({effects['scale'].iloc[0]} scale)")
     if lost:
         as_percent(ax.yaxis)
     title = ("safe" if lost else "near the best") + ", shaded" if ends else None
     ax.legend(fontsize="small", title=title, title_fontsize="small")
-
-
-def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    return table.to_dict("records")
 
 
 def _marks_on(span: SampledRange) -> list[float]:

@@ -242,10 +242,11 @@ def heatmap(
     )
     sign = sign_of(path, table) if of_f and name not in ("variance", "sd", "iqr") else 1
     mesh = draw_tiles(ax, grid, "YlGnBu_r" if sign > 0 else "YlGnBu")  # the best is dark
+    label = words_for(table, name) + (", of the middle cell" if sampled else "")
     if name == "share":
-        as_percent(ax.figure.colorbar(mesh, ax=ax, label=words_for(table, name)).ax.yaxis)
+        as_percent(ax.figure.colorbar(mesh, ax=ax, label=label).ax.yaxis)
     else:
-        scale_colours(ax, mesh, sign, words_for(table, name))
+        scale_colours(ax, mesh, sign, label)
     if sampled:
         table = table[tiles.cumcount() == tiles[name].transform("size") // 2]
     # Where the task varies along an axis, each task has a best of its own.
