@@ -47,6 +47,9 @@ def draw_effects(
     kind = "safe" if lost else "best"
     rows = parts.to_dict("records")
     ends = {row["option"]: (row[f"{kind}_from"], row[f"{kind}_to"]) for row in rows}
+    sampled = dict(sampled)
+    for row in rows:  # which `where` may have narrowed
+        sampled[row["option"]] = sampled[row["option"]]._replace(low=row["from"], high=row["to"])
     ticks: dict[float, str] = {}
     left = 0
     for name, own in effects.groupby("option", sort=False):
@@ -57,9 +60,8 @@ def draw_effects(
         else:
             places = left + _SAMPLED_WIDTH * span.place_of(own["at"])
             marks = _marks_on(span)
-            ticks |= zip(
-                left + _SAMPLED_WIDTH * span.place_of(marks), map(plain, marks), strict=True
-            )
+            texts = [_value_text(span, mark) for mark in marks]
+            ticks |= zip(left + _SAMPLED_WIDTH * span.place_of(marks), texts, strict=True)
             label += f": {_part_text(span, *ends[option])}" if option in ends else ""
         values = (own["diverged"] + own["failed"]) / own["runs"] if lost else own["effect"]
         colour = ax.plot(places, values, "-" if span else "o-", label=label)[0].get_color()
@@ -94,5 +96,9 @@ def _part_text(span: SampledRange, low: float, high: float) -> str:
         return "nowhere"
     if low <= span.low and high >= span.high:
         return "anywhere"
-    digits = 3 + max(0, int(np.log10(max(-span.low, span.high) / (span.high - span.low))))
-    return " to ".join(dict.fromkeys(plain(float(end), digits) for end in (low, high)))
+    return " to ".join(dict.fromkeys(_value_text(span, end) for end in (low, high)))
+
+
+def _value_text(span: SampledRange, value: float) -> str:
+    narrowness = max(-span.low, span.high) / max(span.high - span.low, 1e-300)
+    return plain(float(value), 3 + int(np.clip(np.log10(narrowness), 0, 12)))

@@ -53,3 +53,15 @@ def test_cells_that_cannot_be_analysed_get_a_note(monro):
     lost = small_study("a = [1e200, 1e250]\nA = [0, 1]")
     texts = load_in_browser(monro, monro.result(lost))["texts"]
     assert "Which options matter cannot be told. dejong1/sagd: left out" in texts["sensitivity"]
+
+
+def test_a_field_is_spoken_of_by_its_residual(monro):
+    field = 'label = "turn"\nfield = "[x1 + x2, x2 - x1]"\nx0 = [1, 1]'
+    path = monro.result(small_study(problem=f'{field}\n[[problem]]\nname = "dejong1"'))
+    texts = load_in_browser(monro, path, "--where", "cell!=3")["texts"]
+    assert "Median final squared residual" in texts["best"]
+    assert "The squared residual falls from" in texts["solution"]
+    for command in ("curves", "rate", "profile"):
+        for problem, named in (("turn", True), ("dejong1", False)):
+            shown = monro(command, path, "--where", f"problem={problem}", "--format", "table")
+            assert ("squared residual" in shown.stdout + shown.stderr) == named
