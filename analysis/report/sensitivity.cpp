@@ -30,6 +30,7 @@ std::string sensitivity_json(const ResultReader& file, const SensitivityOptions&
        {"pairs", json_columns(found.pairs, 6)},
        {"map", json_columns(found.map, all_digits)},
        {"advice", json_text(found.advice)},
+       {"warnings", json_texts(found.indices.warnings)},
        {"leftOut", json_texts(found.left_out)}});
 }
 

@@ -47,6 +47,7 @@ def test_designs_beside_lists_counts_and_a_grid(monro):
     study = design_study(sampled, 'name = "sgd"\na = [0.1, 0.2]', sigma="[0.5, 1]")
     texts = load_in_browser(monro, monro.result(study))["texts"]
     assert "taken over all values of sigma and step" in texts["ranges"]
+    assert "under 64 points" in texts["sensitivity"]
 
 
 def test_cells_that_cannot_be_analysed_get_a_note(monro):

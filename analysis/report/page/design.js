@@ -36,14 +36,16 @@ function rangeAxis(range) {
 
 // The row's own ends are those that --where has left.
 function partRow(sampled, row) {
-  const at = (value) => fraction(rangeScale({ ...row, log: sampled.log }), value);
+  const margin = sampled.whole ? 0.5 : 0;
+  const scale = rangeScale({ from: row.from - margin, to: row.to + margin, log: sampled.log });
+  const part = (from, to, style) => range(fraction(scale, from - margin), fraction(scale, to + margin), style);
   const words = (from, to) => (from <= row.from && to >= row.to ? "anywhere" : spanText(sampled, from, to));
   return [
     html("span", { title: row.option }, html("b", {}, row.option)),
     html("div", {},
       html("div", { class: "track searched sampled" },
-        range(at(row.safe_from), at(row.safe_to)),
-        range(at(row.best_from), at(row.best_to), "background:var(--best)")),
+        part(row.safe_from, row.safe_to),
+        part(row.best_from, row.best_to, "background:var(--best)")),
       html("div", { class: "ends" }, [edgeText(sampled, row.from), sampled.log && "log scale", edgeText(sampled, row.to)].map((text) => html("span", {}, text)))),
     html("span", {}, "near the best: ", html("b", {}, words(row.best_from, row.best_to)), html("br"),
       html("span", { class: "soft" }, `safe: ${words(row.safe_from, row.safe_to)}`)),

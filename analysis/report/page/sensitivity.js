@@ -78,6 +78,9 @@ function partBars(title, rows, part) {
   return known.length > 0 && html("div", {}, html("h3", {}, title), html("div", { class: "bars" }, known.map(row)));
 }
 
+// The other warnings of `sensitivity` head the page.
+const isOfGroup = (warning) => data.groups.some(({ problem, solver }) => warning.startsWith(`${problem}/${solver}`));
+
 function showSensitivity() {
   if (data.finalists) {
     return show("sensitivity", !data.tuning && aside(
@@ -106,5 +109,5 @@ function showSensitivity() {
         : indices[0].scale === "linear" ? `They are of the ${of} itself.`
         : `They are of the rank of the ${of}, from 0 for the lowest to 1, with lost runs as the worst.`),
     group.sampled.length > 0 && found.advice && note(found.advice),
-    found.leftOut.map((text) => note(text)));
+    found.warnings.filter(isOfGroup).map((text) => html("p", { class: "note lost" }, text)));
 }
