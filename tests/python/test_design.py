@@ -102,9 +102,9 @@ def test_lists_scenarios_and_formulas_cross_with_it(monro):
         ),
         ('name = "sagd"', f"solver_defaults = {{ {GAIN} }}", "a,0.01,0.5"),
         (
-            'name = "mmgd"\nm = { from = 1, to = 20, scale = "log" }',
+            'name = "sagd"\nrepeats = { from = 1, to = 200, scale = "log" }',
             "",
-            "m,1,20,log,whole",
+            "repeats,1,200,log,whole",
         ),
     ],
 )
