@@ -39,10 +39,6 @@ Table profile(const ResultReader& file, const ProfileOptions& options = {});
 Table sensitivity(const ResultReader& file, const SensitivityOptions& options = {});
 Table rate(const ResultReader& file, const RateOptions& options = {});
 
-// The tables of sensitivity() without `effects` and with it, for the work of one.
-std::pair<Table, Table> indices_and_effects(const ResultReader& file,
-                                            const SensitivityOptions& options);
-
 // These three can be too long for memory, so they also come piece by piece.
 void curves(const ResultReader& file, const CurvesOptions& options, const TableSink& sink);
 Table curves(const ResultReader& file, const CurvesOptions& options = {});

@@ -357,12 +357,6 @@ Table sensitivity(const ResultReader& file, const SensitivityOptions& options) {
   return std::move(options.effects ? found.effects : found.indices);
 }
 
-std::pair<Table, Table> indices_and_effects(const ResultReader& file,
-                                            const SensitivityOptions& options) {
-  Sensitivity found = sensitivity_tables(file, options);
-  return {std::move(found.indices), std::move(found.effects)};
-}
-
 Sensitivity sensitivity_tables(const ResultReader& file, const SensitivityOptions& options) {
   check_flags(options);
   return SensitivityMaker(file, options).tables();
