@@ -18,6 +18,17 @@ Code code_of_numbers(const Graph& graph, std::span<const Operand> outputs) {
 
 }  // namespace
 
+void Code::part_after_sums() {
+  for (Pass& pass : std::exchange(passes, {})) {
+    std::vector<Loop> loops = std::exchange(pass.loops, {});
+    passes.push_back(std::move(pass));
+    for (Loop& loop : loops) {
+      if (loop.length == 0 && !passes.back().loops.empty()) passes.emplace_back();
+      passes.back().loops.push_back(std::move(loop));
+    }
+  }
+}
+
 const Kernels& language_kernels(Simd simd) {
   return *dispatch(simd, []<class Target>(Target) { return &language_kernels<Target>(); });
 }

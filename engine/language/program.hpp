@@ -52,6 +52,10 @@ struct Code {
   std::vector<Room> rooms;  // they follow the host's buffers
   int temporary_rows = 0;
   std::vector<Operand> shared;  // what it reads from the rows of shared_buffer
+
+  // Machine code joins the loops of a pass, pack by pack. Where little else is to be done, a norm
+  // and all that waits for it are then one chain, too long for the CPU to overlap with the next.
+  void part_after_sums();
 };
 
 // With `numbers_only` it is one pass: calls are left out, and shared inputs are the rows of

@@ -27,6 +27,11 @@ Value Value::of(const std::shared_ptr<const Constant>& constant) {
           .entry = [constant](int i) { return Operand{constant->numbers[i]}; }};
 }
 
+Value Value::whole_of(const std::shared_ptr<const Constant>& constant, Graph& graph) {
+  const bool is_vector = constant->length > 0 && constant->columns == 0;
+  return is_vector ? Value{graph.table(constant), constant->length} : of(constant);
+}
+
 Value Value::of(std::vector<Operand> entries) {
   const auto kept = std::make_shared<const std::vector<Operand>>(std::move(entries));
   return {.length = static_cast<int>(kept->size()), .entry = [kept](int i) { return (*kept)[i]; }};

@@ -21,6 +21,7 @@ struct Value {
   std::shared_ptr<const Constant> matrix;
 
   static Value of(const std::shared_ptr<const Constant>& constant);  // written out
+  static Value whole_of(const std::shared_ptr<const Constant>& constant, Graph& graph);
   static Value of(std::vector<Operand> entries);
   bool is_written_out() const { return length > 0 && entry; }
 };

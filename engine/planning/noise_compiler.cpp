@@ -51,11 +51,8 @@ class NoiseScope final : public formula::Scope {
     if (name == "n") return Value{{static_cast<double>(n_)}};
     if (const auto number = formula::variable_number(name))
       return Value{graph.entry(x().whole, formula::position_in("x", *number, n_))};
-    if (const auto found = constants_.find(name); found != constants_.end()) {
-      const bool is_vector = found->second->length > 0 && found->second->columns == 0;
-      return is_vector ? Value{graph.table(found->second), found->second->length}
-                       : Value::of(found->second);
-    }
+    if (const auto found = constants_.find(name); found != constants_.end())
+      return Value::whole_of(found->second, graph);
     if (!noise_input(cell_, name)) {
       if (!is_name_of_problems(name)) return std::nullopt;
       throw std::invalid_argument(fmt::format("{} is not known of this problem", name));
@@ -101,25 +98,10 @@ class NoiseScope final : public formula::Scope {
   const Cell& cell_;
 };
 
-// Machine code joins the loops of a pass, pack by pack. A norm and all that waits for it would then
-// be one chain, too long for the CPU to overlap with the next pack's.
-std::vector<formula::Pass> parted_after_sums(std::vector<formula::Pass> passes) {
-  std::vector<formula::Pass> parted;
-  for (formula::Pass& pass : passes) {
-    std::vector<formula::Loop> loops = std::exchange(pass.loops, {});
-    parted.push_back(std::move(pass));
-    for (formula::Loop& loop : loops) {
-      if (loop.length == 0 && !parted.back().loops.empty()) parted.emplace_back();
-      parted.back().loops.push_back(std::move(loop));
-    }
-  }
-  return parted;
-}
-
 NoiseCode code_for(const formula::Store& store, const formula::Graph& graph, const Syntax& syntax,
                    Simd simd) {
   formula::Code code = formula::write_code(graph, {&store, 1}, NoiseCode::first_room);
-  code.passes = parted_after_sums(std::move(code.passes));
+  code.part_after_sums();
 
   constexpr std::int64_t most_rows = 1'000'000;
   std::int64_t rows = code.temporary_rows;

@@ -48,9 +48,7 @@ class PointScope final : public formula::Scope {
       return Value{{found->second}};
     const auto found = given_.constants.find(name);
     if (found == given_.constants.end()) return std::nullopt;
-    const formula::Constant& constant = *found->second;
-    if (constant.length == 0 || constant.columns > 0) return Value::of(found->second);
-    return Value{graph.table(found->second), constant.length};
+    return Value::whole_of(found->second, graph);
   }
 
   double known(formula::Operand /*number*/, std::string_view role) override {
@@ -100,7 +98,7 @@ class PointCompiler {
     const formula::Store store{value.whole, formula::x_buffer, 0, n_, x.whole};
     const std::size_t stores = value.whole.handle == x.whole.handle ? 0 : 1;
     formula::Code code = formula::write_code(graph, {&store, stores}, PointFormula::buffers);
-    if (after_step) part_first_loop(code);
+    if (after_step) code.part_after_sums();
     return {{std::move(code), simd_}, fingerprint_};
   }
 
@@ -118,15 +116,6 @@ class PointCompiler {
     const formula::Operand move =
         graph.apply(Operation::multiply, step_size_in(graph).whole, measured);
     return {graph.apply(Operation::subtract, x_in(graph).whole, move), n_};
-  }
-
-  // Joined to the step's loop, a norm and its root make a chain too long for the CPU to overlap.
-  static void part_first_loop(formula::Code& code) {
-    if (code.passes.empty() || code.passes[0].loops.size() < 2) return;
-    std::vector<formula::Loop>& loops = code.passes[0].loops;
-    formula::Pass first{.loops = {loops.front()}};
-    loops.erase(loops.begin());
-    code.passes.insert(code.passes.begin(), std::move(first));
   }
 
   formula::Value value_at(formula::Graph& graph, const formula::Value& x, bool has_step) const {

@@ -85,11 +85,8 @@ std::optional<formula::Value> BlockCompiler::find(std::string_view name) {
   if (name == "lower") return stored(compilation_.slot_for(Slot::Kind::lower, n()), n());
   if (name == "upper") return stored(compilation_.slot_for(Slot::Kind::upper, n()), n());
   if (name == "evaluations") return request({Request::Kind::evaluations}, {}, 0);
-  if (const auto found = compilation_.constants.find(name); found != compilation_.constants.end()) {
-    const formula::Constant& constant = *found->second;
-    if (constant.length == 0 || constant.columns > 0) return Value::of(found->second);
-    return Value{graph.table(found->second), constant.length};
-  }
+  if (const auto found = compilation_.constants.find(name); found != compilation_.constants.end())
+    return Value::whole_of(found->second, graph);
   if (const auto number = formula::variable_number(name))
     return Value{vectors_.entry(values_["x"], formula::position_in("x", *number, n()))};
   if (input_named(compilation_.setup, name)) return input(name);
