@@ -8,6 +8,8 @@
 // totals count twice is the variance in which both have a part.
 #include "analysis/statistics/factorial.hpp"
 
+#include <Eigen/Cholesky>
+
 #include <algorithm>
 #include <numeric>
 
@@ -103,20 +105,6 @@ void add_forms_of_ranges(const Factorial& grid, RowValues by_row, std::vector<do
   for (const Tally& pair : pairs) parts.push_back(pair.mean_or_zero());
 }
 
-// Gauss's elimination, for a positive definite matrix.
-std::vector<double> solved(std::vector<std::vector<double>> matrix, std::vector<double> right) {
-  for (std::size_t pivot = 0; pivot < right.size(); ++pivot) {
-    for (std::size_t i = 0; i < right.size(); ++i) {
-      if (i == pivot) continue;
-      const double times = matrix[i][pivot] / matrix[pivot][pivot];
-      for (std::size_t j = pivot; j < right.size(); ++j) matrix[i][j] -= times * matrix[pivot][j];
-      right[i] -= times * right[pivot];
-    }
-  }
-  for (std::size_t i = 0; i < right.size(); ++i) right[i] /= matrix[i][i];
-  return right;
-}
-
 // On average a step d_i is the effect of B's slice less that of A's, and what the other options do
 // alone cancels in it. So least squares on the steps is far closer than the slices' own means.
 // Those serve only to place sets of slices that no step joins.
@@ -125,8 +113,8 @@ void add_effects_of_range(const Factorial& grid, RowValues by_row, std::size_t r
   const std::size_t ranges = grid.slices.size(), slices = grid.slices[range];
   const std::size_t settings = 2 * grid.points();
   std::vector<Tally> own(slices), of_set(slices);
-  std::vector matrix(slices, std::vector<double>(slices));
-  std::vector<double> right(slices);
+  Eigen::MatrixXd matrix = Eigen::MatrixXd::Zero(slices, slices);
+  Eigen::VectorXd right = Eigen::VectorXd::Zero(slices);
   std::vector<std::size_t> set(slices);
   std::iota(set.begin(), set.end(), 0);
   for (std::size_t place = 0; place < grid.rows.size(); place += 2) {
@@ -137,7 +125,7 @@ void add_effects_of_range(const Factorial& grid, RowValues by_row, std::size_t r
     if (a != no_row) own[from].add(by_row[a]);
     if (b != no_row) own[to].add(by_row[b]);
     if (a == no_row || mixed == no_row || from == to) continue;
-    ++matrix[from][from], ++matrix[to][to], --matrix[from][to], --matrix[to][from];
+    ++matrix(from, from), ++matrix(to, to), --matrix(from, to), --matrix(to, from);
     right[to] += by_row[mixed] - by_row[a];
     right[from] -= by_row[mixed] - by_row[a];
     if (const std::size_t old = set[to], joined = set[from]; old != joined)
@@ -151,11 +139,11 @@ void add_effects_of_range(const Factorial& grid, RowValues by_row, std::size_t r
   // The effects within each set are to have the mean 0.
   for (std::size_t i = 0; i < slices; ++i) {
     const double count = of_set[set[i]].count;
-    if (count == 0) ++matrix[i][i];
+    if (count == 0) ++matrix(i, i);
     for (std::size_t j = 0; j < slices && count > 0; ++j)
-      if (set[i] == set[j]) matrix[i][j] += own[i].count * own[j].count / count;
+      if (set[i] == set[j]) matrix(i, j) += own[i].count * own[j].count / count;
   }
-  const std::vector<double> within = solved(std::move(matrix), std::move(right));
+  const Eigen::VectorXd within = matrix.llt().solve(right);
   for (std::size_t i = 0; i < slices; ++i)
     effects.push_back(within[i] + (of_set[set[i]].mean() - all.mean()));
 }
