@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "analysis/cells/cell_statistics.hpp"
 #include "analysis/cells/reference.hpp"
 #include "analysis/cells/solution.hpp"
@@ -52,9 +54,13 @@ Table solution_table(const Pool& pool, const Cells& cells, const SummaryOptions&
   add_interval(table, "gain", Role::extra, rows, [](V v) { return v.of.gain.interval; });
   files.add_file_column(table, row_cells);
 
-  table.notes.emplace_back(
-      "The final x of the runs that were not lost; gain is the median of how much their f "
-      "improved.");
+  const bool residuals = std::ranges::all_of(cells, [&](std::size_t cell) {
+    return files.file_of(cell).group_of(files.own(cell)).residual;
+  });
+  table.notes.push_back(
+      std::string(
+          "The final x of the runs that were not lost; gain is the median of how much their ") +
+      (residuals ? "squared residual fell." : "f improved."));
   pool.remark_on_parts(table, [](const Pool::Part& part, Table& remarks) {
     part.selection.add_warnings(remarks);
     warn_of_estimated_trajectories(part.selection, remarks, false);

@@ -282,8 +282,9 @@ void gather_indices(const Factorial& grid, const Figures& figures,
   };
   const auto share = [&] {
     Estimate found = estimate();
+    constexpr double rounding = 1e-12;
     for (double* part : {&found.value, &found.interval.low, &found.interval.high})
-      *part = std::clamp(*part, 0.0, 1.0);
+      *part = *part < rounding ? 0 : std::min(*part, 1.0);
     return found;
   };
   std::vector<std::size_t> sizes = grid.levels;
