@@ -91,6 +91,17 @@ def test_a_users_solver_is_projected_as_a_built_in_one_is():
         ends(problem, {"name": "mine"}, {"mine": descent}, projection="x/(1 + step_size)")
 
 
+def test_a_plug_in_gives_a_field(built):
+    study = {
+        "replications": 1,
+        "problem": {"name": "whirl", "x0": [1, 2]},
+        "solver": {"name": "sgd", "a": 0.5},
+        "stop": {"max_iterations": 4},
+    }
+    with monro.open(monro.run(study, plugins=built / "libunruly.so")) as runs:
+        assert runs.error_final.item() == 5 * 1.25**4
+
+
 def test_a_users_names_stay_theirs():
     problem = monro.Problem(
         lambda x, penalty: penalty + x[:, 0], lambda x, penalty: 0 * x + 1, options={"penalty": 1}

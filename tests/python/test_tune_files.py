@@ -148,7 +148,7 @@ def test_bad_input_is_named_and_leaves_no_file(monro, change, cause):
 
 def test_run_asks_for_a_count_and_tune_replaces_nothing_unasked(monro):
     assert (
-        "a count or a step, unless it is a solver's for `monro tune`"
+        "a count or a step; only a solver's may be open, outside any list, for `monro tune`"
         in monro("run", monro.study(ONE_STEP), status=2).stderr
     )
     (monro.folder / "tuned.toml").write_text("mine")

@@ -49,6 +49,14 @@ struct Wanderer {
   }
 };
 
+// Descent spirals away from its root.
+struct Whirl {
+  static void field(monro::Variables x, monro::Gradient g) {
+    g[0] = x[1];
+    g[1] = -x[0];
+  }
+};
+
 }  // namespace
 
 MONRO_PLUGIN(registry) {
@@ -57,4 +65,5 @@ MONRO_PLUGIN(registry) {
   registry.add_problem<Deep>({.name = "deep", .n = 2, .options = {{"depth"}}});
   registry.add_step_rule<Deep>({.name = "deep", .options = {{"depth"}}});
   registry.add_problem<Wanderer>({.name = "wanderer", .n = 2});
+  registry.add_problem<Whirl>({.name = "whirl", .n = 2});
 }
