@@ -15,11 +15,13 @@ std::vector<ProblemEntry> test_functions(Simd simd = choose_simd()) {
   return only.problems;
 }
 
-// Null if the dimension is not allowed.
+// With each of its options at 7. Null if the dimension is not allowed.
 std::shared_ptr<const Problem> make_function(const ProblemEntry& entry, std::optional<int> n) {
   std::vector<std::string> warnings;
+  Options options;
+  for (const OptionSpec& option : entry.options) options.add({&option, 7});
   try {
-    return entry.prepare({Node{}, n, {}, warnings}).make({});
+    return entry.prepare({Node{}, n, {}, warnings}).make(options);
   } catch (const OptionError&) {
     return nullptr;
   }
@@ -49,7 +51,8 @@ void for_each_function_and_dimension(Check check) {
 
 TEST_CASE("f, the gradient and the start match the reference values") {
   std::map<std::string, ProblemEntry> entries;
-  for (const ProblemEntry& entry : test_functions()) entries[entry.name] = entry;
+  for (const ProblemEntry& entry : test_functions())
+    if (entry.options.empty()) entries[entry.name] = entry;
   std::set<std::string> seen;
   for (const CsvRow& row : read_table("problem_values.csv")) {
     CAPTURE(row.at("problem"), row.at("n"), row.at("point"));
