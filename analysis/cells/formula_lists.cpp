@@ -1,7 +1,7 @@
 #include "analysis/cells/formula_lists.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <ranges>
 
 #include "analysis/tables/text.hpp"
 #include "engine/options.hpp"

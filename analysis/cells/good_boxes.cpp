@@ -29,7 +29,7 @@ std::vector<double> ranks_in_blocks(std::span<const double> values, std::size_t 
     std::vector<double> sorted(own.begin(), own.end());
     std::ranges::sort(sorted);
     for (const double value : own) {
-      const auto [low, high] = std::ranges::equal_range(sorted, value);
+      const auto [low, high] = std::equal_range(sorted.begin(), sorted.end(), value);
       ranks.push_back(((low - sorted.begin()) + (high - sorted.begin())) / (2.0 * block));
     }
   }

@@ -177,7 +177,7 @@ void SweptGroup::lay_out_design(std::span<const std::string> booleans, bool narr
             column[stored_.first_cell + first + (cells[row] - stored_.first_cell) % design.cells()];
       break;
     }
-    SweepAxis& axis = axes.emplace_back(range.name);
+    SweepAxis& axis = axes.emplace_back(SweepAxis{range.name});
     ranges.push_back(slice_range(range, values, narrowed, slices_for(points), axis.levels));
     axis.labels = labels_of_slices(ranges.back());
     laid.slices.push_back(axis.labels.size());

@@ -239,8 +239,9 @@ void RangeFindings::fill_in(Sensitivity& found, const std::string& result) const
   Table& pairs = found.pairs = table_by_group(pairs_);
   for (const auto& [name, member] :
        {std::pair{"option", &PairRow::first}, {"other", &PairRow::second}})
-    pairs.add(name, Role::main, pairs_,
-              [&](const PairRow& row) { return row.group->design.ranges[row.*member].name; });
+    pairs.add(name, Role::main, pairs_, [which = member](const PairRow& row) {
+      return row.group->design.ranges[row.*which].name;
+    });
   pairs.add_share("interaction", Role::main, pairs_,
                   [](const PairRow& row) { return row.interaction.value; });
   add_interval(pairs, "interaction", Role::main, pairs_,

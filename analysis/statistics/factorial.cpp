@@ -51,7 +51,7 @@ std::vector<FactorSums> sums_of_factors(const Factorial& grid, RowValues by_row)
   std::size_t stride = grid.rows.size();
   for (const std::size_t levels : grid.levels) {
     stride /= levels;
-    FactorSums& sums = all.emplace_back(std::vector<Tally>(levels));
+    FactorSums& sums = all.emplace_back(FactorSums{std::vector<Tally>(levels)});
     for (std::size_t slab = 0; slab < grid.rows.size(); slab += levels * stride) {
       for (std::size_t start = slab; start < slab + stride; ++start) {
         const auto on_line = [&](const auto& visit) {

@@ -89,7 +89,8 @@ def test_a_library_that_is_no_plugin_of_this_version_is_refused(root, built, plu
 def test_the_library_exports_only_its_boundary(built):
     library = next(built.parent.glob("prefix/**/libmonro.so"))
     names = subprocess.check_output(["nm", "-D", "--defined-only", "-j", library], text=True)
-    assert names.split() == ["monro_run_v1", "monro_run_v2", "monro_summary_v1", "monro_version"]
+    runs = ["monro_run_v1", "monro_run_v2", "monro_run_v3"]
+    assert names.split() == [*runs, "monro_summary_v1", "monro_version"]
 
 
 def test_the_wheel_has_the_headers_for_a_plugin():
