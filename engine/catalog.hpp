@@ -31,6 +31,7 @@ struct ProblemRequest {
 struct ProblemFamily {
   std::vector<OptionSpec> parameters;  // swept from the table's `parameters`, beside `options`
   std::function<std::shared_ptr<const Problem>(const Options&)> make;
+  std::vector<std::string> measures;  // the names in its problems' ProblemFacts::measures
 };
 
 // `prepare` and `make` throw OptionError, or refuse a Node.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -18,6 +19,14 @@ namespace monro {
 inline constexpr int widest_joined_call = 2048;
 inline constexpr int usual_reference_samples = 1024, most_reference_samples = 1'000'000;
 inline constexpr int reference_parts = 16;
+
+class Problem;
+
+// A measure that a problem brings with it, such as the loss on test data.
+struct ProblemMeasure {
+  std::string name;
+  std::shared_ptr<const Problem> problem;  // whose value it is, at x in the user's terms
+};
 
 struct ProblemFacts {
   int n = 0;
@@ -47,6 +56,8 @@ struct ProblemFacts {
   // What a study gets unless it sets maximize, lower, upper or strict_box. f_star is in this sense.
   bool maximize = false;
   Box box;
+  std::vector<ProblemMeasure> measures;
+  std::string test_fingerprint;  // of the data behind those, which decide no run
 
   std::int64_t value_cost() const { return std::max<std::int64_t>(samples_per_measurement, 1); }
   bool joins_calls() const { return widest_call > batch_capacity; }
