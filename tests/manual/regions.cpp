@@ -190,14 +190,18 @@ std::string glossary(const Entries& entries) {
   return table({"option", "meaning"}, rows);
 }
 
+std::string options_with_defaults(const Entry& entry) {
+  Cells options;
+  for (const OptionSpec& option : entry.options)
+    options.push_back(code(joined({option.name, option.fallback}, "=")));
+  return joined(options, " ");
+}
+
 std::string method_table(const Entries& entries) {
   std::vector<Cells> rows;
   for (const Entry& entry : entries) {
-    Cells options;
-    for (const OptionSpec& option : entry.options)
-      options.push_back(code(joined({option.name, option.fallback}, "=")));
     rows.push_back(
-        {code(entry.name), definition_of(entry), joined(options, " "), source_of(entry)});
+        {code(entry.name), definition_of(entry), options_with_defaults(entry), source_of(entry)});
   }
   return joined({table({"name", "definition", "options", "source"}, rows), glossary(entries),
                  rulings_of(entries)},
@@ -244,27 +248,33 @@ Cells start_and_optimum(const ProblemEntry& entry) {
   return {point_text(stated.x0), stated.f_star ? number_text(*stated.f_star, 7) : "unknown"};
 }
 
-std::string problem_table(const Entries& entries) {
+std::string problem_rows(const Entries& entries, bool with_options) {
   std::vector<Cells> rows;
   for (const Entry& entry : entries) {
     const ProblemEntry& problem = named(built_in().problems, entry.name);
     const Cells facts = start_and_optimum(problem);
-    // A test function's summary says little beside its name and formula.
-    const std::string f =
-        entry.options.empty() ? typeset(entry.manual.formula) : definition_of(entry);
-    rows.push_back({code(entry.name), f, problem.dimensions, facts[0], facts[1], source_of(entry)});
+    rows.push_back({code(entry.name), definition_of(entry), problem.dimensions, facts[0], facts[1],
+                    with_options ? options_with_defaults(entry) : "", source_of(entry)});
   }
-  return joined({table({"name", "f", "n", "x0", "f\\*", "source"}, rows), rulings_of(entries),
-                 option_table(entries)},
-                "\n");
+  return joined(
+      {table({"name", "f", "n", "x0", "f\\*", "options", "source"}, rows), rulings_of(entries)},
+      "\n");
 }
 
-Cells function_names() {
-  Cells names;
-  for (const ProblemEntry& entry : built_in().problems) {
-    if (entry.options.empty() && entry.keys.empty()) names.push_back(entry.name);
+std::string problem_table(const Entries& entries) {
+  return joined({problem_rows(entries, false), option_table(entries)}, "\n");
+}
+
+// Their formulas, sources and rulings are left to `monro list`.
+std::string function_table() {
+  std::vector<Cells> rows;
+  for (const ProblemEntry& problem : built_in().problems) {
+    if (!problem.options.empty() || !problem.keys.empty()) continue;
+    const Cells facts = start_and_optimum(problem);
+    rows.push_back({code(problem.name), typeset(problem.manual.summary), problem.dimensions,
+                    facts[0], facts[1]});
   }
-  return names;
+  return table({"name", "f", "n", "x0", "f\\*"}, rows);
 }
 
 }  // namespace
@@ -281,7 +291,8 @@ std::string render_region(const std::string& request) {
   if (kind == "parts")
     text = method_table(parts_of(named(built_in().solvers, names.at(0)).options, names.at(1)));
   if (kind == "problems") text = problem_table(entries_named(names));
-  if (kind == "functions") text = problem_table(entries_named(function_names()));
+  if (kind == "models") text = problem_rows(entries_named(names), true);
+  if (kind == "functions") text = function_table();
   if (kind == "options") text = option_table(entries_named(names));
   if (text.empty()) throw std::runtime_error("the catalog has nothing for: " + request);
   return text;

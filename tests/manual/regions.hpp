@@ -9,7 +9,8 @@
 //   presets FAMILY       the parts that each named method picks
 //   parts SOLVER OPTION  a row for each value of that choice
 //   problems NAME...     a row for each problem, and a table of their options
-//   functions            a row for each problem that has neither options nor keys
+//   models NAME...       the same, with only the options' names and defaults, in the row
+//   functions            a short row for each problem that has neither options nor keys
 //   options NAME...      only the options, also of noise and stop
 #pragma once
 
