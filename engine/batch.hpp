@@ -47,6 +47,8 @@ class Batch {
   virtual void measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes = all_lanes,
                                 Rows kept_noise = {}) = 0;
   virtual void remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) = 0;
+  // Over all rows of the problem's table: charged for them all, and without noise.
+  virtual void measure_full_gradient(Rows at, Rows gradient, LaneSet lanes) = 0;
   virtual void count_evaluations(Row spent) const = 0;
 
   // With same_sample, measurements share their samples until this call or the next iteration.

@@ -57,6 +57,19 @@ class LaneAdder final : public TermAdder {
 SampledProblem::SampledProblem(ProblemFacts facts, const Sampling& sampling)
     : Problem(with_population(std::move(facts), sampling)), sampling_(sampling) {
   if (sampling_.source == nullptr) sampling_.source = this;
+  const std::int64_t size = this->facts().value_cost();
+  // A whole minibatch or one sample: the sums of other blocks would round in another order.
+  if (this->facts().joins_calls()) sampling_.together = size <= 1024 ? static_cast<int>(size) : 1;
+  sizes_ = {.usual = size, .last = size};
+  if (!sampling.reshuffled) return;
+  sizes_.per_epoch = (sampling.population + size - 1) / size;
+  sizes_.last = sampling.population - (sizes_.per_epoch - 1) * size;
+}
+
+std::int64_t MinibatchSizes::steps_within(std::int64_t budget, std::int64_t cost) const {
+  if (!differ()) return budget / cost / usual;
+  const __int128 epoch = (per_epoch - 1) * usual + last;
+  return static_cast<std::int64_t>(static_cast<__int128>(budget) * per_epoch / (epoch * cost));
 }
 
 void SampledProblem::make_block(const std::uint64_t* words, int /*count*/, int lanes,
@@ -99,8 +112,14 @@ std::vector<OptionSpec> minibatch_options(bool finite_population) {
   const OptionSpec size = optional_count(
       "batch_size", "samples in one measurement of an SA solver (1 if not given)", 1, 1e9);
   if (!finite_population) return {size};
-  return {size, optional_option("batch_fraction", "batch_size as a share of the rows, rounded down",
-                                {.low = 0, .high = 1, .low_open = true})};
+  OptionSpec sampling =
+      choice_option("sampling", "each minibatch is drawn afresh, or each epoch reshuffles the rows",
+                    {{"fresh"}, {"reshuffle"}});
+  sampling.column_if_given = true;
+  return {size,
+          optional_option("batch_fraction", "batch_size as a share of the rows, rounded down",
+                          {.low = 0, .high = 1, .low_open = true}),
+          sampling};
 }
 
 std::int64_t minibatch_size(const Options& options, std::int64_t population) {
@@ -117,11 +136,15 @@ std::int64_t minibatch_size(const Options& options, std::int64_t population) {
     throw OptionError("batch_fraction",
                       fmt::format("{} of {} rows is less than one row", *fraction, population));
   }
-  if (population > 0 && size.value_or(1) > rows) {
+  return checked_minibatch_size(size.value_or(1), population);
+}
+
+std::int64_t checked_minibatch_size(double size, std::int64_t population) {
+  if (population > 0 && size > static_cast<double>(population)) {
     throw OptionError("batch_size", fmt::format("must be at most the {} rows of the data, not {}",
-                                                population, size.value_or(1)));
+                                                population, size));
   }
-  return static_cast<std::int64_t>(size.value_or(1));
+  return static_cast<std::int64_t>(size);
 }
 
 }  // namespace monro

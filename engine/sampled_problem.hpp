@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <vector>
 
@@ -25,7 +26,24 @@ struct Sampling {
   const void* source = nullptr;
   bool pure = false;         // F never throws and has no other effect, as in Problem::is_pure
   bool closed_form = false;  // the true f takes no pass over the population
-  int together = 1;          // the most samples in a block
+  int together = 1;          // the most samples in a block; the engine sets it for joined calls
+  bool reshuffled = false;   // minibatches go through the population in epochs
+};
+
+// The sizes of a stream's minibatches, which are numbered from 0.
+struct MinibatchSizes {
+  std::int64_t usual = 1;
+  std::int64_t per_epoch = 0;  // 0 if each is drawn afresh
+  std::int64_t last = 1;       // of an epoch
+
+  bool differ() const { return last != usual; }
+  std::int64_t of(std::uint64_t number) const { return usual_ones_from(number) > 0 ? usual : last; }
+  std::int64_t usual_ones_from(std::uint64_t number) const {
+    if (!differ()) return std::numeric_limits<std::int64_t>::max();
+    return per_epoch - 1 - static_cast<std::int64_t>(number % per_epoch);
+  }
+  // The steps that a budget pays for, if each costs `cost` times the mean size.
+  std::int64_t steps_within(std::int64_t budget, std::int64_t cost) const;
 };
 
 class SampledProblem : public Problem {
@@ -34,6 +52,7 @@ class SampledProblem : public Problem {
   SampledProblem(ProblemFacts facts, const Sampling& sampling);
 
   const Sampling& sampling() const { return sampling_; }
+  const MinibatchSizes& sizes() const { return sizes_; }
 
   // Word j of a lane's sample is words[j * batch_capacity + lane]. Idle lanes hold valid words up
   // to the end of a vector.
@@ -49,8 +68,7 @@ class SampledProblem : public Problem {
 
   // Calls use(first, count) for each block of a minibatch.
   template <class Use>
-  void for_each_block(Use use) const {
-    const std::int64_t size = facts().samples_per_measurement;
+  void for_each_block(std::int64_t size, Use use) const {
     for (std::int64_t first = 0; first < size; first += sampling_.together) {
       use(first, static_cast<int>(std::min<std::int64_t>(sampling_.together, size - first)));
     }
@@ -61,6 +79,7 @@ class SampledProblem : public Problem {
 
  private:
   Sampling sampling_;
+  MinibatchSizes sizes_;
 };
 
 // The samples xi_0, xi_1, ... of one stream. Each is a function of the key and its index alone, so
@@ -86,8 +105,19 @@ inline const SampledProblem* as_sampled(const Problem& problem) {
                                                      : nullptr;
 }
 
-// batch_size, and batch_fraction for a finite population.
+// Single samples, if the problem draws none.
+inline MinibatchSizes minibatch_sizes(const Problem& problem) {
+  return as_sampled(problem) != nullptr ? as_sampled(problem)->sizes() : MinibatchSizes{};
+}
+// The rows of its table, or 0.
+inline std::int64_t population_of(const Problem& problem) {
+  return as_sampled(problem) != nullptr ? as_sampled(problem)->sampling().population : 0;
+}
+
+// batch_size, and for a finite population batch_fraction and sampling.
 std::vector<OptionSpec> minibatch_options(bool finite_population = false);
 std::int64_t minibatch_size(const Options& options, std::int64_t population = 0);
+// Gives the size, or throws OptionError.
+std::int64_t checked_minibatch_size(double size, std::int64_t population);
 
 }  // namespace monro

@@ -64,10 +64,12 @@ struct SolverTraits {
   // It is 0 if a step may be free.
   // Count one sample a measurement: the planner multiplies by the problem's minibatch...
   std::int64_t least_cost = 1;
-  bool chooses_samples = false;    // ...unless the solver charges for its own samples
-  bool tests_gradient = true;      // its estimates are fit for the tolerance and diverged_above
-  bool measures_gradient = false;  // or may do so
-  bool measures_value = true;      // likewise
+  bool chooses_samples = false;      // ...unless the solver charges for its own samples
+  bool may_cost_less = false;        // by a mishap; its runs then end where that bound does
+  bool reuses_some_samples = false;  // more than others, so a short minibatch may weigh more
+  bool tests_gradient = true;        // its estimates are fit for the tolerance and diverged_above
+  bool measures_gradient = false;    // or may do so
+  bool measures_value = true;        // likewise
   Honours honours = Honours::boxes;
   bool same_sample = false;  // see Batch::draw_new_samples
   // A rule of its source that takes the least f to be 0. Without one, no offset of f may matter.

@@ -54,10 +54,11 @@ struct Statement {
   std::vector<double> draw_start(StreamKey key) const;
 };
 
-// The problem in the solver's terms, with these constants and with any penalty.
+// The problem in the solver's terms, with these constants, any penalty and any other minibatch.
 template <class Target>
 std::shared_ptr<const Problem> restated_problem(const Statement& stated,
-                                                std::map<std::string, double> constants);
+                                                std::map<std::string, double> constants,
+                                                std::optional<std::int64_t> batch_size = {});
 
 inline namespace MONRO_LANES {
 

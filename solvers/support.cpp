@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/sampled_problem.hpp"
+
 namespace monro {
 
 OptionSpec same_sample_option(bool by_default) {
@@ -15,6 +17,12 @@ OptionSpec same_sample_option(bool by_default) {
 OptionSpec same_samples_everywhere_option(bool by_default) {
   OptionSpec option = same_sample_option(by_default);
   option.description = "on a sampled problem, the j-th value at every point has the same samples";
+  return option;
+}
+
+OptionSpec batch_size_option() {
+  OptionSpec option = minibatch_options().front();
+  option.description = "samples in one measurement, in place of the problem's batch_size";
   return option;
 }
 
@@ -83,7 +91,7 @@ void check_slope_of_f(const SolverSetup& setup, const std::string& key, bool sea
 
 double planned_iterations(const SolverSetup& setup, std::int64_t cost) {
   const std::int64_t iterations = setup.stop.max_iterations.value_or(
-      setup.stop.max_evaluations.value_or(0) / cost / setup.problem.facts().value_cost());
+      minibatch_sizes(setup.problem).steps_within(setup.stop.max_evaluations.value_or(0), cost));
   return static_cast<double>(std::max<std::int64_t>(iterations, 1));
 }
 

@@ -38,6 +38,8 @@ OptionSpec same_sample_option(bool by_default);
 OptionSpec same_samples_everywhere_option(bool by_default);  // if values outlast their iteration
 void choose_samples(const SolverSetup& setup, SolverTraits& traits);
 
+OptionSpec batch_size_option();  // which the planner reads
+
 // Of a solver with that option, and with no estimate that is fit for the tolerance.
 SolverTraits traits_of_values_only(const SolverSetup& setup, std::int64_t least_cost);
 

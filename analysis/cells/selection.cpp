@@ -237,7 +237,10 @@ bool Selection::sets_scenario(const OptionColumn& column) {
              });
     });
   };
-  // A user's option may have the name of a later option of [noise], so the description tells.
+  // A user's option may have the name of a later one of [noise] or [stop], so the description
+  // tells.
+  if (column.name == "max_epochs")
+    return std::ranges::count(stop_options(), column.description, &OptionSpec::description) > 0;
   const bool of_noise = is_reserved_name(column.name) ? among(noise_options())
                                                       : column.description.starts_with("[noise]");
   return column.name.starts_with("problem") || column.name == "n" || of_noise ||

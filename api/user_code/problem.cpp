@@ -48,8 +48,7 @@ class UserFunction final : public Problem {
 class UserSimulation final : public SampledProblem {
  public:
   UserSimulation(const ProblemFacts& facts, UserObject object, const Options& options)
-      : SampledProblem(facts, {.width = 2, .words = 1, .together = samples_in_a_call(facts)}),
-        object_(std::move(object)) {
+      : SampledProblem(facts, {.width = 2, .words = 1}), object_(std::move(object)) {
     if (!knows_true_f(object_.calls) || object_.calls.gradient == nullptr) {
       reference_ = std::make_unique<ReferenceSample>(*this, options);
     }
@@ -94,12 +93,6 @@ class UserSimulation final : public SampledProblem {
   }
 
  private:
-  // A whole minibatch or one sample: the sums of other blocks would round in another order.
-  static int samples_in_a_call(const ProblemFacts& facts) {
-    const std::int64_t size = facts.samples_per_measurement;
-    return facts.joins_calls() && size <= 1024 ? static_cast<int>(size) : 1;
-  }
-
   // Adds up the samples in `xi`.
   void simulate(abi::Evaluate function, const Points& at, Rows xi, Rows results) const {
     const int samples = xi.size() / 2;

@@ -17,6 +17,7 @@ SolverEntry user_solver_entry(const abi::Solver& solver, const Checksums* checks
   SolverEntry entry{
       .name = type->name, .family = type->name, .manual = type->manual, .options = type->options};
   entry.options.push_back(same_sample_option(false));
+  entry.options.push_back(batch_size_option());
   entry.code = type->code;
   entry.log = type->log;
   const auto checks = std::make_shared<SolverChecks>(type, solver);

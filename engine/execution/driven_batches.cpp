@@ -83,9 +83,12 @@ bool DrivenBatches::goes_on() const {
 }
 
 // Runs that cannot pay are ended only in finish(), so the solver may still name its last point.
-bool DrivenBatches::pays_for(std::int64_t measurements) {
+bool DrivenBatches::pays_for(Purpose purpose) {
   if (outbox_.is_due()) outbox_.send();  // a solver need never step
-  const std::int64_t cost = measurements * cell_.instance->problem->facts().value_cost();
+  const auto live = std::ranges::find_if(members_, [](auto& of) { return of.batch.live() != 0; });
+  if (live == members_.end()) return false;
+  const std::int64_t cost =
+      (purpose == Purpose::gradient_sample ? n_ : 1) * live->batch.size_of_next(purpose);
   out_of_budget_ = out_of_budget_ || cost > evaluations_left().value_or(cost);
   if (out_of_budget_ || !goes_on()) return false;
   spent_ += cost;
@@ -102,7 +105,7 @@ void DrivenBatches::for_each_live(Action action) {
 }
 
 bool DrivenBatches::value(const double* x, double* f) {
-  if (!pays_for(1)) return false;
+  if (!pays_for(Purpose::function_sample)) return false;
   std::fill_n(f, count(), not_a_number);
   const bool has_no_values = cell_.instance->problem->facts().f_is_residual;
   for_each_live([&](Member& member) {
@@ -122,7 +125,7 @@ bool DrivenBatches::value(const double* x, double* f) {
 }
 
 bool DrivenBatches::gradient(const double* x, double* g) {
-  if (!pays_for(n_)) return false;
+  if (!pays_for(Purpose::gradient_sample)) return false;
   std::fill_n(g, count() * n_, not_a_number);
   for_each_live([&](Member& member) {
     LiveBatch& batch = member.batch;

@@ -69,7 +69,7 @@ class DrivenBatches final : public DrivenRuns {
   };
 
   bool goes_on() const;
-  bool pays_for(std::int64_t measurements);
+  bool pays_for(Purpose purpose);
   template <class Action>
   void for_each_live(Action action);
   void next_iteration();

@@ -51,6 +51,7 @@ std::span<const NamedFunction> named_functions() {
       {"past_mean", F::past, add, 2, 2, window},
       {"running_min", F::running, min}, {"running_max", F::running, max},
       {"running_mean", F::running, add},
+      {"full_gradient", F::full_gradient, add, 1, 1, "a point"},
   });
   // clang-format on
   return all;

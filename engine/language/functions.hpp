@@ -28,6 +28,7 @@ enum class Function : std::uint8_t {
   value,
   gradient,
   again,
+  full_gradient,
   project,
   // Those that advance whichever branch a run takes.
   normal,

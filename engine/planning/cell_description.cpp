@@ -62,6 +62,7 @@ std::vector<Setting> settings_of(const Cell& cell) {
       {"n", "number of variables", static_cast<double>(instance.problem->facts().n)},
       {"f_star", "optimal value of the problem", instance.stated.f_star.value_or(not_a_number)}};
   for (const Options::Item& item : instance.options.items()) {
+    if (item.spec->column_if_given && !item.given) continue;
     settings.push_back({"problem_" + item.spec->name, item.spec->description, value_of(item)});
   }
   for (const Options::Item& item : cell.noise_options.items()) {

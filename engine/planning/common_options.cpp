@@ -60,6 +60,9 @@ const std::vector<OptionSpec>& stop_options() {
       optional_count("max_evaluations",
                      "budget of a run; a function value costs 1 and a gradient n", 0,
                      limits::evaluations),
+      // Analyses know its column by this description.
+      optional_option("max_epochs", "budget of a run, in gradients over all rows of the table",
+                      non_negative),
       optional_option("tolerance",
                       "a run has converged once a measured gradient is no longer than this",
                       non_negative),

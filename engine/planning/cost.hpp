@@ -12,7 +12,7 @@ struct Cost {
   enum class Shares { nothing, noise, samples, calls };
 
   double step_nanoseconds = 0;        // of one run; a rough guess
-  std::int64_t step_evaluations = 1;  // the fewest between one step and the next
+  std::int64_t step_evaluations = 1;  // the fewest between two steps, with whole minibatches
   double true_f_terms = 0;            // samples in the true f of a sampled problem
   int narrowest = 8;                  // a batch of fewer runs loses speed...
   int widest = batch_capacity;        // ...and one of more gains none

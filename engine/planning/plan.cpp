@@ -85,7 +85,8 @@ void Planner::read_top_level() {
   }
   plan_.record = record_from(section("record"), measures_.measures());
   const Node& stop = section("stop");
-  if (stop.find("max_iterations") == nullptr && stop.find("max_evaluations") == nullptr) {
+  if (stop.find("max_iterations") == nullptr && stop.find("max_evaluations") == nullptr &&
+      stop.find("max_epochs") == nullptr) {
     refuse(stop.origin, "stop", "a study needs max_iterations or max_evaluations under [stop]");
   }
 }

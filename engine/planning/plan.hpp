@@ -61,9 +61,10 @@ struct Cell {
   std::string condition;  // a fingerprint of `when`, if that can end its runs
   Cost cost;
   std::int64_t most_iterations = 0;
-  std::uint64_t stream_key = 0;     // StreamKey::cell
-  std::vector<Revision> revisions;  // of its problem, solver parts and engine rules
-  Probes probes;                    // of its solver or step rule
+  std::int64_t last_iteration = -1;  // at which runs end whatever they have spent, if there is one
+  std::uint64_t stream_key = 0;      // StreamKey::cell
+  std::vector<Revision> revisions;   // of its problem, solver parts and engine rules
+  Probes probes;                     // of its solver or step rule
 
   std::span<const StateName> state_names() const {
     return state ? *state : std::span<const StateName>();

@@ -64,6 +64,8 @@ class Planner {
                        std::size_t noise, std::size_t stop);
   Cell cell_of(const Scenario& scenario, const SolverTable& solver, const Sweep& sweep,
                std::size_t index);
+  void take_batch_size(Cell& cell, const std::string& problem);
+  void count_iterations(Cell& cell, const SolverTraits& traits) const;
   void skip_gradient_tests(Cell& cell, const std::string& solver, std::string_view because);
   void ask_for_noise_level(Cell& cell, const SolverTable& solver, const SolverTraits& traits,
                            const Sweep& sweep, std::size_t index);
@@ -78,6 +80,9 @@ class Planner {
   std::vector<SolverTable> solvers_;
   std::deque<ProblemTable> problems_;
   std::map<std::pair<const SolverTable*, const Node*>, Sweep> solver_sweeps_;
+  // The instances of the solvers that have a batch_size of their own.
+  using Instance = std::shared_ptr<const ProblemInstance>;
+  std::map<std::pair<Instance, std::int64_t>, Instance> with_batch_size_;
   Warnings warnings_;
   Plan plan_;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/planning/plan.hpp"
+#include "engine/sampled_problem.hpp"
 
 namespace monro {
 namespace {
@@ -15,6 +16,8 @@ constexpr std::string_view named_constants[] = {"L0", "L1", "R", "eta"};
 
 Variables variables_of(const ProblemInstance& instance) {
   Variables variables{{"n", instance.problem->facts().n}};
+  if (const std::int64_t rows = population_of(*instance.problem))
+    variables["problem_rows"] = static_cast<double>(rows);
   for (const Options::Item& item : instance.options.items()) {
     if (item.spec->kind != OptionKind::choice) variables["problem_" + item.spec->name] = item.value;
   }

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "engine/planning/common_options.hpp"
@@ -9,9 +10,46 @@
 #include "engine/planning/limits.hpp"
 #include "engine/planning/planner.hpp"
 #include "engine/planning/problem_names.hpp"
+#include "engine/sampled_problem.hpp"
 
 namespace monro {
 namespace {
+
+// The lesser of max_evaluations and what max_epochs comes to.
+std::optional<double> budget_of(const Cell& cell, std::optional<double> evaluations,
+                                std::optional<double> epochs) {
+  if (!epochs) return evaluations;
+  const Problem& problem = *cell.instance->problem;
+  const auto epoch = static_cast<double>(population_of(problem) * problem.facts().n);
+  // 0.29 * 100 falls just short of 29.
+  const double exact = *epochs * epoch, nearest = std::round(exact);
+  const double of_epochs = nearest - exact <= 1e-15 * exact ? nearest : std::floor(exact);
+  return std::min(of_epochs, evaluations.value_or(infinity));
+}
+
+// Solvers and analyses know the budget as max_evaluations alone.
+void count_epochs(Cell& cell, const std::string& problem, const Sweep& stops) {
+  const std::optional<double> epochs = cell.stop_options.find("max_epochs");
+  if (!epochs) return;
+  if (population_of(*cell.instance->problem) == 0) {
+    stops.refuse("max_epochs",
+                 fmt::format("counts passes over a table, and the problem {} has none; give "
+                             "max_evaluations, which may be a formula such as \"1000*n\"",
+                             problem));
+  }
+  const double budget = *budget_of(cell, cell.stop_options.find("max_evaluations"), epochs);
+  if (budget > limits::evaluations) {
+    stops.refuse("max_epochs",
+                 fmt::format("comes to more than {} evaluations, the limit", limits::evaluations));
+  }
+  const auto spec = std::ranges::find(stop_options(), "max_evaluations", &OptionSpec::name);
+  Options options;
+  for (const Options::Item& item : cell.stop_options.items()) {
+    if (item.spec->name == "max_epochs") options.add({&*spec, budget, false});
+    if (item.spec != &*spec) options.add(item);
+  }
+  cell.stop_options = std::move(options);
+}
 
 // sigma may depend on the budgets, or they on sigma.
 Variables resolve_noise_and_stop(Cell& cell, const std::string& problem, const Sweep& noises,
@@ -21,16 +59,21 @@ Variables resolve_noise_and_stop(Cell& cell, const std::string& problem, const S
   const auto learn = [&](const char* name, std::optional<double> value) {
     if (value) variables[name] = *value;
   };
-  const auto budgets = {"max_iterations", "max_evaluations"};
-  for (const char* name : budgets) learn(name, stops.peek(stop, name, variables));
+  const auto learn_budgets = [&](const auto& value_of) {
+    for (const char* name : {"max_iterations", "max_epochs"}) learn(name, value_of(name));
+    learn("max_evaluations", budget_of(cell, value_of("max_evaluations"), value_of("max_epochs")));
+  };
+  const auto peek = [&](const char* name) { return stops.peek(stop, name, variables); };
+  learn_budgets(peek);
   learn("sigma", noises.peek(noise, "sigma", variables));
-  for (const char* name : budgets) learn(name, stops.peek(stop, name, variables));
+  learn_budgets(peek);
   cell.noise_options = noises.resolve(noise, variables, {}, warnings, problem);
   cell.noise = noise_from(cell.noise_options);
   learn("sigma", cell.noise.sigma);
   cell.stop_options = stops.resolve(stop, variables, {}, warnings, problem);
+  count_epochs(cell, problem, stops);
   cell.stop = stop_from(cell.stop_options);
-  for (const char* name : budgets) learn(name, cell.stop_options.find(name));
+  learn_budgets([&](const char* name) { return cell.stop_options.find(name); });
   return variables;
 }
 
@@ -118,7 +161,9 @@ Cell Planner::cell_with(const Scenario& scenario, const SolverTable& solver, con
   }
   Cell cell = cell_of(scenario, solver, sweep, 0);
   // Each cell of such a solver has probes of its own, which would cost as much as its few runs.
-  const auto lacks_default = [](const OptionSpec& option) { return option.fallback.empty(); };
+  const auto lacks_default = [](const OptionSpec& option) {
+    return option.fallback.empty() && !option.optional;
+  };
   if (solver.entry->drive && std::ranges::any_of(solver.entry->options, lacks_default))
     cell.probes = nullptr;
   return cell;
@@ -139,6 +184,7 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
                                 instance.feasible.free_count()));
   SolverTraits traits;
   try {
+    take_batch_size(cell, problem);
     traits = cell.solver->check(cell.setup());
     if (cell.solver->check_at_start && !study_.stored)
       std::ranges::move(cell.solver->check_at_start(cell.setup()),
@@ -159,6 +205,8 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
         "{}, which presumes that the {} f is 0, so adding a constant to f changes the runs",
         traits.presumes_zero, cell.instance->stated.maximize ? "greatest" : "least"));
   }
+  if (traits.chooses_samples && minibatch_sizes(*instance.problem).per_epoch > 0)
+    traits.warnings.emplace_back("chooses its own samples, so `sampling` does not change its runs");
   for (const std::string& remark : traits.warnings) {
     if (warnings_.has(remark)) continue;
     warnings_.add(remark, describe(solver.table.origin, solver.label, remark));
@@ -178,18 +226,55 @@ Cell Planner::cell_of(const Scenario& scenario, const SolverTable& solver, const
   cell.tests_gradient = traits.tests_gradient;
   if (!traits.tests_gradient) skip_gradient_tests(cell, solver.label, traits.untested_because);
 
-  cell.most_iterations = cell.stop.max_iterations.value_or(limits::evaluations);
-  if (cell.stop.max_evaluations) {
-    cell.most_iterations =
-        std::min(cell.most_iterations, *cell.stop.max_evaluations / cell.cost.step_evaluations);
-  }
-  if (cell.most_iterations > limits::iterations) {
-    stop_.refuse("max_evaluations",
-                 fmt::format("allows more than {} iterations, the limit", limits::iterations));
-  }
+  count_iterations(cell, traits);
   if (!plan_.common_random_numbers) cell.stream_key = hash_text(stream_identity_of(cell));
   ask_for_noise_level(cell, solver, traits, sweep, index);
   return cell;
+}
+
+// A user's own option of that name is a real number, and stays the user's.
+void Planner::take_batch_size(Cell& cell, const std::string& problem) {
+  const auto item = std::ranges::find_if(cell.solver_options.items(), [](const Options::Item& of) {
+    return of.spec->name == "batch_size" && of.spec->kind == OptionKind::integer;
+  });
+  if (item == cell.solver_options.items().end()) return;
+  const Problem& own = *cell.instance->problem;
+  if (as_sampled(own) == nullptr) {
+    throw OptionError("batch_size",
+                      fmt::format("the problem {} draws no samples; to average its noise, see "
+                                  "`samples` in [noise]",
+                                  problem));
+  }
+  const std::int64_t size = checked_minibatch_size(item->value, population_of(own));
+  if (size == own.facts().samples_per_measurement) return;
+  Instance& known = with_batch_size_[{cell.instance, size}];
+  if (!known) {
+    ProblemInstance instance = *cell.instance;
+    instance.problem = dispatch(plan_.catalog->simd, [&]<class Target>(Target) {
+      return restated_problem<Target>(instance.stated, own.facts().constants, size);
+    });
+    known = std::make_shared<const ProblemInstance>(std::move(instance));
+  }
+  cell.instance = known;
+}
+
+void Planner::count_iterations(Cell& cell, const SolverTraits& traits) const {
+  cell.most_iterations = cell.stop.max_iterations.value_or(limits::evaluations);
+  cell.last_iteration = cell.stop.max_iterations.value_or(-1);
+  if (const std::optional<std::int64_t> budget = cell.stop.max_evaluations) {
+    const MinibatchSizes sizes = minibatch_sizes(*cell.instance->problem);
+    const bool has_short_steps = sizes.differ() && traits.least_cost > 0 && !traits.chooses_samples;
+    const std::int64_t paid_for = !has_short_steps ? *budget / cell.cost.step_evaluations
+                                  : traits.reuses_some_samples
+                                      ? *budget / traits.least_cost / sizes.last
+                                      : sizes.steps_within(*budget, traits.least_cost);
+    cell.most_iterations = std::min(cell.most_iterations, paid_for);
+    if (has_short_steps || traits.may_cost_less) cell.last_iteration = cell.most_iterations;
+  }
+  if (cell.most_iterations > limits::iterations) {
+    stop_.refuse(cell.stop_options.find("max_epochs") ? "max_epochs" : "max_evaluations",
+                 fmt::format("allows more than {} iterations, the limit", limits::iterations));
+  }
 }
 
 void Planner::skip_gradient_tests(Cell& cell, const std::string& solver, std::string_view because) {

@@ -36,17 +36,19 @@ SampleTape::SampleTape(const SampledProblem& problem, const StreamKey& first, in
 
 bool SampleTape::serves(const SampledProblem& problem, Purpose purpose) const {
   return purpose == purpose_ && problem.sampling().source == problem_.sampling().source &&
-         problem.facts().samples_per_measurement == problem_.facts().samples_per_measurement;
+         problem.sizes().usual == problem_.sizes().usual &&
+         problem.sampling().reshuffled == problem_.sampling().reshuffled;
 }
 
 Rows SampleTape::draw(std::uint64_t number, Rows room_for_words) {
   const int width = problem_.sampling().width;
-  const Rows samples = shelf_.take(problem_.facts().samples_per_measurement * width);
+  const std::int64_t size = problem_.sizes().of(number);
+  const Rows samples = shelf_.take(size * width);
   if (!samples) return {};
   LaneWords numbers;
   numbers.fill(number);
   bank_.start(replications_, runs_, numbers);
-  problem_.for_each_block([&](std::int64_t first, int count) {
+  problem_.for_each_block(size, [&](std::int64_t first, int count) {
     bank_.draw(count, room_for_words,
                samples.slice(static_cast<int>(first) * width, count * width));
   });

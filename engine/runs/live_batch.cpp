@@ -17,7 +17,7 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
     : cell_(plan.cells[cell]),
       problem_(*cell_.instance->problem),
       first_stream_(first_stream(plan, cell, first_replication)),
-      value_cost_(problem_.facts().value_cost()),
+      sizes_(minibatch_sizes(problem_)),
       tile_(tile),
       memory_(tile),
       budget_(cell_.stop.max_evaluations, memory_.state(1)[0]),
@@ -53,11 +53,10 @@ LiveBatch::LiveBatch(const Plan& plan, std::size_t cell, std::int64_t first_repl
 
 void LiveBatch::run_until(std::int64_t end, const std::atomic<bool>& interrupt,
                           Progress& progress) {
-  const std::int64_t max_iterations = cell_.stop.max_iterations.value_or(-1);
   while (k_ < end && !done() && !interrupt.load(std::memory_order_relaxed)) {
     if (descent_ != Solver::Descent::other && sprint(end, progress)) continue;
     if (needs_room()) break;
-    open_iteration(max_iterations, progress);
+    open_iteration(cell_.last_iteration, progress);
     if (done()) break;
     solver_->iterate();
     close_iteration();
@@ -97,9 +96,15 @@ void LiveBatch::look() {
 // Runs tend to end at about the same time, so a sprint is no longer than the calm before it.
 bool LiveBatch::sprint(std::int64_t end, Progress& progress) {
   const std::int64_t cost = cell_.cost.step_evaluations;
+  // A short minibatch costs less than a step is charged here.
+  const auto whole_minibatches = [&](const Noise& of) {
+    return sizes_.differ() ? sizes_.usual_ones_from(of.measurements(0)) : Sprint::longest;
+  };
   const auto length = static_cast<int>(std::min<std::int64_t>(
       {Sprint::longest, k_ - last_stop_, end - k_, recorder_.room_to_sprint(k_),
-       cell_.most_iterations - k_, budget_.left_to_all() / cost}));
+       cell_.most_iterations - k_, budget_.left_to_all() / cost, whole_minibatches(gradient_noise_),
+       whole_minibatches(descent_ == Solver::Descent::plain_with_value ? value_noise_
+                                                                       : gradient_noise_)}));
   if (length < Sprint::shortest || !gradient_noise_.in_step()) return false;
 
   const bool own_step = descent_ == Solver::Descent::own_step;

@@ -34,6 +34,8 @@ class LiveBatch final : public Batch {
   std::size_t memory() const { return memory_.bytes(); }
   double runs_worth_left() const;
   void leave_out_true_f() { recorder_.leave_out_true_f(); }
+  // The samples of the next such measurement, in a batch whose live runs measure in step.
+  std::int64_t size_of_next(Purpose purpose) const;
   void announce_draws();
   Block take_block(Progress& progress);
 
@@ -45,6 +47,7 @@ class LiveBatch final : public Batch {
   void measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes,
                         Rows kept_noise) override;
   void remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) override;
+  void measure_full_gradient(Rows at, Rows gradient, LaneSet lanes) override;
   void count_evaluations(Row spent) const override {
     for (const Pack p : packs()) spent[p] = budget_.spent(p);
   }
@@ -79,10 +82,12 @@ class LiveBatch final : public Batch {
   bool sprint(std::int64_t end, Progress& progress);  // false: no iteration was taken
 
   // Gives the runs where it is not finite.
-  LaneSet noisy_value(Rows at, Row value, LaneSet paid, Rows kept_noise = {});
+  LaneSet noisy_value(Rows at, Row value, LaneSet paid, const Minibatch& samples,
+                      Rows kept_noise = {});
+  LaneSet charge_for(const Minibatch& samples, int each, LaneSet lanes);
   Rows confine(Rows at);
-  Minibatch minibatch(Purpose purpose, const Noise& noise, LaneSet lanes, Rows kept_noise) const;
-  Minibatch kept_minibatch(Purpose purpose, Rows kept_noise) const;
+  Minibatch minibatch(Purpose purpose, LaneSet lanes, Rows kept_noise = {}) const;
+  Minibatch kept_minibatch(Purpose purpose, LaneSet lanes, Rows kept_noise) const;
   void notice_flat_start(Rows gradient, LaneSet lanes);
   void notice_lost_outside_box(Rows at, LaneSet lost);
 
@@ -94,7 +99,7 @@ class LiveBatch final : public Batch {
   const Cell& cell_;
   const Problem& problem_;
   const StreamKey first_stream_;
-  const std::int64_t value_cost_;
+  const MinibatchSizes sizes_;
 
   Tile& tile_;
   Seating seating_;

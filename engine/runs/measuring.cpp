@@ -5,25 +5,28 @@ namespace monro {
 inline namespace MONRO_LANES {
 
 void LiveBatch::measure_value(Rows at, Row value, LaneSet lanes, Rows kept_noise) {
-  const LaneSet paid = charge(value_cost_, lanes);
+  const Minibatch samples = minibatch(Purpose::function_sample, lanes, kept_noise);
+  const LaneSet paid = charge_for(samples, 1, lanes);
   if (paid == 0) return;
-  if (const LaneSet lost = noisy_value(at, value, paid, kept_noise)) stop(lost, Status::diverged);
+  if (const LaneSet lost = noisy_value(at, value, paid, samples, kept_noise))
+    stop(lost, Status::diverged);
   if ((paid & ~live_) != 0) notice_lost_outside_box(at, paid & ~live_);
 }
 
 void LiveBatch::measure_trial(Rows at, Row value, LaneSet lanes) {
-  const LaneSet paid = charge(value_cost_, lanes);
+  const Minibatch samples = minibatch(Purpose::function_sample, lanes);
+  const LaneSet paid = charge_for(samples, 1, lanes);
   if (paid == 0) return;
-  for (const int lane : EachLane{noisy_value(at, value, paid)}) {
+  for (const int lane : EachLane{noisy_value(at, value, paid, samples)}) {
     if (value.lane(lane) == -infinity) outcomes_.notice(Notice::unbounded_trial, run_in(lane));
     value.lane(lane) = infinity;
   }
 }
 
-inline LaneSet LiveBatch::noisy_value(Rows at, Row value, LaneSet paid, Rows kept_noise) {
+inline LaneSet LiveBatch::noisy_value(Rows at, Row value, LaneSet paid, const Minibatch& samples,
+                                      Rows kept_noise) {
   const Rows point = confine(at);
-  const Row exact = evaluator_.value(
-      point, value, paid, minibatch(Purpose::function_sample, value_noise_, paid, kept_noise));
+  const Row exact = evaluator_.value(point, value, paid, samples);
   const LaneSet lanes = paid & live_;
   if (lanes == 0) return 0;
   const Perturbation noise = value_noise_.next(lanes, live_);
@@ -32,11 +35,11 @@ inline LaneSet LiveBatch::noisy_value(Rows at, Row value, LaneSet paid, Rows kep
 }
 
 void LiveBatch::remeasure_value(Rows at, Row value, Rows kept_noise, LaneSet lanes) {
-  const LaneSet paid = charge(value_cost_, lanes);
+  const Minibatch samples = kept_minibatch(Purpose::function_sample, lanes, kept_noise);
+  const LaneSet paid = charge_for(samples, 1, lanes);
   if (paid == 0) return;
   const Rows point = confine(at);
-  const Row exact =
-      evaluator_.value(point, value, paid, kept_minibatch(Purpose::function_sample, kept_noise));
+  const Row exact = evaluator_.value(point, value, paid, samples);
   if ((lanes = paid & live_) != 0) {
     const Measurement of{point, k_, lanes, as_rows(exact), as_rows(value)};
     stop(value_noise_.make_value(value_noise_.again(kept_noise), of), Status::diverged);
@@ -46,9 +49,9 @@ void LiveBatch::remeasure_value(Rows at, Row value, Rows kept_noise, LaneSet lan
 
 void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneSet lanes,
                                  Rows kept_noise) {
-  const LaneSet paid = charge(value_cost_ * n(), lanes);
+  const Minibatch samples = minibatch(Purpose::gradient_sample, lanes, kept_noise);
+  const LaneSet paid = charge_for(samples, n(), lanes);
   if (paid == 0) return;
-  const Minibatch samples = minibatch(Purpose::gradient_sample, gradient_noise_, paid, kept_noise);
   const Rows point = confine(at);
   const Rows exact = evaluator_.gradient(point, gradient, paid, samples);
   if ((lanes = paid & live_) != 0) {
@@ -63,15 +66,22 @@ void LiveBatch::measure_gradient(Rows at, Rows gradient, Row squared_norm, LaneS
 }
 
 void LiveBatch::remeasure_gradient(Rows at, Rows gradient, Rows kept_noise, LaneSet lanes) {
-  lanes = charge(value_cost_ * n(), lanes);
+  const Minibatch samples = kept_minibatch(Purpose::gradient_sample, lanes, kept_noise);
+  lanes = charge_for(samples, n(), lanes);
   if (lanes == 0) return;
   const Rows point = confine(at);
-  const Rows exact = evaluator_.gradient(point, gradient, lanes,
-                                         kept_minibatch(Purpose::gradient_sample, kept_noise));
+  const Rows exact = evaluator_.gradient(point, gradient, lanes, samples);
   if ((lanes &= live_) == 0) return;
   const LaneSet suspects = gradient_noise_.make_gradient(
       gradient_noise_.again(kept_noise), {point, k_, lanes, exact, gradient}, spare_);
   if (suspects != 0) stop_if_not_finite(gradient, suspects);
+}
+
+void LiveBatch::measure_full_gradient(Rows at, Rows gradient, LaneSet lanes) {
+  lanes = charge(population_of(problem_) * n(), lanes);
+  if (lanes == 0) return;
+  problem_.gradient({confine(at), lanes_spanned(lanes), lanes}, gradient);
+  stop_if_not_finite(gradient, lanes & lanes_not_finite(gradient, lanes_spanned(lanes)));
 }
 
 void LiveBatch::report_gradient(Rows gradient, Row squared_norm, LaneSet lanes) {
@@ -106,6 +116,18 @@ LaneSet LiveBatch::charge(std::int64_t cost, LaneSet lanes) {
   return lanes;
 }
 
+inline LaneSet LiveBatch::charge_for(const Minibatch& samples, int each, LaneSet lanes) {
+  if (!sizes_.differ()) return charge(each * sizes_.usual, lanes);
+  const LaneSet cut = evaluator_.minibatches()->cut_short(samples, lanes & live_);
+  const LaneSet paid = charge(each * sizes_.last, cut);
+  return paid | charge(each * sizes_.usual, lanes & ~cut);
+}
+
+std::int64_t LiveBatch::size_of_next(Purpose purpose) const {
+  if (!sizes_.differ()) return sizes_.usual;
+  return sizes_.of(minibatch(purpose, live_).number_in(std::countr_zero(live_)));
+}
+
 Rows LiveBatch::confine(Rows at) {
   if (!confined_ || at.data == x_.data) return at;
   feasible().confine(packs(), at, confined_);
@@ -114,23 +136,24 @@ Rows LiveBatch::confine(Rows at) {
 
 // Each measurement of a run has a minibatch of its own, unless the cell asks for the same sample.
 // The last row of any kept noise gets its number.
-Minibatch LiveBatch::minibatch(Purpose purpose, const Noise& noise, LaneSet lanes,
-                               Rows kept_noise) const {
+Minibatch LiveBatch::minibatch(Purpose purpose, LaneSet lanes, Rows kept_noise) const {
   if (!evaluator_.sampled()) return {};
+  const Noise& noise = purpose == Purpose::gradient_sample ? gradient_noise_ : value_noise_;
   const Row numbers = kept_noise ? kept_noise[kept_noise.size() - 1] : spare_;
   if (cell_.same_sample || noise.in_step()) {
     const std::uint64_t number = cell_.same_sample ? sample_ : noise.measurements(0);
     if (kept_noise) numbers.fill(static_cast<double>(number));
     return {cell_.same_sample ? Purpose::function_sample : purpose, number};
   }
-  for (const int lane : EachLane{lanes})
+  for (const int lane : EachLane{lanes & live_})
     numbers.lane(lane) = static_cast<double>(noise.measurements(lane));
-  return {.purpose = purpose, .numbers = numbers};
+  return Minibatch::by_lane(purpose, numbers, lanes & live_);
 }
 
-Minibatch LiveBatch::kept_minibatch(Purpose purpose, Rows kept_noise) const {
-  return {.purpose = cell_.same_sample ? Purpose::function_sample : purpose,
-          .numbers = kept_noise[kept_noise.size() - 1]};
+Minibatch LiveBatch::kept_minibatch(Purpose purpose, LaneSet lanes, Rows kept_noise) const {
+  if (!evaluator_.sampled()) return {};
+  return Minibatch::by_lane(cell_.same_sample ? Purpose::function_sample : purpose,
+                            kept_noise[kept_noise.size() - 1], lanes & live_);
 }
 
 StreamKey LiveBatch::stream_key(int lane, Purpose purpose, std::uint64_t substream) const {

@@ -13,7 +13,12 @@ inline namespace MONRO_LANES {
 struct Minibatch {
   Purpose purpose = Purpose::function_sample;  // or gradient_sample
   std::uint64_t number = 0;
-  Row numbers;  // in its place, where runs may differ
+  Row numbers;  // in its place, where runs differ
+
+  static Minibatch by_lane(Purpose purpose, Row numbers, LaneSet lanes);
+  std::uint64_t number_in(int lane) const {
+    return numbers ? static_cast<std::uint64_t>(numbers.lane(lane)) : number;
+  }
 };
 
 // A batch's means over minibatches. It reads the tile's tape while its runs all want the same
@@ -30,7 +35,15 @@ class Minibatches {
     measure(at, minibatch, true, g);
   }
 
+  // Those of the lanes whose minibatch ends an epoch with fewer samples than usual.
+  LaneSet cut_short(const Minibatch& minibatch, LaneSet lanes) const;
+
  private:
+  // What to average, and over how many samples.
+  struct Mean {
+    bool of_gradients;
+    std::int64_t size;
+  };
   struct Source {
     SampleTape* tape = nullptr;
     bool has_read = false;
@@ -38,12 +51,13 @@ class Minibatches {
   };
 
   void measure(const Points& at, const Minibatch& minibatch, bool gradient, Rows mean);
+  void measure_alike(const Points& at, const Minibatch& minibatch, Mean what, Rows mean);
   Rows from_tape(const Points& at, const Minibatch& minibatch);
-  void average(const Points& at, Rows samples, bool gradient, Rows mean) const;
-  void average_by_run(const Points& at, Rows samples, bool gradient, Rows mean) const;
-  void draw_and_average(const Points& at, const Minibatch& minibatch, bool gradient, Rows mean);
+  void average(const Points& at, Rows samples, Mean what, Rows mean) const;
+  void average_by_run(const Points& at, Rows samples, Mean what, Rows mean) const;
+  void draw_and_average(const Points& at, const Minibatch& minibatch, Mean what, Rows mean);
   template <class BlockAt>
-  void average_blocks(const Points& at, bool gradient, Rows mean, BlockAt block_at) const;
+  void average_blocks(const Points& at, Mean what, Rows mean, BlockAt block_at) const;
 
   Source& source_for(Purpose purpose) {
     return sources_[purpose == Purpose::gradient_sample ? 1 : 0];
@@ -51,10 +65,10 @@ class Minibatches {
   Rows room_for_words() const {
     return tile_.room_for_words(block_size_ * problem_.sampling().words);
   }
-  // For a block's term, and for x and the mean by run.
+  // For a block's term, for x and the mean by run, and for the mean of the short minibatches.
   Rows room_for_vector(int which) const {
     const int n = problem_.facts().n;
-    return tile_.room_for_means(3 * n).slice(which * n, n);
+    return tile_.room_for_means(4 * n).slice(which * n, n);
   }
 
   const SampledProblem& problem_;

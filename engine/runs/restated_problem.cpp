@@ -1,4 +1,4 @@
-// What solvers see of a problem that is maximised, scaled or penalised.
+// What solvers see of a problem that is maximised, scaled, penalised, or has their minibatches.
 #include <utility>
 
 #include "engine/lanes/simd.hpp"
@@ -116,10 +116,12 @@ class RestatedSampled final : public Restated<SampledProblem> {
 
 template <class Target>
 std::shared_ptr<const Problem> restated_problem(const Statement& stated,
-                                                std::map<std::string, double> constants) {
+                                                std::map<std::string, double> constants,
+                                                std::optional<std::int64_t> batch_size) {
   static_assert(is_compiled_here<Target>);
   ProblemFacts facts = stated.problem->facts();
   facts.constants = std::move(constants);
+  facts.samples_per_measurement = batch_size.value_or(facts.samples_per_measurement);
   // These are in the user's terms.
   facts.x0.clear();
   facts.x_star.clear();
@@ -133,6 +135,7 @@ std::shared_ptr<const Problem> restated_problem(const Statement& stated,
 }
 
 template std::shared_ptr<const Problem> restated_problem<ThisTarget>(const Statement&,
-                                                                     std::map<std::string, double>);
+                                                                     std::map<std::string, double>,
+                                                                     std::optional<std::int64_t>);
 
 }  // namespace monro

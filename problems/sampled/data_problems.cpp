@@ -70,8 +70,10 @@ class DataFamily {
                              .revisions = {{loss_ == Loss::squared ? "ridge" : "logistic", 2,
                                             "f and f* hold for columns with large offsets"}},
                              .warnings = optimum->warnings};
-    return dispatch(simd,
-                    [&](auto target) { return make_regression(target, facts, model, optimum); });
+    return dispatch(simd, [&](auto target) {
+      return make_regression(target, facts, model, optimum,
+                             options.choice("sampling") == "reshuffle");
+    });
   }
 
  private:

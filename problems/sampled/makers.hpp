@@ -16,6 +16,7 @@ template <class Target>
 void add_factor_problems(Target, Catalog& catalog);
 template <class Target>
 ProblemPointer make_regression(Target, const ProblemFacts& facts, const LinearModel& model,
-                               const std::shared_ptr<const Optimum>& optimum);
+                               const std::shared_ptr<const Optimum>& optimum,
+                               bool reshuffled = false);
 
 }  // namespace monro::sampled

@@ -18,13 +18,14 @@ template <class Loss>
 class Regression : public SampledProblem {
  public:
   Regression(const ProblemFacts& facts, const LinearModel& model,
-             std::shared_ptr<const Optimum> optimum)
+             std::shared_ptr<const Optimum> optimum, bool reshuffled)
       : SampledProblem(facts, {.width = model.features() + 1,
                                .population = model.table->rows(),
                                .source = model.table.get(),
                                .pure = true,
                                .closed_form = std::is_same_v<Loss, SquaredLoss>,
-                               .together = model.features() < 64 ? 32 : 8}),
+                               .together = model.features() < 64 ? 32 : 8,
+                               .reshuffled = reshuffled}),
         model_(model),
         features_(model.features()),
         optimum_(std::move(optimum)) {}
@@ -166,7 +167,8 @@ class Logistic final : public Regression<LogLoss> {
           return row[j] - centre[j];
         };
       });
-      for (const Pack p : at.packs()) use(block, p, levels[p.first / vec_width]);
+      for (const Pack p : at.packs())
+        if (at.wants(p)) use(block, p, levels[p.first / vec_width]);
     }
   }
 };
@@ -218,13 +220,14 @@ class Ridge final : public Regression<SquaredLoss> {
 
 template <class Target>
 ProblemPointer make_regression(Target, const ProblemFacts& facts, const LinearModel& model,
-                               const std::shared_ptr<const Optimum>& optimum) {
+                               const std::shared_ptr<const Optimum>& optimum, bool reshuffled) {
   static_assert(is_compiled_here<Target>);
-  if (model.loss == Loss::squared) return std::make_shared<Ridge>(facts, model, optimum);
-  return std::make_shared<Logistic>(facts, model, optimum);
+  if (model.loss == Loss::squared)
+    return std::make_shared<Ridge>(facts, model, optimum, reshuffled);
+  return std::make_shared<Logistic>(facts, model, optimum, reshuffled);
 }
 
 template ProblemPointer make_regression(ThisTarget, const ProblemFacts&, const LinearModel&,
-                                        const std::shared_ptr<const Optimum>&);
+                                        const std::shared_ptr<const Optimum>&, bool);
 
 }  // namespace monro::sampled

@@ -64,12 +64,21 @@ struct RowBlock {
   Vec add_gradient(Point w, Vec level, Point g) const {
     Vec by_level = 0;
     for_each_group([&]<int Count>(const Entry* group, int) __attribute__((always_inline)) {
+      // Rows come from the second-level cache more slowly than the products use them, so the next
+      // group is asked for all along.
+      const Entry* next = group + Count * (features + 1);
+      const auto ask_for = [&](int entries) __attribute__((always_inline)) {
+        if (Count < 8) return;
+        prefetch(next, entries * sizeof(Entry));
+        next += entries;
+      };
+      constexpr int by_column = Loss::takes_long ? 2 : 4;
       const Vecs<Count> slope =
-          Loss::slopes(predictions<Count>(group, w, level), responses<Count>(group));
+          Loss::slopes(predictions<Count>(group, w, level, [&] { ask_for(by_column); }),
+                       responses<Count>(group), [&] { ask_for(4); });
       by_level += pairwise_sum<Count>([&](int i) { return slope[i]; });
-      const std::ptrdiff_t next_group = Count * (features + 1);
       for (int j = 0, end = features; j < end; ++j, group += Count) {
-        prefetch(group + next_group, Count * sizeof(Entry));
+        ask_for(by_column);
         g[j] += pairwise_sum<Count>([&](int i) { return slope[i] * group[i]; });
       }
     });
@@ -94,10 +103,12 @@ struct RowBlock {
   }
 
   template <int Count>
-  [[gnu::always_inline]] Vecs<Count> predictions(const Entry* group, Point w, Vec level) const {
+  [[gnu::always_inline]] Vecs<Count> predictions(const Entry* group, Point w, Vec level,
+                                                 auto... meanwhile) const {
     Vecs<Count> z;
     unrolled<Count>([&](int i) { z[i] = level; });
     for (int j = 0, end = features; j < end; ++j, group += Count) {
+      (meanwhile(), ...);
       const Vec weight = w[j];
       unrolled<Count>([&](int i) { z[i] += weight * group[i]; });
     }

@@ -318,7 +318,7 @@ SolverEntry astro_df() {
                   real_option("eta_2", "least gain ratio that widens the radius", "0.8", positive),
                   real_option("gamma_1", "factor that widens the radius", "2.5", {.low = 1}),
                   real_option("gamma_2", "factor on the radius after a failure", "0.5", open_unit),
-                  same_samples_everywhere_option(true)},
+                  same_samples_everywhere_option(true), batch_size_option()},
       .check = check_astro_df,
       .make = construct<AstroDf>};
 }

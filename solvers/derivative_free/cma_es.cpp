@@ -342,7 +342,7 @@ SolverEntry cma_es() {
                               positive),
                   count_option("population", "points in a generation", "4 + floor(3*log(n))", 4,
                                1e4),
-                  same_sample_option(false)},
+                  same_sample_option(false), batch_size_option()},
       .check = check_cma_es,
       .make = construct<CmaEs>};
 }

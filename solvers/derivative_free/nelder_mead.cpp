@@ -278,7 +278,7 @@ SolverEntry nelder_mead() {
                   optional_option("spacing",
                                   "edge of the first simplex; else 5% of x0, and 0.00025 for a 0",
                                   positive),
-                  same_samples_everywhere_option(false)},
+                  same_samples_everywhere_option(false), batch_size_option()},
       .check = check_nelder_mead,
       .make = construct<NelderMead>};
 }

@@ -164,7 +164,7 @@ std::vector<OptionSpec> spsa2_options() {
       {real_option("c_ratio", "the second perturbation's size over the first's", "1", positive),
        real_option("H0", "the mean of the Hessians starts with this times I", "1", non_negative),
        real_option("delta", "keeps the step's matrix invertible", "1e-6", positive), max_step,
-       same_sample_option(false)});
+       same_sample_option(false), batch_size_option()});
   return options;
 }
 

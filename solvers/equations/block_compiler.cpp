@@ -93,7 +93,7 @@ std::optional<formula::Value> BlockCompiler::find(std::string_view name) {
   if (is_name_of_problems(name))
     throw UnknownToProblem(is_start() ? "start" : "update", std::string(name));
   if (is_constant_name(name)) return std::nullopt;
-  if (name == "max_iterations" || name == "max_evaluations")
+  if (name == "max_iterations" || name == "max_evaluations" || name == "max_epochs")
     throw std::invalid_argument(fmt::format("[stop] gives no {}", name));
   if (std::ranges::count(named_functions(), name, &NamedFunction::name) > 0)
     throw std::invalid_argument(fmt::format("unknown name '{0}'; the function is {0}(...)", name));
@@ -259,11 +259,16 @@ bool BlockCompiler::projects_x() const {
 Block BlockCompiler::finish(Simd simd) {
   const int buffers =
       formula::first_host_buffer + static_cast<int>(compilation_.method.slots.size());
+  std::vector<const Charge*> charges;
+  charges.reserve(charges_.size());
+  for (const Charge& charge : charges_) charges.push_back(&charge);
+  facts_[0] = least_cost_of(charges, 0);
   formula::Program program(formula::write_code(graph, stores_, buffers), simd);
   const bool projects_x = this->projects_x();
   formula::Schedule schedule(graph, program.code().shared, simd);
   return {std::move(program), std::move(schedule), std::move(requests_), {graph, facts_, simd},
-          std::move(checks_), assigns_x_,          projects_x,           adds_to_x()};
+          std::move(checks_), pays_either_way_,    assigns_x_,           projects_x,
+          adds_to_x()};
 }
 
 }  // namespace monro::equations

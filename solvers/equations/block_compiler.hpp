@@ -42,6 +42,11 @@ class BlockCompiler final : public formula::Scope {
  private:
   using Operand = formula::Operand;
   using Value = formula::Value;
+  // What a measurement costs at least, in the runs that take these branches.
+  struct Charge {
+    std::vector<formula::Expansion::Branch> branches;
+    Operand least_cost;
+  };
 
   bool is_start() const { return &written_ == &compilation_.method.written->start; }
   int n() const { return compilation_.method.n; }
@@ -71,6 +76,9 @@ class BlockCompiler final : public formula::Scope {
   void require_count(const Term& term, Operand number, double most, std::string_view role);
   Operand count_of(const Term& term);
   Value again(const Term& term);
+  Value full_gradient(const Term& term);
+  void charge(Operand least_cost);
+  Operand least_cost_of(std::span<const Charge* const> charges, std::size_t depth);
   Value draw(const Term& term);
   Value window(const Term& term);
   Value running(Operation operation, const Value& value);
@@ -92,10 +100,10 @@ class BlockCompiler final : public formula::Scope {
   std::vector<Block::Check> checks_;
   std::set<int> checked_;
   bool assigns_x_ = false;
+  std::vector<Charge> charges_;
+  bool pays_either_way_ = false;
   struct Measured {
-    std::size_t request;
-    std::vector<formula::Expansion::Branch> branches;
-    Operand least_cost;
+    std::size_t request, charge;
   };
   std::optional<Measured> last_measured_;
   std::set<Request::Kind> reported_;  // by every run

@@ -48,6 +48,17 @@ double check_block(const Block& block, const WrittenBlock& written, const Method
   return facts[0].lane(0);
 }
 
+bool reuses_some_samples(const Block& block, bool same_sample) {
+  int draws = 0;
+  bool reuses = same_sample;
+  for (const Request& request : block.requests) {
+    if (request.kind != Request::Kind::value && request.kind != Request::Kind::gradient) continue;
+    draws += request.counted ? 2 : 1;
+    reuses |= request.repeated;
+  }
+  return reuses && draws > 1;
+}
+
 SolverTraits check_method(const Method& method, const SolverSetup& setup) {
   const WrittenMethod& written = *method.written;
   const std::vector<double> inputs = *method.inputs_of(setup);
@@ -56,6 +67,7 @@ SolverTraits check_method(const Method& method, const SolverSetup& setup) {
 
   SolverTraits traits{
       .least_cost = static_cast<std::int64_t>(std::min(least_cost, 1e12)),
+      .may_cost_less = method.update->pays_either_way,  // a condition that is NaN takes neither
       .measures_gradient = method.measures_gradient,
       .measures_value = method.measures_value,
       .honours =
@@ -68,6 +80,13 @@ SolverTraits check_method(const Method& method, const SolverSetup& setup) {
     return request.reported && request.kind == Request::Kind::gradient;
   });
   choose_samples(setup, traits);
+  traits.reuses_some_samples = reuses_some_samples(*method.update, traits.same_sample);
+  const auto takes_full_gradient = [](const Block& block) {
+    return std::ranges::count(block.requests, Request::Kind::full_gradient, &Request::kind) > 0;
+  };
+  if ((setup.noise.sigma > 0 || setup.noise.gradient) &&
+      (takes_full_gradient(*method.start) || takes_full_gradient(*method.update)))
+    traits.warnings.emplace_back("full_gradient is exact: [noise] reaches only value and gradient");
   sa::check_averaging(setup, setup.options.flag("averaging"), traits);
   if (setup.options.flag("averaging") && written.assigned.contains("output"))
     throw OptionError(
@@ -118,7 +137,8 @@ void add_equation_solver(Catalog& catalog) {
                  .formula = "parameters = { a = [0.001, 0.01], beta = 0.9 }\n"
                             "start = \"m = 0\"\n"
                             "update = \"m = beta*m + gradient(x); x = x - a*m\""},
-      .options = {sa::averaging_option(), sa::averaging_from_option(), same_sample_option(false)},
+      .options = {sa::averaging_option(), sa::averaging_from_option(), same_sample_option(false),
+                  batch_size_option()},
       .keys = {"start", "update", "constants", "parameters"}};
   entry.prepare = [entry, simd = catalog.simd](const Node& table) {
     return equations::entry_for(entry, table, simd);

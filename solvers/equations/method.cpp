@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "engine/planning/constants.hpp"
+#include "engine/sampled_problem.hpp"
 #include "solvers/equations/block_compiler.hpp"
 
 namespace monro::equations {
@@ -39,6 +40,8 @@ void name_state(Compilation& compilation) {
 
 std::optional<double> input_named(const SolverSetup& setup, std::string_view name) {
   if (const std::optional<double> option = setup.options.find(name)) return option;
+  if (const std::int64_t rows = population_of(setup.problem); rows > 0 && name == batches_in_table)
+    return rows / setup.problem.facts().value_cost();
   const auto found = setup.variables.find(name);
   return found != setup.variables.end() ? std::optional(found->second) : std::nullopt;
 }

@@ -26,6 +26,8 @@ inline constexpr std::int64_t measurement_count = 1'000'000;
 namespace equations {
 
 inline constexpr std::array given_names{"k", "n", "x0", "lower", "upper", "evaluations"};
+// An input that no formula can name: what a full gradient costs, in gradients of a minibatch.
+inline constexpr std::string_view batches_in_table = "rows/batch_size";
 
 struct WrittenBlock {
   Node node;
@@ -56,6 +58,7 @@ struct Request {
     value,
     gradient,
     again,
+    full_gradient,
     project,
     normal,
     uniform,
@@ -94,6 +97,7 @@ struct Block {
     std::string rule;
   };
   std::vector<Check> checks;
+  bool pays_either_way = false;  // the fewest counts an `if` that measures in both branches
   bool assigns_x = false;
   bool projects_x = false;  // its last assignment to x is a project()
   bool adds_to_x = false;   // and does nothing else to it, so an x that is not finite stays so

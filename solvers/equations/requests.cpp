@@ -10,6 +10,7 @@ namespace monro::equations {
 
 formula::Value BlockCompiler::call(const Term& term) {
   if (term.function == Function::again) return again(term);
+  if (term.function == Function::full_gradient) return full_gradient(term);
   if (measures(term.function)) return measurement(term);
   if (term.function == Function::project) return project(term);
   if (term.function == Function::past || term.function == Function::running) return window(term);
@@ -121,9 +122,8 @@ formula::Value BlockCompiler::measurement(const Term& term) {
   asked.takes_step = asked.reported && is_gradient && compilation_.method.step_uses.tolerance;
   if (asked.takes_step) items.push_back(step_size());
   if (asked.reported && !asked.in_branch) reported_.insert(asked.kind);
-  if (!asked.in_branch) facts_[0] = graph.apply(Operation::add, facts_[0], least_cost);
-  last_measured_ = {
-      requests_.size(), {expansion_.branches().begin(), expansion_.branches().end()}, least_cost};
+  last_measured_ = {requests_.size(), charges_.size()};
+  charge(least_cost);
   return request(std::move(asked), std::move(items), is_gradient ? n() : 0);
 }
 
@@ -133,7 +133,7 @@ formula::Value BlockCompiler::again(const Term& term) {
   if (!last_measured_)
     throw std::invalid_argument("again needs an earlier value or gradient in this block");
   const auto branches = expansion_.branches();
-  for (const auto& [condition, side] : last_measured_->branches) {
+  for (const auto& [condition, side] : charges_[last_measured_->charge].branches) {
     const auto is_same = [&, condition = condition.whole, side = side](const auto& branch) {
       return branch.side == side && branch.condition.whole.handle == condition.handle &&
              branch.condition.whole.constant == condition.constant;
@@ -144,10 +144,51 @@ formula::Value BlockCompiler::again(const Term& term) {
   }
   Request& first = requests_[last_measured_->request];
   first.repeated = true;
-  if (branches.empty())
-    facts_[0] = graph.apply(Operation::add, facts_[0], last_measured_->least_cost);
+  charge(charges_[last_measured_->charge].least_cost);
   return request({.kind = Request::Kind::again, .in_branch = !branches.empty()}, {at},
                  first.kind == Request::Kind::gradient ? n() : 0);
+}
+
+formula::Value BlockCompiler::full_gradient(const Term& term) {
+  if (!input_named(compilation_.setup, batches_in_table)) {
+    throw std::invalid_argument(
+        "full_gradient needs the rows of a table, as ridge and logistic have; on other problems, "
+        "gradient(x, m) is the mean of m");
+  }
+  compilation_.method.measures_gradient = true;
+  check_branches();
+  const Operand at = point(term.operands[0]);
+  charge(graph.apply(Operation::multiply, Operand{1.0 * n()}, input(batches_in_table).whole));
+  return request(
+      {.kind = Request::Kind::full_gradient, .in_branch = !expansion_.branches().empty()}, {at},
+      n());
+}
+
+void BlockCompiler::charge(Operand least_cost) {
+  charges_.push_back({{expansion_.branches().begin(), expansion_.branches().end()}, least_cost});
+}
+
+// Of charges that agree in their first `depth` branches. An `if` costs what its cheaper side does.
+formula::Operand BlockCompiler::least_cost_of(std::span<const Charge* const> charges,
+                                              std::size_t depth) {
+  Operand total{0};
+  std::map<int, std::array<std::vector<const Charge*>, 2>> sides;  // by the condition's vertex
+  for (const Charge* charge : charges) {
+    if (charge->branches.size() == depth) {
+      total = graph.apply(Operation::add, total, charge->least_cost);
+    } else if (const auto& [condition, side] = charge->branches[depth];
+               !condition.whole.is_constant()) {
+      sides[condition.whole.handle][side == Operation::when ? 0 : 1].push_back(charge);
+    }
+  }
+  for (const auto& [condition, both] : sides) {
+    if (both[0].empty() || both[1].empty()) continue;
+    pays_either_way_ = true;
+    const Operand first = least_cost_of(both[0], depth + 1);
+    const Operand cheaper = graph.apply(Operation::min, first, least_cost_of(both[1], depth + 1));
+    total = graph.apply(Operation::add, total, cheaper);
+  }
+  return total;
 }
 
 int BlockCompiler::size_from(const Term& term, std::string_view role) {

@@ -105,6 +105,7 @@ class RunningBlock {
       case Request::Kind::gradient:
         return measurer_.measure(request, items[0], request.counted ? count_of(request, items[1][0].lane(0), lanes) : 1, step_size, lanes, result);
       case Request::Kind::again: return measurer_.again(items[0], lanes, result);
+      case Request::Kind::full_gradient: return batch_.measure_full_gradient(items[0], result, lanes);
       case Request::Kind::project:
         copy_rows(batch_.packs(), items[0], result);
         return batch_.project(result, step_size);

@@ -94,7 +94,7 @@ SolverEntry es() {
                                 "grows beyond 1e12 sigma0."},
           .options = {sigma0_option(),
                       real_option("p", "share of successful trials to aim for", "0.27", open_unit),
-                      same_sample_option(false)},
+                      same_sample_option(false), batch_size_option()},
           .check = check_es,
           .make = make_es};
 }
@@ -107,7 +107,7 @@ SolverEntry matyas() {
                      .source = "Chen and Wild (2015), section 2",
                      .rulings = "F(x_k) is measured afresh in each iteration, since one lucky "
                                 "value would otherwise halt the run. The source has sigma0 = 1."},
-          .options = {sigma0_option(), same_sample_option(false)},
+          .options = {sigma0_option(), same_sample_option(false), batch_size_option()},
           .check = costs<2>,
           .make = make_matyas};
 }

@@ -129,7 +129,7 @@ SolverEntry random_pursuit() {
                             "most 100 rounds of each, and every value is charged."},
       .options = {real_option("mu", "accuracy of the line search", "0.0025", positive),
                   real_option("spacing", "first trial step of the line search", "0.5", positive),
-                  same_sample_option(false)},
+                  same_sample_option(false), batch_size_option()},
       .check = check_random_pursuit,
       .make = construct<RandomPursuit>};
 }

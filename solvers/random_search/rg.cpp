@@ -23,7 +23,7 @@ SolverEntry rg() {
                      .source = "Chen and Wild (2015), Algorithm 2 and 6.1",
                      .rulings = independent_noise},
           .options = {l1_option(), real_option("epsilon", "target accuracy", "2^-16", positive),
-                      same_sample_option(false)},
+                      same_sample_option(false), batch_size_option()},
           .check = check_forward_difference,
           .make = make_rg};
 }

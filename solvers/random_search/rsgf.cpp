@@ -198,7 +198,7 @@ SolverEntry rsgf() {
                   real_option("mu", "smoothing step", "0.0025", positive),
                   count_option("pilot", "samples for each estimated constant", "200", 10, 1e6),
                   real_option("spacing", "distance of the pilot points from x0", "0.5", positive),
-                  same_sample_option(true)},
+                  same_sample_option(true), batch_size_option()},
       .check = check_rsgf,
       .make = construct<Rsgf>};
 }

@@ -25,7 +25,7 @@ SolverEntry ss() {
                                 " N is max_iterations, or else what max_evaluations pays for."},
           .options = {l0_option(), distance_option(),
                       real_option("epsilon", "target accuracy", "0.1", positive),
-                      same_sample_option(true)},
+                      same_sample_option(true), batch_size_option()},
           .check = check_forward_difference,
           .make = make_ss};
 }

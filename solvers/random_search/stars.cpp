@@ -49,7 +49,7 @@ SolverEntry stars() {
                                 "at least 1e-8."},
           .options = {l1_option(),
                       real_option("sigma_hat", "assumed noise level", "sigma", non_negative),
-                      same_sample_option(false)},
+                      same_sample_option(false), batch_size_option()},
           .check = check_forward_difference,
           .make = construct<Stars>};
 }

@@ -95,7 +95,7 @@ SolverEntry general_entry(const std::shared_ptr<const PartLists>& lists) {
                           "refuse a step that raises |G| (F without derivatives) by "
                           "more than this",
                           non_negative),
-          same_sample_option(false), averaging_from_option()}};
+          same_sample_option(false), averaging_from_option(), batch_size_option()}};
   entry.keys = {"step_formula", "parameters"};
   serve_from(lists, entry);
   return entry;

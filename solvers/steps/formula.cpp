@@ -58,7 +58,7 @@ struct StepFormula {
     if (const auto found = setup.variables.find(name); found != setup.variables.end())
       return found->second;
     if (is_name_of_problems(name)) throw UnknownToProblem(formula_key, name);
-    if (name == "max_iterations" || name == "max_evaluations")
+    if (name == "max_iterations" || name == "max_evaluations" || name == "max_epochs")
       throw OptionError(formula_key, fmt::format("names {}, which [stop] does not give", name));
 
     std::vector<std::string> known{"k", "a"};

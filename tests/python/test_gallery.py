@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 import pytest
 from conftest import ROOT
+from finite_sums import Table
 from results import read_group
 from scipy.special import ndtri
 from test_noise_recipe import RECIPE
@@ -169,6 +170,35 @@ def calibrated_spsa(run, o):
         yield x
 
 
+def on_rows(run, table, x, rows):
+    run.evaluations += len(rows) * run.n
+    return table.gradient(x, rows)
+
+
+def svrg(run, o):
+    table, x = Table("ridge", 200, 5, 0.01), run.x0
+    for t in itertools.count():
+        if t % 200 == 0:
+            anchor, full = x, on_rows(run, table, x, range(200))
+        rows = table.minibatch(REPLICATION, t, 1)
+        x = x - o.a * (on_rows(run, table, x, rows) - on_rows(run, table, anchor, rows) + full)
+        yield x
+
+
+def sarah(run, o):
+    table, size, numbers = Table("logistic", 200, 5, 0.01), int(o.batch_size), itertools.count()
+    x = run.x0
+    while True:
+        v = on_rows(run, table, x, range(200))
+        for _ in range(200 // size - 1):
+            x, old = x - o.a * v, x
+            yield x
+            rows = table.minibatch(REPLICATION, next(numbers), size)
+            v = v + on_rows(run, table, x, rows) - on_rows(run, table, old, rows)
+        x = x - o.a * v
+        yield x
+
+
 # By file and label.
 LOOPS = {
     "adamw": {
@@ -184,9 +214,11 @@ LOOPS = {
     "frank_wolfe": {"frank_wolfe": frank_wolfe},
     "lion": {"lion": lion},
     "polyak": {"polyak": polyak},
+    "sarah": {"sarah": sarah},
     "schedule_free": {"schedule_free": schedule_free},
     "sgld": {"sgld": sgld},
     "storm": {"storm": storm},
+    "svrg": {"svrg": svrg},
 }
 
 

@@ -266,10 +266,11 @@ ResultFacts read_facts(hid_t file, const std::filesystem::path& path) {
   facts.has_f_start = has_dataset(runs, "f_start", 2);
   facts.measures = read_measures(file, runs);
   facts.columns = read_cell_columns(runs, facts.cells);
-  // Only its description tells a later column of [noise] from a user's option of the same name.
+  // Only its description tells a later column of [noise] or [stop] from a user's option of the same
+  // name.
   for (OptionColumn& column : facts.columns)
     if (column.name.starts_with("noise_") || column.name == "tail" ||
-        column.name == "autocorrelation")
+        column.name == "autocorrelation" || column.name == "max_epochs")
       column.description = text_of_dataset(runs, column.name, "long_name");
   for (const char* name : {"problem", "solver", "n", "f_star"})
     if (!facts.find_column(name)) h5::refuse_changed(file, fmt::format("it has no /runs/{}", name));
