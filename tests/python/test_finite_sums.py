@@ -84,21 +84,21 @@ def test_runs_that_fall_out_of_step_each_keep_their_own_epochs(monro):
 
 
 @pytest.mark.parametrize(
-    "solver",
+    ("solver", "dearest_step"),
     [
-        'name = "mmgd"\na = 0.02',
-        'name = "sgd"\na = 0.02\nrepeats = 3',
-        'name = "spsa"\na = 0.02\nc = 0.1\nsame_sample = [false, true]',
-        'name = "nelder_mead"',
+        ('name = "mmgd"\na = 0.02', 50 * (FEATURES + 1)),
+        ('name = "sgd"\na = 0.02\nrepeats = 3', 103 * FEATURES),
+        ('name = "spsa"\na = 0.02\nc = 0.1\nsame_sample = [false, true]', 100),
+        ('name = "nelder_mead"', 50),  # it goes on until a value is too dear
         # The second of each pair is the short one, and is used most.
-        'update = "g = gradient(x); x = x - (g + gradient(x) + again(x) + again(x))/99"',
+        ('update = "x = x - (gradient(x) + gradient(x) + again(x) + again(x))/99"', 59 * FEATURES),
     ],
 )
-def test_short_minibatches_leave_no_step_unpaid_or_untaken(monro, solver):
+def test_short_minibatches_leave_no_step_unpaid_or_untaken(monro, solver, dearest_step):
     kept = results(monro, study(solver, reshuffled(50), "max_epochs = 40", kept=""))
     left = 40 * ROWS * FEATURES - kept["evaluations"]
     assert (kept["status"] == 2).all()
-    assert (left >= 0).all() and (left < 50 * FEATURES).all()
+    assert (left >= 0).all() and (left < dearest_step).all()
 
 
 def test_reshuffling_lessens_the_error_with_a_higher_power_of_the_step(monro):
@@ -206,10 +206,10 @@ def test_batch_sizes_are_ranked_and_tuned_at_equal_epochs(monro):
 
     ranges = 'a = { from = 0.03, to = 0.1 }\nbatch_size = { from = 1, to = 53, scale = "log" }'
     text = study(f'name = "sgd"\n{ranges}', 'sampling = "reshuffle"', "max_epochs = 5", runs=50)
-    finalists = frame(monro, "tune", monro.study(text, "open"), "--quiet")
+    finalists = frame(monro, "tune", monro.study(text, "open"), "--quiet", "-o", "tuned.h5")
     (winner,) = finalists[finalists["winner"] == "yes"]["batch_size"]
     assert winner == int(winner) and 1 < winner < 27
-    assert (read_group(monro.folder / "open-tuned.h5")["evaluations"] == 5 * ROWS * FEATURES).all()
+    assert (read_group(monro.folder / "tuned.h5")["evaluations"] == 5 * ROWS * FEATURES).all()
 
 
 @pytest.mark.parametrize(
