@@ -129,8 +129,11 @@ class Rows:
         print(title)
         for name, samples in times.items():
             median = statistics.median(samples)
-            ratio = median / statistics.median(times["monro"])
-            print(f"  {name:24} {median * per_second:10.2f} {ratio:6.2f} x Monro's time")
+            ratios = [one / ours for one, ours in zip(samples, times["monro"], strict=True)]
+            print(
+                f"  {name:24} {median * per_second:10.2f} {statistics.median(ratios):6.2f} x "
+                f"Monro's time; {min(ratios):.2f} to {max(ratios):.2f} over the rounds"
+            )
 
     def minibatches(self, name: str, grid: Grid, true_f: bool = False) -> None:
         model, problem = self.table(name, 5000, 20)
@@ -140,9 +143,13 @@ class Rows:
         if name == "ridge":
             program = self.program.with_name("bench_tiled")
             others["tiled"] = peers.tiled_by_hand(model, grid.steps, grid.replications, program)
+        problem += f"batch_size = {peers.BATCH}\n"
+        studies = {"monro": grid.study(problem, "'f'" if true_f else "")}
+        if not true_f:
+            studies = {"reshuffled": grid.study(f"{problem}sampling = 'reshuffle'")} | studies
         self.race(
             f"{name}{', with the true f' if true_f else ''}: ns for a run and iteration",
-            {"monro": grid.study(f"{problem}batch_size = {peers.BATCH}", "'f'" if true_f else "")},
+            studies,
             others,
             lambda peer, w: check_agreement(peer, self.final("f"), model.f(w).T),
             1e9 / grid.count,
@@ -153,6 +160,19 @@ class Rows:
 
     def logistic(self) -> None:
         self.minibatches("logistic", Grid(0.1, 2, self.scaled(64), 1000))
+
+    def reshuffling(self) -> None:
+        """In one cell, which shares no draws, so that they take most of the time."""
+        _, problem = self.table("ridge", 5000, 20)
+        runs, solver = self.scaled(256), "name = 'sgd'\na = 0.001"
+        for size, steps in ((1, 32_000), (peers.BATCH, 2000)):
+            keys, stop = f"{problem}batch_size = {size}\nsampling = ", f"max_iterations = {steps}"
+            studies = {
+                name: study(f"{keys}'{sampling}'", solver, stop, runs)
+                for name, sampling in (("reshuffled", "reshuffle"), ("monro", "fresh"))
+            }
+            title = f"one cell of ridge, minibatches of {size}: ns for a run and iteration"
+            self.race(title, studies, {}, lambda *_: None, 1e9 / runs / steps)
 
     def true_f(self) -> None:
         self.minibatches("logistic", Grid(0.1, 2, self.scaled(32), 25), true_f=True)
@@ -199,7 +219,7 @@ class Rows:
 
 
 def main() -> None:
-    names = ["ridge", "logistic", "true_f", "newsvendor", "random_rosenbrock", "saa"]
+    names = ["ridge", "logistic", "reshuffling", "true_f", "newsvendor", "random_rosenbrock", "saa"]
     parser = argument_parser(__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(names)}; default: all")
     parser.add_argument("--repeats", type=int, default=3, help="each figure is their median")

@@ -36,6 +36,7 @@ void add_settings(const std::vector<OptionSpec>& options, const std::string& pat
     const auto with = [&](const std::string& value) {
       return fmt::format("{}{} = {}\n", path, option.name, value);
     };
+    if (option.name == "batch_size") continue;  // the planner's: no solver sees it
     if (option.kind == OptionKind::boolean) {
       settings.push_back(with(option.fallback == "true" ? "false" : "true"));
     } else if ((option.optional && !is_required(option)) ||

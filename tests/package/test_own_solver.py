@@ -29,6 +29,8 @@ PROBLEMS = [
     {"name": "rosenbrock", "x0": [0, 0]},
     {"formula": "(x1 + 3)^2 + (x2 - 1)^2 - 50", "x0": [2, 2], "lower": 0},
     {"name": "aluffi_pentini", "batch_size": 3},
+    {"name": "ridge", "synthetic": {"rows": 7, "features": 2}, "batch_size": 3}
+    | {"sampling": "reshuffle"},
 ]
 
 
@@ -46,6 +48,27 @@ def test_a_python_copy_of_sagd_gives_its_paths(study, problem, stop, batch):
     for trajectories in (False, True):
         tables = [monro.export(path, trajectories=trajectories) for path in (ours, theirs)]
         assert tables[0].drop(columns="solver").equals(tables[1].drop(columns="solver"))
+
+
+def test_options_named_like_later_keys_stay_the_solvers_own(study):
+    def told(run, batch_size, max_epochs):
+        run.value(run.x0)
+        return [batch_size, max_epochs]
+
+    options = {"batch_size": 2.5, "max_epochs": 1}
+    study |= {"problem": {"name": "aluffi_pentini", "batch_size": 3}}
+    study |= {"solver": {"name": "mine", "batch_size": 8, "max_epochs": [1, 2]}}
+    path = monro.run(study, "own.h5", solvers=mine(told, options=options))
+    runs = monro.export(path)
+    assert set(runs[["x1", "x2", "evaluations"]].itertuples(index=False)) == {(8, 1, 3), (8, 2, 3)}
+    assert list(monro.compare(path)["rank"]) == [1, 2]
+
+
+def test_a_python_solver_takes_a_batch_size_that_it_does_not_declare(study):
+    study |= {"problem": {"name": "aluffi_pentini"}, "stop": {"max_iterations": 3}}
+    study |= {"solver": {"name": "mine", "a": 0.1, "batch_size": [2, 5]}}
+    runs = monro.export(monro.run(study, "own.h5", solvers=mine(sagd, options={"a": 1, "A": 0})))
+    assert (runs["evaluations"] == 3 * 2 * runs["batch_size"]).all()
 
 
 def test_the_budget_holds_and_a_solver_may_name_its_last_point(study):

@@ -43,6 +43,22 @@ def test_a_call_has_a_row_for_every_run_and_sample_of_the_study(batch_size):
     assert len(widths) < 70
 
 
+def test_a_solvers_minibatches_join_in_one_call_with_the_bits_of_the_problems():
+    widths = []
+
+    def sample(x, random):
+        widths.append(len(x))
+        return noisy_bowl(x, random)
+
+    of_solver = simulated_study(solver={"name": "spsa", "batch_size": [2, 9]})
+    of_problem = simulated_study(solver={"name": "spsa"})
+    of_problem["problem"]["batch_size"] = [2, 9]
+    ours = monro.export(run(of_solver, "solver.h5", sample))
+    assert widths.count(100 * (2 + 9)) == 40
+    theirs = monro.export(run(of_problem, "problem.h5", sample))
+    assert ours[["x1", "x2", "evaluations"]].equals(theirs[["x1", "x2", "evaluations"]])
+
+
 def test_the_width_of_calls_changes_no_bit():
     study = simulated_study(record={"every": 7})
     wide = monro.export(run(study, "wide.h5", noisy_bowl), trajectories=True)

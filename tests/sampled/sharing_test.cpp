@@ -78,6 +78,17 @@ TEST_CASE("the cells of a grid draw each minibatch once") {
   CHECK(problem->made == 128 * 40 * 5);
 }
 
+TEST_CASE("the cells of a grid draw each reshuffled row once in an epoch") {
+  const auto problem = std::make_shared<CountedSamples>(
+      5, Sampling{.population = 23, .pure = true, .reshuffled = true});
+  run(plan_with(problem,
+                study_of("name = 'counted'", "name = 'sagd'\na = [0.1, 0.2, 0.3]\nbatch_size = 4",
+                         "max_epochs = 7", 128),
+                choose_simd()),
+      {.threads = 1});
+  CHECK(problem->made == 128 * 7 * 23);
+}
+
 TEST_CASE("a minibatch too large to share is drawn by each cell") {
   const auto problem = std::make_shared<CountedSamples>(8, Sampling{.width = 10'000, .pure = true});
   run(plan_with(
@@ -86,6 +97,37 @@ TEST_CASE("a minibatch too large to share is drawn by each cell") {
           choose_simd()),
       {.threads = 1});
   CHECK(problem->made == 2 * 2 * 8);
+}
+
+TEST_CASE("sharing, widths and instruction sets change no bit of a reshuffled run") {
+  const std::string name = GENERATE("ridge", "logistic");
+  const std::string problem = fmt::format(
+      "name = '{}'\nsynthetic = {{ rows = 91, features = 3 }}\nsampling = ['fresh', 'reshuffle']",
+      name);
+  // Runs sprint up to a short minibatch, end early, lag behind each other, and skip minibatches.
+  const std::string solvers = R"(name = 'sagd'
+a = [0.1, 0.3]
+batch_size = [1, 2, 43, 91]
+[[solver]]
+name = 'mmgd'
+a = 0.1
+batch_size = 2
+[[solver]]
+name = 'random_pursuit'
+batch_size = 43
+[[solver]]
+batch_size = 43
+start = 'old = x; v = 0'
+update = """
+v = if(uniform() < 0.3, full_gradient(x), v + gradient(x) - again(old))
+old = x; x = x - v/9"""
+)";
+  const std::string study =
+      study_of(problem, solvers, "max_epochs = 6\ntolerance = 0.02", 21) + "points = 3";
+  const Results alone = run(plan(study, catalog(Simd::baseline)), {.batch_width = 1});
+  for (const Simd simd : available_simd()) {
+    CHECK(same_results(alone, run(plan(study, catalog(simd)), {.threads = 1, .batch_width = 64})));
+  }
 }
 
 TEST_CASE("sharing, widths, sprints and instruction sets change no bit of a sampled run") {
