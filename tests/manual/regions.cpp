@@ -40,7 +40,12 @@ const auto& named(const List& list, const std::string& name) {
 
 Entries entries_named(const Cells& names) {
   Entries all{{"noise", {}, noise_options()}, {"stop", {}, stop_options()}}, chosen;
-  for (const auto& one : built_in().solvers) all.push_back({one.name, one.manual, one.options});
+  for (const auto& one : built_in().solvers) {
+    all.push_back({one.name, one.manual, one.options});
+    // docs/methods.md gives it once for all solvers.
+    std::erase_if(all.back().options,
+                  [](const auto& option) { return option.name == "batch_size"; });
+  }
   for (const auto& one : built_in().problems) all.push_back({one.name, one.manual, one.options});
   for (const std::string& name : names) chosen.push_back(named(all, name));
   return chosen;

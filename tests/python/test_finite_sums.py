@@ -180,7 +180,7 @@ def test_a_study_without_the_new_keys_gains_no_column(monro):
 PROBLEMS = {
     "table": f'name = "logistic"\nsynthetic = {{ rows = {ROWS}, features = 2 }}',
     "reshuffled": 'name = "ridge"\nsynthetic = { rows = 53, features = 2 }\nsampling = "reshuffle"',
-    "formula": 'formula = "-(x1 - z)^2"\nrandom.z = { sd = 1 }\nx0 = [1]\nmaximize = true\nscale = 2',
+    "formula": 'formula = "-(x1-z)^2"\nrandom.z = { sd = 1 }\nx0 = [1]\nmaximize = true\nscale = 2',
     "simulation": 'name = "newsvendor"',
 }
 
