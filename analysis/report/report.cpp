@@ -237,7 +237,9 @@ class ReportData {
 
   // The result, and then the measures, which share the room for as many cells again.
   void add_quantities(Cells cells) {
-    const bool by_evaluations = solvers_.size() > 1 || options_.budget;
+    const OptionColumn* const batch_size = file_.find_column("batch_size");
+    const bool by_evaluations = solvers_.size() > 1 || options_.budget ||
+                                (batch_size != nullptr && takes_several_values(*batch_size));
     std::vector<std::string> warnings, names;
     quantities_.push_back(
         quantity_json({outcome_, options_, cells, digits(), by_evaluations}, warnings));
