@@ -1,6 +1,6 @@
 #include "api/catalog.hpp"
 
-#include "io/csv/reader.hpp"
+#include "io/data/reader.hpp"
 #include "problems/problems.hpp"
 #include "solvers/solvers.hpp"
 
@@ -11,7 +11,7 @@ std::shared_ptr<Catalog> builtin_catalog(Simd simd, std::span<const sa::StepEntr
   catalog->simd = simd;
   add_test_functions(*catalog);
   add_more_wild(*catalog);
-  add_sampled_problems(*catalog, read_csv);
+  add_sampled_problems(*catalog, read_data);
   add_simulation_models(*catalog);
   add_formula_problem(*catalog);
   add_solvers(*catalog, further_steps);

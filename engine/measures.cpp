@@ -8,6 +8,7 @@ void MeasureRound::add(const std::optional<MeasureProgram>& program) {
   if (!program) return;
   programs.push_back(&*program);
   needs.kinds |= program->needs.kinds;
+  needs.of_problem |= program->needs.of_problem;
 }
 
 CellMeasures::Rounds CellMeasures::rounds(const RecordRules& rules) const {

@@ -23,7 +23,8 @@ struct MeasureSlot {
     evaluations,
     state,  // number `index` of SolverTraits::state
     running,
-    variable,  // of the cell, by `name`
+    of_problem,  // number `index` of ProblemFacts::measures
+    variable,    // of the cell, by `name`
     x_star,
     result,
     room,  // of one program
@@ -40,8 +41,12 @@ struct MeasureSlot {
 // A set of kinds of slot.
 struct MeasureNeeds {
   unsigned kinds = 0;
+  unsigned of_problem = 0;  // a bit for each such slot's index, since each has its own cost
 
-  void add(MeasureSlot::Kind kind) { kinds |= 1U << static_cast<int>(kind); }
+  void add(const MeasureSlot& slot) {
+    kinds |= 1U << static_cast<int>(slot.kind);
+    if (slot.kind == MeasureSlot::Kind::of_problem) of_problem |= 1U << slot.index;
+  }
   bool has(MeasureSlot::Kind kind) const { return (kinds >> static_cast<int>(kind) & 1) != 0; }
 };
 

@@ -6,11 +6,12 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
-#include <cstring>
+#include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string_view>
 
-#include "engine/error.hpp"
+#include "io/other_formats.hpp"
 
 namespace monro {
 namespace {
@@ -68,16 +69,14 @@ std::optional<std::string> take_as_utf8(std::string& bytes, const char* encoding
 
 }  // namespace
 
-TextReader::TextReader(const std::filesystem::path& path)
-    : name_(path.string()), file_(std::fopen(path.c_str(), "rb"), std::fclose) {
-  if (!file_) refuse(std::string("cannot be read: ") + std::strerror(errno));
-  read_more();
+TextReader::TextReader(const std::filesystem::path& path) : file_(path) {
+  file_.append_to(bytes_, text_piece_bytes);
   detect_encoding();
 }
 
 std::string TextReader::next() {
-  if (bytes_.size() < text_piece_bytes / 2) read_more();
-  const bool at_end = std::feof(file_.get()) != 0;
+  if (bytes_.size() < text_piece_bytes / 2) file_.append_to(bytes_, text_piece_bytes);
+  const bool at_end = file_.at_end();
 
   std::optional<std::string> text;
   if (guessed_utf8_ && is_ascii(bytes_)) {
@@ -91,23 +90,13 @@ std::string TextReader::next() {
     text = take_as_utf8(bytes_, encoding_, at_end);
   }
   if (!text || text->find('\0') != std::string::npos) {
-    refuse("is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
+    file_.refuse("is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
   }
   return std::move(*text);
 }
 
-void TextReader::read_more() {
-  const std::size_t kept = bytes_.size();
-  bytes_.resize(kept + text_piece_bytes);
-  bytes_.resize(kept + std::fread(&bytes_[kept], 1, text_piece_bytes, file_.get()));
-  if (std::ferror(file_.get()) != 0) refuse(std::string("cannot be read: ") + std::strerror(errno));
-}
-
 void TextReader::detect_encoding() {
-  if (bytes_.starts_with("PK\3\4") || bytes_.starts_with("\xD0\xCF\x11\xE0")) {
-    refuse("is a workbook or an archive, not text; save it as plain text, such as CSV");
-  }
-  if (bytes_.starts_with("\x1F\x8B")) refuse("is compressed; unpack it first");
+  if (const std::string why = binary_format_of(bytes_); !why.empty()) file_.refuse(why);
   for (const ByteOrderMark& mark : byte_order_marks) {
     if (!bytes_.starts_with(mark.bytes)) continue;
     bytes_.erase(0, mark.bytes.size());
@@ -118,8 +107,6 @@ void TextReader::detect_encoding() {
   guessed_utf8_ = encoding_ == nullptr;
   if (guessed_utf8_) encoding_ = "UTF-8";
 }
-
-void TextReader::refuse(const std::string& why) const { throw InputError(name_ + ": " + why); }
 
 std::string read_text_file(const std::filesystem::path& path) {
   TextReader reader(path);

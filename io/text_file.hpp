@@ -1,10 +1,10 @@
 // Text as people save it: UTF-8 with or without a byte-order mark, UTF-16 or Windows-1252.
 #pragma once
 
-#include <cstdio>
 #include <filesystem>
-#include <memory>
 #include <string>
+
+#include "io/byte_reader.hpp"
 
 namespace monro {
 
@@ -15,14 +15,12 @@ class TextReader {
 
   // About a megabyte of whole characters; empty at the end.
   std::string next();
+  double share_read() const { return file_.share_read(); }
 
  private:
-  void read_more();
   void detect_encoding();
-  [[noreturn]] void refuse(const std::string& why) const;
 
-  std::string name_;
-  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
+  ByteReader file_;
   std::string bytes_;  // read, but not yet decoded
   const char* encoding_ = nullptr;
   bool guessed_utf8_ = false;

@@ -2,7 +2,8 @@
 
 build_packages=(g++ cmake ninja-build pkg-config libtbb-dev libeigen3-dev libpcg-cpp-dev
   librandom123-dev libsleef-dev libhdf5-dev libtomlplusplus-dev libcli11-dev libfmt-dev
-  nlohmann-json3-dev libcsv-dev libboost-math-dev libjs-chart.js libisal-dev libxbyak-dev catch2)
+  nlohmann-json3-dev libcsv-dev libboost-math-dev libjs-chart.js libisal-dev libxbyak-dev
+  zlib1g-dev catch2)
 
 say() { printf '\n== %s\n' "$*" >&2; }
 

@@ -82,11 +82,13 @@ Node table_of(const Tuned& tuned, std::size_t most) {
 
 void point_data_from(Node& problem, const std::filesystem::path& old_folder,
                      const std::filesystem::path& folder) {
-  const Node* const data = problem.find("data");
-  if (data == nullptr || data->kind != Node::Kind::text ||
-      std::filesystem::path(data->text).is_absolute())
-    return;
-  set_child(problem, text_node("data", proximate(old_folder / data->text, folder).string()));
+  for (const char* key : {"data", "test_data"}) {
+    const Node* const data = problem.find(key);
+    if (data == nullptr || data->kind != Node::Kind::text ||
+        std::filesystem::path(data->text).is_absolute())
+      continue;
+    set_child(problem, text_node(key, proximate(old_folder / data->text, folder).string()));
+  }
 }
 
 }  // namespace

@@ -122,6 +122,9 @@ std::string identity_of(const Cell& cell) {
   add_changed_options(text, "stop.", cell.stop_options);
   if (!cell.condition.empty()) text += "stop.when=" + cell.condition + "\n";
   if (const auto& f_star = cell.instance->stated.f_star) add_line(text, "f_star", {&*f_star, 1});
+  if (const std::string& test = cell.instance->stated.problem->facts().test_fingerprint;
+      !test.empty())
+    text += "problem.test_data=" + test + "\n";
   if (!cell.instance->code.empty()) text += "problem.code=" + cell.instance->code + "\n";
   if (!cell.solver->code.empty()) text += "solver.code=" + cell.solver->code + "\n";
   for (const Options::Item& item : cell.solver_options.items()) {

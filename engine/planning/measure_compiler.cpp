@@ -68,7 +68,7 @@ class MeasureFrame {
     for (int handle = 0; handle < draft.graph.size(); ++handle) {
       const formula::Vertex& vertex = draft.graph[handle];
       if (uses[handle] > 0 && vertex.kind == formula::Vertex::Kind::stored)
-        needs.add(slots[vertex.index - formula::first_host_buffer].kind);
+        needs.add(slots[vertex.index - formula::first_host_buffer]);
     }
     return needs;
   }
@@ -113,6 +113,8 @@ class MeasureScope final : public formula::Scope {
     for (const auto& variable : *cell_.variables)
       if (variable.first.starts_with("problem_")) names.push_back(variable.first);
     for (const StateName& state : cell_.state_names()) names.push_back(state.name);
+    for (const ProblemMeasure& measure : stated_.problem->facts().measures)
+      names.push_back(measure.name);
     return names;
   }
 
@@ -128,6 +130,10 @@ class MeasureScope final : public formula::Scope {
     if (name == "k") return input({Kind::k});
     if (name == "n") return Value{{static_cast<double>(n_)}};
     if (name == "evaluations") return input({Kind::evaluations});
+    for (int index = 0; const ProblemMeasure& measure : stated_.problem->facts().measures) {
+      if (measure.name == name) return input({Kind::of_problem, 1, index});
+      ++index;
+    }
     for (int index = 0; const StateName& state : cell_.state_names()) {
       if (state.name == name)
         return input({Kind::state, std::max(state.length, 1), index}, state.length);
@@ -276,6 +282,7 @@ std::string measure_names_of(const Cell& cell) {
   for (const auto& variable : *cell.variables) text += " " + variable.first;
   for (const StateName& state : cell.state_names())
     text += fmt::format(" {}:{}", state.name, state.length);
+  for (const ProblemMeasure& measure : facts.measures) text += " " + measure.name + "!";
   return text;
 }
 

@@ -49,6 +49,24 @@ MeasureTable::MeasureTable(const Node& record, const Node& stop) {
   }
 }
 
+void MeasureTable::adopt(const std::vector<std::string>& names, const Origin& origin) {
+  for (const std::string& name : names) {
+    if (adopted_.contains(name)) continue;
+    for (std::size_t i = 0; i < formulas_.size(); ++i) {
+      const Node& node = *formulas_[i].node;
+      if (i < measure_count_ && node.key == name)
+        node.refuse("test_data gives a measure of this name; give yours another");
+      if (i == measure_count_ && syntaxes_[i].root.uses(name))
+        node.refuse("cannot name " + name + ", since test data never change a run");
+    }
+    const Node& node =
+        adopted_[name] = {.kind = Node::Kind::text, .key = name, .origin = origin, .text = name};
+    const auto place = static_cast<std::ptrdiff_t>(measure_count_++);
+    formulas_.insert(formulas_.begin() + place, {&node});
+    syntaxes_.insert(syntaxes_.begin() + place, parse_measure(name));
+  }
+}
+
 std::vector<Measure> MeasureTable::measures() const {
   std::vector<Measure> all;
   for (const Formula& formula : std::span(formulas_).first(measure_count_))
@@ -63,7 +81,9 @@ void MeasureTable::serve(Cell& cell, const std::string& problem, const std::stri
     const std::string& name = formula.node->key;
     if (cell.solver_options.find(name) ||
         cell.solver_options.find(name + std::string(final_suffix)))
-      refuse_column_name(*formula.node);
+      adopted_.contains(name) ? formula.node->refuse("is a measure of test_data; give " + solver +
+                                                     "'s option another name")
+                              : refuse_column_name(*formula.node);
   }
   const Syntax* const when = syntaxes_.size() > measure_count_ ? &syntaxes_.back() : nullptr;
   auto& compiled = compiled_[measure_names_of(cell)];
@@ -108,7 +128,8 @@ void MeasureTable::check_use() const {
   for (const Formula& formula : formulas_) {
     if (formula.serves_a_cell || formula.first_lack.empty()) continue;
     for (const Measure& measure : measures()) {
-      if (formula.first_lack.find("unknown name '" + measure.name + "'") != std::string::npos)
+      if (!adopted_.contains(measure.name) &&
+          formula.first_lack.find("unknown name '" + measure.name + "'") != std::string::npos)
         formula.node->refuse("cannot name the measure " + measure.name + "; write its formula out");
     }
     formula.node->refuse(formula.first_lack);

@@ -18,6 +18,8 @@ class MeasureTable {
  public:
   MeasureTable(const Node& record, const Node& stop);
 
+  // Adds those that a problem brings, each as the formula of its own name. Before any cell.
+  void adopt(const std::vector<std::string>& names, const Origin& origin);
   std::vector<Measure> measures() const;
   // Gives a cell, which has its solver's options and state, its programs and its condition.
   void serve(Cell& cell, const std::string& problem, const std::string& solver, Simd simd,
@@ -37,6 +39,7 @@ class MeasureTable {
   std::vector<Formula> formulas_;
   std::vector<Syntax> syntaxes_;
   std::size_t measure_count_ = 0;
+  std::map<std::string, Node> adopted_;
   std::map<std::string, std::shared_ptr<const CompiledMeasures>> compiled_;  // by names
 };
 

@@ -50,8 +50,9 @@ Planner::Planner(const Study& study, std::shared_ptr<const Catalog> catalog)
   read_top_level();
   read_design();
   read_solvers();
-  name_noise_columns();
   read_problems();
+  plan_.record = record_from(section("record"), measures_.measures());
+  name_noise_columns();
 }
 
 const Node& Planner::section(std::string_view key) const {
@@ -83,7 +84,6 @@ void Planner::read_top_level() {
   if (const Node* const common = root_.find("common_random_numbers")) {
     plan_.common_random_numbers = common->as_boolean();
   }
-  plan_.record = record_from(section("record"), measures_.measures());
   const Node& stop = section("stop");
   if (stop.find("max_iterations") == nullptr && stop.find("max_evaluations") == nullptr &&
       stop.find("max_epochs") == nullptr) {
@@ -130,6 +130,7 @@ void Planner::read_problems() {
     }
     for (const TableMember member : members) {
       problems_.emplace_back(table, member, study_, *plan_.catalog, labels, warnings_);
+      measures_.adopt(problems_.back().measures(), table.origin);
     }
   }
 }

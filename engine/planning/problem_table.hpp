@@ -25,6 +25,7 @@ class ProblemTable {
 
   const std::string& label() const { return label_; }
   const Sweep& sweep() const { return *sweep_; }
+  const std::vector<std::string>& measures() const { return family_->measures; }
   const Node* solver_defaults() const { return table_.find("solver_defaults"); }
 
   // At that point of the sweep.

@@ -66,6 +66,7 @@ Rows Observer::make_slot(const MeasureSlot& slot, int buffer, BatchMemory& memor
     running_.push_back({rows, memory.scratch(slot.rows), slot.start});
     fill_all(rows, slot.start);
   }
+  if (slot.kind == Kind::of_problem) of_problem_.emplace_back(slot.index, rows[0]);
   if (slot.kind == Kind::k) k_ = rows[0];
   if (slot.kind == Kind::evaluations) evaluations_ = rows[0];
   if (slot.kind == Kind::state) fill_all(rows, not_a_number);  // until `start` has run
@@ -91,6 +92,13 @@ void Observer::evaluate_gradient(const Points& in_users_terms) const {
               [&](const Points& x, Rows out) { stated_.problem->gradient(x, out); });
 }
 
+void Observer::evaluate_problems_measures(MeasureNeeds needs, const Points& in_users_terms) const {
+  for (const auto& [index, row] : of_problem_) {
+    if ((needs.of_problem >> index & 1) != 0)
+      stated_.problem->facts().measures[index].problem->value(in_users_terms, row);
+  }
+}
+
 void Observer::run(const MeasureRound& round, std::vector<double*>& frame, int lanes) const {
   static const formula::Program::Host no_host;
   for (const MeasureProgram* each : round.programs) each->program.run(frame, lanes, no_host);
@@ -104,9 +112,11 @@ LaneSet Observer::look(const Iterate& at, bool has_row) {
     if (!true_f_) evaluate_f(points, true_f_ = f_);
     frame_[f_buffer_] = true_f_.data;
   }
-  if (round.needs.has(Kind::x) || round.needs.has(Kind::gradient)) {
+  if (round.needs.has(Kind::x) || round.needs.has(Kind::gradient) ||
+      round.needs.has(Kind::of_problem)) {
     const Rows x = in_users_terms(points);
     frame_[x_buffer_] = x.data;
+    evaluate_problems_measures(round.needs, {x, points.lanes, points.wanted});
     if (round.needs.has(Kind::gradient)) {
       const bool at_hand = at.gradient && !stated_.changes_terms();
       if (!at_hand) evaluate_gradient({x, points.lanes, points.wanted});
@@ -173,6 +183,7 @@ void Observer::finish(Block& block) {
       f_.lane(run) = stated_.flipped(block.f[run]);
   }
   if (needs.has(Kind::gradient)) evaluate_gradient(users);
+  evaluate_problems_measures(needs, users);
   for (const int run : EachLane{k_ ? block.finished : 0})
     k_.lane(run) = static_cast<double>(block.iterations[run]);
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "engine/measures.hpp"
@@ -54,6 +55,7 @@ class Observer {
   Rows in_users_terms(const Points& at) const;
   void evaluate_f(const Points& at, Row f) const;
   void evaluate_gradient(const Points& in_users_terms) const;
+  void evaluate_problems_measures(MeasureNeeds needs, const Points& in_users_terms) const;
   void run(const MeasureRound& round, std::vector<double*>& frame, int lanes) const;
   Row result_of(const MeasureProgram& program) const {
     return {frame_[formula::first_host_buffer + program.result]};
@@ -73,6 +75,7 @@ class Observer {
   int gradient_buffer_ = formula::x_buffer;
   Rows scaled_x_, gradient_, final_x_;
   Row f_, true_f_, k_, evaluations_, lacking_;
+  std::vector<std::pair<int, Row>> of_problem_;  // with each one's index
   std::vector<Running> running_;
   std::vector<Kept> kept_;
 };

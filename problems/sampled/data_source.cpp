@@ -1,36 +1,58 @@
 #include "problems/sampled/data_source.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <limits>
-#include <set>
 
 #include "engine/random/stream.hpp"
+#include "problems/sampled/classes.hpp"
 
 namespace monro::sampled {
 namespace {
 
-constexpr int feature_limit = 2000;  // f* takes a dense Newton system
+constexpr const char* keys_of_files[] = {"data",        "response",      "features",
+                                         "categorical", "positive",      "header",
+                                         "decimal",     "drop_bad_rows", "test_data"};
 
-DataTable table_from_file(const Node& data, const ProblemRequest& request, const DataLoader& load) {
-  const Node& keys = request.table;
-  DataRequest wanted{.path = request.folder / data.as_text()};
-  const Node* response = keys.find("response");
-  if (response == nullptr) data.refuse("needs a response: the name of the column to predict");
-  wanted.response = response->as_text();
+ColumnKey column_key(const Node& node) {
+  if (node.kind == Node::Kind::text) return node.text;
+  if (!node.is_number()) node.refuse("must be a column's name in quotes, or its number");
+  constexpr std::int64_t most = 1'000'000'000'000;
+  return node.as_integer(-most, most);
+}
+
+std::vector<ColumnKey> column_keys(const Node& list) {
+  std::vector<ColumnKey> keys;
+  for (const Node& item : list.as_list()) keys.push_back(column_key(item));
+  return keys;
+}
+
+DataRequest request_in(const Node& keys) {
+  DataRequest wanted;
+  if (const Node* response = keys.find("response")) wanted.response = column_key(*response);
   if (const Node* features = keys.find("features")) {
-    for (const Node& name : features->as_list()) wanted.features.push_back(name.as_text());
+    wanted.features = column_keys(*features);
     if (wanted.features.empty()) features->refuse("must name at least one column");
   }
+  if (const Node* categorical = keys.find("categorical"))
+    wanted.categorical = column_keys(*categorical);
+  if (const Node* header = keys.find("header")) wanted.header = header->as_boolean();
   if (const Node* decimal = keys.find("decimal")) {
     wanted.decimal = decimal->as_one_of(std::vector<std::string>{".", ","}) == 0 ? '.' : ',';
   }
   if (const Node* drop = keys.find("drop_bad_rows")) wanted.drop_bad_rows = drop->as_boolean();
+  return wanted;
+}
+
+DataTable table_at(const Node& path, const DataLayout* like, const ProblemRequest& request,
+                   const DataLoader& load) {
+  DataRequest wanted = request_in(request.table);
+  wanted.path = request.folder / path.as_text();
+  wanted.like = like;
   try {
     return load(wanted, request.warnings);
   } catch (const InputError& error) {
-    data.refuse(error.what());
+    path.refuse(error.what());
   }
 }
 
@@ -66,55 +88,64 @@ DataTable synthetic_data(const Node& settings, Loss loss) {
   return table;
 }
 
-// The lesser of the response's two values becomes -1, and the greater 1.
-void recode_classes(DataTable& table) {
-  std::set<double> seen;
-  for (std::int64_t i = 0; i < table.rows() && seen.size() < 3; ++i) {
-    seen.insert(table.row(i).back());
+// Two words stand for 0 and 1, as they do in a feature.
+void check_words_as_numbers(const DataTable& table, const ProblemRequest& request) {
+  if (table.layout.columns.empty() || table.layout.columns.back().levels.empty()) return;
+  const std::vector<std::string>& words = table.layout.columns.back().levels;
+  const std::string name = quoted_cell(table.names.back());
+  if (words.size() > 2) {
+    throw OptionError("response",
+                      fmt::format("column {} holds text, such as {}, and ridge needs numbers", name,
+                                  quoted_cell(words.front())));
   }
-  if (seen.size() != 2) {
-    throw OptionError(
-        "response",
-        fmt::format("column '{}' must hold two values, such as 0 and 1, but holds {} {}",
-                    table.names.back(), seen.size() == 1 ? "only" : "at least",
-                    fmt::join(seen, ", ")));
-  }
-  for (std::int64_t i = 1; i <= table.rows(); ++i) {
-    double& response = table.values[i * table.columns() - 1];
-    response = response == *seen.begin() ? -1 : 1;
-  }
+  request.warnings.push_back(fmt::format("in column {}, {} is 1 and {} is 0", name,
+                                         quoted_cell(words[1]), quoted_cell(words[0])));
 }
 
-DataTable table_as_read(const ProblemRequest& request, Loss loss, const DataLoader& load) {
-  const Node* data = request.table.find("data");
-  if (const Node* synthetic = request.table.find("synthetic")) {
-    for (const char* key : {"data", "response", "features", "decimal", "drop_bad_rows"}) {
-      if (const Node* node = request.table.find(key)) node->refuse("does not go with synthetic");
+ProblemData data_as_given(const ProblemRequest& request, Loss loss, const DataLoader& load) {
+  const Node& keys = request.table;
+  if (const Node* synthetic = keys.find("synthetic")) {
+    for (const char* key : keys_of_files) {
+      if (const Node* node = keys.find(key)) node->refuse("does not go with synthetic");
     }
-    return synthetic_data(*synthetic, loss);
+    return {synthetic_data(*synthetic, loss)};
   }
-  if (data == nullptr) {
+  const Node* const path = keys.find("data");
+  if (path == nullptr) {
     throw OptionError("data",
-                      "is needed: the path of a CSV file (or, for generated data, "
+                      "is needed: the path of a CSV or LIBSVM file (or, for generated data, "
                       "synthetic = { rows = 1000, features = 5 })");
   }
-  DataTable table = table_from_file(*data, request, load);
-  if (table.features() > feature_limit) {
-    data->refuse(fmt::format("has {} features; the limit is {}", table.features(), feature_limit));
-  }
-  return table;
+  if (const Node* positive = keys.find("positive"); positive != nullptr && loss != Loss::logistic)
+    positive->refuse("names a class of logistic, and ridge has none");
+  ProblemData data{table_at(*path, nullptr, request, load)};
+  if (const Node* test = keys.find("test_data"))
+    data.test = table_at(*test, &data.table.layout, request, load);
+  return data;
 }
 
 }  // namespace
 
 std::vector<std::string> data_keys() {
-  return {"data", "response", "features", "decimal", "drop_bad_rows", "synthetic"};
+  std::vector<std::string> keys(std::begin(keys_of_files), std::end(keys_of_files));
+  keys.emplace_back("synthetic");
+  return keys;
 }
 
-DataTable table_for(const ProblemRequest& request, Loss loss, const DataLoader& load) {
-  DataTable table = table_as_read(request, loss, load);
-  if (loss == Loss::logistic) recode_classes(table);
-  return table;
+ProblemData data_for(const ProblemRequest& request, Loss loss, const DataLoader& load) {
+  ProblemData data = data_as_given(request, loss, load);
+  if (loss != Loss::logistic) {
+    check_words_as_numbers(data.table, request);
+    return data;
+  }
+  const Classes classes(data.table, request.table.find("positive"), request.warnings);
+  classes.recode(data.table);
+  try {
+    if (data.test) classes.recode(*data.test);
+  } catch (const InputError& error) {
+    request.table.find("test_data")->refuse(error.what());
+  }
+  return data;
 }
 
 }  // namespace monro::sampled

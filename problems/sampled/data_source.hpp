@@ -1,6 +1,7 @@
 // The numbers that a [[problem]] table asks for: from its files, or generated.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,7 +12,12 @@ namespace monro::sampled {
 
 std::vector<std::string> data_keys();
 
+struct ProblemData {
+  DataTable table;
+  std::optional<DataTable> test;  // with the same features
+};
+
 // For the logistic loss the response is -1 or 1. Refuses a Node, or throws OptionError.
-DataTable table_for(const ProblemRequest& request, Loss loss, const DataLoader& load);
+ProblemData data_for(const ProblemRequest& request, Loss loss, const DataLoader& load);
 
 }  // namespace monro::sampled

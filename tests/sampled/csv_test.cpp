@@ -1,4 +1,4 @@
-#include "io/csv/reader.hpp"
+#include "io/data/reader.hpp"
 #include "io/text_file.hpp"
 #include "tests/sampled/support.hpp"
 
@@ -9,7 +9,7 @@ DataTable table_from(const std::string& bytes, DataRequest request = {.response 
   const ScratchFile file(bytes);
   request.path = file.path();
   std::vector<std::string> warnings;
-  return read_csv(request, warnings);
+  return read_data(request, warnings);
 }
 
 std::string as_utf16(std::u16string_view text, bool big_endian) {
@@ -100,7 +100,7 @@ TEST_CASE("what is unusable or ambiguous is refused with its place") {
       {"1,2\na,y\n3,4\n", "row 1 holds numbers above the header"},
       {"a,y\nx,1\na,y\n3,4\n", "row 2, column 1 ('a'): 'x' is not a number"},
       {"1,2\n3,4\n", "no row of column names"},
-      {"a y\n1 2\n", "separated by commas, semicolons or tabs"},
+      {"a:y\n1:2\n", "parted by commas, semicolons, tabs or spaces"},
       {"a,y\n", "no rows below its header"},
       {"", "is empty"},
   }));
@@ -121,7 +121,7 @@ TEST_CASE("the decimal key settles what a mark means") {
 TEST_CASE("bad rows are dropped on request, and counted") {
   const ScratchFile file("a,y\n1,2\n3,?\n4\n,5\n6,7\n");
   std::vector<std::string> warnings;
-  const DataTable table = read_csv({file.path(), "y", {}, {}, true}, warnings);
+  const DataTable table = read_data({file.path(), "y", {}, {}, true}, warnings);
   CHECK(table.values == std::vector<double>{1, 2, 6, 7});
   REQUIRE(warnings.size() == 1);
   CHECK_THAT(warnings[0], contains("dropped 3 of 5 rows; the first: row 3, column 2"));
@@ -130,9 +130,9 @@ TEST_CASE("bad rows are dropped on request, and counted") {
 TEST_CASE("a row of totals gets a warning") {
   const std::string rows = "who,a,y\nA,1,2\nB,3,0.5\nC,2,2\n";
   std::vector<std::string> warnings;
-  read_csv({ScratchFile(rows + "D,6,1\n").path(), "y", {"a"}}, warnings);
+  read_data({ScratchFile(rows + "D,6,1\n").path(), "y", {"a"}}, warnings);
   CHECK(warnings.empty());
-  read_csv({ScratchFile(rows + "Total,6,4.5\n").path(), "y", {"a"}}, warnings);
+  read_data({ScratchFile(rows + "Total,6,4.5\n").path(), "y", {"a"}}, warnings);
   CHECK_THAT(warnings.at(0), contains("row of totals"));
 }
 

@@ -1,4 +1,4 @@
-// Splits CSV text into records, with libcsv.
+// Splits delimited text into records, with libcsv.
 #pragma once
 
 #include <cstdint>
@@ -32,18 +32,20 @@ class CsvRecord {
 
 class CsvSplitter {
  public:
+  // The delimiter ' ' stands for any run of spaces and tabs.
   // `use` sees each record that has a cell with something in it. Its exceptions pass through.
   CsvSplitter(char delimiter, std::function<void(const CsvRecord&)> use);
   ~CsvSplitter();
   CsvSplitter(const CsvSplitter&) = delete;
   CsvSplitter& operator=(const CsvSplitter&) = delete;
 
-  // From now on a stray or unclosed quote makes feed or finish return false.
-  void be_strict();
+  // From that row on, a stray or unclosed quote makes feed or finish return false.
+  void be_strict_from(std::int64_t row);
   bool feed(std::string_view text);
   bool finish();
 
   const CsvRecord& unfinished() const { return record_; }
+  std::size_t unfinished_bytes() const;
 
  private:
   static void end_cell(void* text, std::size_t size, void* splitter);
@@ -52,6 +54,8 @@ class CsvSplitter {
   std::unique_ptr<csv_parser> parser_;
   std::function<void(const CsvRecord&)> use_;
   CsvRecord record_;
+  const bool by_spaces_;
+  std::int64_t first_strict_row_ = 0;  // 0: none
   int last_terminator_ = 0;
   std::exception_ptr thrown_;  // held while libcsv, which is C, is on the stack
 };

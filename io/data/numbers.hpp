@@ -17,4 +17,7 @@ struct CsvNumber {
 std::optional<CsvNumber> parse_csv_number(std::string_view cell,
                                           std::optional<char> decimal = std::nullopt);
 
+// NA, ?, NaN and their like, which stand for a value that is not known or not finite.
+bool marks_missing(std::string_view cell);
+
 }  // namespace monro

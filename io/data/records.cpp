@@ -1,7 +1,8 @@
-#include "io/csv/records.hpp"
+#include "io/data/records.hpp"
 
 #include <csv.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace monro {
@@ -26,19 +27,26 @@ std::string_view CsvRecord::operator[](std::size_t column) const {
 }
 
 CsvSplitter::CsvSplitter(char delimiter, std::function<void(const CsvRecord&)> use)
-    : parser_(std::make_unique<csv_parser>()), use_(std::move(use)) {
-  csv_init(parser_.get(), CSV_REPALL_NL);
+    : parser_(std::make_unique<csv_parser>()), use_(std::move(use)), by_spaces_(delimiter == ' ') {
+  csv_init(parser_.get(), CSV_REPALL_NL | CSV_EMPTY_IS_NULL);
   csv_set_delim(parser_.get(), delimiter);
   csv_set_blk_size(parser_.get(), 1 << 16);
 }
 
 CsvSplitter::~CsvSplitter() { csv_free(parser_.get()); }
 
-void CsvSplitter::be_strict() {
-  csv_set_opts(parser_.get(), CSV_REPALL_NL | CSV_STRICT | CSV_STRICT_FINI);
+void CsvSplitter::be_strict_from(std::int64_t row) {
+  first_strict_row_ = row;
+  if (record_.row_ < row) return;
+  csv_set_opts(parser_.get(), csv_get_opts(parser_.get()) | CSV_STRICT | CSV_STRICT_FINI);
 }
 
 bool CsvSplitter::feed(std::string_view text) {
+  std::string without_tabs;
+  if (by_spaces_) {
+    std::ranges::replace(without_tabs = text, '\t', ' ');
+    text = without_tabs;
+  }
   const std::size_t read =
       csv_parse(parser_.get(), text.data(), text.size(), end_cell, end_record, this);
   if (thrown_) std::rethrow_exception(thrown_);
@@ -51,8 +59,14 @@ bool CsvSplitter::finish() {
   return status == 0;
 }
 
+std::size_t CsvSplitter::unfinished_bytes() const {
+  return record_.cells_.size() + record_.ends_.size() + parser_->entry_pos;
+}
+
 void CsvSplitter::end_cell(void* text, std::size_t size, void* splitter) {
-  CsvRecord& record = static_cast<CsvSplitter*>(splitter)->record_;
+  auto& self = *static_cast<CsvSplitter*>(splitter);
+  if (text == nullptr && self.by_spaces_) return;  // between two spaces, unlike ""
+  CsvRecord& record = self.record_;
   record.cells_ += trim_cell({static_cast<const char*>(text), size});
   record.ends_.push_back(record.cells_.size());
 }
@@ -70,7 +84,7 @@ void CsvSplitter::end_record(int terminator, void* splitter) {
       self.thrown_ = std::current_exception();
     }
   }
-  ++record.row_;
+  if (++record.row_ == self.first_strict_row_) self.be_strict_from(record.row_);
   record.cells_.clear();
   record.ends_.clear();
 }

@@ -1,4 +1,4 @@
-#include "io/csv/numbers.hpp"
+#include "io/data/numbers.hpp"
 
 #include <algorithm>
 #include <charconv>
@@ -78,6 +78,13 @@ std::optional<CsvNumber> parse_csv_number(std::string_view cell, std::optional<c
   number.may_be_grouped = can_group && cell.size() == whole + 4 && cell[whole] == number.decimal &&
                           leading_digits(cell.substr(whole + 1)) == 3;
   return number;
+}
+
+bool marks_missing(std::string_view cell) {
+  static constexpr std::string_view marks[] = {"?",    ".",    "NA",  "N/A",  "n/a",
+                                               "#N/A", "<NA>", "NaN", "nan",  "NULL",
+                                               "null", "inf",  "Inf", "-inf", "-Inf"};
+  return std::ranges::find(marks, cell) != std::end(marks);
 }
 
 }  // namespace monro
