@@ -117,17 +117,19 @@ class ColumnChooser {
   }
 
   std::size_t position_named(const std::string& name) const {
+    const bool is_number =
+        !name.empty() && name.find_first_not_of("-0123456789") == std::string::npos;
     if (!header_.has_names) {
       file_.refuse(fmt::format(
           "has no row of column names to find {} in, as row {} is data; give columns by number and "
           "without quotes, as in response = {}, or set header = true",
-          quoted_cell(name), header_.row + 1, layout_.width));
+          quoted_cell(name), header_.row + 1, is_number ? name : "-1"));
     }
     const std::vector<std::size_t> found = columns_named(name, names_);
     if (found.empty()) {
       std::vector<std::string> names = names_;
       std::erase(names, "");
-      const bool is_number = name.find_first_not_of("-0123456789") == std::string::npos;
+
       file_.refuse(fmt::format("row {}: there is no column '{}'; {}", header_.row, name,
                                is_number && request_.like == nullptr
                                    ? "give a column's number without quotes"

@@ -243,7 +243,7 @@ class TableBuilder {
           column.is_response
               ? column.first_fault + "; the response must hold numbers or classes"
               : fmt::format("{}; {}",
-                            about(record, column.cell, "is not a number, nor one of two words"),
+                            about(record, column.cell, "is not a number, and is a third word"),
                             advice_on_text);
       if (!request_.drop_bad_rows) file_.refuse(column.excess);
     }

@@ -13,7 +13,6 @@ namespace monro {
 namespace {
 
 constexpr std::size_t most_first_rows = 300;
-constexpr std::string_view any_delimiter = " \t;|,";
 
 SampleRow sample_of(const CsvRecord& record, char delimiter) {
   SampleRow row{record.row()};
@@ -40,24 +39,27 @@ SampleRow sample_of(const CsvRecord& record, char delimiter) {
   return row;
 }
 
-// Whether it is what another delimiter would split: mostly numbers, or with that one at an end.
+// Whether another delimiter would split it into numbers. "Jan 1 2000" is one cell all the same.
 bool is_unsplit(const SampleCell& cell, char delimiter) {
   std::string_view text = cell.text;
-  if (delimiter == ' ' && !text.empty() &&
-      any_delimiter.find(text.back()) != std::string_view::npos)
-    return true;
-  if (cell.kind != SampleCell::Kind::word) return false;
+  const bool is_word = cell.kind == SampleCell::Kind::word;
+  const bool has_mark = text.find_first_of("\t;|,") != std::string_view::npos;
+  if (delimiter == ' ' && has_mark && text.find(' ') == std::string_view::npos)
+    return is_word || text.ends_with(',');
+  if (!is_word) return false;
+  const bool is_prose = !has_mark && text.find("  ") == std::string_view::npos;
   int parts = 0, numbers = 0;
   while (!text.empty()) {
-    const std::string_view part = text.substr(0, text.find_first_of(any_delimiter));
+    const std::string_view part = text.substr(0, text.find_first_of(" \t;|,"));
     text.remove_prefix(std::min(part.size() + 1, text.size()));
     parts += part.empty() ? 0 : 1;
-    numbers += parse_csv_number(part) ? 1 : 0;
+    numbers += parse_csv_number(part) || marks_missing(part) ? 1 : 0;
   }
-  return parts > 1 && 2 * numbers > parts;
+  return parts > 1 && (is_prose ? numbers == parts : 2 * numbers > parts);
 }
 
-// The rows of the common width that hold numbers and are wholly split; or else all of that width.
+// The rows of the common width that hold numbers and are wholly split. Where those are few, as in a
+// table of words, all of that width.
 std::pair<int, int> merit_of(const FirstRows& split) {
   int sound = 0, regular = 0;
   for (const SampleRow& row : split.rows) {
@@ -66,7 +68,7 @@ std::pair<int, int> merit_of(const FirstRows& split) {
     const auto unsplit = [&](const SampleCell& cell) { return is_unsplit(cell, split.delimiter); };
     if (row.numbers > 0 && std::ranges::none_of(row.cells, unsplit)) ++sound;
   }
-  return {sound, sound > 0 ? 0 : regular};
+  return 2 * sound >= regular ? std::pair(sound, 0) : std::pair(0, regular);
 }
 
 // In all rows of numbers, two cells could be the halves of one such as 1 234,5.

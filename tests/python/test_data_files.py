@@ -106,6 +106,10 @@ FORMS = {
         bare(TABLE.assign(car=[f"ford {i} gt" for i in range(ROWS)]), sep=" "),
         "response = 4; features = [1, 2, 3]",
     ),
+    "dates with spaces": (
+        bare(TABLE.assign(day="Jan 1 2000")[["a", "b", "day", "c", "y"]]),
+        "response = -1; features = [1, 2, 4]",
+    ),
     "R, spaces": (as_r_writes([f"Mazda RX{i}" for i in range(ROWS)], " "), NAMED),
     "R, commas": (as_r_writes(range(1, ROWS + 1), ","), NAMED),
     "R, shuffled, by number": (as_r_writes(RANDOM.permutation(ROWS), "\t"), "response = 4"),
@@ -158,8 +162,8 @@ def test_long_files_are_whole_in_each_form(monro):
 @pytest.mark.parametrize(
     ("content", "keys", "message"),
     [
-        (bare(), f'response = "{Y[0]}"', "as in response = 4, or set header = true"),
-        (bare(), f'response = "{Y[5]}"', "as in response = 4, or set header = true"),
+        (bare(), f'response = "{Y[0]}"', f"as in response = {Y[0]}, or set header = true"),
+        (bare(), f'response = "{Y[5]}"', f"as in response = {Y[5]}, or set header = true"),
         (bare(TABLE.assign(y=np.where(YES, "R", "M"))), 'response = "R"', "row 1 is data"),
         (bare(TABLE.assign(y=np.where(YES, "R", "M"))), 'response = "M"', "row 1 is data"),
         (CSV, f'response = "{Y[0]}"', "give a column's number without quotes"),
