@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <deque>
+#include <mutex>
 #include <optional>
 #include <system_error>
 
@@ -14,6 +15,7 @@
 #include "api/shelter.hpp"
 #include "api/staging.hpp"
 #include "api/stored_points.hpp"
+#include "engine/execution/usable_threads.hpp"
 #include "io/amounts.hpp"
 #include "io/results/checking/damage.hpp"
 #include "io/results/checking/description_check.hpp"
@@ -69,13 +71,19 @@ std::filesystem::path name_for_retired(const std::filesystem::path& shard) {
 // first runs need not wait for that.
 class LateWriter final : public Sink {
  public:
-  explicit LateWriter(const StagedResult& staged) : staged_(staged) {}
+  LateWriter(const StagedResult& staged, int threads) : staged_(staged), threads_(threads) {}
 
+  bool is_parallel() const override { return true; }
   void write(std::span<const Block> blocks) override { writer().write(blocks); }
-  ResultWriter& writer() { return writer_ ? *writer_ : writer_.emplace(staged_.result()); }
+  ResultWriter& writer() {
+    const std::scoped_lock lock(mutex_);
+    return writer_ ? *writer_ : writer_.emplace(staged_.result(), threads_);
+  }
 
  private:
   const StagedResult& staged_;
+  const int threads_;
+  std::mutex mutex_;
   std::optional<ResultWriter> writer_;
 };
 
@@ -94,7 +102,7 @@ class StudyRunner {
   }
 
   void fill(const StagedResult& staged, const std::deque<RunSource>& sources) {
-    LateWriter late(staged);
+    LateWriter late(staged, request_.threads > 0 ? request_.threads : usable_threads());
     report();
     for (const RunSource& source : sources) {
       reuse(source, late.writer().layout(), [&](const GoOn& go_on) {
@@ -106,6 +114,7 @@ class StudyRunner {
       compute(outcome_.runs.done() == 0 ? static_cast<Sink&>(late) : late.writer());
     }
     late.writer().flush();
+    outcome_.work.serial_seconds += staged.making_seconds() + late.writer().serial_seconds();
   }
 
   void rehearse(const ResultLayout& layout, const std::deque<RunSource>& sources) {

@@ -7,8 +7,10 @@ foreach(yardstick plain fused tiled)
 endforeach()
 target_compile_options(bench_plain PRIVATE -ffp-contract=fast)
 
-add_executable(bench_inside inside.cpp)
-target_link_libraries(bench_inside PRIVATE monro_api)
+foreach(program inside schedule)
+  add_executable(bench_${program} ${program}.cpp)
+  target_link_libraries(bench_${program} PRIVATE monro_api)
+endforeach()
 
 add_library(bench_clipped MODULE clipped_plugin.cpp)
 target_include_directories(bench_clipped PRIVATE ${PROJECT_SOURCE_DIR}/include)

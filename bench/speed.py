@@ -73,17 +73,10 @@ class Bench:
         os.sync()
         return seconds_of(lambda: subprocess.run([*command, *settings, *flags], check=True))
 
-    def inside(self, workload: Workload, threads: int) -> tuple[float, float, float]:
-        """Seconds in all, seconds that only one thread can do, and the share of live lanes."""
+    def live_lanes(self, workload: Workload) -> float:
         files = [str(self.study_file(workload)), str(self.result)]
-        command = [str(self.build / "bench_inside"), *files, str(threads)]
-        self.result.unlink(missing_ok=True)
-        os.sync()
-        start = time.perf_counter()
-        printed = subprocess.check_output([*command, *workload.overrides])
-        total = time.perf_counter() - start
-        in_graph, serial_nodes, live_lanes = map(float, printed.split())
-        return total, total - in_graph + serial_nodes, live_lanes
+        command = [str(self.build / "bench_inside"), *files, "0", *workload.overrides]
+        return float(subprocess.check_output(command).split()[1])
 
     def yardstick(self, name: str, cells: Cells) -> Contestant:
         def run_program() -> tuple[float, Floats]:
@@ -131,7 +124,7 @@ class Bench:
                 f" {1e9 * median * peer_jax.CORES / steps:7.1f} ns a step and core"
                 f" {median / statistics.median(times['monro']):6.2f} x Monro's time"
             )
-        print(f"  live lanes   {self.inside(workload, 0)[2]:.1%}")
+        print(f"  live lanes   {self.live_lanes(workload):.1%}")
 
     def plain_write(self, size: int) -> float:
         path, block = self.folder / "plain", os.urandom(8 << 20)
@@ -161,10 +154,6 @@ class Bench:
         grid, rounds = WORKLOADS[0], range(5 * self.repeats)
         ratios = [self.monro(grid, "--threads=1") / self.monro(grid, "--threads=2") for _ in rounds]
         print(f"threads: two are {spread(ratios)} times one")
-        timings = [self.inside(grid, 1) for _ in rounds]
-        share = statistics.median(serial / total for total, serial, _ in timings)
-        print(f"  serial share {share:.1%}")
-        print(f"  projection (Amdahl): {1 / (share + (1 - share) / 64):.0f} times on 64 cores")
 
     def ten_runs(self) -> None:
         median = statistics.median(self.monro(TEN_RUNS) for _ in range(7 * self.repeats))

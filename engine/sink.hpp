@@ -52,15 +52,18 @@ class Sink {
  public:
   virtual ~Sink() = default;
 
+  // Whether many threads may be in write() at once. The blocks of one batch still come in order.
+  virtual bool is_parallel() const { return false; }
+
   // Which of `count` <= 64 replications are still to be computed. Called once for each, before it
   // is computed, by one thread at a time, but alongside write().
   virtual LaneSet pending(std::size_t /*cell*/, std::int64_t /*first_replication*/, int count) {
     return first_lanes(count);
   }
 
-  // One thread at a time. The blocks are sorted by cell and replication, and last for this call.
-  // While runs are under way, calls come about once a second or more often, possibly with no
-  // blocks.
+  // One thread at a time, unless it is_parallel(). The blocks are sorted by cell and replication,
+  // and last for this call. While runs are under way, calls come about once a second or more often,
+  // possibly with no blocks.
   virtual void write(std::span<const Block> blocks) = 0;
 };
 

@@ -1,12 +1,12 @@
 // The task graph:
 //
-//   split -> limiter -> compute (parallel) -> write (serial)
-//               ^          ^                    |    |
-//               |          +--- not done yet ---+    |
-//               +------------------ done ------------+
+//   split -> limiter -> compute and write (parallel)
+//               ^          ^                |    |
+//               |          +-- given up ----+    |
+//               +------------- done -------------+
 //
-// The limiter bounds the jobs in flight, and a long job goes round many times, handing over one
-// segment of its trajectories each time. So memory grows with neither replications nor iterations.
+// The limiter bounds the jobs in flight. A job stays on its thread, and hands the sink one segment
+// of its trajectories at a time. So memory grows with neither replications nor iterations.
 #include "engine/execution/execute.hpp"
 
 #include <tbb/concurrent_queue.h>
@@ -19,10 +19,11 @@
 #include <chrono>
 #include <mutex>
 
+#include "engine/execution/dispatcher.hpp"
 #include "engine/execution/gang.hpp"
 #include "engine/execution/job_meter.hpp"
 #include "engine/execution/usable_threads.hpp"
-#include "engine/execution/work_splitter.hpp"
+#include "engine/stopwatch.hpp"
 
 namespace monro {
 namespace {
@@ -40,28 +41,6 @@ struct Room {
   RowArena rows;
 };
 
-struct Parcel {
-  Work work;
-  Room room;
-  std::unique_ptr<Job> job;
-  JobMeter meter;
-  std::vector<Block> blocks;
-  Progress progress;
-};
-using Message = std::shared_ptr<Parcel>;
-using Writer = flow::multifunction_node<Message, std::tuple<Message, flow::continue_msg>>;
-
-class Stopwatch {
- public:
-  explicit Stopwatch(std::atomic<double>& total) : total_(total) {}
-  ~Stopwatch() { total_ += std::chrono::duration<double>(Clock::now() - start_).count(); }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  std::atomic<double>& total_;
-  Clock::time_point start_ = Clock::now();
-};
-
 class Execution {
  public:
   Execution(const Plan& plan, Sink& sink, const ExecuteOptions& options, int threads)
@@ -70,92 +49,99 @@ class Execution {
         options_(options),
         threads_(threads),
         interrupt_(options.interrupt != nullptr ? *options.interrupt : never_),
-        splitter_(plan, sink, options, threads) {}
+        dispatcher_(plan, sink, options, threads) {}
 
   Progress run() {
-    std::atomic<double> seconds = 0;
-    {
-      const Stopwatch stopwatch(seconds);
-      threads_ == 1 && has_user_code(*plan_.catalog) ? run_on_this_thread() : run_graph();
-    }
-    total_.seconds = seconds;
+    threads_ == 1 && has_user_code(*plan_.catalog) ? run_on_this_thread() : run_graph();
+    total_.seconds = seconds();
     total_.serial_seconds = serial_seconds_;
     return total_;
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+
   void run_on_this_thread() {
-    while (const Message parcel = split()) {
-      compute(*parcel);
-      while (!write(*parcel)) compute(*parcel);
-    }
+    while (const std::optional<Work> work = split()) work_on(*work);
   }
 
   void run_graph() {
+    using Workers = flow::multifunction_node<Work, std::tuple<Work, flow::continue_msg>>;
     flow::graph graph;
-    flow::input_node<Message> source(graph, [this](tbb::flow_control& control) {
-      Message parcel = split();
-      if (!parcel) control.stop();
-      return parcel;
+    flow::input_node<Work> source(graph, [this](tbb::flow_control& control) {
+      std::optional<Work> work = split();
+      if (!work) control.stop();
+      return std::move(work).value_or(Work{});
     });
-    flow::limiter_node<Message> limiter(graph, 2 * threads_ + 2);
-    flow::function_node<Message, Message> workers(graph, threads_, [this](const Message& parcel) {
-      compute(*parcel);
-      return parcel;
-    });
-    const auto write_and_route = [this](const Message& parcel, Writer::output_ports_type& ports) {
-      if (write(*parcel)) {
-        std::get<1>(ports).try_put({});
-      } else {
-        std::get<0>(ports).try_put(parcel);
+    flow::limiter_node<Work> limiter(graph, threads_ + 1);
+    Workers workers(graph, threads_, [this](const Work& work, Workers::output_ports_type& ports) {
+      try {
+        for (const Work& given_up : work_on(work)) std::get<0>(ports).try_put(given_up);
+      } catch (...) {
+        failed_ = true;
+        throw;
       }
-    };
-    Writer writer(graph, flow::serial, write_and_route, flow::node_priority_t{1});
+      std::get<1>(ports).try_put({});
+    });
 
     make_edge(source, limiter);
     make_edge(limiter, workers);
-    make_edge(workers, writer);
-    make_edge(flow::output_port<0>(writer), workers);
-    make_edge(flow::output_port<1>(writer), limiter.decrementer());
+    make_edge(flow::output_port<0>(workers), workers);
+    make_edge(flow::output_port<1>(workers), limiter.decrementer());
     source.activate();
     graph.wait_for_all();
   }
 
-  Message split() {
+  std::optional<Work> split() {
     const Stopwatch stopwatch(serial_seconds_);
-    std::optional<Work> work = interrupt_ ? std::nullopt : splitter_.next();
-    return work ? std::make_shared<Parcel>(Parcel{std::move(*work)}) : nullptr;
+    return interrupt_ ? std::nullopt : dispatcher_.next();
   }
 
-  void compute(Parcel& parcel) {
-    if (!parcel.job) {
-      spare_rooms_.try_pop(parcel.room);
-      const std::size_t needed = parcel.work.batch_bytes * parcel.work.pending.size();
-      if (parcel.room.size < needed) {
-        parcel.room.bytes = std::make_unique_for_overwrite<std::byte[]>(needed);
-        parcel.room.size = needed;
-      }
-      const auto hand_over = [this, &parcel](std::vector<Block>& blocks, Progress& progress) {
-        take_stock(parcel, blocks);
-        deliver(blocks, progress);
-      };
-      parcel.meter = JobMeter(plan_, parcel.work);
-      parcel.job =
-          start_job(plan_, std::move(parcel.work),
-                    {{parcel.room.bytes.get(), needed}, parcel.room.rows, interrupt_, hand_over});
+  // Gives what is left for other jobs.
+  std::vector<Work> work_on(const Work& work) {
+    Room room;
+    spare_rooms_.try_pop(room);
+    const std::size_t needed = work.batch_bytes * work.pending.size();
+    if (room.size < needed) {
+      room.bytes = std::make_unique_for_overwrite<std::byte[]>(needed);
+      room.size = needed;
     }
-    const WaveListener listener([&](std::size_t scored) {
-      runs_worth_ += parcel.meter.gain(*parcel.job, scored);
-      if (const std::unique_lock lock(sink_mutex_, std::try_to_lock); lock) report();
-    });
-    parcel.job->advance(parcel.blocks, parcel.progress);
-    take_stock(parcel, parcel.blocks);
+    std::vector<Work> given_up = run_job(work, {room.bytes.get(), needed}, room.rows);
+    spare_rooms_.push(std::move(room));
+    return given_up;
   }
 
-  void take_stock(Parcel& parcel, std::vector<Block>& blocks) {
-    if (options_.signalled && options_.signalled()) blocks.clear();
-    tidy(blocks);
-    runs_worth_ += parcel.meter.gain(*parcel.job);
+  std::vector<Work> run_job(const Work& work, std::span<std::byte> room, RowArena& rows) {
+    const double start = seconds();
+    JobMeter meter(plan_, work);
+    std::unique_ptr<Job> job;
+    const auto hand_over = [&](std::vector<Block>& blocks, Progress& progress) {
+      if (options_.signalled && options_.signalled()) blocks.clear();
+      tidy(blocks);
+      runs_worth_ += meter.gain(*job);
+      deliver(blocks, progress);
+    };
+    job = start_job(plan_, work, {room, rows, interrupt_, hand_over, options_.longest_advance});
+    const WaveListener listener([&](std::size_t scored) {
+      runs_worth_ += meter.gain(*job, scored);
+      if (const std::unique_lock lock(mutex_, std::try_to_lock); lock) report();
+    });
+
+    std::vector<Block> blocks;
+    for (Progress progress;;) {
+      job->advance(blocks, progress);
+      hand_over(blocks, progress);
+      if (job->done() || interrupt_ || failed_) break;
+      std::vector<Work> given_up = dispatcher_.relieve(*job, start, seconds());
+      if (given_up.empty()) continue;
+      double finished = work.runs();
+      for (const Work& part : given_up) finished -= part.runs();
+      runs_worth_ -= meter.told() - finished;
+      return given_up;
+    }
+    dispatcher_.note_end(start, seconds());
+    return {};
   }
 
   // Blocks are large, so their addresses are sorted and each block moves once.
@@ -175,10 +161,15 @@ class Execution {
   }
 
   void deliver(std::vector<Block>& blocks, Progress& progress) {
-    const std::scoped_lock lock(sink_mutex_);
+    for (const Block& block : blocks) progress.runs += std::popcount(block.finished);
+    if (sink_.is_parallel()) {
+      sink_.write(blocks);
+      blocks.clear();
+    }
+    const std::scoped_lock lock(mutex_);
     const Stopwatch stopwatch(serial_seconds_);
-    sink_.write(blocks);
-    for (const Block& block : blocks) total_.runs += std::popcount(block.finished);
+    if (!sink_.is_parallel()) sink_.write(blocks);
+    total_.runs += progress.runs;
     total_.run_iterations += progress.run_iterations;
     total_.diverged += progress.diverged;
     total_.lane_iterations += progress.lane_iterations;
@@ -190,17 +181,8 @@ class Execution {
   }
 
   void report() {
-    total_.runs_worth = runs_worth_;
+    total_.runs_worth = std::max<double>(total_.runs_worth, runs_worth_);
     if (options_.on_progress) options_.on_progress(total_);
-  }
-
-  // Returns whether the job is over.
-  bool write(Parcel& parcel) {
-    deliver(parcel.blocks, parcel.progress);
-    if (!parcel.job->done() && !interrupt_) return false;
-    parcel.job.reset();
-    spare_rooms_.push(std::move(parcel.room));
-    return true;
   }
 
   const Plan& plan_;
@@ -209,9 +191,11 @@ class Execution {
   const int threads_;
   const std::atomic<bool> never_ = false;
   const std::atomic<bool>& interrupt_;
-  WorkSplitter splitter_;
+  std::atomic<bool> failed_ = false;
+  const Clock::time_point start_ = Clock::now();
+  Dispatcher dispatcher_;
   tbb::concurrent_queue<Room> spare_rooms_;
-  std::mutex sink_mutex_;  // a driven job writes from its own thread
+  std::mutex mutex_;  // for total_, on_progress, and a sink that is not parallel
   Progress total_;
   std::atomic<double> serial_seconds_ = 0, runs_worth_ = 0;
 };
@@ -236,13 +220,11 @@ struct Arena : tbb::task_arena {
 
 Progress execute(const Plan& plan, Sink& sink, const ExecuteOptions& options) {
   const int threads = options.threads > 0 ? options.threads : usable_threads();
-  // One thread more than compute, so that no core idles while the writer waits for the disk.
   const tbb::global_control allowance(tbb::global_control::max_allowed_parallelism,
-                                      std::max(threads, tbb::info::default_concurrency()) + 1);
+                                      std::max(threads, tbb::info::default_concurrency()));
   std::shared_ptr<Arena> own;
   std::shared_ptr<Arena>& arena = options.kept_arena != nullptr ? *options.kept_arena : own;
-  if (!arena || arena->max_concurrency() != threads + 1)
-    arena = std::make_shared<Arena>(threads + 1);
+  if (!arena || arena->max_concurrency() != threads) arena = std::make_shared<Arena>(threads);
   return arena->execute([&] { return Execution(plan, sink, options, threads).run(); });
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -14,6 +15,8 @@ namespace monro {
 
 struct Arena;
 
+inline constexpr auto hand_over_period = std::chrono::milliseconds(500);
+
 // None of these changes a result.
 struct ExecuteOptions {
   int threads = 0;  // 0: all that the process may use
@@ -21,6 +24,7 @@ struct ExecuteOptions {
   std::optional<std::int64_t> end_replication;  // default: the plan's replications
   std::optional<int> batch_width;               // 1 to 64
   std::optional<std::int64_t> segment_rows;     // the most trajectory rows in a block
+  std::chrono::microseconds longest_advance = hand_over_period;  // of a job, between hand-overs
   const std::atomic<bool>* interrupt = nullptr;
   // Asked from any thread before runs are handed over. It is true, and sets `interrupt`, once a
   // signal may have reached a simulator's processes. Those runs are then dropped.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <bit>
 #include <chrono>
 #include <cstddef>
 #include <memory>
@@ -24,6 +25,12 @@ struct Work {
   bool as_gang = false;           // all its batches advance together, each in a tile of its own
   bool trial = false;             // only to be timed, so the true f is left out
   std::vector<LaneSet> pending;   // [block of `width` replications][cell]
+
+  double runs() const {
+    double count = 0;
+    for (const LaneSet lanes : pending) count += std::popcount(lanes);
+    return count;
+  }
 };
 
 class Job {
@@ -36,9 +43,9 @@ class Job {
   virtual bool done() const = 0;
   // The finished runs, and for each other one the share that it has used of its limits.
   virtual double runs_worth() const = 0;
+  // Between advances: its unfinished runs, if other jobs could start them again with little loss.
+  virtual std::optional<Work> rest() const { return std::nullopt; }
 };
-
-inline constexpr auto hand_over_period = std::chrono::milliseconds(500);
 
 struct Workplace {
   std::span<std::byte> room;  // for trajectories
@@ -46,6 +53,7 @@ struct Workplace {
   const std::atomic<bool>& interrupt;
   // Takes the blocks and the progress at once, from a job that cannot return yet.
   std::function<void(std::vector<Block>&, Progress&)> hand_over;
+  std::chrono::microseconds longest_advance = hand_over_period;
 };
 
 std::unique_ptr<Job> start_job(const Plan& plan, Work work, const Workplace& place);

@@ -35,6 +35,8 @@ class JobMeter {
     return gain;
   }
 
+  double told() const { return told_; }  // all gains
+
  private:
   double held_back_ = 0, ends_of_a_run_ = 1;
   double solved_ = 0, scored_ = 0, told_ = 0;  // in runs

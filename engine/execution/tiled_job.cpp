@@ -22,7 +22,8 @@ class TiledJob final : public Job {
         n_(plan.groups[plan.cells[work_.first_cell].group].n),
         room_(place.room),
         rows_(place.rows),
-        interrupt_(place.interrupt) {}
+        interrupt_(place.interrupt),
+        longest_advance_(place.longest_advance) {}
 
   bool done() const override { return batches_.empty() && next_ == work_.pending.size(); }
 
@@ -32,8 +33,16 @@ class TiledJob final : public Job {
     return runs;
   }
 
+  std::optional<Work> rest() const override {
+    double lost = 0;
+    for (const auto& batch : batches_)
+      lost += std::popcount(batch->live()) - batch->runs_worth_left();
+    if (has_given_rows_ || lost > work_.runs() / 4) return std::nullopt;
+    return work_;
+  }
+
   void advance(std::vector<Block>& blocks, Progress& progress) override {
-    const Clock::time_point deadline = Clock::now() + hand_over_period;
+    const Clock::time_point deadline = Clock::now() + longest_advance_;
     if (batches_.empty()) room_used_ = 0;
     blocks.reserve(work_.pending.size());
     while (!batches_.empty() || start_batches()) {
@@ -49,10 +58,18 @@ class TiledJob final : public Job {
       if (full || end > deadline || interrupt_) break;
     }
     for (const auto& batch : batches_) blocks.push_back(batch->take_block(progress));
+    for (const Block& block : blocks) strike_off(block);
   }
 
  private:
+  void strike_off(const Block& block) {
+    const auto row = (block.first_replication - work_.first_replication) / work_.width;
+    work_.pending[row * work_.cells + block.cell - work_.first_cell] &= ~block.finished;
+    has_given_rows_ |= block.row_count > 0 && block.present != block.finished;
+  }
+
   bool start_batches() {
+    has_given_rows_ = false;
     tiles_.clear();
     rows_.clear();
     while (start_tile() && work_.as_gang) continue;
@@ -114,11 +131,13 @@ class TiledJob final : public Job {
   }
 
   const Plan& plan_;
-  const Work work_;
+  Work work_;  // less the runs that it has handed over
   const int n_;
   const std::span<std::byte> room_;
   RowArena& rows_;
   const std::atomic<bool>& interrupt_;
+  const std::chrono::microseconds longest_advance_;
+  bool has_given_rows_ = false;  // of runs under way, which a sink must not get twice
   std::int64_t runs_started_ = 0;
   std::size_t room_used_ = 0;
   std::size_t next_ = 0;    // in work_.pending

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/execution/work_cutter.hpp"
+
 namespace monro {
 namespace {
 
@@ -14,8 +16,9 @@ constexpr double most_batches_per_piece = 256;
 constexpr double most_batches_per_gang = 64;
 constexpr double most_cells_per_tile = 128;
 constexpr double pieces_per_thread = 12;
-constexpr double shortest_piece = 1e6;  // nanoseconds, as are the next two
+constexpr double shortest_piece = 1e6;  // nanoseconds, as are the next three
 constexpr double usual_piece = 3e7;
+constexpr double longest_last_piece = 2e8;
 constexpr double longest_tile = 1e10;  // about what a kill may lose on each thread
 
 // The size of equal parts of `total` that are at most `most`, and at least 1.
@@ -36,16 +39,37 @@ WorkSplitter::WorkSplitter(const Plan& plan, Sink& sink, const ExecuteOptions& o
       end_(options.end_replication.value_or(plan.replications)),
       replication_(first_) {
   for (const Group& group : plan.groups) add(family_of(group));
-  double total = 0;
-  for (const Family& family : families_) total += family.nanoseconds * (end_ - first_);
-  piece_nanoseconds_ = std::max(shortest_piece, total / (pieces_per_thread * threads));
+  const auto replications = static_cast<double>(end_ - first_);
+  for (const Family& family : families_) nanoseconds_left_ += family.nanoseconds * replications;
+  piece_nanoseconds_ = std::max(shortest_piece, nanoseconds_left_ / (pieces_per_thread * threads));
+  for (std::size_t family = 0; family < families_.size() && first_ < end_; ++family)
+    add_stripes(family);
+  if (threads > 1) std::ranges::stable_sort(stripes_, std::greater{}, &Stripe::dearest);
 }
 
-// The time is a rough guess, for runs that do not stop early.
+double WorkSplitter::last_piece_nanoseconds() const {
+  return std::clamp(piece_nanoseconds_ / 2, usual_piece, longest_last_piece);
+}
+
+void WorkSplitter::add_stripes(std::size_t family) {
+  Family& of = families_[family];
+  of.shape = shape_for(of);
+  for (std::size_t first = 0; first < of.cell_count; first += of.shape.cells) {
+    Stripe stripe{family, of.first_cell + first, std::min(of.shape.cells, of.cell_count - first)};
+    for (const Cell& cell : std::span(plan_.cells).subspan(stripe.first_cell, stripe.cells)) {
+      stripe.nanoseconds += nanoseconds_of_run(cell);
+      stripe.dearest = std::max(stripe.dearest, nanoseconds_of_run(cell));
+    }
+    stripes_.push_back(stripe);
+  }
+}
+
 WorkSplitter::Family WorkSplitter::family_of(const Group& group) const {
   const Cost& cost = plan_.cells[group.first_cell].cost;
   const std::int64_t iterations = group.iterations.last();
-  const double per_run = 200 + cost.step_nanoseconds * static_cast<double>(iterations);
+  double nanoseconds = 0;
+  for (const Cell& cell : std::span(plan_.cells).subspan(group.first_cell, group.cell_count))
+    nanoseconds += nanoseconds_of_run(cell);
   return {.first_cell = group.first_cell,
           .cell_count = group.cell_count,
           .n = group.n,
@@ -53,7 +77,7 @@ WorkSplitter::Family WorkSplitter::family_of(const Group& group) const {
           .fewest_iterations = iterations,
           .most_iterations = iterations,
           .rows = group.iterations.size(),
-          .nanoseconds = per_run * static_cast<double>(group.cell_count)};
+          .nanoseconds = nanoseconds};
 }
 
 // Small groups join, such as the solvers of one problem, if their runs are about as long.
@@ -206,7 +230,7 @@ std::vector<WorkSplitter::Sample> WorkSplitter::samples(const Plan& plan,
     double nanoseconds = 0;
     for (const Family& family : stretch) nanoseconds += family.nanoseconds;
 
-    Work work = splitter.shape_for(longest);
+    Work work = longest.shape;
     const std::int64_t replications = splitter.end_ - splitter.first_;
     const double pieces = std::ceil(1.0 * longest.cell_count / work.cells) *
                           std::ceil(1.0 * replications / work.replications);
@@ -222,20 +246,19 @@ std::vector<WorkSplitter::Sample> WorkSplitter::samples(const Plan& plan,
 }
 
 std::optional<Work> WorkSplitter::next() {
-  while (family_ < families_.size() && first_ < end_) {
-    const Family& family = families_[family_];
-    if (cell_ == 0 && replication_ == first_) shape_ = shape_for(family);
-    Work work = shape_;
-    work.first_cell = family.first_cell + cell_;
-    work.cells = std::min(shape_.cells, family.cell_count - cell_);
+  while (stripe_ < stripes_.size()) {
+    const Stripe& stripe = stripes_[stripe_];
+    Work work = families_[stripe.family].shape;
+    work.first_cell = stripe.first_cell;
+    work.cells = stripe.cells;
     work.first_replication = replication_;
-    work.replications = std::min(shape_.replications, end_ - replication_);
+    work.replications = std::min(work.replications, end_ - replication_);
+    nanoseconds_left_ -= stripe.nanoseconds * static_cast<double>(work.replications);
 
     replication_ += work.replications;
     if (replication_ == end_) {
       replication_ = first_;
-      cell_ = (cell_ + work.cells) % family.cell_count;
-      if (cell_ == 0) ++family_;
+      ++stripe_;
     }
     ask_sink(work);
     if (std::ranges::any_of(work.pending, [](LaneSet runs) { return runs != 0; })) return work;

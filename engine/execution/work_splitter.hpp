@@ -13,7 +13,9 @@ class WorkSplitter {
  public:
   WorkSplitter(const Plan& plan, Sink& sink, const ExecuteOptions& options, int threads);
 
-  std::optional<Work> next();  // skips what the sink already has
+  std::optional<Work> next();  // skips what the sink already has; the dearest runs come first
+  double nanoseconds_left() const { return nanoseconds_left_; }
+  double last_piece_nanoseconds() const;  // a shorter one is not worth cutting
 
   // A trial piece from the middle of cells that are alike.
   struct Sample {
@@ -33,10 +35,17 @@ class WorkSplitter {
     Cost cost;  // of the first cell
     std::int64_t fewest_iterations, most_iterations, rows;
     double nanoseconds;  // for one run of each cell
+    Work shape;          // of a full piece
+  };
+  // The cells of a piece, through all replications.
+  struct Stripe {
+    std::size_t family, first_cell, cells;
+    double nanoseconds = 0, dearest = 0;  // for one run of each cell, and the longest of those
   };
 
   Family family_of(const Group& group) const;
   void add(const Family& next);
+  void add_stripes(std::size_t family);
   Work shape_for(const Family& family) const;
   Work by_time(const Family& family) const;
   Work by_count(const Family& family) const;
@@ -48,12 +57,11 @@ class WorkSplitter {
   const ExecuteOptions& options_;
   const int threads_;
   const std::int64_t first_, end_;
-  double piece_nanoseconds_ = 0;
+  double piece_nanoseconds_ = 0, nanoseconds_left_ = 0;
 
   std::vector<Family> families_;
-  std::size_t family_ = 0;
-  Work shape_;            // of a full piece of this family
-  std::size_t cell_ = 0;  // within the family
+  std::vector<Stripe> stripes_;
+  std::size_t stripe_ = 0;
   std::int64_t replication_;
 };
 

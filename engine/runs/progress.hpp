@@ -29,7 +29,7 @@ struct Progress {
   // Iterations summed over runs, and over the vector lanes that were used for them.
   std::int64_t run_iterations = 0, lane_iterations = 0;
   double seconds = 0;
-  double serial_seconds = 0;  // spent in the planner and the sink
+  double serial_seconds = 0;  // of the processor, in what only one thread at a time can do
   Notices notices;
 };
 

@@ -260,6 +260,8 @@ void Recorder::write_nan(const Column& column, int run, std::int64_t first_row,
 
 Block Recorder::take_block() {
   flush();
+  if (block_.finished == 0 && !full())
+    return {.cell = block_.cell, .first_replication = block_.first_replication};
   const auto pad = [&](const Column& of) {
     for (const int run : EachLane{of.data != nullptr ? block_.present : 0})
       write_nan(of, run, rows_of_run_[run], rows_used_ - rows_of_run_[run]);

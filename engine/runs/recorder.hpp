@@ -57,7 +57,8 @@ class Recorder {
 
   Block& block() { return block_; }  // which Outcomes fills in
 
-  // All since the last block. Its trajectories stay valid until the next row is begun.
+  // All since the last block. Its trajectories stay valid until the next row is begun. They are
+  // held back, for longer writes, until a run ends or the room is full.
   Block take_block();
 
  private:

@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -69,6 +70,16 @@ def monro(tmp_path):
     for process in command.started:
         process.kill()
         process.wait()
+
+
+@pytest.fixture(params=["plain", "direct", "pages"])
+def on_each_write_path(request, monro, monkeypatch):
+    """Makes `monro` write in that way, in a folder where it can."""
+    monkeypatch.setenv("MONRO_WRITE", request.param)
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as in_memory:
+        if request.param == "pages":
+            monro.folder = Path(in_memory)
+        yield request.param
 
 
 @pytest.fixture(scope="module")

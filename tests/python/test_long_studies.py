@@ -144,6 +144,7 @@ def test_signal_saves_every_finished_run(uninterrupted, module_monro, monro, num
     assert filecmp.cmp(monro.folder / "study.h5", whole, shallow=False)
 
 
+@pytest.mark.usefixtures("on_each_write_path")
 def test_write_failure_leaves_a_file_that_resumes(uninterrupted, module_monro, monro):
     whole, cost = uninterrupted
     command = ["run", module_monro.folder / "study.toml", "--threads", 1]
@@ -164,6 +165,7 @@ def limit_file_size():
     resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
 
 
+@pytest.mark.usefixtures("on_each_write_path")
 def test_write_failure_keeps_the_runs_saved_before(monro):
     whole = monro.result(SMALL, name="whole")
     partial = as_partial(monro.result(SMALL))

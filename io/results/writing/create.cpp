@@ -15,6 +15,7 @@
 #include "io/results/hdf5/array.hpp"
 #include "io/results/stored_design.hpp"
 #include "io/results/writing/stored_result.hpp"
+#include "io/results/writing/write_path.hpp"
 
 namespace monro {
 namespace {
@@ -393,7 +394,8 @@ ResultAddresses create_result(const std::filesystem::path& path, const ResultLay
     iovec piece{pending.data(), std::min(pending.size(), runs - first)};
     file.write(addresses.columns.at(status_column.key(layout.groups[0])) + first, {&piece, 1});
   }
-  file.reserve();
+  // On tmpfs a claim makes every page, on one thread, which is most of the work of writing them.
+  if (write_way_for(file) != WriteWay::pages) file.reserve();
   file.sync();
   return addresses;
 }

@@ -1,137 +1,157 @@
 #include "io/results/writing/ordered_writes.hpp"
 
-#include <algorithm>
-#include <climits>
-#include <stdexcept>
 #include <utility>
+
+#include "engine/stopwatch.hpp"
 
 namespace monro {
 namespace {
 
-// Below this, a copy costs less than a system call.
-constexpr std::size_t direct_write_bytes = 16 << 10;
-constexpr std::size_t most_backlog_bytes = 8 << 20;
+constexpr std::size_t least_plain_bytes = 16 << 10;  // below this, a copy costs less than a write
+constexpr std::size_t ripe_bytes = 48 << 10;         // scraps that have grown so long are written
+constexpr std::size_t scrap_bytes_per_thread = 12 << 20;
 // Keeps a sync short when the disk is slower than the solver.
 constexpr std::size_t most_unsynced_bytes = 128 << 20;
-constexpr auto commit_interval = std::chrono::seconds(1);
+constexpr auto round_length = std::chrono::seconds(1);
 
 }  // namespace
 
-bool OrderedWrites::Extent::takes(std::uint64_t at) const {
-  return pieces.empty() || (at == offset + size && pieces.size() < IOV_MAX);
-}
-
-void OrderedWrites::Extent::add(std::uint64_t at, const void* bytes, std::size_t count) {
-  if (pieces.empty()) offset = at;
-  size += count;
-  if (!pieces.empty() &&
-      static_cast<char*>(pieces.back().iov_base) + pieces.back().iov_len == bytes) {
-    pieces.back().iov_len += count;
-  } else {
-    pieces.push_back({const_cast<void*>(bytes), count});
+void OrderedWrites::Delivery::data(std::uint64_t offset, const void* bytes, std::size_t size) {
+  if (size == 0) return;
+  if (offset != extent_.end()) {
+    release();
+    extent_.restart(offset);
   }
+  extent_.append(bytes, size);
 }
 
-void OrderedWrites::Extent::clear() {
-  pieces.clear();
-  size = 0;
+void OrderedWrites::Delivery::release() {
+  if (extent_.size() == 0) return;
+  const bool is_short = extent_.size() < (path_.page() == 1 ? least_plain_bytes : ripe_bytes);
+  if (!is_short || !round_.data.keep_if_below(extent_, ripe_bytes)) write_with_neighbours();
+  extent_.restart(0);
 }
 
-// The room costs nothing until it is used.
-OrderedWrites::Backlog::Backlog() { bytes_.reserve(most_backlog_bytes + direct_write_bytes); }
+// So a page that two stretches share goes out with the one that comes second.
+void OrderedWrites::Delivery::write_with_neighbours() {
+  const Scraps::Bytes before = round_.data.take_ending_at(extent_.offset());
+  const Scraps::Bytes after = round_.data.take_starting_at(extent_.end());
+  Extent all(extent_.offset() - before.size(), before.data(), before.size());
+  for (const iovec& piece : extent_.pieces()) all.append(piece.iov_base, piece.iov_len);
+  all.append(after.data(), after.size());
 
-void OrderedWrites::Backlog::add(std::uint64_t offset, const void* bytes, std::size_t size) {
-  if (!patches_.empty() && patches_.back().offset + patches_.back().size == offset) {
-    patches_.back().size += size;
-  } else {
-    patches_.push_back({offset, bytes_.size(), size});
-  }
-  const auto* first = static_cast<const std::byte*>(bytes);
-  bytes_.insert(bytes_.end(), first, first + size);
+  const std::size_t page = path_.page();
+  const std::uint64_t first = (all.offset() + page - 1) / page * page;
+  const std::uint64_t last = all.end() / page * page;
+  if (first >= last) return round_.data.keep(all);
+  round_.data.keep(all.part(all.offset(), first));
+  round_.data.keep(all.part(last, all.end()));
+  path_.write(all.part(first, last));
 }
 
-void OrderedWrites::Backlog::write_to(const RawFile& file) {
-  // Stable, so that the later of two writes to one place wins.
-  std::ranges::stable_sort(patches_, {}, &Patch::offset);
-  Extent extent;
-  for (const Patch& patch : patches_) {
-    if (!extent.takes(patch.offset)) {
-      file.write(extent.offset, extent.pieces);
-      extent.clear();
-    }
-    extent.add(patch.offset, &bytes_[patch.start], patch.size);
-  }
-  file.write(extent.offset, extent.pieces);
-  patches_.clear();
-  bytes_.clear();
+void OrderedWrites::Delivery::mark(std::uint64_t offset, const void* bytes, std::size_t size) {
+  round_.marks.keep({offset, bytes, size});
 }
+
+OrderedWrites::OrderedWrites(const RawFile& file, int threads)
+    : file_(file),
+      path_(open_write_path(file, threads)),
+      most_scrap_bytes_(scrap_bytes_per_thread * threads) {}
 
 OrderedWrites::~OrderedWrites() {
   try {
-    await_commit();
-    if (marks_.memory() > 0) commit();
+    if (round_->marks.memory() > 0) commit();
   } catch (const std::exception&) {
     // An error is already on its way to the caller, and unmarked runs are only computed again.
     return;
   }
 }
 
-void OrderedWrites::data(std::uint64_t offset, const void* bytes, std::size_t size) {
-  if (size == 0) return;
-  if (!extent_.takes(offset)) release();
-  extent_.add(offset, bytes, size);
+void OrderedWrites::deliver(const std::function<void(Delivery&)>& fill) {
+  Round& round = enter();
+  std::exception_ptr failure;
+  try {
+    Delivery delivery(*path_, round);
+    fill(delivery);
+    delivery.release();
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  leave(round, failure);
 }
 
-void OrderedWrites::release() {
-  const std::size_t size = extent_.size;
-  std::uint64_t offset = extent_.offset;
-  if (size >= direct_write_bytes) {
-    file_.write(offset, extent_.pieces);
-  } else {
-    for (const iovec& piece : extent_.pieces) {
-      data_.add(offset, piece.iov_base, piece.iov_len);
-      offset += piece.iov_len;
-    }
-  }
-  extent_.clear();
-  unsynced_bytes_ += size;
-  if (data_.memory() >= most_backlog_bytes || unsynced_bytes_ >= most_unsynced_bytes)
+OrderedWrites::Round& OrderedWrites::enter() {
+  const std::scoped_lock lock(mutex_);
+  throw_if_failed();
+  ++round_->deliveries;
+  return *round_;
+}
+
+void OrderedWrites::leave(Round& round, const std::exception_ptr& failure) {
+  Lock lock(mutex_);
+  if (!failure_) failure_ = failure;
+  if (--round.deliveries == 0 && &round != round_.get()) changed_.notify_all();
+  changed_.wait(lock, [&] { return committed_ == closed_ || !is_full(); });
+  throw_if_failed();
+  if (committed_ == closed_ && (is_full() || Clock::now() - round_start_ >= round_length))
     start_commit();
 }
 
-void OrderedWrites::mark(std::uint64_t offset, const void* bytes, std::size_t size) {
-  marks_.add(offset, bytes, size);
-}
-
-void OrderedWrites::commit_if_due() {
-  if (Clock::now() - last_commit_ >= commit_interval) start_commit();
+bool OrderedWrites::is_full() const {
+  return round_->data.memory() + round_->marks.memory() >= most_scrap_bytes_ ||
+         path_->plain_bytes() - plain_bytes_at_start_ >= most_unsynced_bytes;
 }
 
 void OrderedWrites::commit() {
-  start_commit();
-  await_commit();
-}
-
-void OrderedWrites::start_commit() {
-  await_commit();
-  std::swap(data_, committing_data_);
-  std::swap(marks_, committing_marks_);
-  unsynced_bytes_ = 0;
-  last_commit_ = Clock::now();
-  lost_data_ = true;  // until await_commit() learns otherwise
-  commit_ = std::async(std::launch::async, [this] {
-    committing_data_.write_to(file_);
-    file_.sync();
-    committing_marks_.write_to(file_);
-  });
-}
-
-void OrderedWrites::await_commit() {
-  if (commit_.valid()) {
-    commit_.get();
-    lost_data_ = false;
+  Lock lock(mutex_);
+  const std::int64_t wanted = closed_ + 1;
+  while (committed_ < wanted) {
+    throw_if_failed();
+    if (committed_ == closed_) start_commit();
+    changed_.wait(lock);
   }
-  if (lost_data_) throw std::runtime_error("cannot write " + file_.path().string());
+  throw_if_failed();
+}
+
+// With the lock, so the committer finds its round. That stays open if no thread can be had.
+void OrderedWrites::start_commit() {
+  auto next = std::make_unique<Round>();
+  committer_ = std::async(std::launch::async, [this] { carry_out(); });
+  closing_ = std::exchange(round_, std::move(next));
+  ++closed_;
+  round_start_ = Clock::now();
+  plain_bytes_at_start_ = path_->plain_bytes();
+}
+
+void OrderedWrites::carry_out() {
+  Lock lock(mutex_);
+  changed_.wait(lock, [&] { return closing_->deliveries == 0; });
+  std::unique_ptr<Round> round = std::move(closing_);
+  std::exception_ptr failure = failure_;
+  lock.unlock();
+  try {
+    if (!failure) write_out(*round);
+  } catch (...) {
+    failure = std::current_exception();
+  }
+  round.reset();
+  lock.lock();
+  if (!failure_) failure_ = failure;
+  ++committed_;
+  changed_.notify_all();
+}
+
+void OrderedWrites::write_out(const Round& round) {
+  path_->write_after_all(round.data.all());
+  {
+    const Stopwatch stopwatch(sync_seconds_);
+    file_.sync();
+  }
+  path_->write_after_all(round.marks.all());
+}
+
+void OrderedWrites::throw_if_failed() const {
+  if (failure_) std::rethrow_exception(failure_);
 }
 
 }  // namespace monro

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -22,6 +23,18 @@ RawFile::RawFile(RawFile&& other) noexcept
 
 RawFile::~RawFile() {
   if (descriptor_ >= 0) close(descriptor_);
+}
+
+std::uint64_t RawFile::size() const {
+  struct stat status {};
+  if (fstat(descriptor_, &status) != 0) fail("read");
+  return status.st_size;
+}
+
+RawFile RawFile::reopened(int open_flags) const {
+  RawFile again(fmt::format("/proc/self/fd/{}", descriptor_), open_flags);
+  again.path_ = path_;
+  return again;
 }
 
 void RawFile::read(std::uint64_t offset, void* to, std::size_t bytes) const {
@@ -54,7 +67,7 @@ void RawFile::sync() const {
 }
 
 void RawFile::reserve() const {
-  const auto bytes = static_cast<off_t>(std::filesystem::file_size(path_));
+  const auto bytes = static_cast<off_t>(size());
   if (fallocate(descriptor_, 0, 0, bytes) != 0 && (errno == ENOSPC || errno == EDQUOT))
     fail("make room for");
 }

@@ -19,6 +19,9 @@ class RawFile {
   const std::filesystem::path& path() const { return path_; }
   int descriptor() const { return descriptor_; }
 
+  std::uint64_t size() const;
+  RawFile reopened(int open_flags) const;  // the same file, whatever has become of its name
+
   void read(std::uint64_t offset, void* to, std::size_t bytes) const;
   void write(std::uint64_t offset, std::span<iovec> pieces) const;  // uses up `pieces`
   void sync() const;

@@ -11,6 +11,7 @@
 #include <system_error>
 
 #include "engine/error.hpp"
+#include "engine/stopwatch.hpp"
 #include "io/amounts.hpp"
 #include "io/results/checking/damage.hpp"
 #include "io/results/checking/description_check.hpp"
@@ -122,6 +123,7 @@ StagedResult::StagedResult(std::filesystem::path output, ResultLayout layout, St
       partial_(partial_path(output_)),
       staging_(std::move(staging)),
       lock_(checked_output(output_)) {
+  asked_write_way();  // refuses a wrong one before any file is made
   if (exists(output_) && !staging_.force && staging_.keep_output_as.empty()) {
     throw InputError(fmt::format("{} exists; replace it with --force, or name another with -o",
                                  output_.string()));
@@ -220,6 +222,7 @@ ResultAddresses StagedResult::create_draft(const ResultLayout& layout) const {
 }
 
 StoredResult StagedResult::create(ResultLayout layout) const {
+  const Stopwatch stopwatch(making_seconds_);
   ResultAddresses addresses = create_draft(layout);
   rename_durably(draft_path(), partial_);
   return {RawFile(partial_, O_RDWR), std::move(layout), std::move(addresses)};

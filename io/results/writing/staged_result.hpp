@@ -49,6 +49,7 @@ class StagedResult {
   // Waits for a new file, and throws if it could not be made.
   const StoredResult& result() const { return resumed_ ? *resumed_ : created_.get(); }
   std::int64_t runs_found() const { return runs_found_; }
+  double making_seconds() const { return making_seconds_; }  // of the processor, for a new file
 
   // Once every run is written and flushed.
   void publish() const;
@@ -67,6 +68,7 @@ class StagedResult {
   std::filesystem::path output_, partial_;
   Staging staging_;
   OutputLock lock_;
+  mutable std::atomic<double> making_seconds_ = 0;
   std::optional<StoredResult> resumed_;
   std::shared_future<StoredResult> created_;  // waited for before the lock is given up
   std::int64_t runs_found_ = 0;

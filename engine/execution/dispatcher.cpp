@@ -1,0 +1,72 @@
+#include "engine/execution/dispatcher.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "engine/execution/work_cutter.hpp"
+
+namespace monro {
+
+Dispatcher::Dispatcher(const Plan& plan, Sink& sink, const ExecuteOptions& options, int threads)
+    : plan_(plan),
+      threads_(threads),
+      may_repeat_runs_(!has_user_code(*plan.catalog)),  // users' code counts its calls
+      splitter_(plan, sink, options, threads) {}
+
+std::optional<Work> Dispatcher::next() {
+  std::optional<Work> work;
+  if (cut_.empty()) {
+    work = splitter_.next();
+  } else {
+    work = std::move(cut_.front());
+    cut_.pop_front();
+    cut_nanoseconds_ -= nanoseconds_of(plan_, *work);
+  }
+  if (work && threads_ > 1 && is_cut_by_time(*work)) {
+    const double time = nanoseconds_of(plan_, *work);
+    const double share = (splitter_.nanoseconds_left() + cut_nanoseconds_ + time) / threads_;
+    if (const double most = std::max(share, splitter_.last_piece_nanoseconds()); time > most) {
+      std::vector<Work> parts = cut_finer(plan_, std::move(*work), most);
+      std::move(parts.rbegin(), parts.rend() - 1, std::front_inserter(cut_));
+      work = std::move(parts.front());
+      cut_nanoseconds_ += time - nanoseconds_of(plan_, *work);
+    }
+  }
+  const std::scoped_lock lock(mutex_);
+  all_dealt_ = !work;
+  jobs_ += work ? 1 : 0;
+  return work;
+}
+
+bool Dispatcher::is_cut_by_time(const Work& work) const {
+  return plan_.cells[work.first_cell].cost.widest_call == batch_capacity;
+}
+
+void Dispatcher::note_end(double start, double now) {
+  const std::scoped_lock lock(mutex_);
+  --jobs_;
+  longest_job_ = std::max(longest_job_, now - start);
+}
+
+std::vector<Work> Dispatcher::relieve(const Job& job, double start, double now) {
+  std::unique_lock lock(mutex_);
+  // A job that is no longer than others have been may be about to converge.
+  if (!may_repeat_runs_ || !all_dealt_ || now - start < 2 * longest_job_) return {};
+  if (const auto each = static_cast<unsigned>(threads_ / jobs_); each > 1 && start > found_idle_) {
+    parts_ = std::bit_floor(each);
+    found_idle_ = now;
+  }
+  const unsigned parts = start > found_idle_ ? 1 : parts_;
+  lock.unlock();
+
+  std::optional<Work> rest = parts > 1 ? job.rest() : std::nullopt;
+  if (!rest) return {};
+  const double most = 1.25 * nanoseconds_of(plan_, *rest) / parts;  // halves are not quite equal
+  std::vector<Work> pieces = cut_finer(plan_, std::move(*rest), most);
+  if (pieces.size() < 2) return {};
+  lock.lock();
+  jobs_ += static_cast<int>(pieces.size()) - 1;
+  return pieces;
+}
+
+}  // namespace monro
