@@ -127,7 +127,7 @@ void TableWriter::finish(std::FILE* stream_for_remarks) {
 void TableWriter::put_held_rows() {
   if (held_.rows() == 0) return;
   if (has_rows_) put("\n");
-  put(format_ == TableFormat::latex      ? latex_table(held_)
+  put(format_ == TableFormat::latex      ? latex_table(held_, held_.warnings)
       : format_ == TableFormat::markdown ? markdown_table(held_)
                                          : aligned_text(held_, terminal_width(stream_)));
   has_rows_ = true;

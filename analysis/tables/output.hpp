@@ -21,7 +21,8 @@ std::size_t terminal_width(std::FILE* stream);
 std::string aligned_text(const Table& table, std::size_t width, bool name_dropped_columns = true);
 
 // The same columns for a paper. The LaTeX needs booktabs, and has the caption as a comment.
-std::string latex_table(const Table& table);
+// Labels that pdfLaTeX cannot set add another comment, and a warning.
+std::string latex_table(const Table& table, std::vector<std::string>& warnings);
 std::string markdown_table(const Table& table);
 
 // The notes, then the warnings, as paragraphs.

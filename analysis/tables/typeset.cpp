@@ -12,16 +12,40 @@
 namespace monro {
 namespace {
 
-// pdfLaTeX has no Greek letters in text, and labels in this field often do. Empty for any other.
-std::string latex_greek(std::string_view letter) {
-  constexpr std::string_view letters = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ";
-  constexpr std::array names{"alpha", "beta",  "gamma", "delta",  "varepsilon", "zeta",   "eta",
-                             "theta", "iota",  "kappa", "lambda", "mu",         "nu",     "xi",
-                             "pi",    "rho",   "sigma", "tau",    "upsilon",    "varphi", "chi",
-                             "psi",   "omega", "Gamma", "Delta",  "Theta",      "Lambda", "Xi",
-                             "Pi",    "Sigma", "Phi",   "Psi",    "Omega"};
-  const std::size_t place = letter.size() == 2 ? letters.find(letter) : std::string_view::npos;
-  return place % 2 == 0 ? fmt::format("$\\{}$", names[place / 2]) : "";
+// With all its bytes of UTF-8.
+std::string_view character_at(std::string_view text, std::size_t place) {
+  std::size_t end = place + 1;
+  while (end < text.size() && (text[end] & 0xc0) == 0x80) ++end;
+  return text.substr(place, end - place);
+}
+
+// pdfLaTeX has no Greek letters or signs in text, and labels in this field often do. Empty for any
+// other character.
+std::string latex_symbol(std::string_view character) {
+  constexpr std::string_view commands =
+      R"(α\alpha β\beta γ\gamma δ\delta ε\varepsilon ζ\zeta η\eta θ\theta ι\iota κ\kappa )"
+      R"(λ\lambda μ\mu ν\nu ξ\xi π\pi ρ\rho σ\sigma τ\tau υ\upsilon φ\varphi χ\chi ψ\psi )"
+      R"(ω\omega Γ\Gamma Δ\Delta Θ\Theta Λ\Lambda Ξ\Xi Π\Pi Σ\Sigma Φ\Phi Ψ\Psi Ω\Omega )"
+      R"(ϵ\epsilon ϕ\phi ℓ\ell −- ≤\le ≥\ge ≠\ne ≈\approx ∞\infty √\surd ∇\nabla ∂\partial )"
+      R"(₀_0 ₁_1 ₂_2 )";
+  std::size_t start = commands.find(character);
+  if (start == std::string_view::npos) return {};
+  start += character.size();
+  return fmt::format("${}$", commands.substr(start, commands.find(' ', start) - start));
+}
+
+// The first character that pdfLaTeX cannot set without a package; empty if there is none.
+std::string_view beyond_pdflatex(std::string_view text) {
+  constexpr std::string_view last_latin = "ž", latin_lacked = "«»ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲų",
+                             also_had = "ȘșȚț–—‘’“”†‡•…‰€™←↑→↓";
+  for (std::size_t i = 0; i < text.size();) {
+    const std::string_view character = character_at(text, i);
+    if (character <= last_latin ? latin_lacked.find(character) != std::string_view::npos
+                                : also_had.find(character) == std::string_view::npos)
+      return character;
+    i += character.size();
+  }
+  return {};
 }
 
 std::string latex_text(std::string_view text) {
@@ -32,9 +56,11 @@ std::string latex_text(std::string_view text) {
   std::string out;
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char letter = text[i];
-    if (const std::string greek = latex_greek(text.substr(i, 2)); !greek.empty()) {
-      out += greek;
-      ++i;
+    const std::string_view character = character_at(text, i);
+    if (character.size() > 1) {
+      const std::string symbol = latex_symbol(character);
+      out += symbol.empty() ? character : symbol;
+      i += character.size() - 1;
     } else if (const std::size_t place = named.find(letter); place != std::string_view::npos) {
       out += names[place];
     } else if (backslashed.find(letter) != std::string_view::npos) {
@@ -85,11 +111,12 @@ std::string joined(const ShownTable& shown, std::string_view between, const Text
 
 }  // namespace
 
-std::string latex_table(const Table& table) {
+std::string latex_table(const Table& table, std::vector<std::string>& warnings) {
   using S = const ShownColumn&;
   const ShownTable shown(table);
-  std::string out = shown.caption.empty() ? "" : "% " + latex_text(printable(shown.caption)) + '\n';
-  out += fmt::format(
+  std::string comments =
+      shown.caption.empty() ? "" : "% " + latex_text(printable(shown.caption)) + '\n';
+  std::string out = fmt::format(
       "\\begin{{tabular}}{{{}}}\n\\toprule\n{} \\\\\n\\midrule\n",
       joined(shown, "", [](S one) { return one.holds_text() ? "l" : "r"; }),
       joined(shown, " & ", [](S one) { return latex_text(printable(one.column->name)); }));
@@ -100,7 +127,15 @@ std::string latex_table(const Table& table) {
                     return one.holds_text() ? latex_text(text) : latex_number(text);
                   }) +
            " \\\\\n";
-  return out + "\\bottomrule\n\\end{tabular}\n";
+  if (const std::string_view character = beyond_pdflatex(out); !character.empty()) {
+    const std::string advice = fmt::format(
+        "pdfLaTeX cannot set {}. Compile with XeLaTeX or LuaLaTeX and a font that has it: "
+        "\\usepackage{{ctex}} for Chinese, or else fontspec.",
+        character);
+    comments += "% " + advice + '\n';
+    warnings.push_back(advice);
+  }
+  return comments + out + "\\bottomrule\n\\end{tabular}\n";
 }
 
 std::string markdown_table(const Table& table) {

@@ -35,3 +35,24 @@ def test_markdown_keeps_a_label_in_its_cell(monro, awkward):
     assert len(rows) == 4 and len(set(map(len, rows))) == 1
     assert re.sub(r"\\(.)", r"\1", rows[3][1].strip()) == LABEL
     assert not re.search(r"(?<!\\)[<\[*$]", rows[3][1])
+
+
+def labelled(monro, label):
+    more = f"[[solver]]\nname = 'sagd'\na = 0.2\nlabel = '{label}'"
+    return monro("compare", monro.result(small_study("a = 0.1", more=more)), "--format=latex")
+
+
+@pytest.mark.parametrize(
+    ("label", "first"), [("θ 随机梯度", "随"), ("Žижек", "и"), ("Wałęsa", "ę"), ("a🙂", "🙂")]
+)
+def test_latex_names_the_engine_for_labels_that_pdflatex_cannot_set(monro, label, first):
+    done = labelled(monro, label)
+    advice = f"pdfLaTeX cannot set {first}. Compile with XeLaTeX or LuaLaTeX"
+    assert f"\n% {advice}" in done.stdout and f"warning: {advice}" in done.stderr
+    assert label[2:] in done.stdout
+
+
+def test_latex_needs_no_other_engine_for_accents_and_signs(monro):
+    done = labelled(monro, "Japundžić – Erdős, ℓ₂ ≤ 2×√ε−1")
+    assert r"Japundžić – Erdős, $\ell$$_2$ $\le$ 2×$\surd$$\varepsilon$$-$1" in done.stdout
+    assert "pdfLaTeX" not in done.stdout + done.stderr
