@@ -72,6 +72,9 @@ def annotated(path):
             group["circle"] = file["/"]
         file[GROUP]["error"] = [1.0, 2.0]
         file["trajectories/hilbert/backup"] = file[GROUP]
+    with h5py.File(copy, "r+", libver="latest") as file:
+        for place in ["notes", GROUP]:
+            file[place].create_dataset("packed", data=np.arange(9), compression="gzip")
     return copy
 
 
@@ -84,7 +87,27 @@ def linked_away(path):
     return copy
 
 
+def by_h5py(path, libver="latest", **storage):
+    """As `h5repack -L` does, but with h5py's HDF5, which is newer than the system's."""
+    copy = path.with_name("copy.h5")
+    with h5py.File(path) as old, h5py.File(copy, "w", libver=libver, track_order=True) as new:
+
+        def add(name, node):
+            if isinstance(node, h5py.Group):
+                made = new.require_group(name) if name == "/" else new.create_group(name, True)
+            else:
+                made = new.create_dataset(name, data=node[()], **(storage if node.shape else {}))
+            made.attrs.update({k: v for k, v in node.attrs.items() if not k.isupper()})
+
+        add("/", old)
+        old.visititems(add)
+        new["runs/cell"].make_scale("cell")
+        new["runs/f"].dims[0].attach_scale(new["runs/cell"])
+    return copy
+
+
 LOSSLESS = {
+    "newest format": by_h5py,
     "annotated": annotated,
     "linked away": linked_away,
     "nccopy": by_program("nccopy"),
@@ -182,6 +205,20 @@ def test_a_lossy_copy_is_refused_with_its_cause(monro, original, change, cause, 
         assert "Not checked" in monro("verify", copy).stderr
     else:
         assert cause in monro.refusal("export", copy, "--trajectories")
+
+
+@pytest.mark.parametrize(
+    ("libver", "compression", "cause"),
+    [("v110", "lzf", "the filter 32000, lzf, which"), ("latest", "gzip", "in a newer format")],
+)
+def test_a_copy_that_hdf5_cannot_decode_is_not_called_damaged(
+    monro, original, libver, compression, cause
+):
+    copy = by_h5py(original, libver, compression=compression)
+    for command in ["verify", "summary"]:
+        done = monro(command, copy, status=None)  # a later HDF5, or one with plug-ins, reads it
+        assert done.returncode == 0 or (done.returncode == 2 and cause in done.stderr)
+        assert "damaged" not in done.stderr
 
 
 def test_a_copy_without_provenance_is_analysed_but_not_reused(monro, original):

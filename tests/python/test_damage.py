@@ -159,6 +159,36 @@ def test_damage_beside_the_runs_is_named(monro, sound, dataset, index, named):
     assert named in monro.refusal("merge", bad, "-o", "merged.h5")
 
 
+DESCRIBED = """
+replications = 3
+problem = [{ name = "inventory" }]
+solver = [{ label = "own", start = "memory = 0", update = "x = x + 1" }]
+stop = { max_iterations = 2 }
+record = { trajectory = ["f", "error"], measures = { first = "x1", second = "x2" } }
+"""
+
+
+def test_verify_passes_no_flipped_bit_in_any_dataset_or_in_a_text_that_monro_reads(monro):
+    path, datasets = monro.result(DESCRIBED), []
+    with h5py.File(path) as file:
+        file.visititems(
+            lambda name, node: datasets.append(name) if hasattr(node, "dtype") else None
+        )
+        names = ["monro_version", "record_trajectory", "record_precision", "record_measures"]
+        texts = [*map(file.attrs.get, names), file["trajectories/inventory/own"].attrs["state"]]
+    assert {"provenance/cell", "trajectories/inventory/own/reference_part"} < set(datasets)
+    for name in datasets:
+        monro("verify", flipped(path, "bad.h5", name), status=2)
+    for text in texts:
+        stored, data = struct.pack("<q", len(text)) + text.encode(), bytearray(path.read_bytes())
+        data[data.index(stored) + len(stored) - 1] ^= 1
+        (monro.folder / "bad.h5").write_bytes(data)
+        assert "a record_ attribute is not as Monro wrote it" in monro.refusal("verify", "bad.h5")
+    with h5py.File(path) as file:
+        words = [*texts[:3], "first", "second", "memory", ""]
+        assert file["checksums"].attrs["recording"] == zlib.crc32("\0".join(words).encode())
+
+
 def test_runs_are_not_reused_for_the_cell_that_a_damaged_identity_names(monro, sound):
     sound.write_bytes(sound.read_bytes().replace(b"solver.a=0.3\n", b"solver.a=0.7\n"))
     assert "identity of cell 0" in monro.refusal("verify", sound)

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "io/results/checking/recording_checksum.hpp"
 #include "io/results/checksum.hpp"
 #include "io/results/hdf5/array.hpp"
 #include "io/results/reading/metadata.hpp"
@@ -43,6 +44,29 @@ bool optima_are_sound(const ResultReader& file) {
   h5::refuse_changed(file.handle(), part + " is not as Monro wrote it");
 }
 
+// Monro reads none of these, but xarray and netCDF label the values with them.
+std::string damaged_spare_scale(const ResultReader& file) {
+  const ResultFacts& facts = file.facts();
+  const auto differs = [&](const std::string& folder, const char* name, std::int64_t count,
+                           const std::function<std::int64_t(std::int64_t)>& value_at) {
+    const h5::Handle place = h5::open_child(file.handle(), folder, H5I_GROUP);
+    return place >= 0 && h5::has_child(place, name) && !scale_is(place, name, count, value_at);
+  };
+  const auto cells = static_cast<std::int64_t>(facts.cells);
+  if (differs("provenance", "cell", cells, std::identity{})) return "/provenance/cell";
+  for (const StoredGroup& group : facts.groups) {
+    if (group.has_f_parts &&
+        differs(group_path(group), part_dimension, reference_parts, std::identity{}))
+      return fmt::format("{}/{}", group_path(group), part_dimension);
+  }
+  if (!facts.has_checksums) return {};
+  if (differs("checksums", "cell", cells, std::identity{})) return "/checksums/cell";
+  const auto replication = [&](std::int64_t run) { return facts.replication_of(run); };
+  return differs("checksums", "replication", facts.replications, replication)
+             ? "/checksums/replication"
+             : "";
+}
+
 // A group's scales and columns repeat what the file says elsewhere.
 std::string damaged_in_group(const ResultReader& file, const StoredGroup& group) {
   const ResultFacts& facts = file.facts();
@@ -76,6 +100,7 @@ std::string damaged_description(const ResultReader& file) {
   for (const StoredGroup& group : facts.groups)
     if (const std::string name = damaged_in_group(file, group); !name.empty())
       return fmt::format("{}/{}", group_path(group), name);
+  if (std::string scale = damaged_spare_scale(file); !scale.empty()) return scale;
   return optima_are_sound(file) ? "" : optima_name;
 }
 
@@ -112,6 +137,8 @@ std::string damaged_fact(const ResultReader& file) {
   if (!has_all_cells(file)) return {};
   if (!matches_attribute(file, design_checksum_attribute, design_checksum(facts)))
     return "the design";
+  if (!matches_attribute(file, recording_attribute, recording_checksum(file)))
+    return "monro_version, a state or a record_ attribute";
   for (const OptionColumn& column : facts.columns) {
     if (!matches_attribute(file, column_attribute(column), column_checksum(column)))
       return "/runs/" + column.name;

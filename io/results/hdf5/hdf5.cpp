@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstring>
 #include <set>
@@ -17,9 +18,44 @@
 namespace monro::h5 {
 namespace {
 
+// These ask why the last call failed, so no other call of HDF5 may come between.
+template <class Matches>
+bool failed_by(Matches matches) {
+  std::pair search(matches, false);
+  const auto look = [](unsigned, const H5E_error2_t* error, void* state) -> herr_t {
+    auto& own = *static_cast<decltype(search)*>(state);
+    own.second = own.second || own.first(*error);
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, look, &search);
+  return search.second;
+}
+
+bool failed_by_truncation() {
+  return failed_by([](const H5E_error2_t& error) { return error.min_num == H5E_TRUNCATED; });
+}
+
+// From superblock 2 on, headers have checksums, so an unknown version in one is no damage.
+bool failed_by_newer_format(hid_t object) {
+  const bool unknown_version = failed_by([](const H5E_error2_t& error) {
+    return error.desc != nullptr && std::strstr(error.desc, "bad version number") != nullptr;
+  });
+  H5F_info2_t file{};
+  return unknown_version && H5Fget_info2(object, &file) >= 0 && file.super.version >= 2;
+}
+
+[[noreturn]] void refuse_unreadable(hid_t object, std::string_view what) {
+  if (!failed_by_newer_format(object)) refuse_damaged(object, fmt::format("cannot read {}", what));
+  refuse(
+      object,
+      fmt::format("another tool has stored {} in a newer format than Monro's HDF5 {}.{} "
+                  "reads; use the original, or a copy made without h5repack's -L or h5py's libver",
+                  what, H5_VERS_MAJOR, H5_VERS_MINOR));
+}
+
 template <class Result>
 Result or_damaged(Result result, hid_t object, std::string_view what) {
-  if (result < 0) refuse_damaged(object, fmt::format("cannot read {}", what));
+  if (result < 0) refuse_unreadable(object, what);
   return result;
 }
 
@@ -34,17 +70,19 @@ std::string name_by(GetName get_name) {
 
 [[noreturn]] void refuse_values(hid_t dataset) {
   const auto name = name_by([&](char* to, size_t size) { return H5Iget_name(dataset, to, size); });
+  const Handle settings(H5Dget_create_plist(dataset));
+  for (int i = 0; i < H5Pget_nfilters(settings); ++i) {
+    std::array<char, 32> title{};
+    const H5Z_filter_t filter =
+        H5Pget_filter2(settings, i, nullptr, nullptr, nullptr, title.size(), title.data(), nullptr);
+    if (filter < 0 || H5Zfilter_avail(filter) != 0) continue;
+    const std::string_view word(title.data(), std::strcspn(title.data(), " ;:"));
+    refuse(dataset,
+           fmt::format("{} is compressed with the filter {}{}{}, which Monro's HDF5 lacks; "
+                       "use the original, or a copy with gzip",
+                       name, filter, word.empty() ? "" : ", ", word));
+  }
   refuse_damaged(dataset, "cannot read " + name);
-}
-
-bool failed_by_truncation() {
-  bool found = false;
-  const auto look = [](unsigned, const H5E_error2_t* error, void* flag) -> herr_t {
-    if (error->min_num == H5E_TRUNCATED) *static_cast<bool*>(flag) = true;
-    return 0;
-  };
-  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, look, &found);
-  return found;
 }
 
 template <class T>
@@ -98,9 +136,14 @@ std::optional<std::vector<std::string>> texts_of(hid_t object, hid_t attribute) 
                     [&](hid_t as, void* to) { return H5Aread(attribute, as, to); });
 }
 
-Handle open_single_attribute(hid_t object, const std::string& name) {
+Handle open_attribute(hid_t object, const std::string& name) {
   prepare_library();
-  Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
+  return Handle(
+      or_damaged(H5Aopen(object, name.c_str(), H5P_DEFAULT), object, "the attribute " + name));
+}
+
+Handle open_single_attribute(hid_t object, const std::string& name) {
+  Handle attribute = open_attribute(object, name);
   if (values_in(attribute) != 1) refuse_damaged(object, "cannot read the attribute " + name);
   return attribute;
 }
@@ -113,8 +156,13 @@ T number_attribute(hid_t object, const std::string& name) {
   return value;
 }
 
-// Hard links may form a circle.
-void check_below(hid_t object, std::set<std::string>& seen) {
+void check_attributes(hid_t object) {
+  // Listing them crashes HDF5 if it cannot decode one, where a search in vain only fails. A newer
+  // HDF5 encodes anew those that join a scale to its datasets, which Monro does not need.
+  if (H5Aexists(object, "no attribute has this name") < 0) {
+    if (failed_by_newer_format(object)) return;
+    refuse_damaged(object, "cannot read attributes");
+  }
   const auto add = [](hid_t, const char* name, const H5A_info_t*, void* names) -> herr_t {
     static_cast<std::vector<std::string>*>(names)->emplace_back(name);
     return 0;
@@ -123,10 +171,15 @@ void check_below(hid_t object, std::set<std::string>& seen) {
   or_damaged(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names), object,
              "attributes");
   for (const std::string& name : names) {
-    const Handle attribute(or_damaged(H5Aopen(object, name.c_str(), H5P_DEFAULT), object, name));
+    const Handle attribute = open_attribute(object, name);
     if (H5Tget_class(Handle(H5Aget_type(attribute))) == H5T_STRING && !texts_of(object, attribute))
       refuse_damaged(object, "cannot read the attribute " + name);
   }
+}
+
+// Hard links may form a circle.
+void check_below(hid_t object, std::set<std::string>& seen) {
+  check_attributes(object);
   // This reads the object's indexes, some of which only other programs use.
 #if H5_VERSION_GE(1, 12, 0)
   H5O_native_info_t sizes;
@@ -141,7 +194,12 @@ void check_below(hid_t object, std::set<std::string>& seen) {
     or_damaged(H5Lget_info(object, name.c_str(), &link, H5P_DEFAULT), object, name);
     if (link.type != H5L_TYPE_HARD) continue;
     if (!seen.emplace(reinterpret_cast<const char*>(&link.u), sizeof link.u).second) continue;
-    check_below(Handle(or_damaged(H5Oopen(object, name.c_str(), H5P_DEFAULT), object, name)), seen);
+    const Handle child(H5Oopen(object, name.c_str(), H5P_DEFAULT));
+    if (child >= 0) {
+      check_below(child, seen);
+    } else if (!failed_by_newer_format(object)) {  // which may be a user's addition
+      refuse_damaged(object, "cannot read " + name);
+    }
   }
 }
 
@@ -177,7 +235,11 @@ Handle open_result(const std::filesystem::path& path) {
   }
   if (!std::filesystem::is_regular_file(path)) throw refusal("not a Monro result: not a file");
 
+  // Where h5py or netCDF shares this HDF5 and has the file open, HDF5 would insist on their
+  // settings. It takes a file under another driver for another file, and this is the usual driver
+  // with a log.
   const Handle settings = unlocked_access();
+  H5Pset_fapl_log(settings, nullptr, 0, 0);
   Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, settings));
   if (file < 0) {
     if (failed_by_truncation()) throw refusal("the file is truncated; was it copied in full?");
@@ -254,20 +316,19 @@ Handle open_group(hid_t parent, const std::string& name) {
 
 Handle open_dataset(hid_t parent, const std::string& name) {
   prepare_library();
-  Handle dataset(H5Dopen2(parent, name.c_str(), H5P_DEFAULT));
-  if (dataset >= 0) return dataset;
+  const auto open = [&] { return H5Dopen2(parent, name.c_str(), H5P_DEFAULT); };
+  if (Handle dataset(open()); dataset >= 0) return dataset;
   if (!has_child(parent, name)) refuse_changed(parent, "it has no " + name);
-  refuse_damaged(parent, "cannot read " + name);
+  return Handle(or_damaged(open(), parent, name));  // again, for the cause
 }
 
 Handle open_child(hid_t parent, const std::string& name, H5I_type_t kind) {
   if (!has_child(parent, name)) return {};
-  Handle child(H5Oopen(parent, name.c_str(), H5P_DEFAULT));
-  if (child >= 0) return H5Iget_type(child) == kind ? std::move(child) : Handle();
   H5L_info_t link{};
-  if (H5Lget_info(parent, name.c_str(), &link, H5P_DEFAULT) < 0 || link.type == H5L_TYPE_HARD)
-    refuse_damaged(parent, "cannot read " + name);
-  return {};
+  or_damaged(H5Lget_info(parent, name.c_str(), &link, H5P_DEFAULT), parent, name);
+  Handle child(H5Oopen(parent, name.c_str(), H5P_DEFAULT));
+  if (child < 0 && link.type == H5L_TYPE_HARD) refuse_unreadable(parent, name);
+  return child >= 0 && H5Iget_type(child) == kind ? std::move(child) : Handle();
 }
 
 bool has_attribute(hid_t object, const std::string& name) {
@@ -276,8 +337,7 @@ bool has_attribute(hid_t object, const std::string& name) {
 }
 
 std::string text_attribute(hid_t object, const std::string& name) {
-  prepare_library();
-  auto texts = texts_of(object, Handle(H5Aopen(object, name.c_str(), H5P_DEFAULT)));
+  auto texts = texts_of(object, open_attribute(object, name));
   if (!texts || texts->size() != 1) refuse_damaged(object, "cannot read the attribute " + name);
   return std::move(texts->front());
 }

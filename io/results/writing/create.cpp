@@ -11,6 +11,7 @@
 #include <system_error>
 
 #include "engine/version.hpp"
+#include "io/results/checking/recording_checksum.hpp"
 #include "io/results/checksum.hpp"
 #include "io/results/hdf5/array.hpp"
 #include "io/results/stored_design.hpp"
@@ -343,6 +344,7 @@ class ResultCreator {
       attribute(place, column_attribute(column).c_str(), column_checksum(column));
     for (const Measure& measure : layout_.measures)
       attribute(place, measure_attribute(measure).c_str(), Checksum().add(measure.formula).value());
+    attribute(place, recording_attribute, recording_checksum(layout_));
     attribute(place, "groups", groups_checksum_.value());
     if (std::ranges::any_of(layout_.groups, [](const auto& group) { return bool(group.design); }))
       attribute(place, design_checksum_attribute, design_checksum(layout_));
