@@ -59,6 +59,17 @@ install_python_packages() {
   cp "$requirements" "$stamp"
 }
 
+# Makes the folder an environment with these packages of conda-forge, unless it is one already.
+conda_environment() {
+  local prefix=$1 packages=("${@:2}")
+  [[ $(cat "$prefix/installed" 2>/dev/null) != "${packages[*]}" ]] || return 0
+  need_programs micromamba
+  say "Installing from conda-forge: ${packages[*]}"
+  rm -rf "$prefix"
+  micromamba create --yes --quiet --prefix "$prefix" --override-channels -c conda-forge "${packages[@]}"
+  echo "${packages[*]}" >"$prefix/installed"
+}
+
 # Arguments go to CMake.
 configure_monro() {
   install_packages "${build_packages[@]}"
