@@ -156,7 +156,7 @@ TEST_CASE("a data problem that makes no sense is refused") {
     return refusal(study_of(table, "name = 'sagd'", "max_iterations = 1"));
   };
   CHECK_THAT(why("name = 'ridge'"), contains("data: is needed"));
-  CHECK_THAT(why("name = 'ridge'\ndata = 'a.csv'"), contains("needs a response"));
+  CHECK_THAT(why("name = 'ridge'\ndata = '" + file.path() + "'"), contains("needs a response"));
   CHECK_THAT(why(data_keys(file, "logistic")), contains("must hold two values"));
   CHECK_THAT(why(data_keys(file) + "standardize = true"), contains("'b' is constant"));
   CHECK_THAT(why(data_keys(file) + "batch_size = 4"), contains("at most the 3 rows"));

@@ -1,5 +1,6 @@
 // This program's own pwritev, ioctl and fdatasync stand in for the C library's, to watch and to
 // fail them on each write path.
+#include <linux/ioctl.h>
 #include <linux/userfaultfd.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -9,6 +10,7 @@
 #include <cstdarg>
 #include <mutex>
 #include <thread>
+#include <utility>
 
 #include "io/results/checking/damage.hpp"
 #include "io/results/writing/staged_result.hpp"
@@ -66,8 +68,7 @@ struct WatchedDisk {
   std::int64_t calls = 0;
   std::int64_t failing_call = -1;  // fails once, as if space were freed at once
   std::size_t most_bytes = SIZE_MAX;
-  std::int64_t slow_call = -1;  // takes so long that a commit falls due
-  int refusal = 0;              // the error of every write that is not plain
+  int refusal = 0;  // the error of every write that is not plain
   bool counts_plain_calls = true, counts_other_calls = true;
   std::uint64_t mapped_at = 0;
 };
@@ -81,7 +82,6 @@ bool disk_call_fails(bool plain = true) {
     return true;
   }
   if (!(plain ? disk.counts_plain_calls : disk.counts_other_calls)) return false;
-  if (disk.calls == disk.slow_call) std::this_thread::sleep_for(std::chrono::milliseconds(1010));
   if (disk.calls++ != disk.failing_call) return false;
   errno = ENOSPC;
   return true;
@@ -155,6 +155,15 @@ solver = [{ name = "sagd", a = [0.01, 0.1, 1e9] }]
 stop = { max_iterations = 9000 }
 )";
 
+// It pauses early on for so long that a commit falls due.
+RunRequest pausing_request(const std::filesystem::path& output) {
+  const auto pause_once = [paused = false](const RunCounts& runs) mutable {
+    if (runs.done() > 0 && !std::exchange(paused, true))
+      std::this_thread::sleep_for(std::chrono::milliseconds(1010));
+  };
+  return {.output = output, .threads = 4, .on_progress = pause_once};
+}
+
 double share_written_plainly(const std::vector<DiskEvent>& events) {
   double all = 0, plain = 0;
   for (const DiskEvent& event : events) {
@@ -169,8 +178,7 @@ TEST_CASE("No status is written before a sync that began after its run's data wa
   CAPTURE(way);
   const FolderForWay folder(way);
   WatchedDisk disk;
-  disk.slow_call = 20;
-  test::run_to_file(disk_study, {.output = folder / "r.h5", .threads = 4});
+  test::run_to_file(disk_study, pausing_request(folder / "r.h5"));
   const auto syncs = std::ranges::count(disk.events, DiskEvent::Kind::sync_ends, &DiskEvent::kind);
   CHECK(syncs >= 6);  // two come at the start, and three at the end
   CHECK(count_safely_marked(test::open_stored(folder / "r.h5"), disk.events) == 320'000);
@@ -220,10 +228,9 @@ TEST_CASE("Rows that are written again take the place of those that still wait")
 TEST_CASE("After a direct write has failed, no status vouches for what it lost") {
   if (!is_offered("direct")) return;
   const FolderForWay folder("direct");
-  const RunRequest request{.output = folder / "r.h5", .threads = 4};
+  const RunRequest request = pausing_request(folder / "r.h5");
   WatchedDisk disk;
   disk.counts_plain_calls = false;
-  disk.slow_call = 20;
   disk.failing_call = 150;
   CHECK_THROWS_WITH(test::run_to_file(disk_study, request),
                     contains("r.h5.partial: No space left") && contains("same command resumes"));
