@@ -113,8 +113,9 @@ class StudyRunner {
     if (outcome_.runs.done() < outcome_.runs.total && !interrupted()) {
       compute(outcome_.runs.done() == 0 ? static_cast<Sink&>(late) : late.writer());
     }
-    late.writer().flush();
-    outcome_.work.serial_seconds += staged.making_seconds() + late.writer().serial_seconds();
+    ResultWriter& writer = late.writer();
+    outcome_.work.serial_seconds += staged.making_seconds() + writer.serial_seconds();
+    writer.flush();
   }
 
   void rehearse(const ResultLayout& layout, const std::deque<RunSource>& sources) {

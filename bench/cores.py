@@ -15,7 +15,8 @@ NOTHING = "trajectory = []"
 STUDIES = {
     "full": mmgd_study(64, 256, 10, 1000),
     "long": mmgd_study(64, 16, 10, 16_000),
-    "none": mmgd_study(64, 16_384, 10, 1000, NOTHING),
+    "thinned": mmgd_study(64, 8192, 10, 1000, "points = 20"),
+    "none": mmgd_study(64, 45_056, 10, 1000, NOTHING),
 }
 GRID = mmgd_study(64, 1024, 10, 1, NOTHING)
 GAINS = "{ from = 5e-4, to = 2e-3, count = 64 }"

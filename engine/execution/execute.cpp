@@ -9,6 +9,7 @@
 // of its trajectories at a time. So memory grows with neither replications nor iterations.
 #include "engine/execution/execute.hpp"
 
+#include <sys/mman.h>
 #include <tbb/concurrent_queue.h>
 #include <tbb/flow_graph.h>
 #include <tbb/global_control.h>
@@ -39,6 +40,16 @@ struct Room {
   std::unique_ptr<std::byte[]> bytes;  // for trajectories
   std::size_t size = 0;
   RowArena rows;
+
+  void widen_to(std::size_t needed) {
+    if (size >= needed) return;
+    bytes = std::make_unique_for_overwrite<std::byte[]>(needed);
+    size = needed;
+    // One thread gives all rooms back at the end, and huge pages are far fewer.
+    constexpr std::size_t huge_page = 2 << 20;
+    if (void* start = bytes.get(); std::align(huge_page, huge_page, start, needed) != nullptr)
+      madvise(start, needed / huge_page * huge_page, MADV_HUGEPAGE);
+  }
 };
 
 class Execution {
@@ -103,10 +114,7 @@ class Execution {
     Room room;
     spare_rooms_.try_pop(room);
     const std::size_t needed = work.batch_bytes * work.pending.size();
-    if (room.size < needed) {
-      room.bytes = std::make_unique_for_overwrite<std::byte[]>(needed);
-      room.size = needed;
-    }
+    room.widen_to(needed);
     std::vector<Work> given_up = run_job(work, {room.bytes.get(), needed}, room.rows);
     spare_rooms_.push(std::move(room));
     return given_up;

@@ -7,7 +7,7 @@
 namespace monro {
 namespace {
 
-constexpr std::size_t least_plain_bytes = 16 << 10;  // below this, a copy costs less than a write
+constexpr std::size_t least_write_bytes = 16 << 10;  // below this, a copy costs less than a write
 constexpr std::size_t ripe_bytes = 48 << 10;         // scraps that have grown so long are written
 constexpr std::size_t scrap_bytes_per_thread = 12 << 20;
 // Keeps a sync short when the disk is slower than the solver.
@@ -27,8 +27,10 @@ void OrderedWrites::Delivery::data(std::uint64_t offset, const void* bytes, std:
 
 void OrderedWrites::Delivery::release() {
   if (extent_.size() == 0) return;
-  const bool is_short = extent_.size() < (path_.page() == 1 ? least_plain_bytes : ripe_bytes);
-  if (!is_short || !round_.data.keep_if_below(extent_, ripe_bytes)) write_with_neighbours();
+  // As the round fills, workers write sooner, since one thread must write all that they leave.
+  const std::size_t ripe = round_.data.memory() < ample_bytes_ ? ripe_bytes : least_write_bytes;
+  const bool is_short = extent_.size() < (path_.page() == 1 ? least_write_bytes : ripe);
+  if (!is_short || !round_.data.keep_if_below(extent_, ripe)) write_with_neighbours();
   extent_.restart(0);
 }
 
@@ -71,7 +73,7 @@ void OrderedWrites::deliver(const std::function<void(Delivery&)>& fill) {
   Round& round = enter();
   std::exception_ptr failure;
   try {
-    Delivery delivery(*path_, round);
+    Delivery delivery(*path_, round, most_scrap_bytes_ / 4 * 3);
     fill(delivery);
     delivery.release();
   } catch (...) {
@@ -93,8 +95,8 @@ void OrderedWrites::leave(Round& round, const std::exception_ptr& failure) {
   if (--round.deliveries == 0 && &round != round_.get()) changed_.notify_all();
   changed_.wait(lock, [&] { return committed_ == closed_ || !is_full(); });
   throw_if_failed();
-  if (committed_ == closed_ && (is_full() || Clock::now() - round_start_ >= round_length))
-    start_commit();
+  const bool is_due = round_->marks.memory() > 0 && Clock::now() - round_start_ >= round_length;
+  if (committed_ == closed_ && (is_due || is_full())) start_commit();
 }
 
 bool OrderedWrites::is_full() const {

@@ -38,11 +38,13 @@ class OrderedWrites {
 
    private:
     friend OrderedWrites;
-    Delivery(WritePath& path, Round& round) : path_(path), round_(round) {}
+    Delivery(WritePath& path, Round& round, std::size_t ample_bytes)
+        : path_(path), round_(round), ample_bytes_(ample_bytes) {}
     void write_with_neighbours();
 
     WritePath& path_;
     Round& round_;
+    const std::size_t ample_bytes_;  // of scraps
     Extent extent_;
   };
 
