@@ -6,12 +6,18 @@
 #include "engine/execution/work_cutter.hpp"
 
 namespace monro {
+namespace {
+
+constexpr double runs_of_good_tile = 512;
+
+}  // namespace
 
 Dispatcher::Dispatcher(const Plan& plan, Sink& sink, const ExecuteOptions& options, int threads)
     : plan_(plan),
       threads_(threads),
       may_repeat_runs_(!has_user_code(*plan.catalog)),  // users' code counts its calls
-      splitter_(plan, sink, options, threads) {}
+      splitter_(plan, sink, options, threads),
+      clocks_(std::greater<>{}, std::vector<double>(threads)) {}
 
 std::optional<Work> Dispatcher::next() {
   std::optional<Work> work;
@@ -22,20 +28,33 @@ std::optional<Work> Dispatcher::next() {
     cut_.pop_front();
     cut_nanoseconds_ -= nanoseconds_of(plan_, *work);
   }
-  if (work && threads_ > 1 && is_cut_by_time(*work)) {
-    const double time = nanoseconds_of(plan_, *work);
-    const double share = (splitter_.nanoseconds_left() + cut_nanoseconds_ + time) / threads_;
-    if (const double most = std::max(share, splitter_.last_piece_nanoseconds()); time > most) {
-      std::vector<Work> parts = cut_finer(plan_, std::move(*work), most);
-      std::move(parts.rbegin(), parts.rend() - 1, std::front_inserter(cut_));
-      work = std::move(parts.front());
-      cut_nanoseconds_ += time - nanoseconds_of(plan_, *work);
-    }
-  }
+  if (work && threads_ > 1 && is_cut_by_time(*work)) cut_and_book(*work);
   const std::scoped_lock lock(mutex_);
   all_dealt_ = !work;
   jobs_ += work ? 1 : 0;
   return work;
+}
+
+// Pieces shrink with the work that is left, so a wrong guess leaves little to wait for. But small
+// tiles share little, so those are only for a piece that would overrun the common end.
+void Dispatcher::cut_and_book(Work& work) {
+  double time = nanoseconds_of(plan_, work);
+  const double left = splitter_.nanoseconds_left() + cut_nanoseconds_ + time;
+  const double until_end = (booked_ + left) / threads_ - clocks_.top();
+  const double good_tile = time * runs_of_good_tile / work.runs();
+  const double most = std::max(
+      {left / threads_, splitter_.last_piece_nanoseconds(), std::min(good_tile, 1.05 * until_end)});
+  if (time > most) {
+    std::vector<Work> parts = cut_finer(plan_, std::move(work), most);
+    std::move(parts.rbegin(), parts.rend() - 1, std::front_inserter(cut_));
+    work = std::move(parts.front());
+    cut_nanoseconds_ += time;
+    time = nanoseconds_of(plan_, work);
+    cut_nanoseconds_ -= time;
+  }
+  booked_ += time;
+  clocks_.push(clocks_.top() + time);
+  clocks_.pop();
 }
 
 bool Dispatcher::is_cut_by_time(const Work& work) const {

@@ -6,6 +6,7 @@
 
 #include <deque>
 #include <mutex>
+#include <queue>
 
 #include "engine/execution/work_splitter.hpp"
 
@@ -23,6 +24,7 @@ class Dispatcher {
   std::vector<Work> relieve(const Job& job, double start, double now);
 
  private:
+  void cut_and_book(Work& work);
   bool is_cut_by_time(const Work& work) const;
 
   const Plan& plan_;
@@ -31,6 +33,9 @@ class Dispatcher {
   WorkSplitter splitter_;
   std::deque<Work> cut_;  // the rest of the splitter's last piece
   double cut_nanoseconds_ = 0;
+  // By the guess: when each thread will be free, and the sum of that.
+  std::priority_queue<double, std::vector<double>, std::greater<>> clocks_;
+  double booked_ = 0;
 
   std::mutex mutex_;  // for all below
   bool all_dealt_ = false;

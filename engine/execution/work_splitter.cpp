@@ -167,6 +167,12 @@ Work WorkSplitter::by_time(const Family& family) const {
   const double recorded_runs =
       trajectory_bytes_per_piece / std::clamp(row_bytes * family.rows, 1.0, least_segment_bytes);
   while (shape.width > 16 && shape.width * sharers > recorded_runs) shape.width /= 2;
+  // So do many threads. But a batch of few numbers spends its time on calls.
+  const double runs_of_thread = piece_nanoseconds_ * pieces_per_thread / per_run;
+  while (cost.shares == Shares::noise && sharers > 1 && shape.width > 16 &&
+         shape.width * family.n >= 256 && shape.width * sharers > runs_of_thread / 2) {
+    shape.width /= 2;
+  }
   shape.width = static_cast<int>(
       std::min<std::int64_t>(options_.batch_width.value_or(shape.width), replications));
   double most_batches =
