@@ -1,4 +1,4 @@
-"""How far studies can scale: their serial shares, and a simulation of many workers at their ends."""
+"""How far studies can scale: their serial shares, and a simulation of many workers."""
 
 import argparse
 import os
@@ -80,9 +80,8 @@ def endings(arguments: argparse.Namespace, study: Path) -> None:
             command = [arguments.build / "bench_schedule", study, str(workers), limits, str(times)]
             seconds, work, jobs = map(float, subprocess.check_output(command).split())
             alone = alone or work
-            busy = work / workers / seconds
-            print(f"| {name} | {workers} | {seconds:.1f} | {busy:.0%} | {work / alone:.2f} |", end="")
-            print(f" {jobs:.0f} |")
+            row = f"| {name} | {workers} | {seconds:.1f} | {work / workers / seconds:.0%} |"
+            print(f"{row} {work / alone:.2f} | {jobs:.0f} |")
 
 
 def main() -> None:

@@ -129,7 +129,6 @@ class ColumnChooser {
     if (found.empty()) {
       std::vector<std::string> names = names_;
       std::erase(names, "");
-
       file_.refuse(fmt::format("row {}: there is no column '{}'; {}", header_.row, name,
                                is_number && request_.like == nullptr
                                    ? "give a column's number without quotes"

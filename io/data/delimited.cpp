@@ -17,15 +17,19 @@ namespace {
 constexpr std::string_view advice_on_text =
     "the column holds text, so list it in categorical, or list only the others in features";
 
-// To within the rounding of a spreadsheet's display.
+// In all columns of numbers, to within the rounding of a spreadsheet's display.
 bool ends_with_totals(const DataTable& table) {
-  const std::int64_t last = table.rows() - 1;
-  for (int column = 0; column < table.columns(); ++column) {
+  const std::vector<DataColumn>& columns = table.layout.columns;
+  const std::size_t last = table.values.size() - columns.size();
+  int sums = 0;
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    if (!columns[j].levels.empty()) continue;
     double sum = 0;
-    for (std::int64_t row = 0; row < last; ++row) sum += table.row(row)[column];
-    if (std::abs(table.row(last)[column] - sum) > 1e-3 * std::abs(sum)) return false;
+    for (std::size_t at = j; at < last; at += columns.size()) sum += table.values[at];
+    if (std::abs(table.values[last + j] - sum) > 1e-3 * std::abs(sum)) return false;
+    ++sums;
   }
-  return last > 2;
+  return sums > 0 && last > 2 * columns.size();
 }
 
 // How the file uses one of the two decimal marks.
@@ -103,11 +107,6 @@ class TableBuilder {
       file_.warn("column 1 has no name, so it is taken for the names of the rows and left out");
     }
     make_features();
-    if (ends_with_totals(table_)) {
-      file_.warn(
-          "the last row holds the sums of the others, and is used as data; remove it if it is a "
-          "row of totals");
-    }
     return std::move(table_);
   }
 
@@ -289,6 +288,11 @@ class TableBuilder {
       rulings.resize(most_shown);
     }
     if (!rulings.empty()) file_.warn(fmt::format("{}", fmt::join(rulings, "; ")));
+    if (ends_with_totals(table_)) {
+      file_.warn(
+          "the last row holds the sums of the others, and is used as data; remove it if it is a "
+          "row of totals");
+    }
     file_.check_features(features());
     file_.check_room(rows(), features() + 1);
     spread_levels(table_, levels);

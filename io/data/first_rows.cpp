@@ -39,6 +39,16 @@ SampleRow sample_of(const CsvRecord& record, char delimiter) {
   return row;
 }
 
+// As NumPy and R write comments. But the first column may be one of such words, and a row of data
+// may begin with a spreadsheet's error, such as #DIV/0!.
+bool is_hashed_out(const SampleRow& row, const SampleRow& last) {
+  const std::string_view first = row[0].text;
+  if (row[0].kind != SampleCell::Kind::word || !first.starts_with('#')) return false;
+  const bool may_be_data = row.numbers > 0 && row.cells.size() == last.cells.size() &&
+                           !parse_csv_number(first.substr(1));
+  return last[0].kind == SampleCell::Kind::number && !may_be_data;
+}
+
 // Whether another delimiter would split it into numbers. "Jan 1 2000" is one cell all the same.
 bool is_unsplit(const SampleCell& cell, char delimiter) {
   std::string_view text = cell.text;
@@ -116,9 +126,7 @@ FirstRows::FirstRows(std::string_view start, char delimiter) : delimiter(delimit
   std::map<std::size_t, int> counts;
   int most = 0;
   for (SampleRow& row : rows) {
-    // As NumPy and R write comments, unless the first column is one of such words.
-    row.is_comment |= row[0].kind == SampleCell::Kind::word && row[0].text.starts_with('#') &&
-                      rows.back()[0].kind == SampleCell::Kind::number;
+    row.is_comment |= is_hashed_out(row, rows.back());
     if (row.filled < 2 || row.is_comment || ++counts[row.cells.size()] < most) continue;
     most = counts[row.cells.size()];
     width = row.cells.size();

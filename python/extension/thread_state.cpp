@@ -5,6 +5,11 @@
 #include <atomic>
 #include <thread>
 
+// glibc's, which takes any address in this library last. The wheels' libstdc++ would destroy a
+// thread_local too late, when the key that holds Python's state has been cleared.
+extern "C" int at_thread_exit(void (*call)(void*), void* argument, void* library) noexcept
+    asm("__cxa_thread_atexit_impl");
+
 namespace monro::python {
 namespace {
 
@@ -13,31 +18,22 @@ namespace {
 std::atomic<int> threads_leaving = 0;
 std::atomic<bool> python_ends = false;
 
-class ThreadState {
- public:
-  ThreadState() {
-    if (PyGILState_GetThisThreadState() != nullptr) return;  // one of Python's own threads
-    PyGILState_Ensure();
-    state_ = PyEval_SaveThread();
+void release_state(void* state) {
+  ++threads_leaving;
+  if (!python_ends) {
+    PyEval_RestoreThread(static_cast<PyThreadState*>(state));
+    PyGILState_Release(PyGILState_UNLOCKED);
   }
-  ThreadState(const ThreadState&) = delete;
-  ThreadState& operator=(const ThreadState&) = delete;
-  ~ThreadState() {
-    ++threads_leaving;
-    if (state_ != nullptr && !python_ends) {
-      PyEval_RestoreThread(state_);
-      PyGILState_Release(PyGILState_UNLOCKED);
-    }
-    --threads_leaving;
-  }
-
- private:
-  PyThreadState* state_ = nullptr;
-};
+  --threads_leaving;
+}
 
 }  // namespace
 
-UserGil::KeptState::KeptState() { thread_local const ThreadState state; }
+UserGil::KeptState::KeptState() {
+  if (PyGILState_GetThisThreadState() != nullptr) return;  // kept already, or Python's own thread
+  PyGILState_Ensure();
+  at_thread_exit(release_state, PyEval_SaveThread(), &threads_leaving);
+}
 
 void UserGil::close_at_exit() {
   pthread_atfork(nullptr, nullptr, [] { threads_leaving = 0; });

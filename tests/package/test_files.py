@@ -1,7 +1,5 @@
-"""Damaged and copied results, and the libraries that the wheel brings."""
+"""Damaged and copied results."""
 
-import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -72,15 +70,3 @@ def test_closed_streams_put_no_text_into_the_result(study):
     script = f"import monro, os; os.closerange(0, 3); monro.run({study}, 'closed.h5')"
     subprocess.run([sys.executable, "-c", script], check=True)
     assert Path("closed.h5").read_bytes() == monro.run(study).read_bytes()
-
-
-def test_the_wheel_needs_only_the_c_and_cpp_libraries_of_the_system():
-    package = Path(monro.__file__).parent
-    command = package.with_name("monro.scripts") / "monro"
-    for program in (monro._core.__file__, command):
-        found = re.findall(
-            r"(\S+)\.so\S* => (\S+)", subprocess.check_output(["ldd", program], text=True)
-        )
-        outside = {name for name, path in found if "monro.libs" not in os.path.realpath(path)}
-        assert outside <= {"libc", "libm", "libstdc++", "libgcc_s", "libz", "libresolv"}
-    assert any("libhdf5" in str(path) for path in package.parent.glob("monro-*/licenses/*/*"))

@@ -79,6 +79,14 @@ def kill_and_resume(monro, whole, way, seed):
     return saved
 
 
+def kill_before_the_end(monro, whole, way, seed):
+    """Tries again where the study was quicker than the kill."""
+    for attempt in range(100):
+        if (saved := kill_and_resume(monro, whole, way, 100 * seed + attempt)) < RUNS:
+            return saved
+    raise AssertionError("no kill came in time")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as disk, tempfile.TemporaryDirectory(dir="/dev/shm") as shm:
         reference = Command(Path(disk)).result(STUDY)
@@ -86,8 +94,8 @@ if __name__ == "__main__":
         def trial(seed):
             way = ("plain", "direct", "pages")[seed % 3]
             monro = Command(Path(shm if way == "pages" else disk))
-            saved = kill_and_resume(monro, reference, way, seed)
-            return f"{way}: {'none' if saved == 0 else 'all' if saved == RUNS else 'some'} saved"
+            saved = kill_before_the_end(monro, reference, way, seed)
+            return f"{way}: {'some' if saved else 'none'} saved"
 
         with ThreadPoolExecutor(6) as pool:
             print(dict(sorted(Counter(pool.map(trial, range(int(sys.argv[1])))).items())))

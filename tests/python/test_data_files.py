@@ -172,6 +172,8 @@ def test_long_files_are_whole_in_each_form(monro):
         ("0,1,2,3\n" + bare(), LAST, "set header = true or header = false"),
         ("1.5,oops,2,6\n" + bare(), LAST, "set header = true or header = false"),
         ("1.5,oops,1,6\n" + bare(), 'response = "6"', "set header = true or header = false"),
+        ("#DIV/0!,1,2,6\n" + bare(), LAST, "set header = true or header = false"),
+        ("#WERT!,1,2,6\n" + bare(), "response = 4; header = false", "'#WERT!' is not a number"),
         ("1.5,?,2,6\n" + bare(), LAST, "row 1, column 2: '?' is not a number"),
         ("1.5,2,6\n" + bare(), LAST, "row 1, column 4: the row has 3 cells, and the others 4"),
         (CSV, "response = -1; header = false", "row 1, column 1: 'a' is not a number"),

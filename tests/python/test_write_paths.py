@@ -41,7 +41,7 @@ def test_kills_lose_nothing(monro, on_each_write_path):
     whole = monro.result(kills.STUDY)
 
     def trial(seed):
-        return kills.kill_and_resume(monro, whole, on_each_write_path, seed)
+        return kills.kill_before_the_end(monro, whole, on_each_write_path, seed)
 
     with ThreadPoolExecutor(6) as pool:
         assert len(list(pool.map(trial, range(6)))) == 6

@@ -134,6 +134,10 @@ TEST_CASE("a row of totals gets a warning") {
   CHECK(warnings.empty());
   read_data({ScratchFile(rows + "Total,6,4.5\n").path(), "y", {"a"}}, warnings);
   CHECK_THAT(warnings.at(0), contains("row of totals"));
+  read_data(
+      {.path = ScratchFile(rows + "Total,6,4.5\n").path(), .response = "y", .categorical = {"who"}},
+      warnings);
+  CHECK_THAT(warnings.at(1), contains("row of totals"));
 }
 
 TEST_CASE("rows are counted across the pieces of a long file") {

@@ -66,6 +66,14 @@ def test_a_wheel_bundles_few_libraries_and_their_licences(wheel):
     assert notices > {"libaec", "libcsv-dev", "fmt", "isa-l", "sleef", "tbb", "hdf5", "nanobind"}
 
 
+def test_the_wheel_needs_only_the_c_and_cpp_libraries_of_the_system():
+    for program in (monro._core.__file__, PROGRAM):
+        found = re.findall(r"(\S+)\.so\S* => (\S+)", output("ldd", program))
+        outside = {name for name, path in found if "monro.libs" not in os.path.realpath(path)}
+        glibc = {"libc", "libm", "libdl", "libpthread", "librt"}
+        assert outside <= glibc | {"libstdc++", "libgcc_s", "libz"}
+
+
 def test_libstdcxx_and_hdf5_are_hidden_from_plug_ins_and_other_extensions():
     for binary in [PROGRAM, monro._core.__file__]:
         exported = output("nm", "--dynamic", "--defined-only", "--demangle", binary)
