@@ -151,7 +151,7 @@ def test_a_nearest_point_is_not_taken_for_a_jump(monro, nearest):
 
 def test_a_point_of_the_simplex_is_left_alone(monro):
     x0 = [0.1] * 10
-    assert sum(x0) != 1
+    assert np.cumsum(x0)[-1] != 1
     _, f, _ = at_start(monro.result(study([f'formula = "sum(simplex(x, 1) != x)"\nx0 = {x0}'])))
     assert f == 0
 
