@@ -30,7 +30,7 @@ void OrderedWrites::Delivery::release() {
   // As the round fills, workers write sooner, since one thread must write all that they leave.
   const std::size_t ripe = round_.data.memory() < ample_bytes_ ? ripe_bytes : least_write_bytes;
   const bool is_short = extent_.size() < (path_.page() == 1 ? least_write_bytes : ripe);
-  if (!is_short || !round_.data.keep_if_below(extent_, ripe)) write_with_neighbours();
+  if (!is_short || !round_.data.keep_unless(extent_, {ripe, path_.page()})) write_with_neighbours();
   extent_.restart(0);
 }
 

@@ -20,30 +20,32 @@ auto ending_at(Map& scraps, std::uint64_t offset) {
 void Scraps::keep(const Extent& extent) {
   for (std::uint64_t first = extent.offset(); first < extent.end();) {
     const std::uint64_t last = std::min(extent.end(), (first / region_bytes + 1) * region_bytes);
-    join(extent, first, last, SIZE_MAX);
+    join(extent, first, last, {});
     first = last;
   }
 }
 
-bool Scraps::keep_if_below(const Extent& extent, std::size_t most) {
+bool Scraps::keep_unless(const Extent& extent, Ripe ripe) {
   if (extent.offset() / region_bytes == (extent.end() - 1) / region_bytes)
-    return join(extent, extent.offset(), extent.end(), most);
+    return join(extent, extent.offset(), extent.end(), ripe);
   keep(extent);
   return true;
 }
 
-bool Scraps::join(const Extent& extent, std::uint64_t first, std::uint64_t last, std::size_t most) {
+bool Scraps::join(const Extent& extent, std::uint64_t first, std::uint64_t last, Ripe ripe) {
   Bin& bin = bin_of(first);
   const std::scoped_lock lock(bin.mutex);
   const auto none = bin.scraps.end();
   const auto before = ending_at(bin.scraps, first), after = bin.scraps.find(last);
-  const std::size_t size = (before == none ? 0 : before->second.size()) + (last - first) +
-                           (after == none ? 0 : after->second.size());
-  if (size >= most) return false;
+  const std::uint64_t start = before == none ? first : before->first;
+  const std::size_t size = last - start + (after == none ? 0 : after->second.size());
+  const bool fills_gap = ripe.page > 1 && before != none && after != none &&
+                         start % ripe.page == 0 && size % ripe.page == 0;
+  if (size >= ripe.bytes || fills_gap) return false;
 
   Bytes& joined = before == none ? bin.scraps[first] : before->second;
   if (const std::size_t room = joined.capacity(); size > room) {
-    joined.reserve(std::clamp(2 * room, size, most));
+    joined.reserve(std::clamp(2 * room, size, ripe.bytes));
     memory_ += joined.capacity() - room + (before == none ? scrap_overhead : 0);
   }
   const auto append = [&](const std::byte* bytes, std::size_t count) {

@@ -17,9 +17,13 @@ class Scraps {
  public:
   using Bytes = std::vector<std::byte>;
 
+  // A scrap is worth a write when it has grown so long, or closes a gap between whole pages.
+  struct Ripe {
+    std::size_t bytes = SIZE_MAX, page = 1;
+  };
+
   void keep(const Extent& extent);
-  // Keeps it only if it stays below `most` bytes when it is joined with its neighbours.
-  bool keep_if_below(const Extent& extent, std::size_t most);
+  bool keep_unless(const Extent& extent, Ripe ripe);  // once it is joined with its neighbours
 
   // These are empty if there is no such scrap.
   Bytes take_ending_at(std::uint64_t offset);
@@ -40,7 +44,7 @@ class Scraps {
   };
 
   Bin& bin_of(std::uint64_t offset) { return bins_[offset / region_bytes % bins_.size()]; }
-  bool join(const Extent& extent, std::uint64_t first, std::uint64_t last, std::size_t most);
+  bool join(const Extent& extent, std::uint64_t first, std::uint64_t last, Ripe ripe);
   Bytes take(Bin& bin, ByOffset::iterator scrap);
 
   std::array<Bin, 251> bins_;  // a prime, since datasets are often a power of two apart
