@@ -62,7 +62,8 @@ def shares(arguments: argparse.Namespace, study: Path) -> None:
                         other = timed([*earlier, arguments.threads], result)
                         rounds.setdefault("--against", []).append(other)
             for way, runs in rounds.items():
-                seconds, processor = (statistics.median(run[i] for run in runs) for i in (0, 1))
+                seconds = statistics.median(run[0] for run in runs)
+                processor = statistics.median(run[1] for run in runs)
                 row = f"| {name} | {place} | {way} | {seconds:.2f} | {processor:.2f} |"
                 if way != "--against":
                     share = statistics.median(float(run[2].split()[0]) / run[1] for run in runs)
