@@ -39,7 +39,9 @@ std::optional<Work> Dispatcher::next() {
 // tiles share little, so those are only for a piece that would overrun the common end.
 void Dispatcher::cut_and_book(Work& work) {
   double time = nanoseconds_of(plan_, work);
-  const double left = splitter_.nanoseconds_left() + cut_nanoseconds_ + time;
+  // The splitter counts runs that the sink may have. This piece stands for the rest.
+  const double pending = work.runs() / static_cast<double>(work.cells * work.replications);
+  const double left = pending * splitter_.nanoseconds_left() + cut_nanoseconds_ + time;
   const double until_end = (booked_ + left) / threads_ - clocks_.top();
   const double good_tile = time * runs_of_good_tile / work.runs();
   const double most = std::max(

@@ -51,6 +51,27 @@ TEST_CASE("Each pending run is dealt out once, and by the guess the threads end 
   CHECK(std::accumulate(busy.begin(), busy.end(), 0.0) / threads > 0.95 * std::ranges::max(busy));
 }
 
+TEST_CASE("Runs that go round evenly stay in tiles that share their noise") {
+  const int threads = GENERATE(2, 64);
+  const Plan plan = test::plan(fmt::format(R"(
+      replications = {}
+      problem = [{{ name = "dejong1", n = 10 }}]
+      noise = {{ sigma = 1 }}
+      solver = [{{ name = "sagd", a = {{ from = 0.1, to = 1, count = 16 }} }}]
+      stop = {{ max_iterations = 500000 }}
+      record = {{ trajectory = [] }})",
+                                           32 * threads));
+  struct : Sink {
+    void write(std::span<const Block> /*blocks*/) override {}
+  } sink;
+  const ExecuteOptions options;
+  Dispatcher dispatcher(plan, sink, options, threads);
+  int jobs = 0;
+  for (; const std::optional<Work> work = dispatcher.next(); ++jobs)
+    CHECK(work->cells_per_tile >= 8);
+  CHECK(jobs >= threads);
+}
+
 // One cell of eight is far dearer than the guess can know, since the others diverge at once.
 TEST_CASE("A job that outlasts the rest gives its runs to idle threads, and no bit changes") {
   const std::string record = GENERATE("trajectory = []", "points = 9");
